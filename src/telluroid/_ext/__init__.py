@@ -1,0 +1,1 @@
+"""The compiled loops, built from ext/."""

@@ -1,0 +1,51 @@
+"""Tables of points: Datasets along the dimension `point`, with `lat` and `lon` in degrees."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._errors import InputError
+from ._units import source_of
+
+PointsLike = xr.Dataset | pd.DataFrame | Mapping[str, Any]
+
+
+def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()) -> xr.Dataset:
+    """`points` as a table whose positions and `required` columns are all there and finite."""
+    if isinstance(points, xr.Dataset):
+        table = points.reset_coords()
+        if len(table.dims) == 1 and "point" not in table.dims:
+            table = table.swap_dims({next(iter(table.dims)): "point"}).reset_coords()
+        table.encoding = dict(points.encoding)
+    else:
+        columns = {str(name): np.atleast_1d(points[name]) for name in points}
+        if len({column.shape for column in columns.values()} - {(1,)}) > 1:
+            raise InputError(f"{role}: the columns differ in length")
+        rows = np.broadcast_arrays(*columns.values())
+        table = xr.Dataset({name: ("point", row.ravel()) for name, row in zip(columns, rows, strict=True)})
+    source = source_of(table, role)
+    for name in ("lat", "lon", *required):
+        if name not in table or table[name].dims != ("point",):
+            raise InputError(f"{source}: no {name} column among {', '.join(map(str, table)) or 'nothing'}")
+        if table[name].dtype.kind not in "fiu":
+            raise InputError(f"{source}: the {name} column is not numeric")
+        if (missing := ~np.isfinite(table[name].values)).any():
+            raise InputError(f"{source}: {point_name(table, int(missing.argmax()))} has no {name}")
+    if table.sizes["point"] == 0:
+        raise InputError(f"{source}: there are no points")
+    for name, limit in (("lat", 90), ("lon", 720)):
+        table[name] = table[name].astype(np.float64)
+        if (past := np.abs(table[name].values) > limit).any():
+            row = int(past.argmax())
+            raise InputError(
+                f"{source}: {point_name(table, row)} has {name} {table[name].values[row]:g}, past {limit} "
+                "degrees; are the columns swapped, or the coordinates projected?"
+            )
+    return table.set_coords(["lat", "lon"])
+
+
+def point_name(table: xr.Dataset, row: int) -> str:
+    return f"point {str(table['id'].values[row])!r}" if "id" in table else f"point {row + 1}"

@@ -1,0 +1,1 @@
+"""The theory, written in operators."""

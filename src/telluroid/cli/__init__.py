@@ -1,0 +1,55 @@
+"""The `telluroid` command: argument parsing and printing, nothing else."""
+
+import importlib
+import pkgutil
+import sys
+import warnings
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from .. import __version__
+from .._errors import InputError
+from . import commands
+
+# Plain help text, because importing rich would double the time that --help takes.
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"telluroid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Quasigeoids and deflections of the vertical on the Earth's real surface."""
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object) -> NoReturn:
+    sys.exit("error: " + " ".join(str(message).splitlines()))
+
+
+def main() -> None:
+    warnings.showwarning = _print_warning
+    try:
+        app(prog_name="telluroid")
+    except InputError as error:
+        _fail(error)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError as error:
+        _fail(f"out of memory. {error}")

@@ -1,0 +1,1 @@
+"""Kernels, inner-zone rules, and the engines that apply them."""

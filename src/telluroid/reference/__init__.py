@@ -1,0 +1,1 @@
+"""Ellipsoids, the normal field and global geopotential models."""

@@ -1,0 +1,1 @@
+"""From observations to a product: terrain, gridding, remove-restore and control."""

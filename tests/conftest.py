@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of third-party data, which is not part of the project."""
+    folder = Path(os.environ.get("TELLUROID_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the third-party data are absent; set TELLUROID_DATA to their folder")
+    return folder
+
+
+@pytest.fixture
+def run_telluroid(tmp_path):
+    """Run the command in a process of its own, inside the test's folder."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "telluroid", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    return run
