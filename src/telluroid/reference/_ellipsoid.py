@@ -1,0 +1,232 @@
+"""Level ellipsoids: their defining constants and what follows from them."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+from .._units import Array
+from ._blockwise import blockwise
+from ._level_field import LevelField, radial_functions
+from ._spheroid import Spheroid, north_and_up, sin_cos
+
+EARTH_SPIN = 7.292115e-5
+
+_DEFINITIONS: dict[str, dict[str, Any]] = {
+    "GRS80": {"semimajor_axis": 6378137, "j2": 1.08263e-3, "gm": 3.986005e14},
+    "WGS84": {"semimajor_axis": 6378137, "flattening": 1 / 298.257223563, "gm": 3.986004418e14},
+    "Krasovsky": {
+        "semimajor_axis": 6378245,
+        "flattening": 1 / 298.3,
+        "equatorial_gravity": 9.78049,
+        "angular_velocity": 7.29212e-5,
+    },
+    "Hayford": {
+        "semimajor_axis": 6378388,
+        "flattening": 1 / 297,
+        "equatorial_gravity": 9.78049,
+        "angular_velocity": 7.2921151e-5,
+    },
+    "PZ-90": {"semimajor_axis": 6378136, "flattening": 1 / 298.257839303, "gm": 3.986004418e14},
+    "GSK-2011": {"semimajor_axis": 6378136.5, "flattening": 1 / 298.2564151, "gm": 3.986004415e14},
+}
+_OTHER_SPELLINGS = {
+    "GRS1980": "GRS80",
+    "WGS1984": "WGS84",
+    "KRASSOVSKY": "KRASOVSKY",
+    "KRASSOWSKY": "KRASOVSKY",
+    "INTERNATIONAL1924": "HAYFORD",
+    "PZ9011": "PZ90",
+}
+_MAX_FLATTENING = 0.9
+
+
+@dataclass(frozen=True, init=False)
+class Ellipsoid:
+    """A rotating ellipsoid of revolution that is a level surface of its own gravity field. SI units.
+
+    Four constants define it: the semimajor axis, `flattening` or `j2`, `gm` or `equatorial_gravity`, and
+    the angular velocity (by default the Earth's). Latitudes are geodetic, in degrees, and broadcast
+    against heights.
+
+    >>> grs80 = Ellipsoid(6378137, j2=1.08263e-3, gm=3.986005e14)
+    >>> print(f"{1 / grs80.flattening:.9f} {grs80.potential:.3f} {grs80.normal_gravity(90, 0):.10f}")
+    298.257222101 62636860.850 9.8321863685
+    """
+
+    semimajor_axis: float
+    flattening: float
+    gm: float
+    angular_velocity: float
+    name: str
+
+    def __init__(
+        self,
+        semimajor_axis: float,
+        *,
+        flattening: float | None = None,
+        j2: float | None = None,
+        gm: float | None = None,
+        equatorial_gravity: float | None = None,
+        angular_velocity: float = EARTH_SPIN,
+        name: str = "custom",
+    ) -> None:
+        if (flattening is None) == (j2 is None) or (gm is None) == (equatorial_gravity is None):
+            raise InputError(
+                "an ellipsoid needs one of flattening and j2, and one of gm and equatorial_gravity"
+            )
+        require_positive(semimajor_axis=semimajor_axis, gm=gm, equatorial_gravity=equatorial_gravity)
+        if not math.isfinite(angular_velocity):
+            raise InputError(f"the angular velocity must be finite, not {angular_velocity}")
+        a, spin2 = float(semimajor_axis), angular_velocity**2
+
+        def gm_for(f: float) -> float:
+            return gm or a * a * (1 - f) * ((equatorial_gravity or 0) + _equatorial_relief(a, f, spin2))
+
+        if flattening is None:
+            flattening = _flattening_for(j2 or 0.0, lambda f: spin2 * a**3 / gm_for(f))
+        if not 0 <= flattening <= _MAX_FLATTENING:
+            hint = "; is that its inverse?" if flattening > 1 else ""
+            raise InputError(f"the flattening must be from 0 to {_MAX_FLATTENING}, not {flattening:g}{hint}")
+        vars(self).update(
+            semimajor_axis=a,
+            flattening=float(flattening),
+            gm=float(gm_for(flattening)),
+            angular_velocity=float(angular_velocity),
+            name=name,
+        )
+        if self.equatorial_gravity <= 0:
+            raise InputError(f"at {angular_velocity:g} rad/s the spin outweighs gravitation on the equator")
+
+    @classmethod
+    def named(cls, name: str) -> "Ellipsoid":
+        """GRS80, WGS84, Krasovsky, Hayford, PZ-90 or GSK-2011. Case and punctuation do not matter."""
+        wanted = _OTHER_SPELLINGS.get(_letters(name), _letters(name))
+        for known, constants in _DEFINITIONS.items():
+            if _letters(known) == wanted:
+                return cls(name=known, **constants)
+        raise InputError(f"unknown ellipsoid {name!r}: choose from {', '.join(_DEFINITIONS)}")
+
+    @property
+    def semiminor_axis(self) -> float:
+        return self.semimajor_axis * (1 - self.flattening)
+
+    @property
+    def mean_radius(self) -> float:
+        """(2a + b)/3."""
+        return self.semimajor_axis * (1 - self.flattening / 3)
+
+    @property
+    def j2(self) -> float:
+        """The dynamic form factor."""
+        return _form_factor(self.flattening, self.angular_velocity**2 * self.semimajor_axis**3 / self.gm)
+
+    @property
+    def equatorial_gravity(self) -> float:
+        relief = _equatorial_relief(self.semimajor_axis, self.flattening, self.angular_velocity**2)
+        return self.gm / (self.semimajor_axis * self.semiminor_axis) - relief
+
+    @property
+    def potential(self) -> float:
+        """U0, the gravity potential on the surface."""
+        arctangent, _, _ = _on_surface(self.flattening)
+        equatorial_speed = self.angular_velocity * self.semimajor_axis
+        return self.gm * arctangent / self.semiminor_axis + equatorial_speed**2 / 3
+
+    def normal_gravity(self, lat: ArrayLike, height: ArrayLike = 0.0) -> Array:
+        """The magnitude of normal gravity in m/s^2, in closed form."""
+
+        def magnitude(sin: Array, cos: Array, height: Array) -> tuple[Array]:
+            _, outward, axial = self._field(sin, cos, height)
+            return (np.sqrt(outward * outward + axial * axial),)
+
+        return blockwise(magnitude, 1, *sin_cos(lat), height)[0]
+
+    def plumb_line_tilt(self, lat: ArrayLike, height: ArrayLike) -> Array:
+        """How far the zenith of normal gravity lies north of the ellipsoid normal, in radians.
+
+        This is about 0.17" sin(2 lat) for each kilometre. Added to Molodensky's xi, it gives the
+        deflection that astronomers observe.
+        """
+
+        def tilt(sin: Array, cos: Array, height: Array) -> tuple[Array]:
+            north, up = north_and_up(*self._field(sin, cos, height)[1:], sin, cos)
+            return (np.arctan(north / up),)
+
+        return blockwise(tilt, 1, *sin_cos(lat), height)[0]
+
+    def geocentric(self, lat: ArrayLike, height: ArrayLike = 0.0) -> tuple[Array, Array]:
+        """The geocentric latitude in degrees, and the distance from the centre."""
+
+        def polar(sin: Array, cos: Array, height: Array) -> tuple[Array, Array]:
+            p, z = self._shape.meridian_plane(sin, cos, height)
+            return np.degrees(np.arctan2(z, p)), np.sqrt(p * p + z * z)
+
+        latitude, radius = blockwise(polar, 2, *sin_cos(lat), height)
+        return latitude, radius
+
+    @cached_property
+    def _shape(self) -> Spheroid:
+        return Spheroid(self.semimajor_axis, self.flattening)
+
+    @cached_property
+    def _gravitation(self) -> LevelField:
+        a, b = self.semimajor_axis, self.semiminor_axis
+        _, q, _ = _on_surface(self.flattening)
+        quadrupole = (self.angular_velocity * a) ** 2 * b**3 / q
+        return LevelField(self.gm, a * a * self._shape.eccentricity_squared, quadrupole)
+
+    def _field(self, sin: Array, cos: Array, height: Array, centrifugal: bool = True) -> tuple[Array, ...]:
+        """The potential, and its derivatives away from the polar axis and along it."""
+        p, z = self._shape.meridian_plane(sin, cos, height)
+        potential, outward, axial = self._gravitation(p, z)
+        if not centrifugal:
+            return potential, outward, axial
+        fling = self.angular_velocity**2 * p
+        return potential + 0.5 * fling * p, outward + fling, axial
+
+
+def require_positive(**constants: float | None) -> None:
+    for name, value in constants.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"the {name.replace('_', ' ')} must be positive and finite, not {value:g}")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", str(name)).upper()
+
+
+def _on_surface(flattening: float) -> tuple[float, ...]:
+    second_eccentricity_squared = flattening * (2 - flattening) / (1 - flattening) ** 2
+    return tuple(map(float, radial_functions(np.array(second_eccentricity_squared))))
+
+
+def _equatorial_relief(a: float, flattening: float, spin2: float) -> float:
+    """GM/(ab) less gravity on the equator."""
+    _, q, slope = _on_surface(flattening)
+    return spin2 * a * (1 + slope / (6 * q))
+
+
+def _form_factor(flattening: float, spin_ratio: float) -> float:
+    """J2, where `spin_ratio` is omega^2 a^3 / GM."""
+    _, q, _ = _on_surface(flattening)
+    return flattening * (2 - flattening) / 3 - 2 / 45 * spin_ratio * (1 - flattening) ** 3 / q
+
+
+def _flattening_for(j2: float, spin_ratio: Callable[[float], float]) -> float:
+    """Inverts `_form_factor`, in which all but the term e^2/3 depends little on the flattening."""
+    flattening = 0.0
+    for _ in range(200):
+        e2 = flattening * (2 - flattening) + 3 * (j2 - _form_factor(flattening, spin_ratio(flattening)))
+        if not -1e-15 < e2 < 1:
+            break
+        previous, flattening = flattening, max(e2, 0) / (1 + math.sqrt(1 - e2))
+        if abs(flattening - previous) <= 1e-15 * flattening + 1e-19:
+            return flattening
+    raise InputError(f"no oblate level ellipsoid with this mass and spin has j2 = {j2:g}")
