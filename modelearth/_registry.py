@@ -1,0 +1,197 @@
+"""The models and methods known by name. Every module in `catalogue` registers its own on first use."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from telluroid import InputError
+
+from . import catalogue
+from .earths._earth import ModelEarth
+from .earths._sampling import Sampling
+
+Builder = TypeVar("Builder", bound=Callable[..., ModelEarth])
+Solver = TypeVar("Solver", bound=Callable[..., xr.Dataset])
+Entry = TypeVar("Entry")
+
+SAMPLING_PARAMETERS = {field.name: field.default for field in fields(Sampling)}
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    description: str
+    tags: tuple[str, ...]
+    builder: Callable[..., ModelEarth]
+    preset: Mapping[str, Any]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Every parameter that can be set, with its value in this model."""
+        return {**SAMPLING_PARAMETERS, **_defaults(self.builder), **self.preset}
+
+    def build(self, **changes: Any) -> ModelEarth:
+        if unknown := changes.keys() - self.parameters.keys():
+            raise InputError(
+                f"the model {self.name} has no parameter {min(unknown)!r}: choose from {', '.join(self.parameters)}"
+            )
+        given, own = {**self.preset, **changes}, _defaults(self.builder)
+        earth = self.builder(**{name: value for name, value in given.items() if name in own})
+        sampling = {name: value for name, value in given.items() if name in SAMPLING_PARAMETERS}
+        return replace(earth, sampling=replace(earth.sampling, **sampling))
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    description: str
+    on: tuple[str, ...]
+    on_full: tuple[str, ...]
+    solver: Callable[..., xr.Dataset]
+    options: Mapping[str, Any]
+    quantities: tuple[str, ...]
+    truth: Callable[..., xr.Dataset] | None
+    misfits: bool
+    covers: Mapping[str, str]
+    floor: float
+
+    def suits(self, model: Model, *, full: bool = False) -> bool:
+        return not {model.name, *model.tags}.isdisjoint(self.on + self.on_full if full else self.on)
+
+
+_models: dict[str, Model] = {}
+_methods: dict[str, Method] = {}
+
+
+def register_model(
+    name: str, *, tags: Iterable[str] = (), description: str | None = None, **preset: Any
+) -> Callable[[Builder], Builder]:
+    """A decorator that names a function returning a `ModelEarth`.
+
+    The function's keyword parameters become the model's, and `preset` overrides their defaults or those of
+    `Sampling`. The methods registered for one of its `tags` run on it: "flat" brings Stokes' and
+    the other integrals, "mountain" Molodensky's series. The description defaults to the docstring.
+
+        @register_model("dome", tags=["mountain"])
+        def dome(spacing=1000.0):
+            region = Region.around(45, 10, half_width=60_000, spacing=spacing)
+            return ModelEarth(PointMasses.buried(45, 10, 9000), region, relief=GaussianMountain(45, 10))
+    """
+
+    def register(builder: Builder) -> Builder:
+        _add(
+            _models,
+            "model",
+            name,
+            Model(name, description or _summary(builder), _names(tags), builder, preset),
+        )
+        return builder
+
+    return register
+
+
+def register_method(
+    name: str,
+    *,
+    on: Iterable[str] = (),
+    on_full: Iterable[str] = (),
+    description: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    quantities: Iterable[str] = (),
+    truth: Callable[..., xr.Dataset] | None = None,
+    misfits: bool = False,
+    covers: Mapping[str, str] | None = None,
+    floor: float = 0.0,
+) -> Callable[[Solver], Solver]:
+    """A decorator that names a ``function(earth, **options)`` returning its estimates as a Dataset.
+
+    It runs `on` the models with these names or tags, and in a full validation `on_full` too. Its result is
+    a grid, a table of points or single numbers. Each of `quantities` gives a row; by default they are those
+    of zeta, xi, eta and gradient that it holds. They are compared with the Earth's truth, or with
+    ``truth(earth, **options)``, whose variables are then the default. With `misfits` every variable is
+    already an error. `covers` names the choices of `telluroid.APPROXIMATIONS` that the method exercises,
+    and `floor` is the smallest bound it is given.
+
+        @register_method("mine", on=["mountain"])
+        def mine(earth):
+            seen = earth.observations()
+            return telluroid.solve(seen.anomaly, seen.height, earth=earth.earth, order=3)
+    """
+
+    def register(solver: Solver) -> Solver:
+        method = Method(
+            name=name,
+            description=description or _summary(solver),
+            on=_names(on),
+            on_full=_names(on_full),
+            solver=solver,
+            options=options or {},
+            quantities=_names(quantities),
+            truth=truth,
+            misfits=misfits,
+            covers=covers or {},
+            floor=floor,
+        )
+        _add(_methods, "method", name, method)
+        return solver
+
+    return register
+
+
+def models() -> Mapping[str, Model]:
+    """The registered models by name, each with its `description`, `tags` and `parameters`."""
+    _load_catalogue()
+    return MappingProxyType(_models)
+
+
+def methods() -> Mapping[str, Method]:
+    """The registered methods by name, each with its `description` and the models it runs `on`."""
+    _load_catalogue()
+    return MappingProxyType(_methods)
+
+
+def model(name: str, **parameters: Any) -> ModelEarth:
+    """The model Earth of this name. `parameters` are its own, or those of `Sampling`.
+
+    >>> model("cone-30", spacing=1000, noise=1.0).observations().anomaly.attrs["units"]
+    'mGal'
+    """
+    return named(models(), "model", name).build(**parameters)
+
+
+def named(entries: Mapping[str, Entry], kind: str, name: str) -> Entry:
+    if name not in entries:
+        raise InputError(f"unknown {kind} {name!r}: choose from {', '.join(entries)}")
+    return entries[name]
+
+
+@cache
+def _load_catalogue() -> None:
+    for module in pkgutil.iter_modules(catalogue.__path__):
+        importlib.import_module(f"{catalogue.__name__}.{module.name}")
+
+
+def _add(entries: dict[str, Entry], kind: str, name: str, entry: Entry) -> None:
+    if name in entries:
+        raise InputError(f"there is already a {kind} named {name!r}")
+    entries[name] = entry
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _summary(function: Callable[..., Any]) -> str:
+    return " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split())
+
+
+def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters.values()
+    return {each.name: each.default for each in parameters if each.default is not each.empty}

@@ -1,0 +1,117 @@
+"""Where a model Earth is observed, and how well."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from telluroid import InputError
+
+from .._units import DEGREE, Array
+
+MAX_POINTS = 25_000_000  # the truth takes about 400 bytes a point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """A grid of `rows` by `columns` nodes, `dlat` by `dlon` degrees apart, centred on `lat`, `lon`.
+
+    Errors are scored in the middle `core` of its width and height, away from the edge of the data.
+
+    >>> Region.around(45, 10, half_width=50_000, spacing=500).rows
+    201
+    """
+
+    lat: float
+    lon: float
+    dlat: float
+    dlon: float
+    rows: int
+    columns: int
+    core: float = 0.5
+
+    def __post_init__(self) -> None:
+        if min(self.rows, self.columns) < 3 or self.rows * self.columns > MAX_POINTS:
+            raise InputError(
+                f"a region needs from 3 x 3 to {MAX_POINTS:,} nodes, and this has {self.rows} x {self.columns}"
+            )
+        if abs(self.lat) + self.dlat * (self.rows - 1) / 2 > 90 + 1e-9:
+            raise InputError(f"the region round latitude {self.lat:g} reaches past the pole")
+
+    @classmethod
+    def around(
+        cls,
+        lat: float,
+        lon: float,
+        *,
+        half_width: float,
+        spacing: float,
+        aspect: float = 1.0,
+        core: float = 0.5,
+    ) -> "Region":
+        """A square with a node at its centre. Lengths are in metres; `aspect` is a cell's width over its height."""
+        dlat = _degrees(spacing)
+        dlon = _degrees(spacing * aspect) / math.cos(math.radians(lat))
+        rows, columns = (2 * round(half_width / step) + 1 for step in (spacing, spacing * aspect))
+        return cls(lat=lat, lon=lon, dlat=dlat, dlon=dlon, rows=rows, columns=columns, core=core)
+
+    @classmethod
+    def globe(cls, *, spacing: float, poles: bool = True) -> "Region":
+        """The whole Earth at about `spacing` metres, with nodes on the poles or else at cell centres."""
+        bands = max(round(180 / _degrees(spacing)), 1)
+        step = 180 / bands
+        lon = -step / 2 if poles else 0.0
+        return cls(lat=0.0, lon=lon, dlat=step, dlon=step, rows=bands + poles, columns=2 * bands, core=1.0)
+
+    def axes(self) -> tuple[Array, Array]:
+        """The nodes' latitudes and longitudes, ascending."""
+        lat = self.lat + self.dlat * (np.arange(self.rows) - (self.rows - 1) / 2)
+        return np.clip(lat, -90, 90), self.lon + self.dlon * (
+            np.arange(self.columns) - (self.columns - 1) / 2
+        )
+
+    def in_core(self, lat: Array, lon: Array) -> np.ndarray:
+        """Which of these points are scored."""
+        north, east = lat - self.lat, (lon - self.lon + 180) % 360 - 180
+        reach = self.core / 2 * (1 + 1e-9)
+        return (np.abs(north) <= reach * self.rows * self.dlat) & (
+            np.abs(east) <= reach * self.columns * self.dlon
+        )
+
+    def scatter(self, count: int, random: np.random.Generator, extent: float = 1.0) -> tuple[Array, Array]:
+        """Latitudes and longitudes spread evenly by area over the middle `extent` of the region."""
+        north, east = extent / 2 * (self.rows - 1) * self.dlat, extent / 2 * (self.columns - 1) * self.dlon
+        sines = random.uniform(*np.sin(np.radians([self.lat - north, self.lat + north])), count)
+        return np.degrees(np.arcsin(sines)), self.lon + random.uniform(-east, east, count)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling:
+    """How gravity is observed: exact point values on the region's nodes, unless told otherwise.
+
+    `noise` is the standard deviation (mGal) of white noise, `cell_means` averages over each cell, and
+    `stations` scatters that many points in place of the nodes. `seed` fixes the noise and the stations.
+
+    >>> sampling = Sampling(noise=1.0, stations=5000, seed=7)
+    """
+
+    noise: float = 0.0
+    cell_means: bool = False
+    stations: int = 0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.noise < math.inf and self.seed >= 0):
+            raise InputError(
+                f"noise and seed cannot be negative, and they are {self.noise:g} and {self.seed}"
+            )
+        if not 0 <= self.stations <= MAX_POINTS:
+            raise InputError(f"stations must be from 0 to {MAX_POINTS:,}, not {self.stations}")
+        if self.cell_means and self.stations:
+            raise InputError("scattered stations have no cells to average over")
+
+
+def _degrees(spacing: float) -> float:
+    if not 0 < spacing < math.inf:
+        raise InputError(f"the spacing must be a positive number of metres, not {spacing:g}")
+    return spacing / DEGREE
