@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._units import Array
 
-_BLOCK = 8192
+_BLOCK = 16_384
 
 
 def blockwise(formula: Callable[..., tuple[Array, ...]], results: int, *arguments: ArrayLike) -> list[Array]:
     """The `results` arrays that the elementwise `formula` returns for broadcasting `arguments`."""
     count = len(arguments)
     operands: list = [*(np.asarray(argument, dtype=np.float64) for argument in arguments), *[None] * results]
-    access: list = [["readonly"]] * count + [["writeonly", "allocate"]] * results
+    access: list = [["readonly", "contig", "aligned"]] * count + [["writeonly", "allocate"]] * results
     with np.nditer(
         operands, ["external_loop", "buffered", "zerosize_ok"], access, buffersize=_BLOCK
     ) as blocks:

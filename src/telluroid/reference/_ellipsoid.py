@@ -4,16 +4,15 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
+from .._ext._normal import level_field, on_surface
 from .._units import Array
 from ._blockwise import blockwise
-from ._level_field import LevelField, radial_functions
 from ._spheroid import Spheroid, north_and_up, sin_cos
 
 EARTH_SPIN = 7.292115e-5
@@ -135,7 +134,7 @@ class Ellipsoid:
     @property
     def potential(self) -> float:
         """U0, the gravity potential on the surface."""
-        arctangent, _, _ = _on_surface(self.flattening)
+        arctangent, _, _ = on_surface(self.flattening)
         equatorial_speed = self.angular_velocity * self.semimajor_axis
         return self.gm * arctangent / self.semiminor_axis + equatorial_speed**2 / 3
 
@@ -143,7 +142,7 @@ class Ellipsoid:
         """The magnitude of normal gravity in m/s^2, in closed form."""
 
         def magnitude(sin: Array, cos: Array, height: Array) -> tuple[Array]:
-            _, outward, axial = self._field(sin, cos, height)
+            _, outward, axial = field_of(self, sin, cos, height)
             return (np.sqrt(outward * outward + axial * axial),)
 
         return blockwise(magnitude, 1, *sin_cos(lat), height)[0]
@@ -156,7 +155,8 @@ class Ellipsoid:
         """
 
         def tilt(sin: Array, cos: Array, height: Array) -> tuple[Array]:
-            north, up = north_and_up(*self._field(sin, cos, height)[1:], sin, cos)
+            _, outward, axial = field_of(self, sin, cos, height)
+            north, up = north_and_up(outward, axial, sin, cos)
             return (np.arctan(north / up),)
 
         return blockwise(tilt, 1, *sin_cos(lat), height)[0]
@@ -165,31 +165,33 @@ class Ellipsoid:
         """The geocentric latitude in degrees, and the distance from the centre."""
 
         def polar(sin: Array, cos: Array, height: Array) -> tuple[Array, Array]:
-            p, z = self._shape.meridian_plane(sin, cos, height)
+            p, z = shape_of(self).meridian_plane(sin, cos, height)
             return np.degrees(np.arctan2(z, p)), np.sqrt(p * p + z * z)
 
         latitude, radius = blockwise(polar, 2, *sin_cos(lat), height)
         return latitude, radius
 
-    @cached_property
-    def _shape(self) -> Spheroid:
-        return Spheroid(self.semimajor_axis, self.flattening)
 
-    @cached_property
-    def _gravitation(self) -> LevelField:
-        a, b = self.semimajor_axis, self.semiminor_axis
-        _, q, _ = _on_surface(self.flattening)
-        quadrupole = (self.angular_velocity * a) ** 2 * b**3 / q
-        return LevelField(self.gm, a * a * self._shape.eccentricity_squared, quadrupole)
+def shape_of(ellipsoid: Ellipsoid) -> Spheroid:
+    return Spheroid(ellipsoid.semimajor_axis, ellipsoid.flattening)
 
-    def _field(self, sin: Array, cos: Array, height: Array, centrifugal: bool = True) -> tuple[Array, ...]:
-        """The potential, and its derivatives away from the polar axis and along it."""
-        p, z = self._shape.meridian_plane(sin, cos, height)
-        potential, outward, axial = self._gravitation(p, z)
-        if not centrifugal:
-            return potential, outward, axial
-        fling = self.angular_velocity**2 * p
-        return potential + 0.5 * fling * p, outward + fling, axial
+
+def field_of(ellipsoid: Ellipsoid, sin: Array, cos: Array, height: Array, centrifugal: bool = True) -> Array:
+    """The potential and its derivatives away from the polar axis and along it, for one block of points."""
+    constants = ellipsoid.semimajor_axis, ellipsoid.flattening, ellipsoid.gm, ellipsoid.angular_velocity
+    return level_field(sin, cos, height, *constants, centrifugal)
+
+
+def local_field(
+    ellipsoid: Ellipsoid, sin: Array, cos: Array, height: ArrayLike, centrifugal: bool = True
+) -> list[Array]:
+    """The potential and its north and up derivatives in the geodetic frame, for broadcasting arrays."""
+
+    def local(sin: Array, cos: Array, height: Array) -> tuple[Array, ...]:
+        potential, outward, axial = field_of(ellipsoid, sin, cos, height, centrifugal)
+        return potential, *north_and_up(outward, axial, sin, cos)
+
+    return blockwise(local, 3, sin, cos, height)
 
 
 def require_positive(**constants: float | None) -> None:
@@ -202,20 +204,15 @@ def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", str(name)).upper()
 
 
-def _on_surface(flattening: float) -> tuple[float, ...]:
-    second_eccentricity_squared = flattening * (2 - flattening) / (1 - flattening) ** 2
-    return tuple(map(float, radial_functions(np.array(second_eccentricity_squared))))
-
-
 def _equatorial_relief(a: float, flattening: float, spin2: float) -> float:
     """GM/(ab) less gravity on the equator."""
-    _, q, slope = _on_surface(flattening)
+    _, q, slope = on_surface(flattening)
     return spin2 * a * (1 + slope / (6 * q))
 
 
 def _form_factor(flattening: float, spin_ratio: float) -> float:
     """J2, where `spin_ratio` is omega^2 a^3 / GM."""
-    _, q, _ = _on_surface(flattening)
+    _, q, _ = on_surface(flattening)
     return flattening * (2 - flattening) / 3 - 2 / 45 * spin_ratio * (1 - flattening) ** 3 / q
 
 

@@ -1,0 +1,221 @@
+"""A global model's field on the real surface."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from .._errors import InputError
+from .._grid import Grid, regular, require_no_holes
+from .._limits import require_memory, thread_count
+from .._points import PointsLike, checked_points
+from .._progress import stage
+from .._units import ARCSEC, EOTVOS, MGAL, Array, source_of, to_si
+from ._disturbing import disturbing_potential, potential_offset
+from ._earth import Earth, as_earth
+from ._functionals import ModelField, functionals
+from ._global_model import GlobalModel
+from ._harmonics import Harmonics
+from ._lattice import REACH, Lattice, Stencil, folded, nodes_near, quadrant_steps
+from ._profiles import Profiles, level_count, summed_profiles
+
+_TILE = 128  # rows and columns read from the lattice at once
+_POINTS_PER_PIECE = 1024
+_NODES_PER_BAND = 250_000
+_GRADIENT_COST = 2.5  # in sums of the potential
+_DEEPEST = -0.01  # of the radius
+
+_OUTPUTS = {
+    "potential": (1.0, "m2 s-2", "disturbing potential"),
+    "zeta": (1.0, "m", "height anomaly"),
+    "anomaly": (MGAL, "mGal", "gravity anomaly"),
+    "disturbance": (MGAL, "mGal", "gravity disturbance"),
+    "xi": (ARCSEC, "arcsec", "north deflection of the vertical"),
+    "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
+    "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
+}
+
+Pieces = Iterator[tuple[Any, Profiles]]  # an index into the result, and the profiles there
+
+
+def synthesize(
+    model: GlobalModel,
+    where: xr.DataArray | PointsLike,
+    *,
+    earth: Earth | str = "GRS80",
+    degree: int | None = None,
+    zero_degree: bool = True,
+    w0: float | None = None,
+    tide_system: str | None = None,
+    ellipsoidal_heights: bool = False,
+    plumb_line_curvature: bool = True,
+    threads: int | None = None,
+) -> xr.Dataset:
+    """A global model's field on a grid of heights, or at points with `lat`, `lon` and optionally `height`.
+
+    Heights are normal heights H, unless `ellipsoidal_heights`. The field is taken at the surface point P,
+    H + zeta above the ellipsoid, and Q lies zeta below it, where U(Q) - U0 = W(P) - W0. The result holds
+    `potential` (T = W - U, m^2/s^2), `zeta` (m), `anomaly` = g(P) - gamma(Q) and `disturbance` =
+    g(P) - gamma(P) (mGal), `xi` and `eta` (arcsec) and the anomaly's vertical `gradient` (Eotvos).
+
+    `degree` truncates T. Without `zero_degree` the Earth's GM and W0 are taken to equal the ellipsoid's.
+    `w0` defaults to the ellipsoid's U0, and `tide_system` ("tide-free", "zero-tide" or "mean-tide") to
+    the model's own. Without `plumb_line_curvature`, xi refers to normal gravity at Q instead of the
+    ellipsoid normal. On a `Sphere` the model's central term is the normal field, and the theory is linear.
+
+    >>> from telluroid import Sphere
+    >>> cosine = np.zeros((3, 3))
+    >>> cosine[0, 0], cosine[2, 2] = 1, 1e-6
+    >>> model = GlobalModel(cosine, np.zeros((3, 3)), gm=4e14, radius=6.4e6)
+    >>> field = synthesize(model, {"lat": 0, "lon": [0, 90]}, earth=Sphere(6.4e6, 10))
+    >>> field["zeta"].values.round(3)
+    array([ 12.103, -12.103])
+    """
+    earth = as_earth(earth)
+    options: dict[str, Any] = {
+        "degree": degree,
+        "zero_degree": zero_degree,
+        "w0": w0,
+        "tide_system": tide_system,
+    }
+    options |= {"ellipsoidal": ellipsoidal_heights, "threads": threads}
+    if isinstance(where, xr.DataArray):
+        surface = regular(where, "heights")
+        grid, heights = Grid.of(surface), to_si(surface, "length", "heights")
+        require_no_holes(heights, grid, source_of(where, "heights"))
+        result, lat = xr.Dataset(coords=surface.coords), grid.lat[:, None]
+        field = model_on_grid(model, earth, grid, heights, **options)
+    else:
+        result = checked_points(where, "points", ("height",) if "height" in where else ())
+        surface = result.get("height", xr.zeros_like(result["lat"]).drop_attrs())
+        lat, heights = result["lat"].values, to_si(surface, "length", "points")
+        field = model_at_points(model, earth, lat, result["lon"].values, heights, **options)
+    if plumb_line_curvature:
+        field.xi[...] += earth.plumb_line_tilt(lat, heights - field.zeta if ellipsoidal_heights else heights)
+    for name, (factor, units, meaning) in _OUTPUTS.items():
+        values = getattr(field, name)
+        values /= factor
+        result[name] = surface.dims, values, {"units": units, "long_name": meaning}
+    return result.assign_attrs(
+        model=model.name,
+        model_degree=model.max_degree if degree is None else degree,
+        earth=earth.name,
+        zero_degree=int(zero_degree),
+        tide_system=tide_system or model.tide_system or "unknown",
+        **({} if w0 is None else {"w0": w0}),
+    )
+
+
+def model_on_grid(model: GlobalModel, earth: Earth, grid: Grid, heights: Array, **options: Any) -> ModelField:
+    """The field at the nodes of a grid. The options are those of `_evaluate`."""
+    return _evaluate(
+        model, earth, grid.lat[:, None], grid.lon, np.broadcast_to(heights, grid.shape), **options
+    )
+
+
+def model_at_points(
+    model: GlobalModel, earth: Earth, lat: Array, lon: Array, heights: Array, **options: Any
+) -> ModelField:
+    """The field at points, given as broadcasting arrays. The options are those of `_evaluate`."""
+    positions = np.array(np.broadcast_arrays(lat, lon, heights), dtype=np.float64)
+    lat, lon, heights = positions.reshape(3, -1)
+    field = _evaluate(model, earth, lat, _compact(lon), heights, **options)
+    return ModelField(*(values.reshape(positions.shape[1:]) for values in field))
+
+
+def _evaluate(
+    model: GlobalModel,
+    earth: Earth,
+    lat: Array,
+    lon: Array,
+    heights: Array,
+    *,
+    degree: int | None = None,
+    zero_degree: bool = True,
+    w0: float | None = None,
+    tide_system: str | None = None,
+    ellipsoidal: bool = False,
+    threads: int | None = None,
+) -> ModelField:
+    offset = potential_offset(earth, w0, zero_degree)
+    require_memory(8.0 * len(_OUTPUTS) * heights.size, f"{model.name} at {heights.size:,} points")
+    result = ModelField(*(np.empty(heights.shape) for _ in _OUTPUTS))
+    if heights.size == 0:
+        return result
+    if not heights.min() > _DEEPEST * earth.mean_radius:
+        raise InputError(f"a height of {heights.min():g} m is too deep in the Earth for a global model")
+    with stage(f"summing {model.name}"):
+        field = disturbing_potential(model, earth, degree, zero_degree, tide_system)
+        zeta_bound = 4 * np.linalg.norm(field.amplitudes) / earth.normal_gravity(0.0) + 10
+        pieces = _grid_pieces if heights.ndim == 2 else _point_pieces
+        with threadpool_limits({"openmp": thread_count(threads), "blas": 1}):
+            for index, profiles in pieces(field, lat, lon, heights, float(zeta_bound)):
+                part = functionals(profiles, earth, lat[index[0]], heights[index], offset, ellipsoidal)
+                for whole, values in zip(result, part, strict=True):
+                    whole[index] = values
+    return result
+
+
+def _grid_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margin: float) -> Pieces:
+    lat, low, high = lat[:, 0], heights.min(axis=1), heights.max(axis=1)
+    half_range = float(np.max(high - low)) / 2 + margin
+    summing_cost = _summing_cost(field, half_range) * lat.size * (1 + lon.size / (field.degree + 1))
+    if lattice := _lattice_if_cheaper(field, lat, lon, heights, margin, summing_cost):
+        for columns in _slices(lon.size, _TILE):
+            across = Stencil.at(lon[columns], lattice.steps)
+            for rows in _slices(lat.size, _TILE):
+                yield (rows, columns), lattice.on_grid(lat[rows], across)
+    else:
+        for rows in _slices(lat.size, min(field.batch, 1 + _NODES_PER_BAND // lon.size)):
+            centre = (low[rows] + high[rows]) / 2
+            yield (rows,), summed_profiles(field, lat[rows], lon, centre, half_range, parallels=True)
+
+
+def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margin: float) -> Pieces:
+    if lattice := _lattice_if_cheaper(
+        field, lat, lon, heights, margin, _summing_cost(field, margin) * lat.size
+    ):
+        # Neighbours go together, so that each piece reads a small window of the lattice.
+        side = 2 * REACH * 90 / lattice.steps
+        patch = lat // side * 1e6 + lon // side
+        order = np.argsort(patch)
+        for neighbours in np.split(order, np.flatnonzero(np.diff(patch[order])) + 1):
+            for part in _slices(neighbours.size, _POINTS_PER_PIECE):
+                points = neighbours[part]
+                yield (points,), lattice.at_points(lat[points], lon[points])
+    else:
+        for part in _slices(lat.size, field.batch):
+            yield (
+                (part,),
+                summed_profiles(field, lat[part], lon[part], heights[part], margin, parallels=False),
+            )
+
+
+def _summing_cost(field: Harmonics, half_range: float) -> float:
+    """The work for one profile straight from the series, in sums of the potential."""
+    count = level_count(field, half_range)
+    return 1 + _GRADIENT_COST * (count - 1) if count else np.inf
+
+
+def _lattice_if_cheaper(
+    field: Harmonics, lat: Array, lon: Array, heights: Array, margin: float, summing_cost: float
+) -> Lattice | None:
+    low, high, steps = float(heights.min()), float(heights.max()), quadrant_steps(field)
+    half_range = (high - low) / 2 + margin
+    count = level_count(field, half_range)
+    parallels = np.unique(np.abs(folded(nodes_near(lat, steps), steps)[0]))
+    if count is None or count * parallels.size > summing_cost:
+        return None
+    return Lattice.around(field, lat, lon, (low + high) / 2, half_range, count)
+
+
+def _compact(lon: Array) -> Array:
+    """The same longitudes within one turn, centred on their mean direction."""
+    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
+    return (lon - middle + 180) % 360 - 180 + middle
+
+
+def _slices(count: int, size: int) -> Iterator[slice]:
+    return (slice(first, first + size) for first in range(0, count, size))
