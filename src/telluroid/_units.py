@@ -56,6 +56,21 @@ def si_factor(unit: str, kind: Kind) -> float | None:
     return None
 
 
+def kind_of(unit: str) -> Kind | None:
+    return next((kind for kind in _SPELLINGS if si_factor(unit, kind) is not None), None)
+
+
+def in_customary_unit(data: xr.DataArray) -> xr.DataArray:
+    """`data` in mGal, m, arcsec or m^2/s^2, if its `units` are of one of those kinds."""
+    unit = str(data.attrs.get("units", ""))
+    if (kind := kind_of(unit)) is None:
+        return data
+    factor = (si_factor(unit, kind) or 1) / (si_factor(_CUSTOMARY[kind], kind) or 1)
+    return (data if factor == 1 else data.copy(data=data.values * factor)).assign_attrs(
+        units=_CUSTOMARY[kind]
+    )
+
+
 def source_of(data: xr.DataArray | xr.Dataset, role: str) -> str:
     """What to call `data` in a message: its file if it came from one, else its role."""
     return str(data.encoding.get("source", role))

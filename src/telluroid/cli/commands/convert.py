@@ -1,0 +1,40 @@
+"""`telluroid convert`: a grid or a table of points from one format to another."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._reading import Reading, reads_files
+
+
+@reads_files()
+def command(
+    file: Annotated[Path, typer.Argument(metavar="IN", help="A grid or a table of points.")],
+    output: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OUT",
+            help="Grids: .nc, .tif, .gtx, .gri (GRAVSOFT), .isg, .csv, .xyz. Points: .csv, .txt, .xlsx, .nc.",
+        ),
+    ],
+    *,
+    reading: Reading,
+) -> None:
+    """Write a grid or a table of points in the format of OUT's extension.
+
+    Of a result, zeta is taken unless --variable names another. PROJ applies .tif and .gtx as they are.
+    """
+    import xarray as xr
+
+    from ...io._atomic import check_output
+    from ...io._contents import Contents
+    from ...io._write import write_grid, write_points
+
+    check_output(output, [file])
+    contents = Contents(file, reading.hints(file))
+    data = contents.grid_or_points()
+    if isinstance(data, xr.Dataset):
+        write_points(data, output)
+    else:
+        write_grid(data.to_dataset().assign_attrs(contents.layers.attrs), output)

@@ -1,0 +1,70 @@
+"""`telluroid info`: what is understood of a file."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._reading import Reading, reads_files
+
+_REGISTRATIONS = {"node": "node", "pixel": "pixel (the extent is that of the cells' centres)"}
+
+
+@reads_files(model=True)
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A grid, a table of points or a global model.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Say what is understood of a file: format, extent, spacing, units, range and holes."""
+    from ...io._contents import Contents
+    from ...io._describe import description
+
+    facts = description(Contents(file, reading.hints(file)))
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    for label, text in _lines(facts):
+        # Text from the file must not drive the terminal.
+        print("".join(letter if letter.isprintable() else " " for letter in f"{label + ':':<13} {text}"))
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "file", facts["file"]
+    yield "format", facts["format"]
+    if facts["content"] == "model":
+        yield "name", facts["name"]
+        yield "max degree", facts["max_degree"]
+        yield "GM", f"{facts['gm']:.12g} m^3/s^2"
+        yield "radius", f"{facts['radius']:.12g} m"
+        yield "tide system", facts["tide_system"] or "not stated"
+        yield "C20", f"{facts['c20']:.12e}"
+        return
+    if facts["content"] == "grid":
+        yield "grid", "{} rows x {} columns".format(*facts["shape"])
+    else:
+        yield "points", facts["points"]
+    extent = "latitude {:.10g} to {:.10g}, longitude {:.10g} to {:.10g}"
+    yield "extent", extent.format(*facts["latitudes"], *facts["longitudes"])
+    if facts["content"] == "grid":
+        yield "spacing", "{} in latitude, {} in longitude".format(*map(_spacing, facts["spacing"]))
+        yield "registration", _REGISTRATIONS[facts["registration"]]
+    for name, values in facts["variables"].items():
+        yield name, _summary(values)
+
+
+def _spacing(degrees: float) -> str:
+    minutes = round(degrees * 60, 6)
+    return f"{degrees:.10g} deg " + (f"({minutes:g}')" if minutes % 1 == 0 else f'({degrees * 3600:.6g}")')
+
+
+def _summary(values: dict[str, Any]) -> str:
+    if "range" not in values:
+        return f"text, from {values['first']!r} to {values['last']!r}"
+    extremes = "{:.8g} to {:.8g}".format(*values["range"]) if values["range"] else "none"
+    return f"units {values['units'] or 'not stated'}, range {extremes}, holes {values['holes']}"

@@ -1,0 +1,59 @@
+"""Which of several variables, bands or grids in one file is meant."""
+
+import re
+from collections.abc import Mapping
+
+from .._errors import InputError
+from .._units import kind_of
+from ._column_names import standard_name
+from ._hints import Role
+from ._source import Source
+
+GRAVITY = ("anomaly", "disturbance", "gravity")
+_WANTED: dict[Role | None, tuple[str, ...]] = {"gravity": GRAVITY, "heights": ("height",)}
+_AUXILIARY = re.compile(
+    r"(?i)(^|_)(err|error|sigma|std|uncertainty|accuracy|mask|flag|count|weight|edge|bnds)(_|$)"
+)
+
+
+def chosen_by_user(source: Source, names: list[str]) -> str | None:
+    """The name that `--variable` gives, in any case or spelling, or by its number from 1."""
+    asked = source.hints.variable
+    if asked is None or asked in names:
+        return asked
+    for spelling in (str.casefold, lambda name: standard_name(name) or name):
+        if len(alike := [name for name in names if spelling(name) == spelling(asked)]) == 1:
+            return alike[0]
+    if asked.isdecimal() and 1 <= int(asked) <= len(names):
+        return names[int(asked) - 1]
+    if "variable" in source.hints.shared:
+        return None
+    raise InputError(f"there is no variable {asked!r} among {_listed(names)}")
+
+
+def choose(source: Source, units: Mapping[str, str | None], main: str | None = None) -> str:
+    """The one the user asked for, or the only sensible one of the variables with these `units`."""
+    names = list(units)
+    if (asked := chosen_by_user(source, names)) or len(names) == 1:
+        return asked or names[0]
+    role = source.hints.role
+    proper = [name for name in names if not _AUXILIARY.search(name)]
+    shortlists = [
+        [name for name in names if standard_name(name) == wanted] for wanted in _WANTED.get(role, ("zeta",))
+    ]
+    if role in _WANTED:
+        kind = "gravity" if role == "gravity" else "length"
+        shortlists.append([name for name in proper if kind_of(units[name] or "") == kind])
+    for shortlist in (*shortlists, [main] if main else [], proper):
+        if len(shortlist) == 1:
+            source.warn(
+                f"taking {shortlist[0]} from {_listed(names)}; {source.option('variable', 'NAME')} picks another"
+            )
+            return shortlist[0]
+    raise InputError(
+        f"there are several variables, {_listed(names)}; pick one with {source.option('variable', 'NAME')}"
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")

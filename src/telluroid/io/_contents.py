@@ -1,0 +1,209 @@
+"""The one way in: recognise a file by its content, and give it in the shape that the caller needs."""
+
+import functools
+from collections.abc import Callable
+from functools import cached_property
+from types import ModuleType
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError
+from .._points import checked_points
+from .._progress import stage
+from ..reference._global_model import GlobalModel
+from . import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
+from ._choice import GRAVITY, choose
+from ._column_names import standard_name
+from ._columns import named_columns, with_units
+from ._hints import Hints, PathLike
+from ._lattice import Lattice
+from ._layer import Layer, Layers, as_grid
+from ._source import Source, naming
+from ._table import Table
+
+_BINARY = (_netcdf, _geotiff, _xlsx, _gtx)
+_TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
+
+Options = ParamSpec("Options")
+Result = TypeVar("Result")
+
+
+def _reads(
+    method: Callable[Concatenate[Any, Options], Result],
+) -> Callable[Concatenate[Any, Options], Result]:
+    @functools.wraps(method)
+    def named(self: "Contents", /, *arguments: Options.args, **options: Options.kwargs) -> Result:
+        with naming(self.source.name), stage("read"):
+            return method(self, *arguments, **options)
+
+    return named
+
+
+class Contents:
+    def __init__(self, path: PathLike, hints: Hints) -> None:
+        self.source = Source(path, hints)
+
+    @cached_property
+    def format(self) -> ModuleType:
+        source = self.source
+        if not source.head.strip():
+            raise InputError("the file is empty")
+        if found := next((module for module in _BINARY if module.recognises(source)), None):
+            return found
+        if source.head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("an old Excel workbook, or one with a password; save it as .xlsx or CSV")
+        if not source.is_text:
+            raise InputError(
+                "not a format that can be read: binary, but not netCDF, GeoTIFF, GTX, Surfer or xlsx"
+            )
+        return next(module for module in _TEXT if module.recognises(source))
+
+    @cached_property
+    def stored(self) -> Layers | Table | GlobalModel:
+        return self.format.read(self.source)
+
+    @cached_property
+    def _table(self) -> Table:
+        if not isinstance(self.stored, Table):
+            raise InputError(f"this is a {self._kind}, and a table of points is needed")
+        return self.stored
+
+    @cached_property
+    def _columns(self) -> xr.Dataset:
+        return named_columns(self._table)
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        return Lattice.of(self._columns["lat"].values, self._columns["lon"].values)
+
+    @property
+    def _kind(self) -> str:
+        return (
+            "global model" if self.format is _gfc else "grid" if isinstance(self.stored, Layers) else "table"
+        )
+
+    @cached_property
+    def holds_grid(self) -> bool:
+        """Whether this is a grid. Ids make a list stations, and so do heights unless it fills a lattice."""
+        if not isinstance(self.stored, Table):
+            return isinstance(self.stored, Layers)
+        names = set(self._numeric_columns)
+        if self.format is _gdf:
+            return True
+        if "id" in self._columns or not names:
+            return False
+        if "height" in names and len(names) > 1:
+            return self._lattice.is_complete and "gravity" not in names
+        return self._lattice.is_grid
+
+    @property
+    def _numeric_columns(self) -> dict[str, xr.DataArray]:
+        return {str(name): column for name, column in self._columns.items() if column.dtype.kind == "f"}
+
+    @cached_property
+    def layers(self) -> Layers:
+        if self.format is _gfc:
+            raise InputError("this is a global model, and a grid is needed")
+        if isinstance(self.stored, Layers):
+            return self.stored
+        lattice = self._lattice
+        if not lattice.is_grid:
+            raise InputError(
+                f"a grid is needed, and these {lattice.node.size} points are scattered or irregular: they have "
+                f"{lattice.lat.size} different latitudes and {lattice.lon.size} longitudes"
+            )
+        if not (columns := self._numeric_columns):
+            raise InputError("the table has positions, but no values")
+        layers = [
+            Layer(name, lattice.lat, lattice.lon, lattice.arrange(column.values), column.attrs)
+            for name, column in columns.items()
+        ]
+        return Layers(layers, self._columns.attrs, self._columns.encoding["main"])
+
+    @_reads
+    def grid(self, *, lazy: bool = False) -> xr.DataArray:
+        layers = {layer.name: layer for layer in self.layers.layers}
+        units = {name: layer.attrs.get("units") for name, layer in layers.items()}
+        grid = as_grid(layers[choose(self.source, units, self.layers.main)], self.source, lazy=lazy)
+        if "tide_system" in self.layers.attrs:
+            grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
+        return grid
+
+    @_reads
+    def points(self) -> xr.Dataset:
+        if self.format is _gfc:
+            raise InputError("this is a global model, and a table of points is needed")
+        points, role = self._columns.copy(), self.source.hints.role
+        if role == "gravity":
+            points = self._with_gravity(points)
+        points = with_units(points, self._table)
+        if role == "gravity" and "gravity" in points and not _is_observed(points["gravity"].values):
+            points = points.rename(gravity="anomaly")
+        if (
+            role == "control"
+            and {"ellipsoidal_height", "height"} <= {*points}
+            and not {"zeta", "geoid"} & {*points}
+        ):
+            points["zeta"] = (points["ellipsoidal_height"] - points["height"]).assign_attrs(units="m")
+        points.encoding = {"source": self.source.name}
+        return checked_points(points, self.source.name)
+
+    def _with_gravity(self, points: xr.Dataset) -> xr.Dataset:
+        """`points` with just one column of gravity, under a standard name."""
+        columns = {name: column.attrs.get("units") for name, column in self._numeric_columns.items()}
+        known = {name: unit for name, unit in columns.items() if name in GRAVITY}
+        others = {
+            name: unit
+            for name, unit in columns.items()
+            if name not in ("height", "ellipsoidal_height", "sigma")
+        }
+        if not others:
+            advice = self.source.option("columns", "NAMES")
+            raise InputError(
+                f"no gravity among the columns {', '.join(map(str, points))}; name them with {advice}"
+            )
+        name = choose(self.source, others if self.source.hints.variable or not known else known)
+        if "boug" in name.lower() and self.source.hints.variable is None:
+            raise InputError(f"{name} is a Bouguer anomaly, and free-air anomalies are needed")
+        points = points.drop_vars(set(known) - {name})
+        return points if name in GRAVITY else points.rename({name: "gravity"})
+
+    @_reads
+    def grid_or_points(self, *, lazy: bool = False) -> xr.DataArray | xr.Dataset:
+        return self.grid(lazy=lazy) if self.format is _gfc or self.holds_grid else self.points()
+
+    @_reads
+    def result(self) -> xr.Dataset:
+        if self.format is not _gfc and not self.holds_grid:
+            return self.points()
+        layers = self.layers.layers
+        if self.source.hints.variable is None and any(
+            layer.name in ("zeta", "xi", "eta") for layer in layers
+        ):
+            grids = {layer.name: as_grid(layer, self.source) for layer in layers}
+        else:
+            grid = self.grid()
+            name = standard_name(str(grid.name))
+            grids = {name if name in ("geoid", "xi", "eta") else "zeta": grid}
+        result = xr.Dataset(grids, attrs=self.layers.attrs)
+        result.encoding["source"] = self.source.name
+        return result
+
+    @_reads
+    def model(self) -> GlobalModel:
+        # Only its C20 shows a bare list for what it is, so any other text gets the benefit of the doubt.
+        if self.format not in (_gfc, _delimited):
+            raise InputError(f"a global model is needed, and this is {self.format.NAME}")
+        return _gfc.read(self.source)
+
+
+def _is_observed(values: np.ndarray) -> bool:
+    """Whether values in mGal are too large or too steady to be anomalies, whatever their column is called."""
+    finite = values[np.isfinite(values)]
+    return (
+        (finite.size > 0
+        and any((np.abs(finite / size - 0.98) < 0.005).all() for size in (10, 1e3)))
+        or np.abs(finite).sum() > 1e4 * finite.size
+    )

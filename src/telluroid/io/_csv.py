@@ -1,0 +1,53 @@
+"""Writing tables as text, so that a spreadsheet takes no text for a number, a date or a formula."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+_MONTH = (
+    "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+)
+_ALTERED = re.compile(
+    rf"""(?!(?:0|[1-9]\d{{0,10}})\Z)  # a whole number that is shown as it is written
+    (?: \s*[=+\-@\#%!\uff1d\uff0b\uff0d\uff20].* | [\t\r].* | //.*  # a formula, or a comment to our reader
+      | [\s($]*[.,]?\d[\d\s.,:/\-]*(?:e[-+]?\d+|[ap]m|%|\))?\s*  # a number, a date or a time
+      | (?:\d+[\s/\-]*)?{_MONTH}[\s/\-]*\d+ | \d+[\s/\-]*{_MONTH} | true | false )""",
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
+_BLOCK = 1 << 16
+
+
+def guarded(text: str) -> str:
+    """`text`, after an apostrophe if a spreadsheet would otherwise change it or run it."""
+    return "'" + text if _ALTERED.fullmatch(text.lstrip("'")) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _ALTERED.fullmatch(text.lstrip("'")) else text
+
+
+def write(table: xr.Dataset, path: Path, delimiter: str) -> None:
+    """Numbers get the fewest digits that read back exactly."""
+    columns = [table[name].values for name in table]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(delimiter.join(_field(str(name), delimiter) for name in table) + "\n")
+        for start in range(0, table.sizes["point"], _BLOCK):
+            fields = [_fields(column[start : start + _BLOCK], delimiter) for column in columns]
+            file.writelines(delimiter.join(row) + "\n" for row in zip(*fields, strict=True))
+
+
+def _fields(column: np.ndarray, delimiter: str) -> list[str]:
+    if column.dtype.kind == "b":
+        column = column.astype(int)
+    if column.dtype.kind in "fiu":
+        return [repr(value) if value == value else "NaN" for value in column.tolist()]
+    return [_field(str(value), delimiter) for value in column]
+
+
+def _field(text: str, delimiter: str) -> str:
+    text = guarded(text)
+    # Semicolons and tabs too, because a spreadsheet may be set to split at them.
+    quote = re.search(r'[",;\t\r\n]', text) or (delimiter == " " and (not text or " " in text))
+    return '"' + text.replace('"', '""') + '"' if quote else text

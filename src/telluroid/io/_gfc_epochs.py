@@ -1,0 +1,113 @@
+"""The time-variable terms of a global model, evaluated at an epoch."""
+
+import calendar
+import math
+from datetime import datetime, timedelta
+from functools import cache
+
+import numpy as np
+
+from .._errors import InputError
+from .._units import Array
+from ._source import Source
+
+_YEARS = (1900, 2100)  # for models that do not state their own range
+# How many numbers end each kind of line, in format 1.0 and in 2.0, where every term has an interval.
+_TRAILING = {"gfc": (0, 0), "gfct": (1, 2), "trnd": (0, 2), "dot": (0, 2), "acos": (1, 3), "asin": (1, 3)}
+
+
+def terms_at_epoch(
+    source: Source, records: list[tuple[int, str, list[float]]], header: dict[str, str]
+) -> Array:
+    """Rows of degree, order, C, S and their standard deviations, from lines as (number, key, values).
+
+    G(t) = gfct + trnd (t - t0) + sum of acos cos(2 pi (t - t0)/p) + asin sin(2 pi (t - t0)/p)
+    """
+    intervals = "2.0" in header.get("format", "") or any(
+        key == "gfct" and len(v) in (6, 8) for _, key, v in records
+    )
+    epoch = None if source.hints.epoch is None else decimal_year(source.hints.epoch)
+    static: list[list[float]] = []
+    variable: dict[tuple[float, float], tuple[float, list[float]]] = {}
+    spans: dict[tuple[float, float], list[float]] = {}
+    # A reference value must be in place before its trend and periodic terms.
+    for line, key, values in sorted(records, key=lambda record: record[1] != "gfct"):
+        if key not in _TRAILING:
+            raise InputError(f"line {line}: {key!r} is not one of {', '.join(_TRAILING)}")
+        split = len(values) - _TRAILING[key][intervals]
+        if split not in (4, 6, 8):
+            raise InputError(
+                f"line {line} is truncated or damaged: {len(values)} numbers do not make a {key} line"
+            )
+        row, times, harmonic = [*values[:split], 0, 0][:6], values[split:], (values[0], values[1])
+        if key == "gfc":
+            static.append(row)
+            continue
+        dates = [_file_date(time, line) for time in times[: 2 if intervals else int(key == "gfct")]]
+        if intervals:
+            if epoch is None:
+                raise InputError(
+                    "the model varies with time and has no single epoch; give --epoch, as in 2010-07-01"
+                )
+            spans.setdefault(harmonic, []).extend(dates)
+            if not dates[0] <= epoch < dates[1]:
+                continue
+        if key == "gfct":
+            variable[harmonic] = dates[0], row
+        elif harmonic not in variable:
+            raise InputError(f"line {line}: a {key} term has no gfct line to refer to")
+        elif epoch is not None:
+            start, total = variable[harmonic]
+            factor = _factor(key, epoch - (dates[0] if intervals else start), times, line)
+            total[2:4] = total[2] + factor * row[2], total[3] + factor * row[3]
+    if outside := [dates for harmonic, dates in spans.items() if harmonic not in variable]:
+        raise InputError(
+            f"the epoch {epoch:.2f} is out of the model's range, {min(outside[0]):.2f} to {max(outside[0]):.2f}"
+        )
+    if variable and epoch is None:
+        reference = next(iter(variable.values()))[0]
+        source.warn(f"taking the model's mean field at its own epoch, {reference:.2f}; --epoch sets another")
+    return np.array([row for _, row in variable.values()] + static).reshape(-1, 6)
+
+
+def _factor(key: str, years: float, times: list[float], line: int) -> float:
+    if key in ("trnd", "dot"):
+        return years
+    if times[-1] <= 0:
+        raise InputError(f"line {line}: the period is {times[-1]:g} years")
+    return (math.cos if key == "acos" else math.sin)(2 * math.pi * years / times[-1])
+
+
+def decimal_year(epoch: object) -> float:
+    """From a date, 2010-07-01, 20100701, 20100701.1230 or 2010.5."""
+    text = str(epoch).strip()
+    try:
+        if text.replace(".", "", 1).isdecimal():
+            year = float(text) if float(text) < 1e4 else _year_of_stamp(float(text))
+        else:
+            year = _year_of(datetime.fromisoformat(text).replace(tzinfo=None))
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"the epoch {text!r} is not a date such as 2010-07-01 or a year such as 2010.5"
+        ) from None
+    if not _YEARS[0] <= year <= _YEARS[1]:
+        raise InputError(f"the epoch {text} is out of the range {_YEARS[0]} to {_YEARS[1]}")
+    return year
+
+
+def _file_date(stamp: float, line: int) -> float:
+    try:
+        return _year_of_stamp(stamp)
+    except (ValueError, OverflowError):
+        raise InputError(f"line {line}: {stamp:.12g} is not a date, as yyyymmdd or yyyymmdd.hhmm") from None
+
+
+@cache
+def _year_of_stamp(stamp: float) -> float:
+    day, time = divmod(round(stamp * 1e4), 10_000)
+    date = datetime(day // 10_000, day // 100 % 100, day % 100)
+    return _year_of(date + timedelta(hours=time // 100, minutes=time % 100))
+
+
+def _year_of(date: datetime) -> float:
+    return date.year + (date - datetime(date.year, 1, 1)) / timedelta(365 + calendar.isleap(date.year))

@@ -1,0 +1,142 @@
+"""The public readers. Formats are recognised by content; docs/formats.md lists them."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import xarray as xr
+
+from .._choices import chosen
+from ..reference._global_model import GlobalModel
+from ._contents import Contents
+from ._describe import description
+from ._hints import Hints, PathLike
+
+
+def read_grid(
+    path: PathLike,
+    *,
+    role: Literal["gravity", "heights"] | None = None,
+    variable: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    lat_first: bool | None = None,
+    units: str | None = None,
+    no_data: float | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    lazy: bool = False,
+) -> xr.DataArray:
+    """Read one grid, on ascending ``lat`` and ``lon`` in degrees, with NaN for holes.
+
+    The values keep the file's unit, which is in the attribute ``units`` if it is known.
+
+    Parameters
+    ----------
+    role : What the grid is for, which picks among several variables. Without it, zeta is preferred.
+    variable : Name, or number from 1, of the variable, band, column or grid to take.
+    columns : Names of a table's columns, such as ``"lon,lat,value"``; ``_`` skips one.
+    lat_first : Order of the coordinates in a table with no header.
+    units : Unit of the values, in place of the file's.
+    no_data : A value that marks holes; NaN if only those that the file declares do.
+    crs : System of projected coordinates that the file does not name, such as ``"EPSG:32632"``.
+    encoding : Encoding of a text file, if the guess is wrong.
+    lazy : Leave netCDF and GeoTIFF values in the file until a part of them is used.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "grid.xyz")
+    >>> _ = path.write_text("46 3 30\\n46 4 40\\n45 3 10\\n45 4 20\\n")
+    >>> telluroid.read_grid(path, lat_first=True).values.tolist()
+    [[10.0, 20.0], [30.0, 40.0]]
+    """
+    if role is not None:
+        chosen("role", role, ("gravity", "heights"))
+    return Contents(path, Hints(role, variable, columns, lat_first, units, no_data, crs, encoding)).grid(
+        lazy=lazy
+    )
+
+
+def read_points(
+    path: PathLike,
+    *,
+    role: Literal["positions", "gravity", "control"] = "positions",
+    variable: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    lat_first: bool | None = None,
+    units: str | None = None,
+    no_data: float | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """Read a table of points along the dimension ``point``, in the file's order.
+
+    Columns get the standard names ``id`` (text), ``lat``, ``lon`` (degrees), ``height``, ``zeta``,
+    ``geoid`` (m), ``anomaly``, ``disturbance``, ``gravity`` (mGal), ``sigma``, ``xi`` and ``eta``
+    (arcsec). Others keep their own. The options are those of `read_grid`.
+
+    `role` says what follows ``[id] lat lon`` in a table with no header: ``height`` for positions;
+    ``[height] value`` for gravity; ``[height] zeta`` or ``height xi eta`` for control.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "stations.csv")
+    >>> _ = path.write_text("Name;B;L;Elevation (ft)\\n007;45,5;3,25;1000\\n")
+    >>> points = telluroid.read_points(path)
+    >>> points.id.item(), points.lat.item(), points.height.item()
+    ('007', 45.5, 304.8)
+    """
+    chosen("role", role, ("positions", "gravity", "control"))
+    return Contents(path, Hints(role, variable, columns, lat_first, units, no_data, crs, encoding)).points()
+
+
+def read_model(
+    path: PathLike, *, epoch: str | float | None = None, gm: float | None = None, radius: float | None = None
+) -> GlobalModel:
+    """Read a global model from an ICGEM .gfc file or a bare list of degree, order, C and S.
+
+    A time-variable model is evaluated at `epoch`, such as ``"2010-07-01"`` or ``2010.5``. A bare list
+    needs `gm` (m^3/s^2) and `radius` (m).
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "coefficients")
+    >>> _ = path.write_text("2 0 -0.484D-03 0.0\\n2 1 0.0 0.0\\n2 2 2.4D-06 -1.4D-06\\n")
+    >>> telluroid.read_model(path, gm=3.986004415e14, radius=6378136.3).max_degree
+    2
+    """
+    return Contents(path, Hints(epoch=epoch, gm=gm, radius=radius)).model()
+
+
+def describe(
+    path: PathLike,
+    *,
+    variable: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    lat_first: bool | None = None,
+    units: str | None = None,
+    no_data: float | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    epoch: str | float | None = None,
+    gm: float | None = None,
+    radius: float | None = None,
+) -> dict[str, Any]:
+    """Say what is understood of a file, as ``telluroid info --json`` does. The options are the readers'.
+
+    The result has ``format`` and ``content`` ("grid", "points" or "model"). Grids and points have
+    ``latitudes``, ``longitudes`` and ``variables``, each with its ``units``, ``range`` and ``holes``;
+    grids also have ``shape``, ``spacing`` and ``registration``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "grid")
+    >>> _ = path.write_text("45 46 3 4 1 1\\n30 9999\\n10 20\\n")
+    >>> facts = telluroid.describe(path)
+    >>> facts["format"], facts["variables"]["value"]["holes"]
+    ('GRAVSOFT grid', 1)
+    """
+    hints = Hints(None, variable, columns, lat_first, units, no_data, crs, encoding, epoch, gm, radius)
+    return description(Contents(path, hints))

@@ -1,0 +1,132 @@
+"""An input file: decompressed, decoded, and named in every message about it."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, warn
+from .._limits import require_memory
+from ._encoding import as_utf8, declared_encoding
+from ._hints import Hints, PathLike
+
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    b"BZh9": bz2.open,
+}
+_HEAD = 1 << 18  # bytes that tell a format; the longest headers are the references atop global models
+_BLOCK = 1 << 26
+_MEMORY_PER_BYTE = 4  # the text, one working copy, and the numbers
+_DECIMALS = re.compile(rb"\.(\d*(?:[eEdD][-+]?\d*)?)[ \t]*$")
+
+
+class Source:
+    def __init__(self, path: PathLike, hints: Hints) -> None:
+        self.path, self.name, self.hints = Path(path), str(path), hints
+        self.guessed_encoding: str | None = None
+        try:
+            with self.path.open("rb") as file:
+                self._start = file.read(_HEAD)
+                # A pipe can be read only once.
+                self._piped = None if self.path.is_file() else self._start + file.read()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from error
+        self._open = next(
+            (read for magic, read in _COMPRESSIONS.items() if self._start.startswith(magic)), None
+        )
+
+    @property
+    def is_plain_file(self) -> bool:
+        """Whether a library can be given the path, and not the bytes."""
+        return self._open is None and self._piped is None
+
+    @cached_property
+    def head(self) -> bytes:
+        return self._start if self._open is None else self.content[:_HEAD]
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.is_plain_file else len(self.content)
+
+    @cached_property
+    def content(self) -> bytes:
+        if self.is_plain_file:
+            require_memory(_MEMORY_PER_BYTE * self.size, "reading the file")
+            return self.path.read_bytes()
+        if self._open is None:
+            return self._piped or b""
+        content = io.BytesIO()
+        try:
+            with self._open(self.path if self._piped is None else io.BytesIO(self._piped)) as file:
+                while block := file.read1(_BLOCK):
+                    if content.tell() % _BLOCK + content.write(block) >= _BLOCK:
+                        require_memory((_MEMORY_PER_BYTE - 1) * content.tell(), "unpacking the file")
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            raise InputError(
+                f"the compressed data are truncated or damaged at offset {content.tell()} of the unpacked file"
+            ) from error
+        return content.getvalue()
+
+    @property
+    def is_text(self) -> bool:
+        controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", self.head[:4096]))
+        return declared_encoding(self.head) is not None or controls <= 1 + len(self.head[:4096]) / 10
+
+    @cached_property
+    def text(self) -> bytes:
+        """The text as UTF-8 with plain line ends; bytes, because they parse fastest and take least room."""
+        text, self.guessed_encoding = as_utf8(self.content, self.hints.encoding)
+        text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return text.replace(b"\0", b"")
+
+    @property
+    def text_head(self) -> bytes:
+        return self.text[:_HEAD]
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count(b"\n", 0, offset) + 1
+
+    @property
+    def last_line(self) -> int:
+        return self.line_at(len(self.text.rstrip()))
+
+    def require_whole_last_number(self) -> None:
+        """Catch a file cut inside its last number, which no count of values can."""
+        *lines, last = self.text[-4096:].split(b"\n")
+        tails = {len(match[1]) if (match := _DECIMALS.search(line)) else 0 for line in lines[-10:]}
+        if re.search(rb"\d\.?$", last) and len(lines) > 10 and len(tails) == 1:
+            match = _DECIMALS.search(last)
+            if (len(match[1]) if match else 0) < tails.pop():
+                raise InputError(
+                    f"the file seems truncated inside the last number of line {self.last_line}; "
+                    "if it is whole, end it with a line break"
+                )
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.name}: {message}")
+
+    def option(self, name: str, value: str) -> str:
+        """An option as the user should type it to settle something about this file."""
+        return f"--{name} {self.path.name}={value}" if self.hints.shared else f"--{name} {value}"
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Start the message of every InputError in this block with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        if not str(error).startswith(f"{path}: "):
+            error.args = (f"{path}: {error}",)
+        raise

@@ -1,0 +1,134 @@
+"""The public writers. The extension picks the format, and the file appears whole or not at all."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._grid import regular
+from .._points import PointsLike, checked_points
+from .._progress import stage
+from .._units import in_customary_unit
+from . import _csv, _geotiff, _gravsoft, _gtx, _isg, _netcdf_writer, _xlsx
+from ._atomic import atomic_output
+from ._hints import PathLike
+from ._source import naming
+
+_NETCDF = (".nc", ".nc4", ".grd")
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " ", ".xyz": " ", ".dat": " "}
+_SINGLE_GRID = {".tif": _geotiff, ".tiff": _geotiff, ".gtx": _gtx, ".gri": _gravsoft, ".isg": _isg}
+_LEADING = ("lat", "lon", "height", "zeta", "xi", "eta")
+
+
+def check_format(path: PathLike, *, points: bool) -> str:
+    """The extension of `path`, refused if no format for grids, or for points, goes with it."""
+    suffix = Path(path).suffix.lower()
+    known = [*_DELIMITERS, ".xlsx", ".nc"] if points else [*_NETCDF, *_SINGLE_GRID, *_DELIMITERS]
+    if suffix not in known:
+        what = "points" if points else "a grid"
+        raise InputError(f"{path}: the extension must name a format for {what}: {', '.join(known)}")
+    return suffix
+
+
+def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
+    """Write a grid, or a Dataset of grids, in the format of the extension.
+
+    netCDF (.nc) and text (.csv, .xyz, ...) keep every variable, and netCDF the attributes too. GeoTIFF
+    (.tif), GTX (.gtx), GRAVSOFT (.gri) and ISG 2.0 (.isg) hold one grid, which of a result is zeta.
+    Formats other than netCDF get mGal, m and arcsec. PROJ applies GeoTIFF and GTX as they are.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid, xarray as xr
+    >>> zeta = xr.DataArray([[48.5, 49.0], [47.0, 47.5]], {"lat": [45, 46], "lon": [3, 4]}, name="zeta")
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "zeta.gtx")
+    >>> telluroid.write_grid(zeta, path)
+    >>> telluroid.read_grid(path).sel(lat=46, lon=3).item()
+    47.0
+    """
+    suffix = check_format(path, points=False)
+    with naming(path), stage("write"), atomic_output(path) as temporary:
+        data = (
+            grid
+            if isinstance(grid, xr.Dataset)
+            else regular(grid, "grid").to_dataset(name=grid.name or "value")
+        )
+        if suffix in _NETCDF:
+            _netcdf_writer.write(_with_regular_grids(data), temporary)
+        elif suffix in _DELIMITERS:
+            _csv.write(_as_table(data), temporary, _DELIMITERS[suffix])
+        else:
+            one = _plain(data[_only_grid(data, path)])
+            one.attrs = data.attrs | one.attrs
+            _SINGLE_GRID[suffix].write(one, temporary)
+
+
+def write_points(points: PointsLike, path: PathLike) -> None:
+    """Write a table of points as text (.csv, .tsv, .txt), a workbook (.xlsx) or netCDF (.nc).
+
+    Rows keep their order and numbers their full precision. The columns ``lat, lon, height, zeta, xi,
+    eta`` come first, and ``id`` last. In text, an id that a spreadsheet would alter or run (007, 1E5,
+    =A1) gets a leading apostrophe, which `read_points` removes.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, telluroid
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "out.csv")
+    >>> telluroid.write_points({"id": ["A1", "007"], "lat": [45.5, 46.0], "lon": [3.0, 3.25]}, path)
+    >>> path.read_text().splitlines()
+    ['lat,lon,id', '45.5,3.0,A1', "46.0,3.25,'007"]
+    """
+    suffix = check_format(path, points=True)
+    table = checked_points(points, "points")
+    with naming(path), stage("write"), atomic_output(path) as temporary:
+        if suffix in _NETCDF:
+            _netcdf_writer.write(table, temporary)
+            return
+        table = table.reset_coords()
+        table = table[_in_order(name for name in table if table[name].dims == ("point",))]
+        if suffix in _DELIMITERS:
+            _csv.write(table, temporary, _DELIMITERS[suffix])
+        else:
+            _xlsx.write(table, temporary)
+
+
+def _in_order(names: Iterable[object]) -> list[str]:
+    place = {name: index for index, name in enumerate(_LEADING)} | {"id": len(_LEADING) + 1}
+    return sorted(map(str, names), key=lambda name: place.get(name, len(_LEADING)))
+
+
+def _grid_names(data: xr.Dataset) -> list[str]:
+    if not (names := [str(name) for name in data if data[name].ndim == 2]):
+        raise InputError("there is no grid on lat and lon to write")
+    return names
+
+
+def _with_regular_grids(data: xr.Dataset) -> xr.Dataset:
+    if {"lat", "lon"} <= set(data.dims) and all((np.diff(data[axis]) > 0).all() for axis in ("lat", "lon")):
+        return data.transpose(..., "lat", "lon")
+    grids = {name: regular(data[name], name) for name in _grid_names(data)}
+    return xr.Dataset({name: grids.get(str(name), data[name]) for name in data}, attrs=data.attrs)
+
+
+def _plain(grid: xr.DataArray) -> xr.DataArray:
+    return in_customary_unit(regular(grid, str(grid.name)).astype(np.float64))
+
+
+def _only_grid(data: xr.Dataset, path: PathLike) -> str:
+    names = _grid_names(data)
+    if len(names) == 1:
+        return names[0]
+    if "zeta" not in names:
+        raise InputError(f"the format holds one grid; pick one of {', '.join(names)}")
+    warn(f"{path}: the format holds one grid, so only zeta is written")
+    return "zeta"
+
+
+def _as_table(data: xr.Dataset) -> xr.Dataset:
+    grids = {name: _plain(data[name]) for name in _in_order(_grid_names(data))}
+    first = next(iter(grids.values()))
+    lat, lon = np.meshgrid(first["lat"], first["lon"], indexing="ij")
+    columns = {"lat": lat, "lon": lon} | {name: grid.values for name, grid in grids.items()}
+    return xr.Dataset({name: ("point", values.ravel()) for name, values in columns.items()})
