@@ -1,8 +1,14 @@
+from ._export import export as export
+from ._profile import profile as profile
 from ._registry import methods as methods
 from ._registry import model as model
 from ._registry import models as models
 from ._registry import register_method as register_method
 from ._registry import register_model as register_model
+from ._scoring import score as score
+from ._sweep import sweep as sweep
+from ._validation import Validation as Validation
+from ._validation import validate as validate
 from .earths._earth import ModelEarth as ModelEarth
 from .earths._fields import PointMasses as PointMasses
 from .earths._fields import Potential as Potential

@@ -6,6 +6,7 @@ import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any, TypeVar
 
@@ -39,9 +40,11 @@ class Model:
 
     def build(self, **changes: Any) -> ModelEarth:
         if unknown := changes.keys() - self.parameters.keys():
-            raise InputError(
-                f"the model {self.name} has no parameter {min(unknown)!r}: choose from {', '.join(self.parameters)}"
-            )
+            known = ", ".join(self.parameters)
+            raise InputError(f"the model {self.name} has no parameter {min(unknown)!r}: choose from {known}")
+        for name, value in changes.items():
+            if type(self.parameters[name]) is int and not isinstance(value, Integral):
+                raise InputError(f"{name} must be a whole number, not {value}")
         given, own = {**self.preset, **changes}, _defaults(self.builder)
         earth = self.builder(**{name: value for name, value in given.items() if name in own})
         sampling = {name: value for name, value in given.items() if name in SAMPLING_PARAMETERS}
@@ -90,7 +93,7 @@ def register_model(
             _models,
             "model",
             name,
-            Model(name, description or _summary(builder), _names(tags), builder, preset),
+            Model(name, description or _summary(builder), names(tags), builder, preset),
         )
         return builder
 
@@ -129,11 +132,11 @@ def register_method(
         method = Method(
             name=name,
             description=description or _summary(solver),
-            on=_names(on),
-            on_full=_names(on_full),
+            on=names(on),
+            on_full=names(on_full),
             solver=solver,
             options=options or {},
-            quantities=_names(quantities),
+            quantities=names(quantities),
             truth=truth,
             misfits=misfits,
             covers=covers or {},
@@ -184,8 +187,8 @@ def _add(entries: dict[str, Entry], kind: str, name: str, entry: Entry) -> None:
     entries[name] = entry
 
 
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def names(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def _summary(function: Callable[..., Any]) -> str:

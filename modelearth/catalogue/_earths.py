@@ -1,7 +1,6 @@
 """The built-in model Earths. Lengths are in metres and angles in degrees."""
 
 import math
-from dataclasses import replace
 from functools import reduce
 from operator import add
 
@@ -68,13 +67,22 @@ for _name, _where, _preset in (
     register_model(
         f"masses-{_name}", tags=["flat"], description=f"Masses 12 km deep {_where}, on a 1' grid.", **_preset
     )(masses)
+register_model(
+    "masses-coarse",
+    description="The masses in a sphere on a small 2' grid, for the direct sum.",
+    spacing=2 * ARCMINUTE,
+    half_width=120_000.0,
+)(masses)
 
 
 @register_model(
     "globe-poles", tags=["flat"], description="Degrees 2 to 22 on a 2 degree grid with both poles."
 )
 @register_model(
-    "globe-cells", tags=["flat"], description="The same, with nodes at cell centres.", poles=False
+    "globe-cells",
+    tags=["flat"],
+    description="Degrees 2 to 22 on a global 2 degree grid of cell centres.",
+    poles=False,
 )
 def globe(spacing: float = 2 * DEGREE, poles: bool = True, seed: int = 0) -> ModelEarth:
     return ModelEarth(
@@ -89,7 +97,7 @@ def harmonics(spacing: float = 4 * ARCMINUTE, half_width: float = 4 * DEGREE, se
     return ModelEarth(Harmonics.random([12, 45, 80, 105, 200, 420], seed=seed), region)
 
 
-@register_model("mountain", tags=["mountain"])
+@register_model("mountain", tags=["mountain", "gaussian"])
 def mountain(
     height: float = 3500.0,
     sigma: float = 11_000.0,
@@ -110,10 +118,16 @@ def mountain(
 def mountain_with_model(
     spacing: float = 1.5 * ARCMINUTE, model_degree: int = 240, seed: int = 0
 ) -> ModelEarth:
-    """The mountain on GRS80 in a worldwide field, with the Earth's own global model to degree 240."""
-    local = mountain(spacing=spacing, ellipsoid=True)
-    worldwide = Harmonics.random([2, 5, 13, 34, 89, 144], anomaly=3.0, seed=seed)
-    return replace(local, field=local.field + worldwide, model_degree=model_degree)
+    """The mountain on a rotating GRS80 in a worldwide field, with its global model to degree 240."""
+    local = mountain(spacing=spacing)
+    worldwide = Harmonics.random([2, 5, 13, 34, 89], anomaly=3.0, seed=seed)
+    return RotatingEarth(
+        local.field + worldwide,
+        local.region,
+        relief=local.relief,
+        body=LevelEllipsoid(),
+        model_degree=model_degree,
+    )
 
 
 def cone(
@@ -202,7 +216,7 @@ def filippov(
     spacing: float = 2 * DEGREE,
     poles: bool = True,
 ) -> RotatingEarth:
-    """A rotating Earth for Filippov's method, with zonal relief and field, 50 m north of Hayford's ellipsoid."""
+    """A rotating Earth for Filippov's method: zonal relief and field, 50 m off Hayford's ellipsoid."""
     body = LevelEllipsoid(6_378_245.0, 1 / 298.3, 3.9862e14)
     return RotatingEarth(
         Harmonics([2, 3, 4], body.gm / body.radius**2 * np.array([20, 15, -10])),

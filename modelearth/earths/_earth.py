@@ -70,19 +70,21 @@ class ModelEarth:
         """The exact height grid (m), on the model's own nodes or those of another `region`."""
         nodes = _located(region or self.region)
         lat, lon = (axis.values.ravel() for axis in _positions(nodes))
-        return _labelled({"height": self._ground(lat, lon)}, nodes)["height"]
+        return _labelled({"height": self.ground(lat, lon)}, nodes)["height"]
 
     def control_points(self, count: int = 50, *, above: float = 0.0, seed: int = 0) -> xr.Dataset:
         """The truth at `count` seeded points in the region's core, `above` metres over the ground."""
         lat, lon = self.region.scatter(count, np.random.default_rng([seed, 1]), self.region.core)
-        return self.truth({"lat": lat, "lon": lon, "height": self._ground(lat, lon) + above})
+        return self.truth({"lat": lat, "lon": lon, "height": self.ground(lat, lon) + above})
 
     def global_model(self, degree: int | None = None) -> telluroid.GlobalModel | None:
         """The Earth's own coefficients to `degree`, by default `model_degree`; None if neither is given."""
         if (degree := degree or self.model_degree) is None:
             return None
-        cosine, sine = coefficients(self.field, self.reference, degree)
-        return telluroid.GlobalModel(cosine, sine, self.reference.gm, self.reference.radius, "modelearth")
+        body = self._centred_body()
+        return telluroid.GlobalModel(
+            *coefficients(self.field, body, degree), body.gm, body.radius, "modelearth"
+        )
 
     @property
     def earth(self) -> "telluroid.Sphere | telluroid.Ellipsoid":
@@ -96,11 +98,16 @@ class ModelEarth:
             angular_velocity=body.angular_velocity,
         )
 
-    def _ground(self, lat: Array, lon: Array) -> Array:
-        return np.zeros(lat.shape) + (self.relief(lat, lon) if self.relief else 0)
+    def ground(self, lat: Array, lon: Array) -> Array:
+        """The normal heights (m) of the ground, at one-dimensional arrays of latitudes and longitudes."""
+        heights = np.zeros(np.shape(lat)) + (self.relief(lat, lon) if self.relief else 0)
+        return heights.round(9)  # a Gaussian's tail would otherwise be written out as 1e-143
+
+    def _centred_body(self) -> Reference:
+        return self.reference
 
     def _evaluate(self, lat: Array, lon: Array, height: Array | None = None) -> dict[str, Array]:
-        height = self._ground(lat, lon) if height is None else height.astype(float)
+        height = self.ground(lat, lon) if height is None else height.astype(float)
         return {"height": height, **self._quantities(lat, lon, height)}
 
     def _quantities(self, lat: Array, lon: Array, height: Array) -> dict[str, Array]:

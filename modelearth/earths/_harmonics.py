@@ -60,7 +60,7 @@ class Harmonics(Field):
 
 
 def coefficients(field: Field, reference: Reference, degree: int) -> tuple[Array, Array]:
-    """Fully normalised cosine and sine coefficients of normal plus disturbing attraction, by the addition theorem."""
+    """Fully normalised cosine and sine coefficients of the whole attraction, by the addition theorem."""
     axes, amplitudes = field.zonal_series(reference, degree)
     sin, cos = axes[:, 2:], np.hypot(axes[:, 0], axes[:, 1])
     phases = np.exp(1j * np.outer(np.arctan2(axes[:, 1], axes[:, 0]), np.arange(degree + 1)))

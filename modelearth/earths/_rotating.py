@@ -12,7 +12,7 @@ from ._earth import ModelEarth
 from ._reference import LevelEllipsoid, local_axes
 
 _STEP = 25.0  # m, for the anomaly's vertical gradient
-_NEWTON_STEPS = 3  # each squares an error that starts below 1e-4 of the radius
+_NEWTON_STEPS = 2  # each squares the error over the radius, so 200 m falls to 1e-11 m
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,9 +38,10 @@ class RotatingEarth(ModelEarth):
     offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
     ellipsoidal_relief: bool = False
 
-    def global_model(self, degree: int | None = None) -> None:
-        if degree or self.model_degree:
-            raise telluroid.InputError("a rotating model Earth has no global model")
+    def _centred_body(self) -> LevelEllipsoid:
+        if any(self.offset):
+            raise telluroid.InputError("an off-centre model Earth has no global model")
+        return self.body
 
     def _gravity_field(self, position: Array) -> tuple[Array, Array]:
         centred = position - self.offset
@@ -63,8 +64,8 @@ class RotatingEarth(ModelEarth):
             near = near + (potential - here) / np.vecdot(gravity, up)
         return near
 
-    def _ground(self, lat: Array, lon: Array) -> Array:
-        height = super()._ground(lat, lon)
+    def ground(self, lat: Array, lon: Array) -> Array:
+        height = super().ground(lat, lon)
         if not self.ellipsoidal_relief:
             return height
         number = (

@@ -1,7 +1,7 @@
 """Where a model Earth is observed, and how well."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Region:
     def __post_init__(self) -> None:
         if min(self.rows, self.columns) < 3 or self.rows * self.columns > MAX_POINTS:
             raise InputError(
-                f"a region needs from 3 x 3 to {MAX_POINTS:,} nodes, and this has {self.rows} x {self.columns}"
+                f"a region needs from 3 x 3 to {MAX_POINTS:,} nodes, not {self.rows} x {self.columns}"
             )
         if abs(self.lat) + self.dlat * (self.rows - 1) / 2 > 90 + 1e-9:
             raise InputError(f"the region round latitude {self.lat:g} reaches past the pole")
@@ -49,7 +49,7 @@ class Region:
         aspect: float = 1.0,
         core: float = 0.5,
     ) -> "Region":
-        """A square with a node at its centre. Lengths are in metres; `aspect` is a cell's width over its height."""
+        """A square with a node at its centre, in metres. `aspect` is a cell's width over its height."""
         dlat = _degrees(spacing)
         dlon = _degrees(spacing * aspect) / math.cos(math.radians(lat))
         rows, columns = (2 * round(half_width / step) + 1 for step in (spacing, spacing * aspect))
@@ -63,12 +63,22 @@ class Region:
         lon = -step / 2 if poles else 0.0
         return cls(lat=0.0, lon=lon, dlat=step, dlon=step, rows=bands + poles, columns=2 * bands, core=1.0)
 
+    @property
+    def is_global(self) -> bool:
+        return self.rows * self.dlat > 180 - 1e-6 and self.columns * self.dlon > 360 - 1e-6
+
     def axes(self) -> tuple[Array, Array]:
         """The nodes' latitudes and longitudes, ascending."""
         lat = self.lat + self.dlat * (np.arange(self.rows) - (self.rows - 1) / 2)
         return np.clip(lat, -90, 90), self.lon + self.dlon * (
             np.arange(self.columns) - (self.columns - 1) / 2
         )
+
+    def refined(self, factor: int) -> "Region":
+        """The same extent, with nodes `factor` times closer."""
+        rows, columns = ((count - 1) * factor + 1 for count in (self.rows, self.columns))
+        finer = replace(self, dlat=self.dlat / factor, dlon=self.dlon / factor, rows=rows, columns=columns)
+        return Region.globe(spacing=finer.dlat * DEGREE) if self.is_global and factor > 1 else finer
 
     def in_core(self, lat: Array, lon: Array) -> np.ndarray:
         """Which of these points are scored."""
@@ -81,7 +91,8 @@ class Region:
     def scatter(self, count: int, random: np.random.Generator, extent: float = 1.0) -> tuple[Array, Array]:
         """Latitudes and longitudes spread evenly by area over the middle `extent` of the region."""
         north, east = extent / 2 * (self.rows - 1) * self.dlat, extent / 2 * (self.columns - 1) * self.dlon
-        sines = random.uniform(*np.sin(np.radians([self.lat - north, self.lat + north])), count)
+        lowest, highest = np.sin(np.radians([self.lat - north, self.lat + north]))
+        sines = random.uniform(lowest, highest, count)
         return np.degrees(np.arcsin(sines)), self.lon + random.uniform(-east, east, count)
 
 

@@ -1,0 +1,71 @@
+"""A case is one method run on one model Earth."""
+
+import time
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from telluroid import InputError, TelluroidWarning
+
+from ._registry import Method, Model, methods, models, named
+from ._scoring import RESULTS, compared, core_of, statistics
+from .earths._earth import ModelEarth
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a case gave: its errors and the truth, both cut to the scored core, or else its `failure`."""
+
+    model: str
+    method: str
+    errors: xr.Dataset = field(default_factory=xr.Dataset)
+    truth: xr.Dataset | None = None
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {"model": self.model, "method": self.method, **row, "seconds": self.seconds}
+            for row in statistics(self.errors, self.truth)
+        ]
+
+
+def run_case(model: str, earth: ModelEarth, method: Method, **changes: Any) -> Outcome:
+    options = {**method.options, **changes}
+    earth.observations()  # made once and kept, so that the clock sees the method alone
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TelluroidWarning)
+        start = time.perf_counter()
+        estimates = method.solver(earth, **options)
+        seconds = time.perf_counter() - start
+    if not isinstance(estimates, xr.Dataset):
+        raise InputError(f"the method {method.name} must return a Dataset, not a {type(estimates).__name__}")
+    truth = method.truth(earth, **options) if method.truth else None
+    if method.misfits:
+        errors = core_of(earth, estimates[list(method.quantities or estimates.data_vars)])
+    else:
+        default = truth.data_vars if truth is not None else [name for name in RESULTS if name in estimates]
+        errors, truth = compared(earth, estimates, method.quantities or map(str, default), truth)
+    if not errors.data_vars:
+        raise InputError(f"the method {method.name} returned none of {', '.join(RESULTS)}")
+    messages = tuple(dict.fromkeys(str(each.message) for each in caught if each.category is TelluroidWarning))
+    return Outcome(model, method.name, errors, truth, seconds, messages)
+
+
+def suited(
+    model_names: Iterable[str] = (), method_names: Iterable[str] = (), *, full: bool = False
+) -> list[tuple[Model, list[Method]]]:
+    """Each chosen model with the chosen methods that suit it. Choosing none chooses all."""
+    chosen_models = [named(models(), "model", name) for name in dict.fromkeys(model_names)]
+    chosen_methods = [named(methods(), "method", name) for name in dict.fromkeys(method_names)]
+    pairs = [
+        (model, [method for method in chosen_methods or methods().values() if method.suits(model, full=full)])
+        for model in chosen_models or models().values()
+    ]
+    if not any(its_methods for _, its_methods in pairs):
+        raise InputError("none of these methods suits any of these models; `modelearth list` shows which do")
+    return [(model, its_methods) for model, its_methods in pairs if its_methods]

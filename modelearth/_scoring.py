@@ -1,0 +1,120 @@
+"""Errors of estimates against the truth."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from telluroid import InputError
+
+from ._units import ARCSEC, MGAL, QUANTITIES
+from .earths._earth import ModelEarth
+
+RESULTS = ("zeta", "xi", "eta", "gradient")
+SCORED = (*RESULTS, "potential", "anomaly", "disturbance")
+
+# For each unit of the truth, the other units that an estimate may come in.
+_CONVERSIONS: dict[str, dict[str, float]] = {
+    "m": {"meter": 1, "metre": 1, "cm": 1e-2, "mm": 1e-3},
+    "arcsec": {"arcsecond": 1, "arc_second": 1, '"': 1, "rad": 1 / ARCSEC, "radian": 1 / ARCSEC},
+    "Eotvos": {"e": 1, "eötvö": 1, "s-2": 1e9, "1/s2": 1e9, "mgal/m": 1e4, "mgal/km": 10},
+    "mGal": {"milligal": 1, "m s-2": 1 / MGAL, "m/s2": 1 / MGAL},
+    "m2 s-2": {"m2/s2": 1},
+}
+
+
+def score(earth: ModelEarth, estimates: xr.Dataset | xr.DataArray, *, whole: bool = False) -> pd.DataFrame:
+    """Grade any program's `estimates` of zeta, xi, eta, gradient, potential, anomaly or disturbance.
+
+    They may be on any grid, or at points with their own `height`. Only the region's core counts, unless
+    `whole`. The table has a row for each quantity, with its `unit`, `max_error`, `rms_error`, `mean_error`
+    and largest true value (`signal`), and the numbers of `points` scored and `missing`.
+
+    >>> import modelearth
+    >>> earth = modelearth.model("cone-30")
+    >>> round(float(score(earth, earth.truth().zeta + 0.01).max_error[0]), 6)
+    0.01
+    """
+    estimates = estimates.to_dataset() if isinstance(estimates, xr.DataArray) else estimates
+    if not (quantities := [name for name in SCORED if name in estimates]):
+        found = ", ".join(map(str, estimates.data_vars)) or "nothing"
+        raise InputError(f"nothing to score: expected one of {', '.join(SCORED)}, and found {found}")
+    return pd.DataFrame(statistics(*compared(earth, estimates, quantities, whole=whole)))
+
+
+def compared(
+    earth: ModelEarth,
+    estimates: xr.Dataset,
+    quantities: Iterable[str],
+    truth: xr.Dataset | None = None,
+    *,
+    whole: bool = False,
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The errors where they are scored, and the truth there. By default the truth is the Earth's own."""
+    if truth is None:
+        truth = _truth_at(earth, estimates)
+    errors = truth[list(quantities)]
+    for name, exact in errors.items():
+        if name not in estimates or dict(estimates[name].sizes) != dict(exact.sizes):
+            raise InputError(f"the estimates hold no {name} of shape {dict(exact.sizes)}")
+        values = estimates[name].transpose(*exact.dims).values * _factor(estimates[name], exact)
+        errors[name] = exact.copy(data=values - exact.values)
+    return (errors, truth) if whole else (core_of(earth, errors), core_of(earth, truth))
+
+
+def statistics(errors: xr.Dataset, truth: xr.Dataset | None) -> list[dict[str, Any]]:
+    rows = []
+    for name, error in errors.items():
+        finite = error.values[np.isfinite(error.values)]
+        scored = finite if finite.size else np.array(math.nan)
+        rows.append(
+            {
+                "quantity": str(name),
+                "unit": str(error.attrs.get("units", "")),
+                "max_error": float(np.abs(scored).max()),
+                "rms_error": float(np.sqrt(np.mean(scored**2))),
+                "mean_error": float(np.mean(scored)),
+                "signal": math.nan if truth is None else float(np.abs(truth[name]).max()),
+                "points": finite.size,
+                "missing": error.size - finite.size,
+            }
+        )
+    return rows
+
+
+def core_of(earth: ModelEarth, data: xr.Dataset) -> xr.Dataset:
+    """The part of a grid or a table of points that is scored. Data without positions are scored whole."""
+    if "lat" not in data.coords or "lon" not in data.coords or earth.region.is_global:
+        return data
+    lat, lon = xr.broadcast(data["lat"], data["lon"])
+    inside = xr.DataArray(earth.region.in_core(lat.values, lon.values), dims=lat.dims)
+    if not inside.any():
+        raise InputError(
+            f"no value lies in the scored part of the model, round latitude {earth.region.lat:g}, "
+            f"longitude {earth.region.lon:g}; is it the right model, and are the axes in order?"
+        )
+    return data.isel({dim: inside.any(set(inside.dims) - {dim}).values for dim in inside.dims})
+
+
+def _truth_at(earth: ModelEarth, estimates: xr.Dataset) -> xr.Dataset:
+    if "lat" not in estimates or "lon" not in estimates:
+        raise InputError("the estimates need the coordinates lat and lon")
+    nodes = zip((estimates["lat"], estimates["lon"]), earth.region.axes(), strict=True)
+    on_nodes = all(
+        given.shape == own.shape and np.abs(given.values - own).max() < 1e-9 for given, own in nodes
+    )
+    is_grid = estimates["lat"].dims != estimates["lon"].dims
+    return earth.truth(None if is_grid and on_nodes and "height" not in estimates else estimates)
+
+
+def _factor(estimate: xr.DataArray, exact: xr.DataArray) -> float:
+    wanted = str(exact.attrs.get("units", ""))
+    given = str(estimate.attrs.get("units") or wanted)
+    if given.lower() == wanted.lower() or exact.name not in QUANTITIES:
+        return 1.0
+    if (factor := _CONVERSIONS.get(wanted, {}).get(given.lower().removesuffix("s"))) is None:
+        raise InputError(f"{exact.name} is given in {given!r}, which cannot be converted to {wanted}")
+    return factor

@@ -1,0 +1,98 @@
+"""Error and time against one parameter."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import telluroid
+from telluroid import InputError
+
+from . import _registry
+from ._cases import run_case
+from ._units import ARCMINUTE
+
+
+class Study(NamedTuple):
+    values: tuple[float, ...]
+    model: str
+    methods: tuple[str, ...]
+
+
+_STUDIES = {
+    "spacing": Study(
+        tuple(minutes * ARCMINUTE for minutes in (4, 3, 2, 1.5, 1)),
+        "masses-sphere",
+        ("integrals", "integrals-disc"),
+    ),
+    "order": Study((0, 1, 2, 3, 4, 6, 8), "cone-30", ("series", "undamped")),
+    "slope": Study((5, 10, 20, 30, 45), "cone-30", ("order-0", "order-1", "series")),
+    "cap": Study((0.2, 0.4, 0.6, 0.9, 1.3), "mountain-model", ("series",)),
+    "noise": Study((0.1, 0.3, 1, 3), "cone-30", ("order-1", "series")),
+}
+
+
+def sweep(
+    parameter: str,
+    values: Iterable[float] = (),
+    *,
+    model: str | None = None,
+    methods: Iterable[str] = (),
+    parameters: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Errors and times of `methods` on `model`, as `parameter` takes each of `values`.
+
+    The parameter is the model's or else an option of the methods. For spacing, order, slope, cap and noise
+    the other arguments have defaults. `parameters` are held fixed. Beside the columns of `score`, each row
+    has the parameter's `value`, the `seconds`, and the `observed_order` p of error ~ value^p since the row
+    before.
+
+    >>> table = sweep("spacing", [3600, 1800], methods=["integrals-disc"])
+    >>> round(table.query("quantity == 'xi'").observed_order.iloc[-1])
+    1
+    """
+    values, model, methods = study_for(parameter, values, model, methods)
+    fixed = dict(parameters or {})
+    entry = _registry.named(_registry.models(), "model", model)
+    chosen = [_registry.named(_registry.methods(), "method", name) for name in methods]
+    of_model = parameter in entry.parameters
+    for method in chosen:
+        if not (of_model or _takes(method, parameter)):
+            raise InputError(f"neither the model {model} nor the method {method.name} takes {parameter!r}")
+    earth, rows = entry.build(**fixed), []
+    for value in values:
+        if of_model:
+            earth = entry.build(**{**fixed, parameter: value})
+        for method in chosen:
+            outcome = run_case(model, earth, method, **({} if of_model else {parameter: value}))
+            rows += [{"parameter": parameter, "value": value, **row} for row in outcome.rows()]
+    table = pd.DataFrame(rows)
+    positive = table[["value", "max_error"]].astype(float)
+    steps = np.log(positive.where(positive > 0)).groupby([table["method"], table["quantity"]]).diff()
+    return table.assign(observed_order=steps["max_error"] / steps["value"].replace(0, np.nan))
+
+
+def study_for(parameter: str, values: Iterable[Any], model: str | None, methods: Iterable[str]) -> Study:
+    """What was asked for, completed by the parameter's usual study."""
+    asked = Study(tuple(values), model or "", _registry.names(methods))
+    if all(asked):
+        return asked
+    if (usual := _STUDIES.get(parameter)) is None:
+        raise InputError(
+            f"a sweep over {parameter!r} needs its values, model and methods; "
+            f"only {', '.join(_STUDIES)} have defaults"
+        )
+    entry = _registry.named(_registry.models(), "model", model or usual.model)
+    has_relief = entry.build().relief is not None
+    usual_methods = ("order-0", "series") if parameter == "spacing" and has_relief else usual.methods
+    return Study(asked.values or usual.values, entry.name, asked.methods or usual_methods)
+
+
+def _takes(method: _registry.Method, option: str) -> bool:
+    """Whether the method names this option, or passes its options on to a function of telluroid that does."""
+    own = inspect.signature(method.solver).parameters
+    if option in own or not any(each.kind is each.VAR_KEYWORD for each in own.values()):
+        return option in own
+    return option in method.options or option in inspect.signature(telluroid.solve).parameters

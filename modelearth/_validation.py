@@ -1,0 +1,125 @@
+"""Every method on every model that suits it, held against the bounds."""
+
+import json
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import telluroid
+
+from . import _registry
+from ._bounds import BUILT_IN, Bounds, bound_for, read_bounds, write_bounds
+from ._cases import Outcome, run_case, suited
+from ._files import PathLike, write_whole
+
+FORMAT_VERSION = 1
+
+_UNSCORED = dict.fromkeys(("max_error", "rms_error", "mean_error", "signal"), math.nan)
+
+
+@dataclass(frozen=True)
+class Validation:
+    """What `validate` found."""
+
+    _outcomes: tuple[Outcome, ...] = field(repr=False)
+    _bounds: Bounds = field(repr=False)
+
+    @property
+    def results(self) -> pd.DataFrame:
+        """A row for each model, method and quantity: the columns of `score`, `seconds`, `bound`, `passed`.
+
+        A row passes if no value is missing and `max_error` is within its bound, or it has no bound yet.
+        """
+        return pd.DataFrame([row for outcome in self._outcomes for row in _judged(outcome, self._bounds)])
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.results["passed"].all())
+
+    def write_json(self, path: PathLike) -> None:
+        """Write the rows as the list `results`. A number that does not exist is null."""
+        write_results(path, self.results, passed=self.passed)
+
+    def write_html(self, path: PathLike) -> None:
+        """Write the report, as one page that needs no other file."""
+        from .report._page import page
+
+        write_whole(path, page(self._outcomes, self.results))
+
+    def write_bounds(self, path: PathLike) -> None:
+        """Set these rows' bounds in the file `path` to twice their errors, and keep its other rows."""
+        rows = self.results
+        if len(broken := rows[rows["missing"] > 0]):
+            model, method = broken.iloc[0][["model", "method"]]
+            raise telluroid.InputError(
+                f"{method} gave no complete result on {model}, so no bound was changed"
+            )
+        measured = set(zip(rows["model"], rows["method"], strict=True))
+        earlier = read_bounds(path) if Path(path).exists() else {}
+        bounds = {key: bound for key, bound in earlier.items() if key[:2] not in measured}
+        for row in rows.itertuples():
+            floor = _registry.methods()[row.method].floor
+            bounds[row.model, row.method, row.quantity] = bound_for(row.max_error, row.signal, floor)
+        write_bounds(path, bounds)
+
+
+def validate(
+    *,
+    models: Iterable[str] = (),
+    methods: Iterable[str] = (),
+    full: bool = False,
+    bounds: PathLike | None = None,
+    progress: Callable[[pd.DataFrame], object] | None = None,
+) -> Validation:
+    """Run every method on every model that suits it, or only the `models` and `methods` named.
+
+    `full` adds the slow cases. `bounds` is a file of your own, read on top of the built-in one.
+    `progress` is called with each model's rows as they come. A method that raises gives a failed row.
+
+    >>> validate(models=["masses-sphere"], methods=["integrals"]).passed
+    True
+    """
+    limits = read_bounds(BUILT_IN) | (read_bounds(bounds) if bounds else {})
+    outcomes: list[Outcome] = []
+    for model, its_methods in suited(_registry.names(models), _registry.names(methods), full=full):
+        its_outcomes = _run_model(model, its_methods)
+        outcomes += its_outcomes
+        if progress:
+            progress(Validation(tuple(its_outcomes), limits).results)
+    return Validation(tuple(outcomes), limits)
+
+
+def write_results(path: PathLike, rows: pd.DataFrame, **summary: Any) -> None:
+    results = rows.astype(object).where(rows.notna(), None).to_dict("records")
+    document = {
+        "format_version": FORMAT_VERSION,
+        "telluroid": telluroid.__version__,
+        **summary,
+        "results": results,
+    }
+    write_whole(path, json.dumps(document, indent=1) + "\n")
+
+
+def _run_model(model: _registry.Model, methods: list[_registry.Method]) -> list[Outcome]:
+    earth, outcomes = model.build(), []
+    for method in methods:
+        try:
+            outcomes.append(run_case(model.name, earth, method))
+        except Exception as error:  # one broken method must not hide the others' results
+            outcomes.append(Outcome(model.name, method.name, failure=f"{type(error).__name__}: {error}"))
+    return outcomes
+
+
+def _judged(outcome: Outcome, bounds: Bounds) -> list[dict[str, Any]]:
+    case = {"model": outcome.model, "method": outcome.method}
+    absent = {**case, "quantity": "all", "unit": "", **_UNSCORED, "points": 0, "missing": 1, "seconds": 0.0}
+    rows = outcome.rows() or [absent]
+    for row in rows:
+        row["bound"] = bounds.get((outcome.model, outcome.method, row["quantity"]), math.nan)
+        row["passed"] = not (row["missing"] or row["max_error"] > row["bound"])
+        row["note"] = outcome.failure or " ".join(outcome.warnings)
+    return rows

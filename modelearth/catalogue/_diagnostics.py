@@ -1,0 +1,63 @@
+"""What the series says of its own error, and what the theory says of the classical forms."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._registry import register_method
+from .._scoring import core_of
+from .._units import Array
+from ..earths._earth import ModelEarth
+from ._surface import solve
+
+_MATTERS = 0.1  # of the largest error
+
+
+def _deflections(earth: ModelEarth, grids: xr.Dataset, suffix: str = "") -> Array:
+    core = core_of(earth, grids)
+    return np.stack([core[f"xi{suffix}"].values, core[f"eta{suffix}"].values])
+
+
+def _number(value: Any, unit: str) -> xr.DataArray:
+    return xr.DataArray(float(value), attrs={"units": unit})
+
+
+@register_method(
+    "error-estimate",
+    on=["gaussian", "cone-10", "cone-30", "fractal"],
+    on_full=["mountain", "cone-30-fine"],
+    misfits=True,
+)
+def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
+    """How the estimated series error covers the true one in xi and eta: the share of the errors above a
+    tenth of the largest that exceed their estimate, and the largest error over the largest estimate."""
+    result = solve(earth, **options)
+    error = np.abs(_deflections(earth, result) - _deflections(earth, earth.truth()))
+    estimate = _deflections(earth, result, "_series_error")
+    matters = error > _MATTERS * error.max()
+    return xr.Dataset(
+        {
+            "uncovered": _number(100 * np.mean(error[matters] > estimate[matters]), "%"),
+            "error_over_estimate": _number(error.max() / estimate.max(), "1"),
+        }
+    )
+
+
+@register_method("forms-agree", on=["gaussian"], misfits=True, floor=1e-3)
+def forms_agree(earth: ModelEarth) -> xr.Dataset:
+    """The largest difference between the three first approximations, and how far its power of the heights,
+    found by halving them, is from 2."""
+
+    def spread(scale: float) -> float:
+        lowered = replace(earth, relief=lambda lat, lon: scale * earth.ground(lat, lon))
+        forms = [solve(lowered, method=form, damping="none") for form in ("marych", "arnold", "molodensky")]
+        pairs = combinations([_deflections(earth, form) for form in forms], 2)
+        return max(np.abs(first - second).max() for first, second in pairs)
+
+    whole, half = spread(1.0), spread(0.5)
+    return xr.Dataset(
+        {"difference": _number(whole, "arcsec"), "power_less_2": _number(np.log2(whole / half) - 2, "1")}
+    )

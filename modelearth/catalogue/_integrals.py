@@ -1,0 +1,50 @@
+"""Stokes', Hotine's, Vening Meinesz' and Numerov's integrals on Earths without relief."""
+
+from typing import Any
+
+import xarray as xr
+
+import telluroid
+
+from .._registry import register_method
+from ..earths._earth import ModelEarth
+
+
+def integrals(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> xr.Dataset:
+    gravity = earth.observations()[quantity]
+    operators = telluroid.Integrals(
+        gravity, earth=earth.earth, quantity=quantity, cell_means=earth.sampling.cell_means, **options
+    )
+    xi, eta = operators.deflections(gravity)
+    result = xr.Dataset({"zeta": operators.zeta(gravity), "xi": xi, "eta": eta})
+    return result.assign(gradient=operators.gradient(gravity)) if quantity == "anomaly" else result
+
+
+register_method(
+    "integrals",
+    description="Stokes', Vening Meinesz' and Numerov's integrals, by the default rule and the FFT.",
+    on=["flat", "masses-coarse"],
+    covers={"inner_zone": "band-limited", "engine": "fft"},
+)(integrals)
+register_method(
+    "integrals-disc",
+    description="The same by the textbook rule: kernels at cell centres, and a disc for the inner zone.",
+    on=["masses-sphere", "masses-coarse", "globe-cells"],
+    on_full=["flat"],
+    options={"inner_zone": "disc"},
+    covers={"inner_zone": "disc"},
+)(integrals)
+register_method(
+    "integrals-direct",
+    description="The default rule, summed directly.",
+    on=["masses-coarse"],
+    options={"engine": "direct"},
+    covers={"engine": "direct"},
+)(integrals)
+register_method(
+    "hotine",
+    description="Hotine's integral and its slopes, from gravity disturbances.",
+    on=["masses-sphere", "masses-grs80", "globe-poles"],
+    on_full=["flat"],
+    options={"quantity": "disturbance"},
+)(integrals)

@@ -1,0 +1,79 @@
+"""Options that several commands share."""
+
+import math
+import re
+import runpy
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from telluroid import InputError
+
+_LENGTH = re.compile(r"(.+?)\s*(km|m|deg|arcmin|arcsec|'|\")")
+
+
+def _run_plugins(paths: list[Path] | None) -> None:
+    for path in paths or ():
+        runpy.run_path(str(path))
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE.py",
+        callback=_run_plugins,
+        help="Run this Python file first, so that it registers your models and methods.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A parameter of the model, such as slope=20, noise=1, stations=5000 or spacing=2arcmin. "
+        "`modelearth list MODEL` shows them all.",
+    ),
+]
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A name from `modelearth list`.")]
+
+
+def parameters(model: str, settings: list[str] | None) -> dict[str, object]:
+    """The --set options, each read as the kind of value that the model's parameter has."""
+    from .._registry import models, named
+
+    defaults, given = named(models(), "model", model).parameters, {}
+    for setting in settings or ():
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {setting!r}")
+        name = name.replace("-", "_")
+        given[name] = value_like(defaults.get(name), name, text)
+    return given
+
+
+def value_like(default: object, name: str, text: str) -> object:
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        if text.lower() not in ("true", "false"):
+            raise InputError(f"{name} must be true or false, not {text!r}")
+        return text.lower() == "true"
+    value = _number(name, text)
+    return int(value) if value.is_integer() and not isinstance(default, float) else value
+
+
+def _number(name: str, text: str) -> float:
+    from .._units import DEGREE
+
+    metres = {"km": 1e3, "m": 1.0, "deg": DEGREE, "arcmin": DEGREE / 60, "arcsec": DEGREE / 3600}
+    metres |= {"'": metres["arcmin"], '"': metres["arcsec"]}
+    length = _LENGTH.fullmatch(text) if name == "spacing" else None
+    try:
+        value = float(length[1]) * metres[length[2]] if length else float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be a number, not {text!r}")
+    return value

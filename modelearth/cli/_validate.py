@@ -1,0 +1,99 @@
+"""The commands that measure the whole catalogue."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import modelearth
+from telluroid import InputError
+
+from .._bounds import BUILT_IN
+from .._files import check_writable
+from ._options import Plugins
+from ._tables import print_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Models = Annotated[
+    list[str] | None, typer.Option("--model", metavar="NAME", help="Only this model; repeatable.")
+]
+Methods = Annotated[
+    list[str] | None, typer.Option("--method", metavar="NAME", help="Only this method; repeatable.")
+]
+Full = Annotated[bool, typer.Option("--full", help="Add the slow cases.")]
+
+
+def validate(
+    json: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report, as one page.")] = None,
+    models: Models = None,
+    methods: Methods = None,
+    full: Full = False,
+    bounds: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own bounds, over the built-in ones.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Run every method on every model that suits it. Exits with 1 if an error is over its bound."""
+    start = time.perf_counter()
+    for path in filter(None, (json, html)):
+        check_writable(path)
+    if json and html and json.resolve() == html.resolve():
+        raise InputError(f"{json}: the JSON and the report need a file each")
+    validation = modelearth.validate(
+        models=models or (), methods=methods or (), full=full, bounds=bounds, progress=_print_rows
+    )
+    if json:
+        validation.write_json(json)
+    if html:
+        validation.write_html(html)
+    rows = validation.results
+    failed, unbounded = rows[~rows["passed"]], (rows["passed"] & rows["bound"].isna()).sum()
+    print(
+        f"{len(rows)} rows in {time.perf_counter() - start:.0f} s: {len(failed)} failed"
+        + (f", {unbounded} without a bound (`modelearth bounds` sets them)" if unbounded else "")
+    )
+    if len(failed):
+        cases = dict.fromkeys(f"{row.method} on {row.model}" for row in failed.itertuples())
+        sys.exit(f"error: over the bound: {', '.join(cases)}")
+
+
+def bounds(
+    models: Models = None,
+    methods: Methods = None,
+    full: Full = False,
+    file: Annotated[
+        Path | None,
+        typer.Option("--bounds", metavar="FILE", help="The file to update, if not the built-in one."),
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Measure the errors, and set each row's bound to twice its error."""
+    if plugins and not file:
+        raise InputError("a plugin's bounds go into a file of your own: give --bounds FILE")
+    check_writable(file := file or BUILT_IN)
+    validation = modelearth.validate(
+        models=models or (),
+        methods=methods or (),
+        full=full,
+        bounds=file if file.exists() else None,
+        progress=_print_rows,
+    )
+    validation.write_bounds(file)
+    rows = validation.results
+    print(f"{file}: {len(rows)} bounds set; {(~rows['passed']).sum()} rows were over their old bounds")
+
+
+def _print_rows(rows: "pd.DataFrame") -> None:
+    shown = rows.assign(status=rows["passed"].map({True: "ok", False: "FAILED"}))
+    shown.loc[rows["passed"] & rows["bound"].isna(), "status"] = "new"
+    print(rows["model"].iloc[0])
+    columns = ("method", "quantity", "unit", "max_error", "rms_error", "bound", "seconds", "status")
+    print_table(shown.round({"seconds": 2}).to_dict("records"), columns)
+    for row in rows[~rows["passed"] & (rows["missing"] > 0)].itertuples():
+        print(f"{row.method}: {row.note or f'{row.missing} values of {row.quantity} are missing'}")
+    print(flush=True)

@@ -1,0 +1,29 @@
+import sys
+
+import pytest
+
+import modelearth
+from modelearth import _registry
+from modelearth.cli import main
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """Whatever the test registers is forgotten after it."""
+    monkeypatch.setattr(_registry, "_models", dict(modelearth.models()))
+    monkeypatch.setattr(_registry, "_methods", dict(modelearth.methods()))
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path, own_registry):
+    """Run the command inside the test's folder, and give its exit status (0 or a message) and its output."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("warnings.formatwarning", None)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["modelearth", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        return exit.value.code, capsys.readouterr().out
+
+    return run
