@@ -15,7 +15,7 @@ APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
             "vanicek-kleusberg",
             "featherstone-evans-olliver",
         ),
-        "inner_zone": ("split", "disc"),
+        "inner_zone": ("band-limited", "disc"),
         "engine": ("fft", "direct"),
         "method": ("series", "marych", "arnold", "molodensky", "template"),
         "normal_series": ("2.9", "2.12", "2.13", "3.3", "3.6"),

@@ -1,0 +1,6 @@
+from numpy.typing import ArrayLike
+
+from .._units import Array
+
+def legendre_sum(coefficients: ArrayLike, haversines: ArrayLike) -> Array: ...
+def legendre_moments(weights: ArrayLike, haversines: ArrayLike, max_degree: int) -> Array: ...

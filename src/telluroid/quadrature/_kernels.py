@@ -1,0 +1,136 @@
+"""Isotropic kernels, known by their eigenvalues.
+
+(1/4pi) Int K(psi) f dsigma multiplies the degree n of f by (1/2) Int K P_n(cos psi) sin(psi) dpsi.
+Angles are radians, and y = sin(psi/2).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss, legvander
+
+from .._ext._legendre import legendre_moments, legendre_sum
+from .._limits import require_memory
+from .._units import Array
+from ._rule import KERNELS_WITH_DEGREE, Quadrature
+
+_TAPER_START = 0.7  # of the Wong-Gore degree
+_PANEL_NODES, _PANEL_PHASE = 24, 30.0  # Gauss' rule is exact to round-off for this many radians
+
+
+@dataclass(frozen=True)
+class PotentialKernel:
+    """Stokes' kernel for anomalies or Hotine's for disturbances, modified, and cut off at the cap."""
+
+    quantity: str = "anomaly"
+    name: str = "unmodified"
+    degree: int = 0
+    cap: float = np.pi
+
+    @classmethod
+    def of(cls, rule: Quadrature) -> "PotentialKernel":
+        degree = rule.degree if rule.kernel in KERNELS_WITH_DEGREE else None
+        return cls(rule.quantity, rule.kernel, degree or 0, float(np.radians(rule.cap or 180)))
+
+    def __call__(self, psi: Array) -> Array:
+        """The modified kernel, before the cap cuts it off."""
+        return self._without_low_degrees(psi, self._removed) - self._shift
+
+    def closed_form(self, psi: Array) -> Array:
+        y = np.sin(psi / 2)
+        if self.quantity == "disturbance":
+            return 1 / y - np.log1p(1 / y)
+        return 1 / y - 6 * y + 1 - np.cos(psi) * (5 + 3 * np.log(y + y**2))
+
+    def closed_form_eigenvalues(self, max_degree: int) -> Array:
+        n = np.arange(max_degree + 1)
+        return 1 / (n + 1) if self.quantity == "disturbance" else (n >= 2) / np.maximum(n - 1, 1)
+
+    def eigenvalues(self, max_degree: int) -> Array:
+        if self.cap >= np.pi:
+            uncapped = self._uncapped_eigenvalues(max_degree)
+            uncapped[0] -= self._shift
+            return uncapped
+        psi, weights = _gauss_nodes(0, self.cap, max_degree + self.degree)
+        return legendre_moments(self(psi) * weights / 2, np.sin(psi / 2) ** 2, max_degree)
+
+    def truncation_coefficients(self, max_degree: int) -> Array:
+        """Molodensky's Q_n: the cap leaves out (1/2) Sum Q_n f_n of the integral over the whole sphere."""
+        return 2 * (self._uncapped_eigenvalues(max_degree) - self.eigenvalues(max_degree))
+
+    def _uncapped_eigenvalues(self, max_degree: int) -> Array:
+        eigenvalues = self.closed_form_eigenvalues(max_degree)
+        eigenvalues[: self._removed.size] -= self._removed[: max_degree + 1]
+        return eigenvalues
+
+    def _without_low_degrees(self, psi: Array, removed: Array) -> Array:
+        n = np.arange(removed.size)
+        return self.closed_form(psi) - legendre_sum((2 * n + 1) * removed, np.sin(psi / 2) ** 2)
+
+    @cached_property
+    def _removed(self) -> Array:
+        """What the modification takes from each eigenvalue."""
+        if self.name not in KERNELS_WITH_DEGREE:
+            return np.zeros(1)
+        n = np.arange(self.degree + 1)
+        spheroidal = self.closed_form_eigenvalues(self.degree)
+        if self.name == "wong-gore":
+            along_taper = np.clip((n / self.degree - _TAPER_START) / (1 - _TAPER_START), 0, 1)
+            return spheroidal * np.cos(along_taper * np.pi / 2) ** 2
+        if self.name == "heck-gruninger" or self.cap >= np.pi:
+            return spheroidal
+        return spheroidal + self._far_zone_fit(spheroidal)
+
+    def _far_zone_fit(self, spheroidal: Array) -> Array:
+        """Vanicek and Kleusberg's t_n, which minimise the kernel's norm outside the cap."""
+        psi, weights = _gauss_nodes(self.cap, np.pi, 2 * self.degree)
+        require_memory(32 * psi.size * self.degree, f"the {self.name} kernel of degree {self.degree}")
+        n = np.flatnonzero(spheroidal)
+        root_weights, norms = np.sqrt(weights), np.sqrt(2 * n + 1)
+        design = legvander(np.cos(psi), self.degree)[:, n] * norms * root_weights[:, None]
+        # With a wide cap and a high degree some polynomials hardly show outside it: leave those out.
+        fit = np.linalg.lstsq(design, self._without_low_degrees(psi, spheroidal) * root_weights, rcond=1e-5)[
+            0
+        ]
+        return np.concatenate([np.zeros(n[0]), fit / norms])
+
+    @cached_property
+    def _shift(self) -> float:
+        """Meissl's constant, which makes the kernel vanish at the cap's edge."""
+        if self.name not in ("meissl", "heck-gruninger", "featherstone-evans-olliver"):
+            return 0.0
+        return float(self._without_low_degrees(np.array([self.cap]), self._removed)[0])
+
+
+@dataclass(frozen=True)
+class GradientKernel:
+    """Numerov's kernel for R d/dr of gravity. Above `saturation`, the degree stops counting."""
+
+    saturation: float = np.inf
+
+    @staticmethod
+    def closed_form(psi: Array) -> Array:
+        return 2 / (2 * np.sin(psi / 2)) ** 3
+
+    @staticmethod
+    def closed_form_eigenvalues(max_degree: int) -> Array:
+        return -(np.arange(max_degree + 1) + 2.0)
+
+    def eigenvalues(self, max_degree: int) -> Array:
+        wavenumber = np.arange(max_degree + 1) + 1.0
+        return -wavenumber / (1 + (wavenumber / self.saturation) ** 8) ** (1 / 8) - 1
+
+
+Kernel = PotentialKernel | GradientKernel
+
+
+def _gauss_nodes(start: float, stop: float, degree: int) -> tuple[Array, Array]:
+    """Nodes and weights for Int f sin(psi) dpsi, graded towards the kernels' logarithm at zero."""
+    breaks = np.linspace(start, stop, 2 + int((stop - start) * degree / _PANEL_PHASE))
+    graded = breaks[1] * 0.25 ** np.arange(8, 0, -1)
+    breaks = np.concatenate([[start], graded[graded > start], breaks[1:]])
+    nodes, weights = leggauss(_PANEL_NODES)
+    half_widths = np.diff(breaks)[:, None] / 2
+    psi = breaks[:-1, None] + half_widths * (nodes + 1)
+    return psi.ravel(), (half_widths * weights * np.sin(psi)).ravel()
