@@ -55,7 +55,7 @@ def differentiate(values, taps, row_factors, int axis, double[:, :] out):
 
 
 cdef dispatched blend_row(
-    const float* terms, Py_ssize_t stride, const float* weights, Py_ssize_t count, Py_ssize_t width, double* out
+    const float* terms, Py_ssize_t stride, const double* weights, Py_ssize_t count, Py_ssize_t width, double* out
 ) noexcept nogil:
     cdef double weight
     cdef Py_ssize_t term, column
@@ -65,7 +65,7 @@ cdef dispatched blend_row(
             out[column] += weight * terms[term * stride + column]
 
 
-def blend(const float[:, :, ::1] terms, Py_ssize_t first_row, const float[:, ::1] weights, double[:, ::1] out):
+def blend(const float[:, :, ::1] terms, Py_ssize_t first_row, const double[:, ::1] weights, double[:, ::1] out):
     """out[row] += Sum_term weights[row, term] terms[term, first_row + row]."""
     cdef Py_ssize_t row, count = terms.shape[0], rows = out.shape[0], width = out.shape[1]
     if (weights.shape[0], weights.shape[1], terms.shape[2]) != (rows, count, width):

@@ -20,7 +20,7 @@ APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
         "method": ("series", "marych", "arnold", "molodensky", "template"),
         "normal_series": ("2.9", "2.12", "2.13", "3.3", "3.6"),
         "gravity_formula": ("helmert", "cassinis"),
-        "figure_form": ("series", "untruncated"),
+        "figure_form": ("series", "untruncated", "exact"),
     }
 )
 

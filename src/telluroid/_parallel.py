@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -27,3 +29,8 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def by_rows(formula: Callable[..., object], *arrays: np.ndarray, threads: int) -> None:
+    """Run a `formula` that works in place on matching blocks of rows of the `arrays`."""
+    in_threads(lambda rows: formula(*(array[rows] for array in arrays)), row_blocks(arrays[0].shape), threads)

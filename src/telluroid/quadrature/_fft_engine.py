@@ -154,13 +154,14 @@ def _convolve(
     band = stencil.band
     first = band.rows.start - stencil.sources.start
     data = fft.fft(sources[stencil.sources], stencil.length, axis=0)
-    terms = fft.ifft(others * data.astype(np.complex64), axis=1, overwrite_x=True)
+    size = np.abs(data.view(np.float64)).max() + 1e-300  # high derivatives would overflow single precision
+    terms = fft.ifft(others * (data * (1 / size)).astype(np.complex64), axis=1, overwrite_x=True)
     data *= leading
     result = fft.ifft(data, axis=0, overwrite_x=True)[first : first + len(band.basis)]
     blend(
         terms.view(np.float32),
         first,
-        band.basis[:, 1:].astype(np.float32, order="C"),
+        np.multiply(band.basis[:, 1:], size, order="C"),
         result.view(np.float64),
     )
     return result

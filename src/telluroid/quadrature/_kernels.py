@@ -105,9 +105,18 @@ class PotentialKernel:
 
 @dataclass(frozen=True)
 class GradientKernel:
-    """Numerov's kernel for R d/dr of gravity. Above `saturation`, the degree stops counting."""
+    """Numerov's kernel for R d/dr of gravity, optionally damped.
+
+    Damping lets the wavenumber k = n + 1 level off: k / (1 + (k/saturation)^sharpness)^(1/sharpness).
+    """
 
     saturation: float = np.inf
+    sharpness: float = 8.0
+
+    @property
+    def own_weight(self) -> float:
+        """The factor's limit at high degrees. It applies to the point itself, so no filter may touch it."""
+        return 0.0 if np.isinf(self.saturation) else -self.saturation - 1
 
     @staticmethod
     def closed_form(psi: Array) -> Array:
@@ -118,9 +127,14 @@ class GradientKernel:
         return -(np.arange(max_degree + 1) + 2.0)
 
     def eigenvalues(self, max_degree: int) -> Array:
-        wavenumber = np.arange(max_degree + 1) + 1.0
-        return -wavenumber / (1 + (wavenumber / self.saturation) ** 8) ** (1 / 8) - 1
+        """Of the integral, without `own_weight`."""
+        k = np.arange(max_degree + 1) + 1.0
+        return (
+            -k / (1 + (k / self.saturation) ** self.sharpness) ** (1 / self.sharpness) - 1 - self.own_weight
+        )
 
+
+UNDAMPED = GradientKernel()
 
 Kernel = PotentialKernel | GradientKernel
 

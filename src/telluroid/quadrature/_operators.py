@@ -17,8 +17,9 @@ import numpy as np
 from .._ext._stencils import differentiate
 from .._ext._sums import KernelTable
 from .._grid import Grid
+from .._interpolation import extended
 from .._limits import thread_count
-from .._parallel import in_threads, slices
+from .._parallel import by_rows, in_threads, slices
 from .._units import Array
 from ..reference._earth import Earth
 from . import _harmonic_engine
@@ -26,7 +27,7 @@ from ._band_limit import HALO, derivative_taps
 from ._bands import latitude_bands
 from ._disc import disc_terms
 from ._fft_engine import Convolution
-from ._kernels import GradientKernel, Kernel, PotentialKernel
+from ._kernels import UNDAMPED, GradientKernel, Kernel, PotentialKernel
 from ._nodes import Nodes, resolution_of, widest_parallel
 from ._polar import PolarRefinement
 from ._rule import Quadrature
@@ -52,8 +53,8 @@ class Operators:
         self._margins, self.grid = _margins(grid), _with_margins(grid)
         self._disc = rule.inner_zone == "disc"
         self._polar = PolarRefinement(self.grid) if any(grid.poles) and not self._disc else None
-        self._nodes = Nodes(self._polar.fine if self._polar else self.grid, getattr(earth, "flattening", 0.0))
-        self._whole = self._nodes.grid if whole is None or self._polar else _with_margins(whole)
+        self.nodes = Nodes(self._polar.fine if self._polar else self.grid, getattr(earth, "flattening", 0.0))
+        self._whole = self.nodes.grid if whole is None or self._polar else _with_margins(whole)
         self.resolution = float(np.radians(grid.dlat)) if self._polar else resolution_of(whole or grid)
         span = self._whole.rows * self._whole.dlat + self._whole.columns * self._whole.dlon * min(
             1, 1.5 * widest_parallel(self._whole)
@@ -72,7 +73,7 @@ class Operators:
 
     def stokes(self, f: Array) -> Array:
         value = self._integrate(self.kernel, f, 1)[0]
-        return value + disc_terms(f, self._nodes)[0] if self._disc else value
+        return value + disc_terms(f, self.nodes)[0] if self._disc else value
 
     def vening_meinesz(self, f: Array) -> tuple[Array, Array]:
         return next(self.stokes_and_slopes([f]))[1:]
@@ -81,17 +82,36 @@ class Operators:
         """St, Vn and Ve of each field."""
         for f in fields:
             if not self._disc and self.rule.engine != "direct" and np.all(self._margins):
-                yield self._with_slopes(self.stokes(f))
+                # A band-limited integral can be differentiated, for far less than two more integrals.
+                value, south, west = self.stokes(f), np.zeros(f.shape), np.zeros(f.shape)
+                self._differentiate(value, self._data_grid.lat, -1, self.crop(south), self.crop(west))
+                yield value, south, west
                 continue
             parts = self._integrate(self.kernel, f, 3)
             if self._disc:
-                parts = [part + disc for part, disc in zip(parts, disc_terms(f, self._nodes), strict=False)]
+                parts = [part + disc for part, disc in zip(parts, disc_terms(f, self.nodes), strict=False)]
             yield parts[0], parts[1], parts[2]
 
-    def numerov(self, f: Array, saturation: float = np.inf) -> Array:
-        """`saturation` is the degree beyond which the factor stops growing."""
-        value = self._integrate(GradientKernel(saturation), f, 1)[0]
-        return value + f * self._own_weight + disc_terms(f, self._nodes)[3] if self._disc else value
+    def numerov(self, f: Array, kernel: GradientKernel = UNDAMPED, plus: float = 0.0) -> Array:
+        """R L[f] + plus f."""
+        value = self._integrate(kernel, f, 1)[0]
+        if self._disc:
+            value += f * self._own_weight + disc_terms(f, self.nodes)[3]
+        if weight := kernel.own_weight + plus:
+            by_rows(lambda total, f: np.add(total, weight * f, out=total), value, f, threads=self.threads)
+        return value
+
+    def map_slopes(self, f: Array) -> tuple[Array, Array]:
+        """The slopes of the field itself towards the north and the east, per radian."""
+        north, east = np.zeros(f.shape), np.zeros(f.shape)
+        inside = extended(self.crop(f), self._data_grid, HALO)
+        self._differentiate(inside, self._data_grid.lat, 1, self.crop(north), self.crop(east))
+        return north, east
+
+    @staticmethod
+    def sample(f: Array) -> Array:
+        """The field where the integrals are evaluated, which here is at its own nodes."""
+        return f
 
     def pad(self, values: Array, mode: Literal["constant", "edge"] = "constant") -> Array:
         return np.pad(values, self._margins, mode=mode)
@@ -111,7 +131,7 @@ class Operators:
         self, kernel: Kernel, fields: Sequence[Array], lat: Array, lon: Array, lift: float = 0
     ) -> Array:
         """The direct sum and its two slopes as [field, 3, point], `lift` radii above the sphere."""
-        nodes = self._nodes
+        nodes = self.nodes
         masses = [(self._polar.refine(f) if self._polar else f) * nodes.areas[:, None] for f in fields]
         sums = self._table(kernel, lift).sum_at_points(
             masses,
@@ -137,23 +157,19 @@ class Operators:
             ]
         return [self._convolution(kernel, part)(f) for part in _COMPONENTS[:components]]
 
-    def _with_slopes(self, value: Array) -> Triple:
-        """A band-limited integral can be differentiated, which costs far less than two more integrals."""
-        lat, taps = self.grid.lat, derivative_taps()
-        per_row = -1 / (np.radians(self.grid.dlat) * self._nodes.stretch(lat))
-        per_column = -1 / (np.radians(self.grid.dlon) * np.cos(self._nodes.on_sphere(lat)))
-        south, west = np.zeros(value.shape), np.zeros(value.shape)
+    def _differentiate(self, padded: Array, lat: Array, factor: float, north: Array, east: Array) -> None:
+        """Write `factor` times the slopes of the rows at `lat`, which `padded` holds inside a margin."""
+        taps = derivative_taps()
+        per_row = factor / (np.radians(self.grid.dlat) * self.nodes.stretch(lat))
+        per_column = factor / (np.radians(self.grid.dlon) * np.cos(self.nodes.on_sphere(lat)))
+        per_column[np.abs(lat) > 90 - 1e-9] = 0  # a pole has no east
 
-        def differentiate_rows(block: slice) -> None:
-            rows, around = (
-                slice(block.start + HALO, block.stop + HALO),
-                value[block.start : block.stop + 2 * HALO],
-            )
-            differentiate(around, taps, per_row[rows], 0, south[rows, HALO:-HALO])
-            differentiate(around, taps, per_column[rows], 1, west[rows, HALO:-HALO])
+        def differentiate_rows(rows: slice) -> None:
+            around = padded[rows.start : rows.stop + 2 * HALO]
+            differentiate(around, taps, per_row[rows], 0, north[rows])
+            differentiate(around, taps, per_column[rows], 1, east[rows])
 
-        in_threads(differentiate_rows, slices(self.grid.rows - 2 * HALO, 128), self.threads)
-        return value, south, west
+        in_threads(differentiate_rows, slices(lat.size, 128), self.threads)
 
     def _table(self, kernel: Kernel, lift: float = 0.0) -> KernelTable:
         if (kernel, lift) not in self._tables:
@@ -163,16 +179,16 @@ class Operators:
     def _convolution(self, kernel: Kernel, component: str) -> Convolution:
         if (kernel, component) not in self._convolutions:
             phase = max(self.kernel.degree * self.reach(kernel), _EDGE_PHASE) if kernel is self.kernel else 0
-            bands = latitude_bands(self._nodes.grid, self._whole, phase)
+            bands = latitude_bands(self.nodes.grid, self._whole, phase)
             self._convolutions[kernel, component] = Convolution(
-                self._nodes, bands, self._table(kernel), component, self.threads
+                self.nodes, bands, self._table(kernel), component, self.threads
             )
         return self._convolutions[kernel, component]
 
     @cached_property
     def _harmonic(self) -> _harmonic_engine.HarmonicEngine | None:
         if self.grid.is_global and not self._disc and self.grid.rows <= _harmonic_engine.MAX_DEGREE + 1:
-            nodes = Nodes(self.grid, self._nodes.flattening)
+            nodes = Nodes(self.grid, self.nodes.flattening)
             return _harmonic_engine.HarmonicEngine(nodes, self.resolution, self.threads)
         return None
 
@@ -181,7 +197,7 @@ class Operators:
         """The textbook sums f - f_P, so a constant must come out as it does by the exact rule."""
         exact = Operators(self._data_grid, self._earth, replace(self.rule, inner_zone="band-limited"))
         ones = np.ones(self.grid.shape)
-        return exact.numerov(ones) - self._integrate(GradientKernel(), ones, 1)[0]
+        return exact.numerov(ones) - self._integrate(UNDAMPED, ones, 1)[0]
 
 
 def _margins(grid: Grid) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._units import Array
 from ._band_limit import sample
-from ._kernels import GradientKernel, Kernel
+from ._kernels import UNDAMPED, Kernel
 from ._operators import Operators, Triple
 
 _LEVEL_STEP = 0.15  # in log(1 + lift/resolution); a cubic through such levels is good to 1e-4
@@ -38,7 +38,7 @@ class PointOperators:
         return ((value, south, west) for value, south, west in sums)
 
     def numerov(self, f: Array) -> Array:
-        values = self._sums(GradientKernel(), [f])[0, 0]
+        values = self._sums(UNDAMPED, [f])[0, 0]
         if not self._direct and self._on_sphere.size:
             values[self._on_sphere] = self._sample(self._operators.numerov(f), self._on_sphere)
         return values
