@@ -4,16 +4,20 @@ import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport atan, ceil, floor, fmax, fmin, log, sqrt
+from libc.string cimport memcpy
 
 
 cdef extern from "mass_lines.h" nogil:
     void add_mass_lines(const double *north, const double *east, const double *area, const double *top,
                         const double *base, Py_ssize_t count, double height, double *field)
+    void lay_out_run(double north, double first, double northward, double eastward, double length,
+                     double width, double core, double inner, double outer, bint smooth, int count,
+                     double *norths, double *easts, double *areas)
 
 
 cdef enum:
     SPLINE_MARGIN = 2
-    BATCH = 1024
+    BATCH = 600  # lines that stay in the first-level cache
 
 cdef double GAUSS_OFFSET = 0.5 / sqrt(3.0)  # of a cell, for the two-point rule
 
@@ -48,11 +52,6 @@ cdef struct Lines:
     double top[BATCH]
     double base[BATCH]
     Py_ssize_t count
-
-
-cdef inline double smooth_step(double u) noexcept nogil:
-    u = 0 if u < 0 else 1 if u > 1 else u
-    return u * u * u * (10 + u * (6 * u - 15))
 
 
 cdef inline double log_of_sum(double x, double r, double others) noexcept nogil:
@@ -104,15 +103,6 @@ cdef void flush(const Layer *layer, Point *point, Lines *lines) noexcept nogil:
     lines.count = 0
 
 
-cdef inline void add_line(const Layer *layer, Point *point, Lines *lines, double north, double east,
-                          double area, double top, double base) noexcept nogil:
-    cdef Py_ssize_t i = lines.count
-    lines.north[i], lines.east[i], lines.area[i], lines.top[i], lines.base[i] = north, east, area, top, base
-    lines.count += 1
-    if lines.count == BATCH:
-        flush(layer, point, lines)
-
-
 cdef inline Py_ssize_t spline_weights(double position, double *weights) noexcept nogil:
     """The four cubic B-splines at `position`, and the index of the first among the coefficients."""
     cdef Py_ssize_t first = <Py_ssize_t>(position + SPLINE_MARGIN - 1)
@@ -133,7 +123,7 @@ cdef inline double spline_value(const double *first, Py_ssize_t stride, const do
 
 
 cdef void add_polar_core(const Layer *layer, const Zones *zones, Point *point, Lines *lines) noexcept nogil:
-    cdef Py_ssize_t i, first, stride = layer.columns + 2 * SPLINE_MARGIN
+    cdef Py_ssize_t i, at, first, stride = layer.columns + 2 * SPLINE_MARGIN
     cdef Py_ssize_t home = <Py_ssize_t>fmin(fmax(point.row + 0.5, 0), layer.rows - 1)
     cdef double per_length = 1 / layer.length[home], per_width = 1 / layer.width[home], row, column
     cdef double along[4]
@@ -144,42 +134,64 @@ cdef void add_polar_core(const Layer *layer, const Zones *zones, Point *point, L
         row, column = point.row + node[0] * per_length, point.column + node[1] * per_width
         if -0.5 <= row <= layer.rows - 0.5 and -0.5 <= column <= layer.columns - 0.5:
             first = spline_weights(row, along) * stride + spline_weights(column, across)
-            add_line(layer, point, lines, node[0], node[1], node[2],
-                     spline_value(layer.top_spline + first, stride, along, across) + node[3] * point.lift,
-                     spline_value(layer.base_spline + first, stride, along, across) if layer.base else 0)
+            if lines.count == BATCH:
+                flush(layer, point, lines)
+            at, lines.count = lines.count, lines.count + 1
+            lines.north[at], lines.east[at], lines.area[at] = node[0], node[1], node[2]
+            lines.top[at] = spline_value(layer.top_spline + first, stride, along, across)
+            lines.top[at] += node[3] * point.lift
+            if layer.base:
+                lines.base[at] = spline_value(layer.base_spline + first, stride, along, across)
 
 
 cdef void add_cells(const Layer *layer, const Zones *zones, Point *point, Lines *lines) noexcept nogil:
-    cdef double core2 = zones.core * zones.core, inner2 = zones.inner * zones.inner
-    cdef double outer2 = zones.outer * zones.outer, per_ring = 1 / (outer2 - inner2)
-    cdef double north, east, s2, reach, area, top, base, width, length
-    cdef Py_ssize_t row, column
-    cdef int i, j
-    reach = zones.outer / layer.length[<Py_ssize_t>fmin(fmax(point.row, 0), layer.rows - 1)]
+    cdef double reach = zones.outer / layer.length[<Py_ssize_t>fmin(fmax(point.row, 0), layer.rows - 1)]
+    cdef double north
+    cdef Py_ssize_t row, first, stop, count
     for row in range(<Py_ssize_t>fmax(ceil(point.row - reach), 0),
                      <Py_ssize_t>fmin(floor(point.row + reach) + 1, layer.rows)):
-        width, length = layer.width[row], layer.length[row]
-        north = (row - point.row) * length
-        reach = sqrt(fmax(outer2 - north * north, 0)) / width
-        for column in range(<Py_ssize_t>fmax(ceil(point.column - reach), 0),
-                            <Py_ssize_t>fmin(floor(point.column + reach) + 1, layer.columns)):
-            east = (column - point.column) * width
-            s2 = north * north + east * east
-            area = width * length * (1 - smooth_step((s2 - inner2) * per_ring))
-            top = layer.top[row * layer.columns + column]
-            base = layer.base[row * layer.columns + column] if layer.base else 0
+        north = (row - point.row) * layer.length[row]
+        reach = sqrt(fmax(zones.outer * zones.outer - north * north, 0)) / layer.width[row]
+        first = <Py_ssize_t>fmax(ceil(point.column - reach), 0)
+        stop = <Py_ssize_t>fmin(floor(point.column + reach) + 1, layer.columns)
+        while first < stop:
+            count = min(stop - first, BATCH // 4)
+            if lines.count + 4 * count > BATCH:
+                flush(layer, point, lines)
             if layer.top_spline:
-                if s2 < core2:
-                    area *= smooth_step(s2 / core2)
-                if s2 > 1e-12 * core2:
-                    add_line(layer, point, lines, north, east, area, top, base)
-            elif s2 < core2:
-                add_prism(layer, point, row, column)
+                add_run(layer, zones, point, lines, row, first, count, 0, 0)
             else:
-                for i in range(-1, 2, 2):
-                    for j in range(-1, 2, 2):
-                        add_line(layer, point, lines, north + i * GAUSS_OFFSET * length,
-                                 east + j * GAUSS_OFFSET * width, area / 4, top, base)
+                add_flat_topped_run(layer, zones, point, lines, row, first, count)
+            first += count
+
+
+cdef void add_run(const Layer *layer, const Zones *zones, Point *point, Lines *lines, Py_ssize_t row,
+                  Py_ssize_t first, Py_ssize_t count, double northward, double eastward) noexcept nogil:
+    """One line for each cell of a run, off its centre by so much of a cell."""
+    cdef Py_ssize_t cell = row * layer.columns + first, at = lines.count
+    lay_out_run((row - point.row) * layer.length[row], first - point.column, northward, eastward,
+                layer.length[row], layer.width[row], zones.core, zones.inner, zones.outer,
+                layer.top_spline != NULL, count, lines.north + at, lines.east + at, lines.area + at)
+    memcpy(lines.top + at, layer.top + cell, count * sizeof(double))
+    if layer.base:
+        memcpy(lines.base + at, layer.base + cell, count * sizeof(double))
+    lines.count += count
+
+
+cdef void add_flat_topped_run(const Layer *layer, const Zones *zones, Point *point, Lines *lines,
+                              Py_ssize_t row, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+    """Lines at the four Gauss points of each cell, or in the core an exact prism in their place."""
+    cdef Py_ssize_t i, j, at = lines.count
+    cdef double north = (row - point.row) * layer.length[row], east
+    for i in range(-1, 2, 2):
+        for j in range(-1, 2, 2):
+            add_run(layer, zones, point, lines, row, first, count, i * GAUSS_OFFSET, j * GAUSS_OFFSET)
+    for i in range(count):
+        east = (first + i - point.column) * layer.width[row]
+        if north * north + east * east < zones.core * zones.core:
+            add_prism(layer, point, row, first + i)
+            for j in range(4):
+                lines.area[at + j * count + i] = 0
 
 
 cdef void add_near_zone(const Layer *layer, const Zones *zones, double row, double column, double lift,

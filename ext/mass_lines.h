@@ -25,6 +25,31 @@ INLINE double log_of_ratio(double a, double b)
     return (exponent - (0x1p52 + 1023)) * M_LN2 + 2 * atanh_t;
 }
 
+INLINE double smooth_step(double u)
+{
+    u = u < 0 ? 0 : u > 1 ? 1 : u;
+    return u * u * u * (10 + u * (6 * u - 15));
+}
+
+/* Place one line in each cell of a run along a row, `northward` and `eastward` cells off its centre.
+   The areas fade out from `inner` to `outer`. On smooth ground they also fade in across the `core`;
+   on flat-topped ground four lines share a cell. */
+DISPATCHED static void lay_out_run(double north, double first, double northward, double eastward,
+                                   double length, double width, double core, double inner, double outer,
+                                   int smooth, int count, double *norths, double *easts, double *areas)
+{
+    double per_core = smooth / (core * core), beyond_core = !smooth;
+    double per_ring = 1 / (outer * outer - inner * inner), area = length * width * (smooth ? 1 : 0.25);
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        double east = (first + i) * width, s2 = north * north + east * east;
+        norths[i] = north + northward * length;
+        easts[i] = east + eastward * width;
+        areas[i] = area * smooth_step(s2 * per_core + beyond_core)
+                   * (1 - smooth_step((s2 - inner * inner) * per_ring));
+    }
+}
+
 /* Add to `field` the potential and the northward, eastward and downward attraction at (0, 0, height),
    per unit of G times density, of lines that stand for columns of the given cross-sections. */
 DISPATCHED static void add_mass_lines(const double *north, const double *east, const double *area,
@@ -34,7 +59,7 @@ DISPATCHED static void add_mass_lines(const double *north, const double *east, c
     double potential = 0, northward = 0, eastward = 0, downward = 0;
 #pragma omp simd reduction(+ : potential, northward, eastward, downward)
     for (ptrdiff_t i = 0; i < count; i++) {
-        double s2 = north[i] * north[i] + east[i] * east[i];
+        double s2 = north[i] * north[i] + east[i] * east[i] + 1e-12; /* never zero */
         double z1 = base[i] - height, z2 = top[i] - height;
         double r1 = sqrt(s2 + z1 * z1), r2 = sqrt(s2 + z2 * z2);
         /* z + r cancels below the point, where it equals s^2 / (r - z). */

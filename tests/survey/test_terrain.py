@@ -74,20 +74,22 @@ def test_airborne_points_match_harmonica():
     assert_matches(result, prism_field(north, east, 0, ground, DENSITY, (x, y, height)))
 
 
-def test_each_rule_for_the_sea():
+def test_sea_floor_voids_and_dry_depressions():
     north = east = 400 * np.arange(70.0)
     ground = rough_ground((70, 70), 2500) - 1200
     y, x, points = scattered(north, east)
     dem, land, floor = flat_grid(ground, north, east), np.maximum(ground, 0), np.minimum(ground, 0)
 
-    at_sea = terrain_effects(dem, points, earth=FLAT, density=2400)
+    at_sea = terrain_effects(dem, points, earth=FLAT, density=2400, bathymetry=True)
     places = (x, y, at_sea["height"].values)
     assert at_sea["height"].min() == 0
     rock = prism_field(north, east, 0, land, 2400, places)
     assert_matches(at_sea, rock + prism_field(north, east, 0, floor, 2400 - 1030, places))
-    assert_matches(terrain_effects(dem.where(dem > 0), points, earth=FLAT, density=2400, sea="flat"), rock)
+    with pytest.warns(telluroid.TelluroidWarning, match="sea of no depth"):
+        voids = terrain_effects(dem.where(dem > 0), points, earth=FLAT, density=2400, bathymetry=True)
+    assert_matches(voids, rock)
 
-    dry = terrain_effects(dem, points, earth=FLAT, sea="land")
+    dry = terrain_effects(dem, points, earth=FLAT, bathymetry=False)
     expected = prism_field(north, east, 0, ground, DENSITY, (x, y, dry["height"].values))[0]
     np.testing.assert_allclose(dry["disturbance"] - dry["harmonic_correction"], expected, atol=0.05)
 
@@ -166,7 +168,6 @@ def test_a_coarser_grid_gets_the_values_at_its_nodes():
     [
         ({"at": {"lat": 50, "lon": 0.5}}, "outside the DEM"),
         ({"density": 2.67}, "kg/m"),
-        ({"sea": "wet"}, "unknown sea"),
         ({"degree": -1}, "negative"),
     ],
 )

@@ -16,7 +16,8 @@ from .._grid import Grid
 from .._limits import require_memory
 from .._units import Array
 from ..reference._earth import Earth
-from ._geometry import cell_sizes, curvature_radii, smooth_step
+from ..reference._profiles import curvature_radii
+from ._geometry import cell_sizes, smooth_step
 
 _TOLERANCE = 1e-3  # of the innermost ring's share, which is small itself
 _BLOCKS_IN_RING = 10
@@ -119,8 +120,8 @@ def _kernels(
 
     Each cell's mass is at its centre, or with a `spread` in degrees at the four Gauss points of a prism.
     """
-    meridian, prime_vertical = (radius + level for radius in curvature_radii(earth, lat))
     phi = math.radians(lat)
+    meridian, prime_vertical = (radius + level for radius in curvature_radii(earth, np.sin(phi)))
 
     def offsets(dlat: Array, dlon: Array) -> tuple[Array, Array, Array]:
         dphi, dlam = np.radians(dlat)[:, None], np.radians(dlon)

@@ -6,19 +6,12 @@ from numpy.typing import ArrayLike
 from .._grid import Grid
 from .._units import Array
 from ..reference._earth import Earth
-from ..reference._ellipsoid import Ellipsoid
-
-
-def curvature_radii(earth: Earth, lat: ArrayLike) -> tuple[Array, Array]:
-    """The radii of curvature in the meridian and in the prime vertical."""
-    a, f = (earth.semimajor_axis, earth.flattening) if isinstance(earth, Ellipsoid) else (earth.radius, 0.0)
-    w2 = 1 - f * (2 - f) * np.sin(np.radians(lat)) ** 2
-    return a * (1 - f) ** 2 / w2**1.5, a / np.sqrt(w2)
+from ..reference._profiles import curvature_radii
 
 
 def cell_sizes(grid: Grid, earth: Earth, height: float = 0.0) -> Array:
     """The cells' lengths northward and widths eastward in each row, as (2, rows)."""
-    meridian, prime_vertical = curvature_radii(earth, grid.lat)
+    meridian, prime_vertical = curvature_radii(earth, np.sin(np.radians(grid.lat)))
     parallel = (prime_vertical + height) * np.cos(np.radians(grid.lat))
     return np.array([(meridian + height) * np.radians(grid.dlat), parallel * np.radians(grid.dlon)])
 

@@ -20,7 +20,7 @@ from ._far_zone import far_zone
 from ._geometry import cell_sizes, smooth_step
 
 _CORE_CELLS = 3.0
-_RING_CELLS = 10.0  # wide enough for the far zone's field to be interpolated between the nodes
+_RING_CELLS = 8.0  # wide enough for the far zone's field to be interpolated between the nodes
 _LIFT_CELLS = 1.0
 _LINES_PER_CALL = 1e7  # a fraction of a second, so that Ctrl-C works
 

@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._choices import chosen
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._limits import require_memory, thread_count
@@ -12,11 +11,10 @@ from .._points import PointsLike, checked_points, point_name
 from .._units import ARCSEC, MGAL, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ._geometry import nodes_of
+from ._survey_options import checked_density
 from ._terrain_model import (
     ROCK_DENSITY,
-    SEA_RULES,
-    Terrain,
-    checked_density,
+    TerrainModel,
     checked_ground,
     smoothed,
     suits_terrain,
@@ -30,7 +28,7 @@ def terrain_effects(
     reference: xr.DataArray | None = None,
     degree: int | None = None,
     density: float = ROCK_DENSITY,
-    sea: str = "water",
+    bathymetry: bool | None = None,
     smooth: bool = False,
     earth: Earth | str = "GRS80",
     threads: int | None = None,
@@ -49,8 +47,8 @@ def terrain_effects(
     reference, degree : the reference surface, as a grid or as the spherical-harmonic degree to which
         the DEM is smoothed. With neither it is height zero, which gives the whole topography.
     density : of the rock, in kg/m^3.
-    sea : what heights below zero are: ``"water"``, the floor of a sea of 1030 kg/m^3; ``"land"``, dry
-        ground; ``"flat"``, like the DEM's holes, a sea of unknown depth that is left at height zero.
+    bathymetry : whether heights below zero are the floor of a sea of 1030 kg/m^3, and the DEM's holes a
+        sea of no depth. If false they are dry land. By default they are sea floor, with a warning.
     smooth : take the ground as a spline through the nodes, bent to meet each point that stands on it,
         instead of as flat-topped prisms. This is closer to real ground.
 
@@ -69,16 +67,18 @@ def terrain_effects(
     >>> round(terrain_effects(plateau, {"lat": 0, "lon": 0})["disturbance"].item(), 1)
     11.3
     """
-    earth, sea, threads = as_earth(earth), chosen("sea", sea, SEA_RULES), thread_count(threads)
+    earth, threads = as_earth(earth), thread_count(threads)
     source = source_of(heights, "heights")
     dem = regular(heights, "heights")
     grid = Grid.of(dem)
     if not suits_terrain(grid):
         raise InputError(f"{source}: terrain effects need a regional DEM clear of the poles, not {grid}")
     require_memory(dem.size * 100, f"{source}: a DEM of {dem.size:,} nodes")
-    ground = checked_ground(to_si(dem, "length", "heights"), grid, sea, source)
+    ground = checked_ground(to_si(dem, "length", "heights"), grid, bool(bathymetry), source)
+    if (sea := bathymetry is not False and bool(ground.min() < 0)) and bathymetry is None:
+        warn(f"{source}: heights below zero are taken as the sea floor; --no-bathymetry makes them dry land")
     base = _reference_surface(ground, grid, earth, reference, degree)
-    terrain = Terrain(grid, earth, ground, base, sea == "water", checked_density(density), smooth)
+    terrain = TerrainModel(grid, earth, ground, base, sea, checked_density(density), smooth)
 
     result, lat, lon = _places(dem if at is None else at, grid, source)
     height = terrain.surface_at(lat, lon)
@@ -100,7 +100,10 @@ def terrain_effects(
         result[name] = (dims, values.reshape([result.sizes[dim] for dim in dims]), {"units": units})
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     return result.assign_attrs(
-        density=density, sea=sea, reference_surface=origin, ground="spline" if smooth else "prisms"
+        density=density,
+        bathymetry=int(sea),
+        reference_surface=origin,
+        ground="spline" if smooth else "prisms",
     )
 
 

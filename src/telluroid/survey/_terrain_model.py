@@ -1,12 +1,12 @@
 """The masses that a DEM describes: rock, sea water, and the smooth surface from which they are counted."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, ndimage
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import Grid, require_no_holes
 from .._interpolation import interpolate
 from .._units import Array
@@ -17,7 +17,6 @@ from ._layer import Layer
 GRAVITATIONAL_CONSTANT = 6.6743e-11
 ROCK_DENSITY = 2670.0
 WATER_DENSITY = 1030.0
-SEA_RULES = ("water", "land", "flat")
 
 
 @dataclass(frozen=True)
@@ -32,12 +31,9 @@ class TerrainField:
     gradient: Array  # zero unless it was asked for
     harmonic_correction: Array  # the part of the gravity that is owed to it
 
-    def scaled(self, factor: float) -> "TerrainField":
-        return TerrainField(*(factor * getattr(self, part.name) for part in fields(self)))
-
 
 @dataclass(frozen=True)
-class Terrain:
+class TerrainModel:
     """Rock between `reference` and `ground`. With `sea`, water fills both of them up to height zero."""
 
     grid: Grid
@@ -47,6 +43,7 @@ class Terrain:
     sea: bool
     density: float
     smooth: bool
+    gain: float = 1.0  # a factor on every mass
 
     def surface_at(self, lat: Array, lon: Array) -> Array:
         """The height at which one stands or floats."""
@@ -64,7 +61,7 @@ class Terrain:
             water = Layer(self.grid, self.earth, np.minimum(self.reference, 0), self._sea_floor, self.smooth)
             field += WATER_DENSITY * water.field(lat, lon, heights, 0.0, threads)
         correction = self.density * self._harmonic_correction(lat, lon, heights)
-        potential, north, east, down = GRAVITATIONAL_CONSTANT * (field + correction)
+        potential, north, east, down = self.gain * GRAVITATIONAL_CONSTANT * (field + correction)
         gamma = self.earth.normal_gravity(lat, height)
         anomaly = down - 2 * potential / (self.earth.mean_radius + heights)
         return TerrainField(
@@ -74,7 +71,7 @@ class Terrain:
             xi=-north[:, 0] / gamma,
             eta=-east[:, 0] / gamma,
             gradient=(anomaly[:, -1] - anomaly[:, 0]) / step,
-            harmonic_correction=GRAVITATIONAL_CONSTANT * correction[3, :, 0],
+            harmonic_correction=self.gain * GRAVITATIONAL_CONSTANT * correction[3, :, 0],
         )
 
     def correction(self, lat: Array, lon: Array, height: Array, threads: int) -> Array:
@@ -118,18 +115,15 @@ class Terrain:
         return np.array([down * depth / 2, down * north, down * east, down])
 
 
-def checked_ground(heights: Array, grid: Grid, sea: str, source: str) -> Array:
-    """The heights of the solid surface under the rule `sea`."""
-    if sea == "flat":
-        return np.fmax(heights, 0)
-    require_no_holes(heights, grid, source, "if they are sea, say --sea flat")
+def checked_ground(heights: Array, grid: Grid, holes_are_sea: bool, source: str) -> Array:
+    """The heights of the solid surface."""
+    if holes_are_sea and (holes := np.isnan(heights)).any():
+        warn(f"{source}: holes at {holes.sum()} of {holes.size} nodes are taken as sea of no depth")
+        heights = np.where(holes, 0, heights)
+    require_no_holes(heights, grid, source, "if they are sea, say --bathymetry")
+    if (extreme := heights.flat[np.abs(heights).argmax()]) > 9500 or extreme < -12_000:
+        raise InputError(f"{source}: a height of {extreme:g} m is implausible; see --units and --no-data")
     return heights
-
-
-def checked_density(density: float) -> float:
-    if not (density == 0 or 100 <= density <= 25_000):
-        raise InputError(f"a density of {density:g} is implausible: give it in kg/m^3, such as 2670")
-    return density
 
 
 def suits_terrain(grid: Grid) -> bool:

@@ -1,0 +1,86 @@
+"""Maps of results, on grids or at points."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from .._errors import InputError
+from ..io._atomic import atomic_output, check_output
+
+_RESULT_TITLES = {
+    "zeta": "Height anomaly \u03b6",
+    "gradient": "Vertical gradient of the anomaly",
+    "xi": "Deflection \u03be, north",
+    "eta": "Deflection \u03b7, east",
+    "north_disagreement": "Gradient control: disagreement, north",
+    "east_disagreement": "Gradient control: disagreement, east",
+    "zeta_sigma": "Standard deviation of \u03b6",
+    "xi_sigma": "Standard deviation of \u03be",
+}
+_MOST_PIXELS = 1200  # along a side of one map
+
+
+def check_plot(path: Path, others: Iterable[Path | None] = ()) -> None:
+    """Refuse, before the work, a figure that cannot be written or would replace one of the `others`."""
+    others = list(others)
+    if path.suffix.lower().lstrip(".") not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{path}: the name of a figure ends in .png, .pdf, .svg or .jpg")
+    if any(other and other.resolve() == path.resolve() for other in others):
+        raise InputError(f"{path}: the figure would overwrite another of this command's files")
+    check_output(path, others)
+
+
+def plot_result(dataset: xr.Dataset, path: Path) -> None:
+    """Map what `solve` returned."""
+    plot_maps(dataset, _RESULT_TITLES, path)
+
+
+def plot_maps(dataset: xr.Dataset, titles: Mapping[str, str], path: Path) -> None:
+    """One map for each variable in `titles` that `dataset` has."""
+    names = [name for name in titles if name in dataset]
+    lat, lon = dataset["lat"].values, dataset["lon"].values
+    if "point" in dataset.dims:
+        lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
+    stretch = max(math.cos(math.radians((lat.min() + lat.max()) / 2)), 0.05)
+    shape = float(np.clip((np.ptp(lat) + 1e-9) / (np.ptp(lon) * stretch + 1e-9), 0.4, 1.5))
+    columns = min(len(names), 2)
+    rows = math.ceil(len(names) / columns)
+    figure = Figure(figsize=(5.6 * columns, (4.1 * shape + 0.7) * rows), layout="constrained")
+    for number, name in enumerate(names, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _draw(axes, dataset[name], lat, lon)
+        axes.set_title(titles[name], fontsize=11, parse_math=False)
+        axes.set_aspect(1 / stretch, adjustable="datalim" if "point" in dataset.dims else "box")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{round(degrees, 6):g}\u00b0"))
+        axes.locator_params(nbins=6)
+    with atomic_output(path) as temporary:
+        figure.savefig(temporary, dpi=130)
+
+
+def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> None:
+    step = math.ceil(max(data.shape) / _MOST_PIXELS)
+    values = data.values if data.ndim == 1 else data[::step, ::step].values
+    finite = values[np.isfinite(values)]
+    # A few extreme nodes would wash out the rest of a map.
+    clipped = 0.2 if finite.size > 1000 else 0
+    low, high = np.percentile(finite, [clipped, 100 - clipped]) if finite.size else (0, 0)
+    signed = min(-low, high) > 0.1 * max(-low, high)
+    low, high = (-max(-low, high), max(-low, high)) if signed else (low, high)
+    colours = {"cmap": "RdBu_r" if signed else "viridis", "vmin": low, "vmax": high}
+    if data.ndim == 1:
+        size = float(np.clip(12_000 / values.size, 2, 70))
+        drawn = axes.scatter(lon, lat, size, values, edgecolors="0.25", linewidths=size / 150, **colours)
+    else:
+        drawn = axes.pcolormesh(lon[::step], lat[::step], values, rasterized=True, **colours)
+    bar = axes.figure.colorbar(
+        drawn, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend="both" if clipped else "neither"
+    )
+    bar.set_label(str(data.attrs.get("units", "")), parse_math=False)

@@ -1,0 +1,132 @@
+"""Gravity brought onto a grid, and the steps that stations and grids with holes share on the way."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._grid import Grid
+from .._limits import require_memory
+from .._progress import stage
+from .._units import MGAL, Array
+from ._collocation import Collocation, Prediction
+from ._covariance import FAMILIES, fit_covariance
+from ._geometry import nodes_of, positions
+from ._reduction import Background, Ground
+from ._terrain_model import TerrainModel
+from ._uncertainty import WORLDS, draw_worlds
+
+FEWEST_STATIONS = 10
+
+_GAINS = (0.05, 1.5)  # on the terrain: below the first it is left out, and no rock reaches the second
+
+
+@dataclass(frozen=True)
+class Gridded:
+    """An anomaly or a disturbance at the nodes in SI, less the field of `terrain` if there is one."""
+
+    grid: Grid
+    quantity: str
+    values: Array
+    heights: Array | None
+    ground: Ground | None
+    sigma: Array
+    terrain: TerrainModel | None = None
+    errors: np.ndarray | None = None  # in simulated worlds, along a last axis
+    report: xr.Dataset | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+    def labelled(self, values: Array, units: str) -> xr.DataArray:
+        return xr.DataArray(values, {"lat": self.grid.lat, "lon": self.grid.lon}, attrs={"units": units})
+
+    def terrain_gravity(self, threads: int) -> Array:
+        heights = np.zeros(self.grid.shape) if self.heights is None else self.heights
+        share = terrain_share(self.terrain, self.quantity, *nodes_of(self.grid), heights.ravel(), threads)
+        return share.reshape(self.grid.shape)
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """Observations less the global model, and beside them the terrain's share at its nominal density."""
+
+    lat: Array
+    lon: Array
+    values: Array
+    terrain_share: Array
+    error_variances: Array
+
+    def subset(self, kept: np.ndarray) -> "Reduced":
+        return Reduced(*(column[kept] for column in vars(self).values()))
+
+    def collocation(
+        self,
+        grid: Grid,
+        radius: float,
+        fit_density: bool,
+        used: np.ndarray | None = None,
+        families: tuple[str, ...] = FAMILIES,
+    ) -> tuple[Collocation, float]:
+        """Fit a covariance, and the factor on the terrain, to the observations that are `used`."""
+        part = self if used is None else self.subset(used)
+        places = positions(part.lat, part.lon, radius)
+        with stage("fitting the covariance"):
+            if fit_density:
+                covariance, gain = fit_covariance(
+                    places, part.values, part.error_variances, part.terrain_share, families
+                )
+                gain = 0.0 if gain < _GAINS[0] else min(gain, _GAINS[1])
+            else:
+                covariance, gain = fit_covariance(
+                    places, part.values - part.terrain_share, part.error_variances, None, families
+                )
+        residual = self.values - gain * self.terrain_share
+        return Collocation(grid, radius, self.lat, self.lon, residual, self.error_variances, covariance), gain
+
+
+def terrain_share(
+    terrain: TerrainModel | None, quantity: str, lat: Array, lon: Array, height: Array, threads: int
+) -> Array:
+    return (
+        np.zeros(lat.shape)
+        if terrain is None
+        else getattr(terrain.field(lat, lon, height, threads), quantity)
+    )
+
+
+def fitted_terrain(terrain: TerrainModel | None, gain: float) -> TerrainModel | None:
+    return replace(terrain, gain=gain) if terrain and gain * terrain.density else None
+
+
+def predicted(
+    collocation: Collocation, simulate: bool, threads: int, wanted: np.ndarray | None = None
+) -> Prediction:
+    with stage("collocation"):
+        return collocation.predict(threads, wanted, draw_worlds(collocation, threads) if simulate else None)
+
+
+def require_room(grid: Grid, stations: int, simulate: bool) -> None:
+    per_place = 500 + 12 * WORLDS * simulate
+    job = f"gridding onto {grid.rows:,} x {grid.columns:,} nodes"
+    require_memory((grid.rows * grid.columns + stations) * per_place, job, "use a wider --spacing")
+
+
+def description(
+    collocation: Collocation, terrain: TerrainModel | None, background: Background
+) -> dict[str, Any]:
+    covariance = collocation.covariance
+    return {
+        "covariance": covariance.family,
+        "covariance_signal_mgal": covariance.variance**0.5 / MGAL,
+        "covariance_length_m": covariance.length,
+        "covariance_noise_mgal": covariance.noise**0.5 / MGAL,
+    } | terrain_description(terrain, background)
+
+
+def terrain_description(terrain: TerrainModel | None, background: Background) -> dict[str, Any]:
+    if terrain is None:
+        return {"terrain_density": 0.0}
+    return {
+        "terrain_density": terrain.density * terrain.gain,
+        "terrain_degree": background.degree,
+    }
