@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._choices import chosen
 from .._errors import InputError, warn
 from .._grid import Grid
 from ..boundary._relief import Relief
@@ -13,10 +14,9 @@ from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
 from ._settings import Settings
 
-_WAVES_ACROSS = 4 / 3  # a grid determines a wave only if this many fit across it
-_LEAST_DEGREE = 120  # up to here satellites are better than any survey
-_MOST_DEGREE = 360
-_WAVES_IN_CAP = 1.5
+_SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
+_HIGHEST_DEGREE = 360
+_DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
 def settle(
@@ -61,36 +61,32 @@ def settle(
 def edge_width(scheme: Scheme) -> float:
     """How near to the data's edge, in degrees, a node is not to be trusted."""
     rule, grid = scheme.rule, scheme.whole
-    widths = [rule.cap] if rule.cap else []
-    if rule.kernel in KERNELS_WITH_DEGREE and rule.degree:
-        widths.append(min(90 / rule.degree, _extent(grid) / 4))
+    # A modified kernel has little weight beyond half a wavelength of its degree.
+    widths = [width for width in (rule.cap, rule.degree and 180 / rule.degree) if width]
     return max(min(widths, default=_extent(grid) / 10), 2 * float(np.degrees(resolution_of(grid))))
 
 
 def _quadrature(settings: Settings, grid: Grid, model: GlobalModel | None) -> Quadrature:
-    residual_only = model is None or grid.is_global
-    kernel = settings.kernel or ("unmodified" if residual_only and not settings.degree else "wong-gore")
-    kernel = Quadrature(kernel=kernel, degree=2, cap=1).kernel
-    model_degree = np.inf if model is None else min(settings.model_degree or np.inf, model.max_degree)
-    degree = settings.degree or int(
-        max(2, min(np.clip(360 * _WAVES_ACROSS / _extent(grid), _LEAST_DEGREE, _MOST_DEGREE), model_degree))
+    unmodified = (model is None or grid.is_global) and settings.degree is None
+    kernel = chosen(
+        "kernel", settings.kernel or ("unmodified" if unmodified else "featherstone-evans-olliver")
     )
     if settings.degree is not None and kernel not in KERNELS_WITH_DEGREE:
         raise InputError(f"the {kernel} kernel has no degree; these have: {', '.join(KERNELS_WITH_DEGREE)}")
-    if degree > model_degree >= 2:
-        warn(f"the kernel leaves out degrees to {degree}, and the model supplies them only to {model_degree}")
-    cap = settings.cap
+    supplied = min(settings.model_degree or np.inf, model.max_degree) if model else np.inf
+    degree, cap = settings.degree, settings.cap
+    if degree is None:
+        # The cap should fit into the grid, and the smaller it is, the more the model has to supply.
+        fitting = _DEGREE_TIMES_CAP / (_extent(grid) / 2)
+        degree = int(max(2, min(np.clip(fitting, _SATELLITE_DEGREE, _HIGHEST_DEGREE), supplied)))
+    elif degree > supplied:
+        warn(f"the kernel leaves out degrees to {degree}, and the model supplies them only to {supplied}")
     if cap is None and kernel in KERNELS_WITH_CAP:
-        cap = min(180 / degree, _extent(grid) / 2)
-    elif cap is None and not residual_only and kernel == "wong-gore":
-        wide_enough = 360 * _WAVES_IN_CAP / degree
-        cap = wide_enough if wide_enough < _extent(grid) else None
+        cap = min(round(_DEGREE_TIMES_CAP / max(degree, 2), 3), 180)
     return Quadrature(
         quantity=settings.quantity,
         kernel=kernel,
-        degree=(degree if settings.degree is None else settings.degree)
-        if kernel in KERNELS_WITH_DEGREE
-        else None,
+        degree=degree if kernel in KERNELS_WITH_DEGREE else None,
         cap=cap,
         inner_zone=settings.inner_zone,
         engine=settings.engine,
