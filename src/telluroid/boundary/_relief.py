@@ -38,7 +38,7 @@ class Relief:
 
     def order(self) -> int:
         """Each term is smaller than the last by about the slope. Past the sixth, the grid sets the limit."""
-        return int(np.clip(round(1.5 + 8 * self.slope), 2, 6)) if self.highest > self.lowest else 0
+        return int(np.clip(round(1.5 + 6 * self.slope), 2, 6)) if self.highest > self.lowest else 0
 
     def damping(self, order: int, level: float, cell: float, radius: float) -> GradientKernel:
         """The mildest damping under which the terms shrink, on cells `cell` metres long.

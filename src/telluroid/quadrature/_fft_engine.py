@@ -18,7 +18,7 @@ from .._units import Array
 from ._bands import Band
 from ._nodes import Nodes
 
-_ORDERS_TOGETHER = 8  # a slab this wide stays in the cache through all the terms
+_SLAB_SIZE = 12_000  # complex numbers; such a slab of orders stays in the cache through all the terms
 
 Spectrum = NDArray[np.complex128]
 
@@ -48,7 +48,8 @@ class Convolution:
         )
         rows_within = int(np.degrees(reach) / (1 - nodes.flattening) ** 2 / grid.dlat) + 1
         self._stencils = [_stencil(band, rows_within, grid.rows) for band in bands]
-        self._slabs = slices(self._length // 2 + 1, _ORDERS_TOGETHER)
+        longest = max(stencil.length for stencil in self._stencils)
+        self._slabs = slices(self._length // 2 + 1, 8 * max(1, round(_SLAB_SIZE / longest / 8)))
         require_memory(
             4 * self._length * sum((each.band.nodes.size + 2) * each.length for each in self._stencils),
             f"integrating a grid of {grid.rows} x {grid.columns} nodes",

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
+from threadpoolctl import threadpool_limits
 
 from .._ext._legendre import legendre_moments, legendre_sum
 from .._limits import require_memory
@@ -90,9 +91,8 @@ class PotentialKernel:
         root_weights, norms = np.sqrt(weights), np.sqrt(2 * n + 1)
         design = legvander(np.cos(psi), self.degree)[:, n] * norms * root_weights[:, None]
         # With a wide cap and a high degree some polynomials hardly show outside it: leave those out.
-        fit = np.linalg.lstsq(design, self._without_low_degrees(psi, spheroidal) * root_weights, rcond=1e-5)[
-            0
-        ]
+        with threadpool_limits(1):  # so that the kernel is the same whatever the threads
+            fit = np.linalg.lstsq(design, self._without_low_degrees(psi, spheroidal) * root_weights, 1e-5)[0]
         return np.concatenate([np.zeros(n[0]), fit / norms])
 
     @cached_property
