@@ -103,7 +103,7 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
     data = data.squeeze([dim for dim in data.dims if dim not in ("lat", "lon") and data.sizes[dim] == 1])
     if set(data.dims) != {"lat", "lon"} or not {"lat", "lon"} <= set(data.coords):
         raise InputError(f"{source}: a grid needs the coordinates lat and lon, and this has {data.dims}")
-    lat, lon = data["lat"].values, data["lon"].values
+    lat, lon = (data[axis].values * 1.0 for axis in ("lat", "lon"))  # single precision stays single
     if min(data.shape) < 2:
         raise InputError(f"{source}: a grid needs 2 rows and 2 columns, and this is {lat.size} x {lon.size}")
     for name, axis, limit in (("latitude", lat, 90 + 1e-4), ("longitude", lon, 720)):
@@ -114,10 +114,14 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
             )
     rows = np.argsort(lat)
     columns, lon = _eastward(lon)
+    if lon.size < 2:
+        raise InputError(f"{source}: a grid needs 2 columns, and this has one meridian")
     data = data.transpose("lat", "lon").isel(lat=_as_slice(rows), lon=_as_slice(columns))
+    across_zero = lon[0] > 180 and lon[-1] > data["lon"].values.max()  # 350 .. 10 becomes -10 .. 10
+    lon = even_axis(lon, f"{source}: longitudes")
     return data.assign_coords(
         lat=np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90),
-        lon=even_axis(lon, f"{source}: longitudes"),
+        lon=lon - 360 if across_zero else lon,
     )
 
 
@@ -171,14 +175,14 @@ def _rounding_of(axis: np.ndarray) -> float:
 def _eastward(lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The order of the columns from west to east, and their longitudes without a jump."""
     order = np.argsort(lon)
-    spacing = np.median(np.diff(lon[order]))
+    gaps = np.diff(lon[order], append=lon.min() + 360)
+    spacing = gaps[: None if gaps[-1] > 1e-3 else -1].min()
     order = order[lon[order] < lon.min() + 360 - spacing / 2]
     lon = lon[order]
     gaps = np.diff(lon)
     if gaps.size and gaps.max() > lon[0] + 360 - lon[-1] + spacing / 2:
         first = gaps.argmax() + 1
-        turn = 360 if lon[first] > 180 else 0
-        return np.roll(order, -first), np.concatenate([lon[first:] - turn, lon[:first] + (360 - turn)])
+        return np.roll(order, -first), np.concatenate([lon[first:], lon[:first] + 360])
     return order, lon
 
 

@@ -96,9 +96,15 @@ class Reading:
         given: dict[str, Any] = {}
         shared = set()
         for option in _PER_FILE:
-            values = dict(self._addressed(option, text) for text in getattr(self, option) or ())
-            given[option] = values.get(Path(path), values.get(None))
-            if Path(path) not in values and len(self.files) > 1:
+            addressed = [self._addressed(option, text) for text in getattr(self, option) or ()]
+            own = [value for file, value in addressed if file == Path(path)]
+            values = own or [value for file, value in addressed if file is None]
+            if len(values) > 1 and option != "units":
+                raise InputError(
+                    f"--{option.replace('_', '-')} is given twice; name each file, as FILE=VALUE"
+                )
+            given[option] = ",".join(values) or None
+            if not own and len(self.files) > 1:
                 shared.add(option)
         try:
             given["no_data"] = float(given["no_data"]) if given["no_data"] else None

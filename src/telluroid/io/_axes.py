@@ -8,7 +8,11 @@ from .._errors import InputError
 from .._limits import MAX_NODES, require_memory
 from .._units import Array
 
-_QUARTER_SECONDS = 14_400  # in a degree; customary spacings divide it, or are whole minutes
+_QUARTER_SECONDS = 14_400  # in a degree
+# Customary spacings are whole minutes, or go evenly into a degree.
+_CUSTOMARY = np.array(
+    [1 / count for count in range(1, _QUARTER_SECONDS + 1) if _QUARTER_SECONDS % count == 0]
+)
 
 
 def require_size(rows: float, columns: float, *, bytes_per_node: int = 24) -> tuple[int, int]:
@@ -35,11 +39,9 @@ def unrounded_spacing(spacing: float) -> float:
     """The customary spacing that `spacing` is a rounded copy of (1' for 0.0167), or else itself."""
     if not 1e-9 < spacing <= 360:
         return spacing
-    candidates = [round(spacing * 60) / 60]
-    if (per_degree := round(1 / spacing)) and _QUARTER_SECONDS % per_degree == 0:
-        candidates.append(1 / per_degree)
     tolerance = min(last_place(spacing), 0.005 * spacing)
-    return next((exact for exact in candidates if abs(exact - spacing) < tolerance), spacing)
+    candidates = (round(spacing * 60) / 60, _CUSTOMARY[np.abs(_CUSTOMARY - spacing).argmin()])
+    return float(next((exact for exact in candidates if abs(exact - spacing) < tolerance), spacing))
 
 
 def unrounded_position(position: float, spacing: float) -> float:

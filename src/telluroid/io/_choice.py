@@ -36,23 +36,20 @@ def choose(source: Source, units: Mapping[str, str | None], main: str | None = N
     names = list(units)
     if (asked := chosen_by_user(source, names)) or len(names) == 1:
         return asked or names[0]
-    role = source.hints.role
+    role, advice = source.hints.role, source.option("variable", "NAME")
     proper = [name for name in names if not _AUXILIARY.search(name)]
     shortlists = [
         [name for name in names if standard_name(name) == wanted] for wanted in _WANTED.get(role, ("zeta",))
     ]
     if role in _WANTED:
+        proper = [name for name in proper if role == "heights" or standard_name(name) != "height"]
         kind = "gravity" if role == "gravity" else "length"
         shortlists.append([name for name in proper if kind_of(units[name] or "") == kind])
     for shortlist in (*shortlists, [main] if main else [], proper):
         if len(shortlist) == 1:
-            source.warn(
-                f"taking {shortlist[0]} from {_listed(names)}; {source.option('variable', 'NAME')} picks another"
-            )
+            source.warn(f"taking {shortlist[0]} from {_listed(names)}; {advice} picks another")
             return shortlist[0]
-    raise InputError(
-        f"there are several variables, {_listed(names)}; pick one with {source.option('variable', 'NAME')}"
-    )
+    raise InputError(f"there are several variables, {_listed(names)}; pick one with {advice}")
 
 
 def _listed(names: list[str]) -> str:

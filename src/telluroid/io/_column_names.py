@@ -13,7 +13,8 @@ _SPELLINGS = {
     "lon": "lon longitude long lng lambda lam l glon lone eastlongitude länge laenge longitud longitudine λ "
     "долгота долг",
     "height": "height h normalheight hnormal hnorm hn elevation elev altitude alt hgt ht orthometricheight "
-    "orthoheight hortho hovergeoid hmsl dem dtm topo topography höhe hoehe altura hauteur высота н",
+    "orthoheight hortho hovergeoid hmsl dem dtm topo topography "
+    "höhe hoehe altura hauteur высота н",
     "ellipsoidal_height": "ellipsoidalheight ellipsoidheight heightellipsoid hellipsoidal hell hellip hoverell",
     "anomaly": "anomaly gravityanomaly freeairanomaly freeairgravityanomaly freeairgravity freeair faa fa "
     "dg deltag δg dgfa fag anom ganom anomalie gravityanomalycl gravityanomalysa аномалия",
@@ -29,7 +30,7 @@ _SPELLINGS = {
     "x": "x",
     "y": "y",
     "z": "z",
-    "value": "value val data",
+    "value": "value val",
     **{
         f"{axis}_{part}": " ".join(f"{stem}{ending}" for stem in stems for ending in endings)
         for axis, stems in (("lat", ("lat", "latitude", "b")), ("lon", ("lon", "long", "longitude", "l")))

@@ -16,7 +16,7 @@ from ..reference._global_model import GlobalModel
 from . import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
 from ._choice import GRAVITY, choose
 from ._column_names import standard_name
-from ._columns import named_columns, with_units
+from ._columns import Columns, named_columns, with_units
 from ._hints import Hints, PathLike
 from ._lattice import Lattice
 from ._layer import Layer, Layers, as_grid
@@ -71,12 +71,12 @@ class Contents:
         return self.stored
 
     @cached_property
-    def _columns(self) -> xr.Dataset:
+    def _columns(self) -> Columns:
         return named_columns(self._table)
 
     @cached_property
     def _lattice(self) -> Lattice:
-        return Lattice.of(self._columns["lat"].values, self._columns["lon"].values)
+        return Lattice.of(self._columns.y, self._columns.x)
 
     @property
     def _kind(self) -> str:
@@ -92,7 +92,7 @@ class Contents:
         names = set(self._numeric_columns)
         if self.format is _gdf:
             return True
-        if "id" in self._columns or not names:
+        if "id" in self._columns.data or not names:
             return False
         if "height" in names and len(names) > 1:
             return self._lattice.is_complete and "gravity" not in names
@@ -100,7 +100,7 @@ class Contents:
 
     @property
     def _numeric_columns(self) -> dict[str, xr.DataArray]:
-        return {str(name): column for name, column in self._columns.items() if column.dtype.kind == "f"}
+        return {str(name): column for name, column in self._columns.data.items() if column.dtype.kind == "f"}
 
     @cached_property
     def layers(self) -> Layers:
@@ -111,16 +111,23 @@ class Contents:
         lattice = self._lattice
         if not lattice.is_grid:
             raise InputError(
-                f"a grid is needed, and these {lattice.node.size} points are scattered or irregular: they have "
-                f"{lattice.lat.size} different latitudes and {lattice.lon.size} longitudes"
+                f"a grid is needed, and these {lattice.node.size} points are scattered or irregular, "
+                f"on {lattice.lat.size} latitudes and {lattice.lon.size} longitudes"
             )
         if not (columns := self._numeric_columns):
-            raise InputError("the table has positions, but no values")
+            raise InputError("the table has positions, but no column of numbers")
         layers = [
-            Layer(name, lattice.lat, lattice.lon, lattice.arrange(column.values), column.attrs)
+            Layer(
+                name,
+                lattice.lat,
+                lattice.lon,
+                lattice.arrange(column.values),
+                column.attrs,
+                crs=self._columns.crs,
+            )
             for name, column in columns.items()
         ]
-        return Layers(layers, self._columns.attrs, self._columns.encoding["main"])
+        return Layers(layers, self._columns.data.attrs, self._columns.main)
 
     @_reads
     def grid(self, *, lazy: bool = False) -> xr.DataArray:
@@ -135,10 +142,10 @@ class Contents:
     def points(self) -> xr.Dataset:
         if self.format is _gfc:
             raise InputError("this is a global model, and a table of points is needed")
-        points, role = self._columns.copy(), self.source.hints.role
+        points, role = self._columns.data.copy(), self.source.hints.role
         if role == "gravity":
             points = self._with_gravity(points)
-        points = with_units(points, self._table)
+        points = with_units(points, self.source)
         if role == "gravity" and "gravity" in points and not _is_observed(points["gravity"].values):
             points = points.rename(gravity="anomaly")
         if (
@@ -161,9 +168,8 @@ class Contents:
         }
         if not others:
             advice = self.source.option("columns", "NAMES")
-            raise InputError(
-                f"no gravity among the columns {', '.join(map(str, points))}; name them with {advice}"
-            )
+            listed = ", ".join(map(str, points.variables))
+            raise InputError(f"no gravity among the columns {listed}; name them with {advice}")
         name = choose(self.source, others if self.source.hints.variable or not known else known)
         if "boug" in name.lower() and self.source.hints.variable is None:
             raise InputError(f"{name} is a Bouguer anomaly, and free-air anomalies are needed")
@@ -200,10 +206,7 @@ class Contents:
 
 
 def _is_observed(values: np.ndarray) -> bool:
-    """Whether values in mGal are too large or too steady to be anomalies, whatever their column is called."""
+    """Whether values are the size of gravity itself, in mGal or, for want of a unit, in Gal or m/s^2."""
     finite = values[np.isfinite(values)]
-    return (
-        (finite.size > 0
-        and any((np.abs(finite / size - 0.98) < 0.005).all() for size in (10, 1e3)))
-        or np.abs(finite).sum() > 1e4 * finite.size
-    )
+    steady = any((np.abs(finite / size - 0.98) < 0.005).all() for size in (10, 1e3))
+    return bool(steady or np.median(np.abs(finite)) > 1e5)

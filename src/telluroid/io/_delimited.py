@@ -3,24 +3,29 @@
 import csv
 import io
 import re
-import warnings
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-
-import numpy as np
 
 from .._errors import InputError
 from .._limits import require_memory
 from .._units import Array
 from ._column_names import names_a_position
-from ._numbers import FORTRAN_EXPONENTS, is_numeric, tidy
+from ._numbers import FORTRAN_EXPONENTS, is_numeric, number_matrix, tidy
 from ._source import Source
 from ._table import Cells, Table
-from ._table_head import COMMENT_MARKS, SAMPLE, find_head, is_comment, is_filler, numeric_count
+from ._table_head import (
+    COMMENT_MARKS,
+    SAMPLE,
+    filled_width,
+    find_head,
+    is_comment,
+    is_filler,
+    is_totals,
+    numeric_count,
+)
 
 NAME = "text table"
-_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?:\s+[(\[][^)\]\d][^)\]]*[)\]])?)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:\s+[(\[][^)\]\d][^)\]]*[)\]])?)')
 _LAST_PART = r"\d+(?:[.,]\d*)?"
 # Degrees, minutes and seconds set apart by spaces are told from other columns by their marks or letters.
 _SPACED_ANGLES = [
@@ -48,7 +53,7 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
     lines = list(islice(_lines(source, offset), SAMPLE))
     delimiter = _delimiter(lines)
     sample = list(_rows(iter(lines), delimiter, first_line, strict=False))
-    labels, first, width = find_head([row for _, row in sample])
+    labels, first, width = find_head([row for _, row in sample], spaced=delimiter is None)
     start = sample[first][0]
     offset += len("".join(lines[: start - first_line]).encode())
     cells = [
@@ -62,8 +67,6 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
         return _cells(source, _rows(_lines(source, offset), delimiter, start), width, labels, delimiter)
 
     matrix = _plain_numbers(source.text[offset:], delimiter, decimal_mark, width)
-    if labels is not None:
-        labels += [""] * (width - len(labels))
     table = Table(source, labels, width, split, matrix, decimal_mark, spaced=delimiter in (None, "\t"))
     if rows is not None and len(table) != rows:
         cause = "is truncated at" if len(table) < rows else "has too many rows by"
@@ -90,7 +93,7 @@ def _words(line: str) -> list[str]:
     line = _LETTERS_BEFORE.sub(r"\1\2", _LETTERS_AFTER.sub(r"\1\2\3\4", line))
     # A no-break space inside a number groups its thousands.
     line = re.sub(r"(?<=\d)[\xa0\u202f](?=\d{3}(?!\d))", "", line)
-    return [quoted or word for quoted, word in _WORD.findall(line)]
+    return [quoted.replace('""', '"') or word for quoted, word in _WORD.findall(line)]
 
 
 def _rows(
@@ -132,11 +135,16 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _tabs_only_align(rows: list[list[str]], data: list[list[str]], named: bool) -> bool:
-    mixed = any(not is_numeric(cell) and numeric_count(cell.split()) > 1 for row in data for cell in row[1:])
-    mixed |= any(not is_numeric(row[0]) and all(map(is_numeric, row[0].split() or ["x"])) for row in data)
+    mixed = any(_is_several_numbers(cell) for row in data for cell in row)
     header = [row for row in rows if names_a_position(row)]
     doubled = any("" in row[:-1] for row in data)
-    return (mixed and not named) or (doubled and len(Counter(map(len, data + header))) > 1)
+    return (mixed and not named) or (doubled and len(set(map(len, data + header))) > 1)
+
+
+def _is_several_numbers(cell: str) -> bool:
+    """Whether spaces part columns here, and not the words of a name or degrees, minutes and seconds."""
+    words = [word for word in cell.split(" ") if word]
+    return numeric_count(words) > 1 and not (is_numeric(cell) and (len(words) > 2 or not cell[-1].isdigit()))
 
 
 def _has_decimal_commas(line: str) -> bool:
@@ -154,15 +162,11 @@ def _plain_numbers(body: bytes, delimiter: str | None, decimal_mark: str, width:
         body = body.replace("\u2212".encode(), b"-")
     if b"d" in body or b"D" in body:
         body = body.translate(FORTRAN_EXPONENTS)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            comments = "#" if delimiter is None and not re.search(rb"(?m)^\s*#\d", body[: 1 << 20]) else None
-            matrix = np.loadtxt(
-                io.BytesIO(body), delimiter=delimiter, comments=comments, ndmin=2, encoding="latin-1"
-            )
-    except ValueError:
-        return None
-    return matrix if matrix.shape[1] == width and matrix.size else None
+    if delimiter is not None:
+        body = body.replace(f"{delimiter}\n".encode(), b"\n")
+    comments = "#" if delimiter is None and not (b"#" in body and re.search(rb"#\w", body)) else None
+    matrix = number_matrix(body, delimiter, comments)
+    return matrix if matrix is not None and matrix.shape[1] == width else None
 
 
 def _cells(
@@ -183,13 +187,15 @@ def _cells(
             continue
         if len(row) != width:
             row = _fitted(source, row, number, width, labels, delimiter)
-        if (
-            row[0] != (labels or [None])[0] or [cell.strip() for cell in row] != labels
-        ):  # files joined end to end
+        # Files that were joined end to end repeat their header.
+        if not labels or row[0].strip() != labels[0] or [cell.strip() for cell in row] != labels:
             kept.append(row)
             numbers.append(number)
     if commented:
         source.warn(f"passing over {len(commented)} rows that start with #, the first on line {commented[0]}")
+    if kept and is_totals(kept[-1]):
+        source.warn(f"passing over the totals on line {numbers.pop()}")
+        kept.pop()
     if not kept:
         raise InputError("there are no rows of data")
     return list(zip(*kept, strict=True)), numbers
@@ -199,10 +205,11 @@ def _fitted(
     source: Source, row: list[str], number: int, width: int, labels: list[str] | None, delimiter: str | None
 ) -> list[str]:
     """A row of the wrong length, if only empty cells under no label make the difference."""
-    needed = (
-        len(labels) - next(i for i, label in enumerate([*labels[::-1], "x"]) if label) if labels else width
-    )
-    if delimiter is not None and len(row) >= needed and not "".join(row[width:]).strip():
+    if (
+        delimiter is not None
+        and filled_width(row) <= width
+        and len(row) >= filled_width(labels or ["x"] * width)
+    ):
         return (row + [""] * width)[:width]
     if len(row) < width and number == source.last_line:
         raise InputError(f"the file is truncated at line {number}, which has {len(row)} of {width} columns")

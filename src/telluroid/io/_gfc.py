@@ -1,9 +1,8 @@
 """Global models: ICGEM's .gfc, static or time-variable, and bare lists of coefficients."""
 
-import io
 import math
 import re
-import warnings
+import string
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from .._errors import InputError
 from .._limits import MAX_DEGREE, require_memory
 from .._units import Array
 from ..reference._global_model import GlobalModel
-from ._gfc_epochs import terms_at_epoch
+from ._gfc_epochs import Record, terms_at_epoch
 from ._icgem import header_of, tide_system_of
-from ._numbers import FORTRAN_EXPONENTS, header_number, line_numbers
+from ._numbers import FORTRAN_EXPONENTS, chunks, header_number, line_numbers, number_matrix
 from ._source import Source
+from ._table_head import COMMENT_MARKS
 
 NAME = "ICGEM model"
 _KEYWORD = re.compile(rb"(?im)^[ \t]*(\w*gravity_constant[ \t]+\S*\d|gfct?[ \t]+\d+[ \t]+\d)")
@@ -23,7 +23,7 @@ _BARE = re.compile(
     rb"(?m)^[ \t]*2[ \t,]+0[ \t,]+-(?:0?\.484\d*[eEdD]-0*3|4\.84\d*[eEdD]-0*4|0?\.000484\d*)" + _NUMBER
 )
 _FIRST_ROW = re.compile(rb"(?m)^[ \t]*(?:gfc[ \t]+)?\d+[ \t,]+\d+[ \t,]+\S+[ \t,]+[-+.\d]")
-_VARIABLE_KEYS = (b"gfct", b"trnd", b"dot", b"acos", b"asin")
+_LAST_ORDER = 2159  # of EGM2008 and its kin, which go on to degree 2190
 
 
 def recognises(source: Source) -> bool:
@@ -89,42 +89,35 @@ def _require_degree(degree: float) -> None:
 
 
 def _rows(source: Source, start: int, header: dict[str, str]) -> Array:
-    """Degree, order, C, S and their standard deviations if any, at the epoch."""
-    text = source.text
-    # Time-variable terms have low degrees, so most of a file can still take the fast way.
-    last_variable = max(text.rfind(key, start) for key in _VARIABLE_KEYS)
-    end = start if last_variable < 0 else text.find(b"\n", last_variable) + 1 or len(text)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            plain = io.BytesIO(text[end:].translate(FORTRAN_EXPONENTS, b"gfc"))
-            static = np.loadtxt(plain, ndmin=2, encoding="latin-1")[:, :6]
-        if static.shape[1] not in (4, 6) or not np.isfinite(static).all():
-            raise ValueError
-    except ValueError:
-        static, end = np.empty((0, 6)), len(text)
-    if end == start:
-        return static
-    terms = terms_at_epoch(source, _records(source, start, end), header)
-    return np.vstack([terms, np.pad(static, ((0, 0), (0, 6 - static.shape[1])))])
+    """Degree, order, C, S and their standard deviations, at the epoch."""
+    static, records = [], []
+    for first_line, chunk in chunks(source, start):
+        if (rows := _plain_rows(chunk)) is not None:
+            static.append(rows)
+        else:
+            records += _records(source, chunk, first_line)
+    return np.vstack([terms_at_epoch(source, records, header), *static])
 
 
-def _records(source: Source, start: int, end: int) -> list[tuple[int, str, list[float]]]:
-    require_memory(8 * (end - start), "reading the model line by line")
+def _plain_rows(chunk: bytes) -> Array | None:
+    """The fast way through lines that are all static and alike, as nearly all of a large model's are."""
+    rows = number_matrix(chunk.translate(FORTRAN_EXPONENTS, b"gfc"))
+    if rows is None or rows.shape[1] not in (4, 6, 8) or not np.isfinite(rows).all():
+        return None
+    return np.pad(rows, ((0, 0), (0, 2)))[:, :6] if rows.shape[1] == 4 else rows[:, :6]
+
+
+def _records(source: Source, chunk: bytes, first_line: int) -> list[Record]:
     records = []
-    for line_number, line in enumerate(source.text[start:end].decode().split("\n"), source.line_at(start)):
-        if (line := line.strip()) and not line.startswith(("#", "%", "!", "```")):
-            key = re.match("[A-Za-z]*", line)[0]  # type: ignore[index]
-            numbers = line_numbers(
-                line.removeprefix(key).replace(",", " " if "." in line else ","), line_number
-            )
-            if len(numbers) < 4 or not all(map(math.isfinite, numbers)):
-                cause = (
-                    "the file is truncated at line"
-                    if line_number == source.last_line
-                    else "numbers are missing on line"
-                )
-                raise InputError(f"{cause} {line_number}")
-            records.append((line_number, key.lower() or "gfc", numbers))
+    for line_number, line in enumerate(chunk.decode().split("\n"), first_line):
+        if (line := line.strip()) and not line.startswith(COMMENT_MARKS):
+            rest = line.lstrip(string.ascii_letters)
+            numbers = line_numbers(rest.replace(",", " ") if "." in rest else rest, line_number)
+            records.append(Record(line_number, line.removesuffix(rest).lower() or "gfc", numbers))
+    if len(records) > 1 and not chunk.endswith(b"\n"):
+        *others, last = records
+        if all(len(last.numbers) < len(other.numbers) for other in others if other.key == last.key):
+            raise InputError(f"the file is truncated inside line {source.last_line}")
     return records
 
 
@@ -149,17 +142,14 @@ def _require_whole(source: Source, degree: np.ndarray, order: np.ndarray, promis
         raise InputError(f"{cut}: it ends at degree {top}, and max_degree is {promised:g}")
     gaps = np.tril(listed == 0)
     gaps[:2] = False
-    # EGM2008 and its kin go to degree 2190 but end at order 2159.
-    if order.max() >= 2159:
+    if order.max() >= _LAST_ORDER:
         gaps[:, order.max() + 1 :] = False
     n, m = np.nonzero(gaps)
-    last_n, last_m = degree[-1], order[-1]
-    after_by_degree = (n > last_n) | ((n == last_n) & (m > last_m))
-    after_by_order = (m > last_m) | ((m == last_m) & (n > last_n))
-    # Gaps that all come after the last line are a cut; others are zeros that a sparse model leaves out.
-    if n.size and (after_by_degree.all() or after_by_order.all()) and degree.size > 6:
+    if not n.size:
+        return
+    # Gaps that all come after what is listed are a cut; others are zeros that a sparse model leaves out.
+    after_by_degree = (n * (top + 1) + m).min() > (degree * (top + 1) + order).max()
+    after_by_order = (m * (top + 1) + n).min() > (order * (top + 1) + degree).max() and order.any()
+    if (after_by_degree or after_by_order) and top > 2:
         raise InputError(f"{cut}: degree {n[0]}, order {m[0]} is missing")
-    if n.size:
-        source.warn(
-            f"{n.size} coefficients are not listed, from degree {n[0]}, order {m[0]} on; they are taken as zero"
-        )
+    source.warn(f"taking as zero {n.size} coefficients that are not listed, from degree {n[0]}, order {m[0]}")

@@ -2,8 +2,10 @@
 
 import calendar
 import math
+from collections import Counter
 from datetime import datetime, timedelta
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,43 +18,42 @@ _YEARS = (1900, 2100)  # for models that do not state their own range
 _TRAILING = {"gfc": (0, 0), "gfct": (1, 2), "trnd": (0, 2), "dot": (0, 2), "acos": (1, 3), "asin": (1, 3)}
 
 
-def terms_at_epoch(
-    source: Source, records: list[tuple[int, str, list[float]]], header: dict[str, str]
-) -> Array:
-    """Rows of degree, order, C, S and their standard deviations, from lines as (number, key, values).
+class Record(NamedTuple):
+    line: int
+    key: str
+    numbers: list[float]  # degree, order, C, S, any standard deviations, then dates and a period
+
+    @property
+    def harmonic(self) -> tuple[float, ...]:
+        return tuple(self.numbers[:2])
+
+
+def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]) -> Array:
+    """Rows of degree, order, C, S and their standard deviations.
 
     G(t) = gfct + trnd (t - t0) + sum of acos cos(2 pi (t - t0)/p) + asin sin(2 pi (t - t0)/p)
     """
-    intervals = "2.0" in header.get("format", "") or any(
-        key == "gfct" and len(v) in (6, 8) for _, key, v in records
-    )
+    counts = [len(record.numbers) for record in records[:-1] if record.key == "gfct"]
+    intervals = "2.0" in header.get("format", "") or (bool(counts) and counts[0] % 2 == 0)
     epoch = None if source.hints.epoch is None else decimal_year(source.hints.epoch)
+    if intervals and counts and epoch is None:
+        raise InputError("the model varies with time and has no single epoch; give --epoch, as in 2010-07-01")
+    _require_whole_last_harmonic(source, records)
     static: list[list[float]] = []
-    variable: dict[tuple[float, float], tuple[float, list[float]]] = {}
-    spans: dict[tuple[float, float], list[float]] = {}
+    variable: dict[tuple[float, ...], tuple[float, list[float]]] = {}
+    spans: dict[tuple[float, ...], list[float]] = {}
     # A reference value must be in place before its trend and periodic terms.
-    for line, key, values in sorted(records, key=lambda record: record[1] != "gfct"):
-        if key not in _TRAILING:
-            raise InputError(f"line {line}: {key!r} is not one of {', '.join(_TRAILING)}")
-        split = len(values) - _TRAILING[key][intervals]
-        if split not in (4, 6, 8):
-            raise InputError(
-                f"line {line} is truncated or damaged: {len(values)} numbers do not make a {key} line"
-            )
-        row, times, harmonic = [*values[:split], 0, 0][:6], values[split:], (values[0], values[1])
+    for record in sorted(records, key=lambda record: record.key != "gfct"):
+        line, key, harmonic = record.line, record.key, record.harmonic
+        row, times = _split(record, intervals)
+        dates = [_file_date(time, line) for time in times[: 2 if intervals else int(key == "gfct")]]
+        if intervals and dates:
+            spans.setdefault(harmonic, []).extend(dates)
+            if not dates[0] <= (epoch or 0) < dates[1]:
+                continue
         if key == "gfc":
             static.append(row)
-            continue
-        dates = [_file_date(time, line) for time in times[: 2 if intervals else int(key == "gfct")]]
-        if intervals:
-            if epoch is None:
-                raise InputError(
-                    "the model varies with time and has no single epoch; give --epoch, as in 2010-07-01"
-                )
-            spans.setdefault(harmonic, []).extend(dates)
-            if not dates[0] <= epoch < dates[1]:
-                continue
-        if key == "gfct":
+        elif key == "gfct":
             variable[harmonic] = dates[0], row
         elif harmonic not in variable:
             raise InputError(f"line {line}: a {key} term has no gfct line to refer to")
@@ -60,14 +61,33 @@ def terms_at_epoch(
             start, total = variable[harmonic]
             factor = _factor(key, epoch - (dates[0] if intervals else start), times, line)
             total[2:4] = total[2] + factor * row[2], total[3] + factor * row[3]
-    if outside := [dates for harmonic, dates in spans.items() if harmonic not in variable]:
-        raise InputError(
-            f"the epoch {epoch:.2f} is out of the model's range, {min(outside[0]):.2f} to {max(outside[0]):.2f}"
-        )
+    if outside := next((dates for harmonic, dates in spans.items() if harmonic not in variable), None):
+        span = f"{min(outside):.2f} to {max(outside):.2f}"
+        raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
     if variable and epoch is None:
         reference = next(iter(variable.values()))[0]
         source.warn(f"taking the model's mean field at its own epoch, {reference:.2f}; --epoch sets another")
     return np.array([row for _, row in variable.values()] + static).reshape(-1, 6)
+
+
+def _split(record: Record, intervals: bool) -> tuple[list[float], list[float]]:
+    """The six numbers of the coefficient, and the dates and period that follow them."""
+    line, key, numbers = record
+    if key not in _TRAILING:
+        raise InputError(f"line {line} is truncated or damaged: {key!r} is not one of {', '.join(_TRAILING)}")
+    split = len(numbers) - _TRAILING[key][intervals]
+    if split not in (4, 6, 8) or not all(map(math.isfinite, numbers)):
+        raise InputError(f"line {line} is truncated or damaged: its numbers do not make a {key} line")
+    return [*numbers[:split], 0, 0][:6], numbers[split:]
+
+
+def _require_whole_last_harmonic(source: Source, records: list[Record]) -> None:
+    """Catch a file cut between the lines of its last coefficient, which has fewer than its neighbours."""
+    if records and records[-1].key != "gfc" and records[-1].line == source.last_line:
+        lines = Counter(record.harmonic for record in records)
+        last = lines.pop(harmonic := records[-1].harmonic)
+        if last < min((count for other, count in lines.items() if other[:1] == harmonic[:1]), default=0):
+            raise InputError(f"the file is truncated at line {source.last_line}, inside a coefficient")
 
 
 def _factor(key: str, years: float, times: list[float], line: int) -> float:

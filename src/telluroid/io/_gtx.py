@@ -36,10 +36,9 @@ def read(source: Source) -> Layers:
     require_size(rows, columns)
     width = (source.size - _HEADER.size) / (rows * columns)
     if width not in (4, 8):  # early files are in double precision
-        raise InputError(
-            f"the file {'is truncated' if width < 4 else 'goes on too long, and ends'} at offset {source.size}: "
-            f"{rows} x {columns} nodes take {_HEADER.size + 4 * rows * columns} bytes"
-        )
+        cause = "is truncated" if width < 4 else "is truncated or too long; it ends"
+        promised = f"{rows} x {columns} nodes take {_HEADER.size + 4 * rows * columns} bytes"
+        raise InputError(f"the file {cause} at offset {source.size}, and {promised}")
     values = np.frombuffer(source.content, f">f{width:.0f}", offset=_HEADER.size).reshape(rows, columns)
     lat, lon = axis_from(south, dlat, rows), axis_from(west, dlon, columns)
     return Layers([Layer("value", lat, lon, values, no_data=(-88.8888,))])

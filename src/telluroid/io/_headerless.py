@@ -12,7 +12,7 @@ _LAYOUTS: dict[Role | None, list[tuple[str, ...]]] = {
     "positions": [(), ("height",)],
     "gravity": [(), ("value",), ("height", "value")],
     "control": [(), ("zeta",), ("height", "zeta"), ("height", "xi", "eta")],
-    "heights": [(), ("value",)],
+    "heights": [(), ("value",), ("height", "value")],
     None: [(), ("value",), ("height", "value")],
 }
 _SEPARATION_PER_METRE = 6e-4  # of height: N - zeta under a Bouguer anomaly of 600 mGal
@@ -28,9 +28,8 @@ def inferred_names(table: Table) -> list[str]:
     names = ["id"] * first + position + list(layouts[min(further, len(layouts) - 1)])
     if role == "control" and further == 3 and _is_separation(*(table.numbers(i) for i in (-3, -1))):
         names[-2:] = ["zeta", "separation"]
-        table.source.warn(
-            f"taking the columns for {','.join(names)}; {table.source.option('columns', 'NAMES')} changes that"
-        )
+        advice = table.source.option("columns", "NAMES")
+        table.source.warn(f"taking the columns for {','.join(names)}; {advice} changes that")
     if role == "gravity" and (further > 2 or (first and further == 1)):
         example = ",".join([*names, *["_"] * (table.width - len(names))]).replace("value", "anomaly")
         raise InputError(
@@ -63,17 +62,19 @@ def _has_ids(table: Table) -> bool:
         return False
     if first.max() > 360:
         return True
-    if np.unique(first).size < first.size or not table.text(0)[0].isdecimal():
-        return False
     counted = first.size > 1 and first[0] <= 1 and (np.diff(first) == 1).all()
-    fractional = all("." in cell or "," in cell for column in (1, 2) for cell in table.text(column))
-    if fractional and (table.width > 4 or (counted and table.width == 4)):
+    repeated = np.unique(first).size < first.size
+    if repeated and not ((second % 1).any() and table.width > 3):
+        return False
+    written = [table.text(column)[0] for column in range(3)]
+    if not written[0].isdecimal():
+        return False
+    fractional = table.width > 3 and not any(cell.lstrip("+-").isdecimal() for cell in written[1:])
+    if fractional and (table.width > 4 or counted):
         return True
-    if counted or (fractional and table.width == 4):
+    if counted or fractional:
         options = (table.source.option("columns", names + ",...") for names in ("id,lat,lon", "lat,lon"))
-        raise InputError(
-            f"the first column may hold ids or whole degrees; say which with {' or '.join(options)}"
-        )
+        raise InputError(f"the first column may hold ids or whole degrees; give {' or '.join(options)}")
     return False
 
 
@@ -84,7 +85,7 @@ def _is_lat_first(table: Table, first: int) -> bool:
     if table.source.hints.lat_first is not None:
         return table.source.hints.lat_first
     one, other = (np.abs(_angles(table, column)) for column in (first, first + 1))
-    if (one > 720).any() and (other > 720).any():
+    if (one > 720).any() and (other > 720).any() and table.source.hints.crs is None:
         crs = table.source.option("crs", "EPSG:CODE")
         raise InputError(
             f"the coordinates are projected, not degrees; give {crs}, and --lon-first if eastings come first"
@@ -94,11 +95,11 @@ def _is_lat_first(table: Table, first: int) -> bool:
         np.count_nonzero(column > 90) > min(0.002 * column.size + 1, column.size - 1)
         for column in (one, other)
     ]
-    if all(past):
+    if all(past) and table.source.hints.crs is None:
         raise InputError(
             "both coordinates have values past 90, so neither is a latitude; are they projected?"
         )
-    if any(past):
+    if past[0] != past[1]:
         return past[1]
     if first and table.spaced and table.width >= 4 and table.is_numeric(0):
         return True  # a GRAVSOFT list

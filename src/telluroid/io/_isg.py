@@ -84,12 +84,11 @@ def write(data: xr.DataArray, path: Path) -> None:
     if data.attrs.get("units", "m") != "m":
         raise InputError(f"ISG holds heights in metres, and {data.name} is in {data.attrs['units']}")
     grid = Grid.of(data)
-    # Cell edges, which both the specification's readers and GDAL take.
     limits = {
-        "lat_min": grid.south - grid.dlat / 2,
-        "lat_max": grid.north + grid.dlat / 2,
-        "lon_min": grid.west - grid.dlon / 2,
-        "lon_max": grid.east + grid.dlon / 2,
+        "lat_min": grid.south,
+        "lat_max": grid.north,
+        "lon_min": grid.west,
+        "lon_max": grid.east,
         "delta_lat": grid.dlat,
         "delta_lon": grid.dlon,
     }

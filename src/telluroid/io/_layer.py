@@ -11,12 +11,14 @@ from xarray.core import indexing
 from .._errors import InputError
 from .._grid import regular
 from .._limits import require_memory
-from .._units import Array, kind_of
+from .._units import Array, Kind, kind_of
+from ._hints import Role
 from ._no_data import blank
 from ._projection import reprojected, system_unless_degrees
 from ._source import Source
 
 Window = Callable[[slice, slice], np.ndarray]
+_ROLE_KINDS: dict[Role | None, Kind] = {"gravity": "gravity", "heights": "length", "control": "length"}
 
 
 @dataclass
@@ -42,9 +44,9 @@ class Layers:
 
 
 class _LazyValues(xr.backends.BackendArray):
-    def __init__(self, read: Window, shape: tuple[int, int], no_data: tuple[float, ...], guess: bool) -> None:
+    def __init__(self, read: Window, shape: tuple[int, int], no_data: tuple[float, ...]) -> None:
         self.read, self.shape, self.dtype = read, shape, np.dtype(np.float64)
-        self.no_data, self.guess = no_data, guess
+        self.no_data = no_data
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         return indexing.explicit_indexing_adapter(
@@ -57,7 +59,7 @@ class _LazyValues(xr.backends.BackendArray):
             return np.empty([index.size for index in wanted if index.ndim])
         rows, columns = (slice(int(index.min()), int(index.max()) + 1) for index in wanted)
         values = np.array(self.read(rows, columns), dtype=np.float64)
-        blank(values, self.no_data, guess=self.guess)
+        blank(values, self.no_data)
         return values[tuple(slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key)]
 
 
@@ -68,20 +70,20 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
     if callable(layer.values) and lazy and crs is None:
-        values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, hints.no_data is None))
+        values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data))
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")
         stored = (
             layer.values(slice(0, shape[0]), slice(0, shape[1])) if callable(layer.values) else layer.values
         )
         values = np.array(stored, dtype=np.float64)
-        report_markers(source, blank(values, no_data, guess=hints.no_data is None))
+        report_markers(source, blank(values, no_data))
     lat, lon = layer.y, layer.x
     if crs is not None:
         values, lat, lon = reprojected(values, layer.y, layer.x, crs)
         source.warn(f"reprojected from {crs.name} to {lat.size} x {lon.size} nodes of latitude and longitude")
     attrs = dict(layer.attrs)
-    if units := given_units(source, attrs.get("units")):
+    if units := given_units(source, attrs.get("units"), _ROLE_KINDS.get(hints.role)):
         attrs["units"] = units
     grid = xr.DataArray(xr.Variable(("lat", "lon"), values, attrs), {"lat": lat, "lon": lon}, name=layer.name)
     grid.encoding = {"source": source.name, "registration": layer.registration}
@@ -95,15 +97,15 @@ def report_markers(source: Source, guessed: list[float]) -> None:
         source.warn(f"taking {markers} for no data; {source.option('no-data', 'nan')} keeps it as a value")
 
 
-def given_units(source: Source, stated: str | None) -> str | None:
-    """The unit that the user gave for this file, if it is meant for it."""
-    units, role = source.hints.units, source.hints.role
-    if units is not None and kind_of(units) is None:
-        raise InputError(f"{units!r} is not a known unit, as mGal, Gal, m/s^2, um/s^2, m and ft are")
-    if units is not None and "units" in source.hints.shared:
-        fits = kind_of(units) == ("gravity" if role == "gravity" else "length") or role is None
-        return units if fits and not (stated and kind_of(stated)) else None
-    return units
+def given_units(source: Source, stated: str | None, kind: Kind | None) -> str | None:
+    """The unit of this `kind` among those that the user gave, as in "Gal,ft"."""
+    units = [unit.strip() for unit in (source.hints.units or "").split(",") if unit]
+    for unit in units:
+        if kind_of(unit) is None:
+            raise InputError(f"{unit!r} is not a known unit, as mGal, Gal, m/s^2, um/s^2, m and ft are")
+    if "units" in source.hints.shared and kind_of(stated or ""):
+        return None
+    return next((unit for unit in units if kind in (None, kind_of(unit))), None)
 
 
 def _system_of(layer: Layer, source: Source) -> Any:

@@ -23,9 +23,14 @@ FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "telluroid_format_version"
 LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_STORAGE = {
-    *("scale_factor", "add_offset", "missing_value", "valid_min", "valid_max", "valid_range"),
-    *("actual_range", "coordinates", "grid_mapping", "node_offset"),
+_MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
+_STORAGE = _MASKING | {
+    "scale_factor",
+    "add_offset",
+    "actual_range",
+    "coordinates",
+    "grid_mapping",
+    "node_offset",
 }
 
 
@@ -56,7 +61,11 @@ class _Variable:
     def __call__(self, rows: slice, columns: slice) -> Array:
         window: dict[str | int, slice] = {"y": rows, "x": columns}
         with _opened(self.file) as dataset:
-            values = _floats(dataset[self.name][tuple(window.get(part, part) for part in self.key)])
+            variable = dataset[self.name]
+            # Packing may use the whole range of its integers, the library's default fill value included.
+            if "scale_factor" in (keys := set(variable.ncattrs())) and not keys & _MASKING:
+                variable.set_auto_mask(False)
+            values = _floats(variable[tuple(window.get(part, part) for part in self.key)])
         return values if self.key.index("y") < self.key.index("x") else values.T
 
 
@@ -224,7 +233,12 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
             labels.append(f"{label} [{variable.units}]" if hasattr(variable, "units") else str(label))
             columns.append(variable[:] if variable.dtype is str else _floats(variable[:]))
     return Table(
-        source, labels, len(labels), lambda: (columns, range(1, y.size + 1)), place="point", attrs=attrs
+        source,
+        labels,
+        len(labels),
+        lambda: (columns, range(1, len(columns[0]) + 1)),
+        place="point",
+        attrs=attrs,
     )
 
 

@@ -6,23 +6,37 @@ from .._units import Array
 
 _CUSTOMARY = (
     *(9999, 9999.99, 9999.999, 9999.9999, 99999, 999999, 9999999, 32767),
-    *(-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768, -2147483648),
+    *(
+        -88.8888,
+        -999,
+        -999.9,
+        -999.99,
+        -9999,
+        -9999.9,
+        -9999.99,
+        -99999,
+        -999999,
+        -32767,
+        -32768,
+        -2147483648,
+    ),
 )
 _HUGE = 1e30  # Surfer's blank, netCDF's default fill and the largest single-precision number all lie past it
 _APART = 0.05  # of its own size: how far a customary marker must lie beyond all other values
 
 
-def blank(values: Array, declared: tuple[float, ...] = (), *, guess: bool = True) -> list[float]:
+def blank(values: Array, declared: tuple[float, ...], *, guess: bool = True) -> list[float]:
     """Turn markers into NaN, in place, and return those that had to be guessed.
 
     A customary marker that the file does not declare counts only where it stands apart from the
-    data, so that a trench keeps its depth of -9999 m.
+    data, so that a trench keeps its depth of -9999 m. Declaring NaN turns the guessing off.
     """
     values[~(np.abs(values) < _HUGE)] = np.nan
     for marker in declared:
         if abs(marker) < _HUGE:
             values[(values == marker) | (values == float(np.float32(marker)))] = np.nan
     guessed = []
+    guess = guess and not np.isnan(declared).any()
     for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
         while guess and values.size:
             found = extreme.reduce(values, axis=None)

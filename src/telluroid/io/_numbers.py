@@ -1,8 +1,11 @@
 """Numbers and angles as people and Fortran programs write them."""
 
+import io
 import math
 import re
 import unicodedata
+import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -45,7 +48,7 @@ _ANGLE = re.compile(
     rf"([NSEW])?\s*([-+])?\s*{_PART}(?:(?:\s*[\u00b0d:]\s*|\s+|-){_PART}(?:(?:\s*['m:]\s*|\s+|-){_PART}"
     r"""\s*(?:"|''|s)?|\s*['m]?)|\s*\u00b0?)\s*([NSEWnew]|(?<=[\u00b0'"\s])s)?"""
 )
-_CHUNK = 1 << 22
+_CHUNK = 1 << 20
 
 
 def tidy(text: str) -> str:
@@ -116,24 +119,42 @@ def header_number(header: dict[str, str], key: str) -> float:
         raise InputError(f"the header's {key}, {word!r}, {error}") from None
 
 
+def chunks(source: Source, start: int) -> Iterator[tuple[int, bytes]]:
+    """The text from offset `start` on, in runs of whole lines, each with the number of its first."""
+    text, line = source.text, source.line_at(start)
+    while start < len(text):
+        end = text.find(b"\n", start + _CHUNK) + 1 or len(text)
+        yield line, text[start:end]
+        start, line = end, line + text.count(b"\n", start, end)
+
+
+def number_matrix(text: bytes, delimiter: str | None = None, comments: str | None = None) -> Array | None:
+    """The fast way through text that is nothing but equally long rows of plain numbers."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of an empty text
+            stream = io.BytesIO(text)
+            matrix = np.loadtxt(stream, delimiter=delimiter, comments=comments, ndmin=2, encoding="latin-1")
+    except ValueError:
+        return None
+    return matrix if matrix.size else None
+
+
 def number_stream(source: Source, start: int) -> Array:
     """Every number from offset `start` of the text on, however they are spread over lines."""
     source.require_whole_last_number()
-    text, parts = source.text, [np.empty(0)]
-    while start < len(text):
-        end = text.find(b"\n", start + _CHUNK) + 1 or len(text)
+    parts = [np.empty(0)]
+    for first_line, chunk in chunks(source, start):
         try:
-            parts.append(np.array(text[start:end].translate(FORTRAN_EXPONENTS).split(), dtype=float))
+            parts.append(np.array(chunk.translate(FORTRAN_EXPONENTS).split(), dtype=float))
         except ValueError:
-            lines = enumerate(text[start:end].decode().split("\n"), source.line_at(start))
+            lines = enumerate(chunk.decode().split("\n"), first_line)
             parts.append(np.array([value for count, line in lines for value in line_numbers(line, count)]))
-        start = end
     return np.concatenate(parts)
 
 
 def line_numbers(line: str, line_number: int) -> list[float]:
     """The numbers on one line, up to any comment."""
-    line = re.sub(r";|,(?=\s|$)", " ", tidy(line.split("#")[0]))
+    line = re.sub(r";|,(?=\s|$)", " ", tidy(re.split("[#%!`]", line)[0]))
     values = []
     # Fixed-width Fortran output leaves no space before a minus sign that fills its field.
     for word in re.sub(r"(?<=\d)-(?=\d*\.)", " -", line).split():

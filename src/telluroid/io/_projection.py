@@ -29,7 +29,7 @@ def system_unless_degrees(named: Any) -> Any:
         )
     degrees = math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
     greenwich = crs.prime_meridian is None or crs.prime_meridian.longitude == 0
-    return None if crs.is_geographic and degrees and greenwich and not crs.is_derived else crs.to_2d()
+    return None if crs.is_geographic and degrees and greenwich and not crs.is_derived else crs
 
 
 def sidecar_system(source: Source) -> str | None:

@@ -72,7 +72,7 @@ class Source:
                         require_memory((_MEMORY_PER_BYTE - 1) * content.tell(), "unpacking the file")
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             raise InputError(
-                f"the compressed data are truncated or damaged at offset {content.tell()} of the unpacked file"
+                f"the compressed file is truncated or damaged, at offset {content.tell()} of its content"
             ) from error
         return content.getvalue()
 

@@ -87,7 +87,9 @@ class Table:
                 try:
                     values[row] = angle(cell)[0] if angles else number(cell, self.decimal_mark)
                 except ValueError as error:
-                    name = self.labels[column] if self.labels else column + 1
+                    name = (
+                        self.labels[column] if column < len(self.labels or ()) and self.labels else column + 1
+                    )
                     raise InputError(
                         f"{self.where(row)}, column {name}: {cell.strip()[:40]!r} {error}"
                     ) from None

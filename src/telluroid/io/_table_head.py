@@ -8,6 +8,7 @@ from ._column_names import names_a_position, split_unit, standard_name
 from ._numbers import is_numeric
 
 COMMENT_MARKS = ("#", "%", "!", "//", "```")
+_TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "итого", "всего")
 SAMPLE = 300  # rows searched for the start of the table
 
 
@@ -24,7 +25,11 @@ def is_filler(row: list[str]) -> bool:
     return not "".join(row).strip("-=_+|*: \t\xa0")
 
 
-def find_head(rows: list[list[str]]) -> tuple[list[str] | None, int, int]:
+def is_totals(row: list[str]) -> bool:
+    return row[0].strip(" :").casefold() in _TOTALS
+
+
+def find_head(rows: list[list[str]], *, spaced: bool = False) -> tuple[list[str] | None, int, int]:
     """The labels (None if there is no header), the index of the first row of data, and the table's width."""
     counts = [0 if is_filler(row) or is_comment(row) else numeric_count(row) for row in rows]
     data = [index for index, count in enumerate(counts) if count >= 2]
@@ -48,9 +53,12 @@ def find_head(rows: list[list[str]]) -> tuple[list[str] | None, int, int]:
         if (len(row) == width and 2 * count >= usual) or (count >= 2 and count >= len(row) - 1)
     )
     for index in reversed(headers):
-        labels = _labels(rows[index])
-        if index < first and (len(labels) == width or not is_comment(rows[index])):
-            return *_with_units(labels, rows, index + 1, first), max(width, len(labels))
+        labels = _joined(_labels(rows[index]), width) if spaced else _labels(rows[index])
+        fits = any(
+            filled_width(rows[i]) <= len(labels) and len(rows[i]) >= filled_width(labels) for i in data
+        )
+        if index < first and (fits or not is_comment(rows[index])):
+            return *_with_units(labels, rows, index + 1, first), len(labels) if fits else width
     above = [row for row in rows[:first] if not is_filler(row) and not is_comment(row)]
     if (
         above
@@ -58,7 +66,13 @@ def find_head(rows: list[list[str]]) -> tuple[list[str] | None, int, int]:
         and sum(bool(standard_name(split_unit(cell)[0])) for cell in above[-1]) > 1
     ):
         return above[-1], first, width
-    return None, first, width
+    # Rows may all end with a separator.
+    return None, first, max(filled_width(rows[index][:width]) for index in data)
+
+
+def filled_width(row: list[str]) -> int:
+    """The number of cells, less any empty ones at the end."""
+    return max((column for column, cell in enumerate(row, 1) if cell.strip()), default=0)
 
 
 def _labels(row: list[str]) -> list[str]:
@@ -67,6 +81,16 @@ def _labels(row: list[str]) -> list[str]:
     first = row[0].lstrip("#%!/ \t")
     labels = [cell.strip() for cell in ([first] if first else []) + row[1:]]
     return labels[1:] if labels and labels[0].endswith(":") else labels
+
+
+def _joined(labels: list[str], width: int) -> list[str]:
+    """The labels with names of several words, which white space has torn apart, whole again."""
+    for count in (4, 3, 2):
+        for start in range(len(labels)):
+            words = " ".join(labels[start : start + count])
+            if len(labels) - max(start, width - 1) >= count and standard_name(split_unit(words)[0]):
+                labels = [*labels[:start], words, *labels[start + count :]]
+    return labels
 
 
 def _with_units(labels: list[str], rows: list[list[str]], start: int, first: int) -> tuple[list[str], int]:

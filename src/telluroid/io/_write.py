@@ -22,6 +22,10 @@ _SINGLE_GRID = {".tif": _geotiff, ".tiff": _geotiff, ".gtx": _gtx, ".gri": _grav
 _LEADING = ("lat", "lon", "height", "zeta", "xi", "eta")
 
 
+def holds_only_grids(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _SINGLE_GRID
+
+
 def check_format(path: PathLike, *, points: bool) -> str:
     """The extension of `path`, refused if no format for grids, or for points, goes with it."""
     suffix = Path(path).suffix.lower()

@@ -16,7 +16,7 @@ from .._limits import require_memory
 from ._choice import chosen_by_user
 from ._source import Source
 from ._table import Table
-from ._table_head import SAMPLE, find_head, is_comment, is_filler
+from ._table_head import SAMPLE, find_head, is_comment, is_filler, is_totals
 
 NAME = "Excel workbook"
 _MAX_ROWS = 1_048_575
@@ -40,9 +40,8 @@ def read(source: Source) -> Table:
         return _sheet_asked_for(source, tables)
     named = [title for title in titles if tables[title].labels] or titles
     if len(named) > 1:
-        raise InputError(
-            f"the sheets {', '.join(named)} all hold tables; pick one with {source.option('variable', 'NAME')}"
-        )
+        advice = source.option("variable", "NAME")
+        raise InputError(f"the sheets {', '.join(named)} all hold tables; pick one with {advice}")
     if len(titles) > 1:
         source.warn(f"taking the sheet {named[0]}")
     return tables[named[0]]
@@ -92,6 +91,8 @@ def _table(source: Source, rows: list[list[str]]) -> Table:
     kept = [
         index for index in range(first, len(rows)) if not is_filler(rows[index]) and not _is_note(rows[index])
     ]
+    if len(kept) > 1 and is_totals(rows[kept[-1]]):
+        source.warn(f"passing over the totals in row {kept.pop() + 1}")
     cells = list(zip(*(rows[index] for index in kept), strict=True)), [index + 1 for index in kept]
     return Table(source, labels, width, lambda: cells, place="row")
 

@@ -29,11 +29,11 @@ def command(
 
     from ...io._atomic import check_output
     from ...io._contents import Contents
-    from ...io._write import write_grid, write_points
+    from ...io._write import holds_only_grids, write_grid, write_points
 
     check_output(output, [file])
     contents = Contents(file, reading.hints(file))
-    data = contents.grid_or_points()
+    data = contents.grid() if holds_only_grids(output) else contents.grid_or_points()
     if isinstance(data, xr.Dataset):
         write_points(data, output)
     else:
