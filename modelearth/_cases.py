@@ -1,12 +1,18 @@
 """A case is one method run on one model Earth."""
 
+import multiprocessing
+import os
+import signal
+import sys
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from telluroid import InputError, TelluroidWarning
 
@@ -39,9 +45,9 @@ def run_case(model: str, earth: ModelEarth, method: Method, **changes: Any) -> O
     earth.observations()  # made once and kept, so that the clock sees the method alone
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TelluroidWarning)
-        start = time.perf_counter()
+        start = _processor_time()
         estimates = method.solver(earth, **options)
-        seconds = time.perf_counter() - start
+        seconds = _processor_time() - start
     if not isinstance(estimates, xr.Dataset):
         raise InputError(f"the method {method.name} must return a Dataset, not a {type(estimates).__name__}")
     truth = method.truth(earth, **options) if method.truth else None
@@ -69,3 +75,38 @@ def suited(
     if not any(its_methods for _, its_methods in pairs):
         raise InputError("none of these methods suits any of these models; `modelearth list` shows which do")
     return [(model, its_methods) for model, its_methods in pairs if its_methods]
+
+
+def run_models(cases: list[tuple[Model, list[Method]]], workers: int) -> Iterator[list[Outcome]]:
+    """Each model's outcomes in turn. Forked workers inherit whatever the user has registered."""
+    tasks = [(model.name, [method.name for method in its_methods]) for model, its_methods in cases]
+    if min(workers, len(tasks)) < 2 or sys.platform != "linux":
+        yield from map(_run_model, tasks)
+        return
+    xr.DataArray(0)  # xarray's slow first use, paid once for all the workers
+    with ProcessPoolExecutor(
+        min(workers, len(tasks)), multiprocessing.get_context("fork"), _start_worker
+    ) as pool:
+        yield from pool.map(_run_model, tasks)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
+    threadpool_limits(1)
+
+
+def _run_model(task: tuple[str, list[str]]) -> list[Outcome]:
+    model, method_names = task
+    earth, outcomes = models()[model].build(), []
+    for name in method_names:
+        try:
+            outcomes.append(run_case(model, earth, methods()[name]))
+        except Exception as error:  # one broken method must not hide the others' results
+            outcomes.append(Outcome(model, name, failure=f"{type(error).__name__}: {error}"))
+    return outcomes
+
+
+def _processor_time() -> float:
+    """Seconds used by all threads and by programs that were run. Other work on the machine does not count."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system

@@ -12,7 +12,7 @@ from telluroid import InputError
 
 from . import _registry
 from ._cases import run_case
-from ._units import ARCMINUTE
+from ._units import ARCMINUTE, DEGREE
 
 
 class Study(NamedTuple):
@@ -23,8 +23,8 @@ class Study(NamedTuple):
 
 _STUDIES = {
     "spacing": Study(
-        tuple(minutes * ARCMINUTE for minutes in (4, 3, 2, 1.5, 1)),
-        "masses-sphere",
+        tuple(minutes * ARCMINUTE for minutes in (2, 1.4, 1, 0.5, 0.3)),
+        "masses-small",
         ("integrals", "integrals-disc"),
     ),
     "order": Study((0, 1, 2, 3, 4, 6, 8), "cone-30", ("series", "undamped")),
@@ -49,7 +49,7 @@ def sweep(
     has the parameter's `value`, the `seconds`, and the `observed_order` p of error ~ value^p since the row
     before.
 
-    >>> table = sweep("spacing", [3600, 1800], methods=["integrals-disc"])
+    >>> table = sweep("spacing", [900, 600], methods=["integrals-disc"])
     >>> round(table.query("quantity == 'xi'").observed_order.iloc[-1])
     1
     """
@@ -85,9 +85,11 @@ def study_for(parameter: str, values: Iterable[Any], model: str | None, methods:
             f"only {', '.join(_STUDIES)} have defaults"
         )
     entry = _registry.named(_registry.models(), "model", model or usual.model)
-    has_relief = entry.build().relief is not None
-    usual_methods = ("order-0", "series") if parameter == "spacing" and has_relief else usual.methods
-    return Study(asked.values or usual.values, entry.name, asked.methods or usual_methods)
+    if parameter == "spacing" and entry.name != usual.model:
+        earth = entry.build()
+        spacings = tuple(factor * earth.region.dlat * DEGREE for factor in (4, 2.8, 2, 1.4, 1))
+        usual = Study(spacings, entry.name, ("order-0", "series") if earth.relief else usual.methods)
+    return Study(asked.values or usual.values, entry.name, asked.methods or usual.methods)
 
 
 def _takes(method: _registry.Method, option: str) -> bool:

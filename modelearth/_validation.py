@@ -13,7 +13,7 @@ import telluroid
 
 from . import _registry
 from ._bounds import BUILT_IN, Bounds, bound_for, read_bounds, write_bounds
-from ._cases import Outcome, run_case, suited
+from ._cases import Outcome, run_models, suited
 from ._files import PathLike, write_whole
 
 FORMAT_VERSION = 1
@@ -73,20 +73,23 @@ def validate(
     methods: Iterable[str] = (),
     full: bool = False,
     bounds: PathLike | None = None,
+    workers: int = 1,
     progress: Callable[[pd.DataFrame], object] | None = None,
 ) -> Validation:
     """Run every method on every model that suits it, or only the `models` and `methods` named.
 
     `full` adds the slow cases. `bounds` is a file of your own, read on top of the built-in one.
-    `progress` is called with each model's rows as they come. A method that raises gives a failed row.
+    On Linux the models are shared among `workers` forked processes; ask for several only in a process that
+    has not yet run threads. `progress` is called with each model's rows as they come. A method that raises
+    gives a failed row.
 
     >>> validate(models=["masses-sphere"], methods=["integrals"]).passed
     True
     """
     limits = read_bounds(BUILT_IN) | (read_bounds(bounds) if bounds else {})
     outcomes: list[Outcome] = []
-    for model, its_methods in suited(_registry.names(models), _registry.names(methods), full=full):
-        its_outcomes = _run_model(model, its_methods)
+    cases = suited(_registry.names(models), _registry.names(methods), full=full)
+    for its_outcomes in run_models(cases, workers):
         outcomes += its_outcomes
         if progress:
             progress(Validation(tuple(its_outcomes), limits).results)
@@ -102,16 +105,6 @@ def write_results(path: PathLike, rows: pd.DataFrame, **summary: Any) -> None:
         "results": results,
     }
     write_whole(path, json.dumps(document, indent=1) + "\n")
-
-
-def _run_model(model: _registry.Model, methods: list[_registry.Method]) -> list[Outcome]:
-    earth, outcomes = model.build(), []
-    for method in methods:
-        try:
-            outcomes.append(run_case(model.name, earth, method))
-        except Exception as error:  # one broken method must not hide the others' results
-            outcomes.append(Outcome(model.name, method.name, failure=f"{type(error).__name__}: {error}"))
-    return outcomes
 
 
 def _judged(outcome: Outcome, bounds: Bounds) -> list[dict[str, Any]]:

@@ -1,11 +1,12 @@
 """What the series says of its own error, and what the theory says of the classical forms."""
 
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import xarray as xr
+
+import telluroid
 
 from .._registry import register_method
 from .._scoring import core_of
@@ -27,7 +28,7 @@ def _number(value: Any, unit: str) -> xr.DataArray:
 
 @register_method(
     "error-estimate",
-    on=["gaussian", "cone-10", "cone-30", "fractal"],
+    on=["gaussian", "cone-30"],
     on_full=["mountain", "cone-30-fine"],
     misfits=True,
 )
@@ -50,10 +51,15 @@ def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
 def forms_agree(earth: ModelEarth) -> xr.Dataset:
     """The largest difference between the three first approximations, and how far its power of the heights,
     found by halving them, is from 2."""
+    seen = core_of(earth, earth.observations())  # the forms must agree on any data, so the core will do
 
     def spread(scale: float) -> float:
-        lowered = replace(earth, relief=lambda lat, lon: scale * earth.ground(lat, lon))
-        forms = [solve(lowered, method=form, damping="none") for form in ("marych", "arnold", "molodensky")]
+        forms = [
+            telluroid.solve(
+                seen["anomaly"], scale * seen["height"], earth=earth.earth, method=form, damping="none"
+            )
+            for form in ("marych", "arnold", "molodensky")
+        ]
         pairs = combinations([_deflections(earth, form) for form in forms], 2)
         return max(np.abs(first - second).max() for first, second in pairs)
 
@@ -61,3 +67,11 @@ def forms_agree(earth: ModelEarth) -> xr.Dataset:
     return xr.Dataset(
         {"difference": _number(whole, "arcsec"), "power_less_2": _number(np.log2(whole / half) - 2, "1")}
     )
+
+
+@register_method(
+    "control", on=["gaussian", "cone-30-coarse"], on_full=["mountain", "cone-30-noisy"], misfits=True
+)
+def control(earth: ModelEarth, **options: Any) -> xr.Dataset:
+    """Marych's control: the horizontal gradients computed from the vertical one, less those of the map."""
+    return solve(earth, order=0, control=True, **options)[["north_disagreement", "east_disagreement"]]

@@ -49,7 +49,7 @@ def masses(
     depth: float = 12_000.0,
     spacing: float = ARCMINUTE,
     aspect: float = 1.0,
-    half_width: float = 200_000.0,
+    half_width: float = 150_000.0,
     ellipsoid: bool = False,
 ) -> ModelEarth:
     region = Region.around(lat, lon, half_width=half_width, spacing=spacing, aspect=aspect)
@@ -68,10 +68,10 @@ for _name, _where, _preset in (
         f"masses-{_name}", tags=["flat"], description=f"Masses 12 km deep {_where}, on a 1' grid.", **_preset
     )(masses)
 register_model(
-    "masses-coarse",
-    description="The masses in a sphere on a small 2' grid, for the direct sum.",
+    "masses-small",
+    description="The masses in a sphere on a small 2' grid, to be refined in sweeps.",
     spacing=2 * ARCMINUTE,
-    half_width=120_000.0,
+    half_width=75_000.0,
 )(masses)
 
 
@@ -102,7 +102,7 @@ def mountain(
     height: float = 3500.0,
     sigma: float = 11_000.0,
     spacing: float = ARCMINUTE,
-    half_width: float = 200_000.0,
+    half_width: float = 150_000.0,
     ellipsoid: bool = False,
 ) -> ModelEarth:
     """A Gaussian mountain 3.5 km high (sigma 11 km) over masses 12 km deep, on a 1' grid."""
@@ -135,15 +135,19 @@ def cone(
     height: float = 4000.0,
     rounding: float = 0.0,
     spacing: float = 500.0,
-    half_width: float = 40_000.0,
+    margin: float = 23_000.0,
     ellipsoid: bool = False,
 ) -> ModelEarth:
+    relief = Cone(LAT, LON, height=height, slope=slope, rounding=rounding)
+    foot = height / math.tan(math.radians(slope))
     inside = PointMasses.buried(LAT, LON, 2000.0, peak=100, ground=height)
     below = PointMasses.buried(LAT, LON, height + 3000.0, peak=60, ground=height)
     return ModelEarth(
         inside + below,
-        Region.around(LAT, LON, half_width=half_width, spacing=spacing),
-        relief=Cone(LAT, LON, height=height, slope=slope, rounding=rounding),
+        Region.around(
+            LAT, LON, half_width=foot + margin, spacing=spacing, core=(foot + margin / 5) / (foot + margin)
+        ),
+        relief=relief,
         reference=_reference(ellipsoid),
     )
 
@@ -155,7 +159,6 @@ register_model(
     "10 degree flanks, the tip rounded over 1.5 km, a 500 m grid.",
     slope=10.0,
     rounding=1500.0,
-    half_width=56_000.0,
 )(cone)
 register_model("cone-30", tags=["mountain"], description="The cone with 30 degree flanks and a sharp tip.")(
     cone
@@ -177,7 +180,7 @@ def ridge(
     """An Eremeev-style ridge, 2.5 km high and 20 km long with 20 degree flanks, over a row of masses."""
     relief = Ridge(LAT, LON, height=height, slope=slope, rounding=rounding)
     row = PointMasses(*relief.crest(9), height - 3000.0, 50 * MGAL * 3000.0**2)
-    return ModelEarth(row, Region.around(LAT, LON, half_width=40_000.0, spacing=spacing), relief=relief)
+    return ModelEarth(row, Region.around(LAT, LON, half_width=32_000.0, spacing=spacing), relief=relief)
 
 
 @register_model("fractal", tags=["mountain"])
@@ -186,13 +189,13 @@ def fractal(
     radius: float = 18_000.0,
     octaves: int = 4,
     spacing: float = 500.0,
-    half_width: float = 45_000.0,
+    half_width: float = 40_000.0,
     ellipsoid: bool = False,
     seed: int = 0,
 ) -> ModelEarth:
     """Seeded fractal mountains whose gravity follows the heights, on a 500 m grid."""
     relief = FractalMountains(LAT, LON, amplitude=amplitude, radius=radius, octaves=octaves, seed=seed)
-    region = Region.around(LAT, LON, half_width=half_width, spacing=spacing, core=0.4)
+    region = Region.around(LAT, LON, half_width=half_width, spacing=spacing, core=0.45)
     return ModelEarth(relief.masses(), region, relief=relief, reference=_reference(ellipsoid))
 
 

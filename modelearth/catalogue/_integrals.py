@@ -23,28 +23,28 @@ def integrals(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> x
 register_method(
     "integrals",
     description="Stokes', Vening Meinesz' and Numerov's integrals, by the default rule and the FFT.",
-    on=["flat", "masses-coarse"],
+    on=["flat"],
+    on_full=["masses-small"],
     covers={"inner_zone": "band-limited", "engine": "fft"},
 )(integrals)
 register_method(
     "integrals-disc",
     description="The same by the textbook rule: kernels at cell centres, and a disc for the inner zone.",
-    on=["masses-sphere", "masses-coarse", "globe-cells"],
+    on=["masses-sphere"],
     on_full=["flat"],
     options={"inner_zone": "disc"},
     covers={"inner_zone": "disc"},
 )(integrals)
 register_method(
     "integrals-direct",
-    description="The default rule, summed directly.",
-    on=["masses-coarse"],
+    description="The default rule, summed directly at every node.",
+    on_full=["masses-small"],
     options={"engine": "direct"},
-    covers={"engine": "direct"},
 )(integrals)
 register_method(
     "hotine",
     description="Hotine's integral and its slopes, from gravity disturbances.",
-    on=["masses-sphere", "masses-grs80", "globe-poles"],
+    on=["masses-grs80", "globe-poles"],
     on_full=["flat"],
     options={"quantity": "disturbance"},
 )(integrals)

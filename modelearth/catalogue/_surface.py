@@ -27,7 +27,7 @@ def solve(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> xr.Da
     )
 
 
-def solve_at_stations(earth: ModelEarth, count: int = 30, above: float = 0.0, **options: Any) -> xr.Dataset:
+def solve_at_stations(earth: ModelEarth, count: int = 16, above: float = 0.0, **options: Any) -> xr.Dataset:
     """At points between the nodes, on a line from the middle outwards, and closest where it is steep."""
     region = earth.region
     reach = region.core / 2 * np.linspace(0.2, 0.9, count) ** 2
@@ -43,6 +43,14 @@ register_method(
     covers={"method": "series"},
 )(solve)
 
+register_method(
+    "direct-sum",
+    description="The integrals, summed directly at points between the nodes.",
+    on=["masses-sphere", "masses-grs80"],
+    on_full=["flat"],
+    options={"engine": "direct", "count": 10},
+    covers={"engine": "direct"},
+)(solve_at_stations)
 _register(
     "order-0",
     description="Stokes' and Vening Meinesz' integrals, with the heights ignored.",
@@ -53,8 +61,8 @@ for _order in (1, 2):
     _register(
         f"order-{_order}",
         description=f"Marych's series to order {_order}, damped as telluroid chooses.",
-        on=["mountain"],
-        on_full=["cone-30-fine", "cone-30-noisy"],
+        on=["mountain"] if _order == 1 else ["gaussian", "cone-10", "cone-30"],
+        on_full=["mountain", "cone-30-fine", "cone-30-noisy"],
         options={"order": _order},
     )(solve)
 _register(
@@ -74,7 +82,7 @@ _register(
 _register(
     "series-disturbances",
     description="The series from gravity disturbances, with Hotine's kernel.",
-    on=["cone-10"],
+    on=["ridge"],
     on_full=["mountain", "global-model"],
     options={"quantity": "disturbance"},
 )(solve)
@@ -100,7 +108,7 @@ for _form, _description in {
     _register(
         _form,
         description=_description,
-        on=["gaussian", "cone-10", "cone-30", "cone-30-coarse"],
+        on=["gaussian", "cone-30", "cone-30-coarse"],
         on_full=["mountain"],
         options={"method": _form},
         covers={"method": _form},
@@ -108,16 +116,16 @@ for _form, _description in {
 _register(
     "arnold-order-3",
     description="Arnold's form, carried to order 3.",
-    on=["cone-10"],
+    on=["cone-30"],
     on_full=["mountain"],
     options={"method": "arnold", "order": 3},
 )(solve)
 _register(
     "template",
-    description="Eremeev's rings and sectors, at six stations.",
-    on=["gaussian", "cone-10"],
+    description="Eremeev's rings and sectors, at four stations.",
+    on=["gaussian"],
     on_full=["mountain"],
-    options={"method": "template", "count": 6},
+    options={"method": "template", "count": 4},
     covers={"method": "template"},
 )(solve_at_stations)
 for _form in ("marych", "arnold"):

@@ -1,5 +1,6 @@
 """The commands that measure the whole catalogue."""
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -18,12 +19,15 @@ from ._tables import print_table
 if TYPE_CHECKING:
     import pandas as pd
 
+_USUAL_WORKERS = min(os.cpu_count() or 1, 4)
+
 Models = Annotated[
     list[str] | None, typer.Option("--model", metavar="NAME", help="Only this model; repeatable.")
 ]
 Methods = Annotated[
     list[str] | None, typer.Option("--method", metavar="NAME", help="Only this method; repeatable.")
 ]
+Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Processes that share the models.")]
 Full = Annotated[bool, typer.Option("--full", help="Add the slow cases.")]
 
 
@@ -36,6 +40,7 @@ def validate(
     bounds: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own bounds, over the built-in ones.")
     ] = None,
+    workers: Workers = _USUAL_WORKERS,
     plugins: Plugins = None,
 ) -> None:
     """Run every method on every model that suits it. Exits with 1 if an error is over its bound."""
@@ -45,7 +50,12 @@ def validate(
     if json and html and json.resolve() == html.resolve():
         raise InputError(f"{json}: the JSON and the report need a file each")
     validation = modelearth.validate(
-        models=models or (), methods=methods or (), full=full, bounds=bounds, progress=_print_rows
+        models=models or (),
+        methods=methods or (),
+        full=full,
+        bounds=bounds,
+        workers=workers,
+        progress=_print_rows,
     )
     if json:
         validation.write_json(json)
@@ -70,6 +80,7 @@ def bounds(
         Path | None,
         typer.Option("--bounds", metavar="FILE", help="The file to update, if not the built-in one."),
     ] = None,
+    workers: Workers = _USUAL_WORKERS,
     plugins: Plugins = None,
 ) -> None:
     """Measure the errors, and set each row's bound to twice its error."""
@@ -81,6 +92,7 @@ def bounds(
         methods=methods or (),
         full=full,
         bounds=file if file.exists() else None,
+        workers=workers,
         progress=_print_rows,
     )
     validation.write_bounds(file)

@@ -49,6 +49,15 @@ class ModelEarth:
     sampling: Sampling = Sampling()  # noqa: RUF009
     model_degree: int | None = None
 
+    def __post_init__(self) -> None:
+        lat, lon, height = self.field.sources()
+        if lat.size and (exposed := height >= self.ground(lat, lon)).any():
+            first = exposed.argmax()
+            raise telluroid.InputError(
+                f"the mass at latitude {lat[first]:g}, longitude {lon[first]:g}, height {height[first]:g} m "
+                "is not under the ground"
+            )
+
     def truth(self, at: Region | Points | None = None) -> xr.Dataset:
         """The exact height, potential, anomaly, disturbance, zeta, xi, eta and gradient, with their units.
 

@@ -32,6 +32,10 @@ class Field(ABC):
         """Unit axes p and amplitudes A[axis, n] such that T = Sum A (a/r)^(n+1) P_n(p . x/r)."""
         raise InputError(f"a {type(self).__name__} has no spherical-harmonic series, so no global model")
 
+    def sources(self) -> Array:
+        """The rows lat, lon and height of the points where the field is known to be singular."""
+        return np.empty((3, 0))
+
     def __add__(self, other: "Field") -> "Field":
         return _Sum((self, other))
 
@@ -47,6 +51,9 @@ class _Sum(Field):
     def zonal_series(self, reference: Reference, degree: int) -> tuple[Array, Array]:
         first, second = (part.zonal_series(reference, degree) for part in self.parts)
         return np.vstack([first[0], second[0]]), np.vstack([first[1], second[1]])
+
+    def sources(self) -> Array:
+        return np.hstack([part.sources() for part in self.parts])
 
 
 class PointMasses(Field):
@@ -99,6 +106,9 @@ class PointMasses(Field):
             result.gradient[block] = pull[:, :3] - pull[:, 3:] * x
             result.curvature[block] = 3 * (rise**2 * inverse2 * inverse3) @ self._gm - pull[:, 3]
         return result
+
+    def sources(self) -> Array:
+        return np.array([self._lat, self._lon, self._height])
 
     def zonal_series(self, reference: Reference, degree: int) -> tuple[Array, Array]:
         sources = reference.position(self._lat, self._lon, self._height)

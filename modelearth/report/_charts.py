@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from ._style import COLOURS, INK, label, panels, plain, symbol
+from ._style import COLOURS, GREY, INK, label, panels, plain, symbol
 
 _UNITS = {"spacing": ", m", "slope": ", degrees", "cap": ", degrees", "noise": ", mGal"}
 _MARKERS = "osD^vP<>Xp*h"
@@ -21,16 +21,18 @@ def sweep_chart(table: pd.DataFrame) -> Figure:
     quantities = list(table["quantity"].unique())
     if "xi" in quantities and "eta" in quantities:
         quantities.remove("eta")  # it repeats xi's picture
-    figure, (axes,) = panels(1, len(quantities) + 1, (max(2.75 * (len(quantities) + 1), 7), 3.3))
+    figure, (axes,) = panels(1, len(quantities) + 1, (11, 3.4))
     colours = dict(zip(table["method"].unique(), cycle(COLOURS), strict=False))
     for each, quantity in zip(axes, quantities, strict=False):
         rows = table[table["quantity"] == quantity]
         _draw_curves(each, rows, "max_error", colours)
+        if parameter == "spacing":
+            _draw_first_order(each, rows)
         label(each, f"Largest error of {symbol(quantity)}", across, rows["unit"].iloc[0])
     _draw_curves(axes[-1], table.drop_duplicates(["method", "value"]), "seconds", colours)
     label(axes[-1], "Time", across, "seconds")
     figure.legend(
-        *axes[-1].get_legend_handles_labels(), loc="outside upper right", ncols=4, fontsize=9, frameon=False
+        *axes[-1].get_legend_handles_labels(), loc="outside upper right", ncols=6, fontsize=9, frameon=False
     )
     return figure
 
@@ -40,14 +42,26 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, column: str, colours: dict[str,
         axes.plot(
             curve["value"], curve[column], "o-", markersize=4, color=colours[method], label=plain(method)
         )
-    if (rows[column] > 0).any():
+    if rows[column].max() > 20 * rows[column].min() > 0:
         axes.set_yscale("log")
+    else:
+        axes.set_ylim(bottom=0)
     if rows["value"].min() > 0:
         axes.set_xscale("log")
     ticks = np.unique(rows["value"])
     ticks = ticks[:: ticks.size // 9 + 1]
     axes.set_xticks(ticks, [f"{tick:.4g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _draw_first_order(axes: Axes, rows: pd.DataFrame) -> None:
+    """A guide with the slope of first-order convergence, just under the highest curve's finest end."""
+    ends = np.array([rows["value"].min(), rows["value"].max()])
+    errors = 0.5 * rows["max_error"][rows["value"] == ends[0]].max() * ends / ends[0]
+    axes.plot(ends, errors, linestyle=":", color=GREY)
+    axes.annotate(
+        "first order", (ends[0], errors[0]), (2, -11), textcoords="offset points", fontsize=8, color=GREY
+    )
 
 
 def cost_chart(results: pd.DataFrame, quantity: str) -> Figure:

@@ -20,7 +20,14 @@ def maps(grids: Mapping[str, xr.DataArray], columns: int = 3) -> Figure:
     """A map of each grid under its title, on a colour scale of its own that is white at zero."""
     columns = min(columns, len(grids))
     rows = math.ceil(len(grids) / columns)
-    figure, axes = panels(rows, columns, (3.7 * columns, 3.0 * rows))
+    figure, axes = panels(rows, columns, (3.7 * columns, 2.9 * rows), layout=None)
+    margins = {
+        "left": 0.13 / columns,
+        "right": 1 - 0.22 / columns,
+        "bottom": 0.1 / rows,
+        "top": 1 - 0.1 / rows,
+    }
+    figure.subplots_adjust(wspace=0.54, hspace=0.25, **margins)
     for each, (title, grid) in zip(axes.flat, grids.items(), strict=False):
         _draw_map(each, title, grid)
     for unused in axes.flat[len(grids) :]:
@@ -45,9 +52,9 @@ def _draw_map(axes: Axes, title: str, grid: xr.DataArray) -> None:
     axes.locator_params(nbins=4)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}\N{DEGREE SIGN}")
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.045, 1)), format="{x:.2g}")
-    bar.set_label(plain(grid.attrs.get("units", "")), fontsize=8, color=INK)
-    bar.ax.tick_params(labelsize=7, color=GREY)
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), ticks=(-limit, 0, limit))
+    bar.ax.set_yticklabels([f"{-limit:.2g}", plain(f"0 {grid.attrs.get('units', '')}"), f"{limit:.2g}"])
+    bar.ax.tick_params(labelsize=8, color=GREY, labelcolor=INK)
     bar.outline.set_visible(False)
 
 
@@ -72,7 +79,7 @@ def profiles(columns: Mapping[str, Sequence[Outcome]]) -> Figure:
             )
         reach = min(_PROFILE_REACH * np.abs(north[height >= height.max() / 50]).max(), north.max())
         ground.set(xlim=(-reach, reach), ylim=(0, None))
-        errors.set_ylim(bottom=errors.get_ylim()[1] * 1e-5)
+        errors.set_ylim(bottom=max(errors.get_ylim()[0], errors.get_ylim()[1] * 1e-4))
         label(ground, title, y="height, km")
         label(values, y=f"{symbol('xi')}, arcsec")
         label(errors, x="km north of the summit", y=f"error of {symbol('xi')}, arcsec")

@@ -4,7 +4,6 @@ import base64
 import math
 from collections.abc import Iterator, Sequence
 from importlib import resources
-from typing import NamedTuple
 
 import jinja2
 import numpy as np
@@ -36,21 +35,14 @@ _MAPPED = (
     ("masses-sphere", "integrals"),
     ("mountain-model", "series"),
 )
-_MOST_MAPS = 12
+_MOST_MAPS = 15
 _MOST_COST_PANELS = 3
-
-
-class Rate(NamedTuple):
-    method: str
-    quantity: str
-    observed_order: float
-    relative_error: float
 
 
 def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
     cases = {(each.model, each.method): each for each in outcomes if each.failure is None}
     by_spacing = sweep("spacing") if ("masses-sphere", "integrals-disc") in cases else None
-    by_order = sweep("order") if ("cone-30", "order-8") in cases else None
+    by_order = _by_order(results)
     cones = {
         title: [cases[model, method] for method in ORDERS]
         for model, title in CONES.items()
@@ -69,10 +61,10 @@ def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
         models={name: _registry.models()[name] for name in results["model"].unique()},
         methods={name: _registry.methods()[name] for name in results["method"].unique()},
         cones={title: [_largest_errors(each) for each in orders] for title, orders in cones.items()},
-        rates=[] if by_spacing is None else list(_rates(by_spacing)),
+        rates=[] if by_spacing is None else by_spacing.query("quantity != 'eta'").to_dict("records"),
         profiles=_embedded(profiles(cones)) if cones else None,
         by_spacing=None if by_spacing is None else _embedded(sweep_chart(by_spacing)),
-        by_order=None if by_order is None else _embedded(sweep_chart(by_order)),
+        by_order=_embedded(sweep_chart(by_order)) if by_order["value"].nunique() > 1 else None,
         maps=_embedded(maps(grids)) if grids else None,
         costs=_embedded(cost_chart(costs, "xi")) if len(costs) else None,
     )
@@ -84,13 +76,11 @@ def _largest_errors(outcome: Outcome) -> dict[str, object]:
     return {"method": outcome.method, "deflection": deflection, "zeta": rows["zeta"]}
 
 
-def _rates(table: pd.DataFrame) -> Iterator[Rate]:
-    """The slope of a line through each curve's logarithms, and where the curve ends."""
-    for (method, quantity), curve in table.query("quantity != 'eta'").groupby(
-        ["method", "quantity"], sort=False
-    ):
-        slope = np.polyfit(np.log(curve["value"]), np.log(curve["max_error"]), 1)[0]
-        yield Rate(method, quantity, slope, (curve["max_error"] / curve["signal"]).iloc[-1])
+def _by_order(results: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the methods order-N as a sweep, with a curve for each model that has order 0."""
+    rows = results.assign(value=results["method"].str.extract(r"^order-(\d+)$")[0].astype(float))
+    rows = rows[rows["model"].isin(rows["model"][rows["value"] == 0])].dropna(subset=["value", "max_error"])
+    return rows.assign(parameter="order", method=rows["model"]).sort_values("value", kind="stable")
 
 
 def _error_grids(cases: Cases, results: pd.DataFrame) -> Iterator[tuple[str, xr.DataArray]]:

@@ -1,4 +1,5 @@
 import sys
+import warnings
 
 import pytest
 
@@ -18,7 +19,7 @@ def own_registry(monkeypatch):
 def run(monkeypatch, capsys, tmp_path, own_registry):
     """Run the command inside the test's folder, and give its exit status (0 or a message) and its output."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("warnings.formatwarning", None)
+    monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["modelearth", *map(str, arguments)])

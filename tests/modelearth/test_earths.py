@@ -77,6 +77,12 @@ def test_truth_above_the_ground_obeys_the_inverse_square():
     assert earth.truth({"lat": -0.02, "lon": 0}).xi.item() < 0, "a mass to the north makes xi negative"
 
 
+def test_a_mass_in_the_open_air_is_refused():
+    earth = modelearth.model("cone-30")
+    with pytest.raises(InputError, match="height 2000 m is not under the ground"):
+        replace(earth, relief=None)
+
+
 def test_changing_a_result_leaves_the_earth_alone():
     earth = modelearth.model("cone-30-coarse")
     earth.truth().zeta.values[:] = 0

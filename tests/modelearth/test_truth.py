@@ -12,7 +12,7 @@ import modelearth
 from modelearth import Harmonics, LevelEllipsoid, ModelEarth, PointMasses, Potential, Region, Sphere
 
 REGION = Region.around(45, 10, half_width=20_000, spacing=2000)
-MASSES = ((45.02, 10.03, -7000, 4e4), (44.9, 9.95, 500, -900))
+MASSES = ((45.02, 10.03, -7000, 4e4), (44.9, 9.95, -500, -900))
 HARMONICS = ((0, 3.0, 10, 20), (1, -8.0, 5, 60), (7, 90.0, -30, 100), (60, 12.0, 50, 14))
 ARCSEC = mp.pi / 648_000
 
