@@ -24,5 +24,6 @@ from .survey._geoid import geoid_separation as geoid_separation
 from .survey._gridding import grid_stations as grid_stations
 from .survey._solve import solve as solve
 from .survey._terrain import terrain_effects as terrain_effects
+from .tiles._solve_tiled import solve_tiled as solve_tiled
 
 __version__: str

@@ -43,12 +43,13 @@ class Relief:
     def damping(self, order: int, level: float, cell: float, radius: float) -> GradientKernel:
         """The mildest damping under which the terms shrink, on cells `cell` metres long.
 
-        They shrink for waves that are long either against the step in height between two nodes, or
-        against the whole relief. The steeper the ground, the more gradual the onset must be.
+        They shrink for waves that are long against the largest step in height between two nodes, and
+        a little sooner where the whole relief is only a few such steps.
         """
         if self.highest == self.lowest or order == 0:
             return UNDAMPED
-        wavenumber = max(0.6 / (self.slope * cell), 6 / (self.highest - self.lowest))
+        step = self.slope * cell
+        wavenumber = float(np.clip(6 * step / (self.highest - self.lowest), 0.62, 0.8)) / step
         farthest = max(self.highest - level, level - self.lowest)
         precise = min((_LARGEST_CANCELLATION * factorial(n)) ** (1 / n) for n in range(1, order + 1))
         wavenumber = min(wavenumber, precise / (2 * farthest))

@@ -1,5 +1,8 @@
 """What `solve` prints about its result."""
 
+from collections.abc import Hashable
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +13,7 @@ def summary(result: xr.Dataset) -> str:
     cap = "no cap" if used["cap"] == "none" else f"cap {used['cap']:g} degrees"
     damping = "undamped" if used["damping"] == "none" else f"damped below {used['damping']:,.0f} m"
     lines = [
+        *gridding_summary(used),
         f"kernel {kernel}, {cap}; method {used['method']} to order {used['order']}, {damping}",
         "largest terms of the residual field:",
         "  order    zeta, m   deflection, arcsec",
@@ -19,6 +23,27 @@ def summary(result: xr.Dataset) -> str:
         f"  {n:5d} {zeta:10.4f} {angle:12.3f}" for n, (zeta, angle) in enumerate(zip(*sizes, strict=True))
     ]
     return "\n".join(lines + _control(result))
+
+
+def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
+    lines = []
+    if "stations" in used:
+        lines.append(
+            f"{used['stations']} stations, {used['stations_merged']} merged as duplicates, "
+            f"{used['suspected_blunders']} suspected blunders; "
+            f"cross-validation {used['cross_validation_rms_mgal']:.2f} mGal rms"
+        )
+    if "covariance" in used:
+        lines.append(
+            f"covariance {used['covariance']}: signal {used['covariance_signal_mgal']:.1f} mGal, "
+            f"length {used['covariance_length_m'] / 1000:.1f} km, "
+            f"noise {used['covariance_noise_mgal']:.2f} mGal"
+        )
+    if used.get("terrain_density"):
+        lines.append(
+            f"terrain beyond degree {used['terrain_degree']} at {used['terrain_density']:.0f} kg/m^3"
+        )
+    return lines
 
 
 def _control(result: xr.Dataset) -> list[str]:

@@ -1,0 +1,1 @@
+"""Grids too large for memory: tiles with halos, solved in turn or on a cluster, and resumable."""

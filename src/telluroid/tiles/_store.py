@@ -1,0 +1,93 @@
+"""Finished tiles on disk, from which an interrupted run resumes.
+
+The folder OUT.nc.tiles holds run.json, with the format's version and the tiles' side, and one NumPy
+archive for each tile. An archive holds the variables, and under "about" a JSON text with their
+attributes, the sizes of the terms, and a digest of everything that went into the tile.
+"""
+
+import json
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from ..boundary._solution import TermSize
+from ..io._atomic import atomic_output
+from ._layout import Tile
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class TileResult:
+    variables: dict[str, tuple[np.ndarray, dict[str, Any]]]
+    term_sizes: list[TermSize]
+
+
+class TileStore:
+    def __init__(self, output: Path) -> None:
+        self.folder = output.with_name(output.name + ".tiles")
+        self._manifest = self.folder / "run.json"
+
+    def earlier_side(self) -> int | None:
+        """The tiles' side in the run that was interrupted, if there was one."""
+        if not self._manifest.exists():
+            return None
+        try:
+            manifest = json.loads(self._manifest.read_text())
+            version, side = manifest["format_version"], manifest.get("side")
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{self._manifest}: not the record of a tiled run; move its folder away"
+            ) from error
+        if version != FORMAT_VERSION:
+            raise InputError(f"{self._manifest}: format version {version} needs a newer telluroid")
+        return int(side)
+
+    def begin(self, side: int) -> None:
+        self.folder.mkdir(exist_ok=True)
+        with atomic_output(self._manifest) as temporary:
+            temporary.write_text(json.dumps({"format_version": FORMAT_VERSION, "side": side}))
+
+    def holds(self, tile: Tile, digest: str) -> bool:
+        try:
+            return bool(self._about(tile)["digest"] == digest)
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return False
+
+    def save(self, tile: Tile, digest: str, result: TileResult) -> None:
+        about = {
+            "digest": digest,
+            "term_sizes": result.term_sizes,
+            "attributes": {name: attributes for name, (_, attributes) in result.variables.items()},
+        }
+        arrays: dict[str, Any] = {name: values for name, (values, _) in result.variables.items()}
+        with atomic_output(self._path(tile)) as temporary:
+            np.savez(temporary, about=json.dumps(about, default=np.ndarray.tolist), **arrays)
+
+    def term_sizes(self, tile: Tile) -> list[TermSize]:
+        return [TermSize(*size) for size in self._about(tile)["term_sizes"]]
+
+    def variables(self, tile: Tile) -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
+        with np.load(self._path(tile)) as archive:
+            for name, attributes in self._about(tile)["attributes"].items():
+                yield name, archive[name], attributes
+
+    def remove(self) -> None:
+        """Delete what tiled runs have written, and the folder unless something else is in it."""
+        for pattern in ("rows-*-columns-*.npz", ".partial-*", self._manifest.name):
+            for path in self.folder.glob(pattern):
+                path.unlink()
+        if not any(self.folder.iterdir()):
+            self.folder.rmdir()
+
+    def _about(self, tile: Tile) -> Any:
+        with np.load(self._path(tile)) as archive:
+            return json.loads(archive["about"].item())
+
+    def _path(self, tile: Tile) -> Path:
+        return self.folder / f"{tile.name}.npz"
