@@ -29,7 +29,7 @@ def disturbing_potential(
 ) -> Harmonics:
     """T up to `degree`. Above it the Earth is taken to equal the normal field, zonals included."""
     degree = model.max_degree if degree is None else degree
-    if not 0 <= degree <= model.max_degree:
+    if degree not in range(model.max_degree + 1):
         raise InputError(f"{model.name} has the degrees 0 to {model.max_degree}, and not {degree}")
     zonals = model.cosine[:, 0] - _normal_zonals(model, earth)
     if not zero_degree:
@@ -37,7 +37,7 @@ def disturbing_potential(
     if tide_system is not None:
         zonals[2:3] += _tidal_shift(model, tide_system)
     _require_near_normal(zonals, model, earth)
-    return Harmonics.of(model, zonals[: degree + 1], earth)
+    return Harmonics.of(model, zonals[: int(degree) + 1], earth)
 
 
 def potential_offset(earth: Earth, w0: float | None, zero_degree: bool) -> float:

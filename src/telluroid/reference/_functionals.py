@@ -54,8 +54,8 @@ def _exact(
     meridian, prime_vertical = curvature_radii(ellipsoid, sin)
     given = local_field(ellipsoid, sin, cos, heights)[1:]
     gamma = -given[1]
-    decrease = gamma * (1 / (meridian + heights) + 1 / (prime_vertical + heights))  # Bruns: -dgamma/dh
-    decrease += 2 * ellipsoid.angular_velocity**2
+    curvature = 1 / (meridian + heights) + 1 / (prime_vertical + heights)
+    decrease = gamma * curvature + 2 * ellipsoid.angular_velocity**2  # -dgamma/dh, by Bruns' formula
 
     # U(Q) - U(P) = T(P) - (W0 - U0), with normal gravity taken halfway between the two points.
     potential = profiles.at(profiles.potential, heights)
@@ -74,7 +74,8 @@ def _exact(
     up = at_p[1] + profiles.at(profiles.potential, surface, 1)
     gravity = np.sqrt(north**2 + east**2 + up**2)
     anomaly = gravity - np.sqrt(at_q[0] ** 2 + at_q[1] ** 2)
-    bruns_term = decrease / gamma * (anomaly + 1.5 * decrease * zeta)
+    # The change of gamma(P) - gamma(Q) with height.
+    normal_part = decrease / gamma * anomaly + curvature * (decrease + gamma * curvature / 2) * zeta
     return ModelField(
         potential=potential,
         zeta=zeta,
@@ -82,5 +83,5 @@ def _exact(
         disturbance=gravity - np.sqrt(at_p[0] ** 2 + at_p[1] ** 2),
         xi=np.arctan(north / up) - np.arctan(at_q[0] / at_q[1]),
         eta=-np.arcsin(east / gravity),
-        gradient=bruns_term - profiles.at(profiles.potential, surface, 2),
+        gradient=normal_part - profiles.at(profiles.potential, surface, 2),
     )

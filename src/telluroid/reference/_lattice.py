@@ -85,7 +85,7 @@ class Lattice:
             8.0 * count * rows.size * columns.size, f"a model of degree {field.degree} over this area"
         )
         on_globe, far_side = folded(rows, steps)
-        circle = np.arange(4 * steps) * (90 / steps)  # a whole parallel costs least, as it goes by FFT
+        circle = np.linspace(0, 360, 4 * steps, endpoint=False)  # a whole parallel costs least, by FFT
         nodes, to_coefficients = levels(count)
         coefficients = np.empty((count, rows.size, columns.size))
         distances = np.unique(np.abs(on_globe))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
+from scipy import linalg
 
 from .._errors import InputError
 from .._units import Array
@@ -56,7 +57,7 @@ def level_count(field: Harmonics, half_range: float) -> int | None:
 def levels(count: int) -> tuple[Array, Array]:
     """Levels from -1 to 1, and the matrix that turns values on them into coefficients."""
     nodes = chebyshev.chebpts2(count)
-    return nodes, np.linalg.inv(polynomial.polyvander(nodes, count - 1))
+    return nodes, linalg.inv(polynomial.polyvander(nodes, count - 1))
 
 
 def curvature_radii(earth: Earth, sin: Array) -> tuple[Array, Array]:

@@ -25,6 +25,7 @@ _TILE = 128  # rows and columns read from the lattice at once
 _POINTS_PER_PIECE = 1024
 _NODES_PER_BAND = 250_000
 _GRADIENT_COST = 2.5  # in sums of the potential
+_THREADED_DEGREE = 400  # up to here the sums are brief, and pyharm's threads mostly wait for each other
 _DEEPEST = -0.01  # of the radius
 
 _OUTPUTS = {
@@ -139,7 +140,7 @@ def _evaluate(
     ellipsoidal: bool = False,
     threads: int | None = None,
 ) -> ModelField:
-    offset = potential_offset(earth, w0, zero_degree)
+    offset, threads = potential_offset(earth, w0, zero_degree), thread_count(threads)
     require_memory(8.0 * len(_OUTPUTS) * heights.size, f"{model.name} at {heights.size:,} points")
     result = ModelField(*(np.empty(heights.shape) for _ in _OUTPUTS))
     if heights.size == 0:
@@ -150,7 +151,7 @@ def _evaluate(
         field = disturbing_potential(model, earth, degree, zero_degree, tide_system)
         zeta_bound = 4 * np.linalg.norm(field.amplitudes) / earth.normal_gravity(0.0) + 10
         pieces = _grid_pieces if heights.ndim == 2 else _point_pieces
-        with threadpool_limits({"openmp": thread_count(threads), "blas": 1}):
+        with threadpool_limits({"openmp": threads if field.degree > _THREADED_DEGREE else 1, "blas": 1}):
             for index, profiles in pieces(field, lat, lon, heights, float(zeta_bound)):
                 part = functionals(profiles, earth, lat[index[0]], heights[index], offset, ellipsoidal)
                 for whole, values in zip(result, part, strict=True):

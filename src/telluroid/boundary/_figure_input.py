@@ -1,0 +1,126 @@
+"""The checks that turn a user's grids and constants into Filippov's problem."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._grid import Grid
+from .._units import MGAL, Array, Kind, source_of
+from ..reference._earth import as_ellipsoid
+from ..reference._ellipsoid import EARTH_SPIN, Ellipsoid, require_positive, shape_of
+from ..reference._gravity_formula import GravityFormula
+from ..reference._normal_field import height_of_number
+from ..reference._spheroid import Spheroid, sin_cos
+from ._figure_problem import Problem
+from ._figure_reference import Reference
+from ._globe import global_values
+
+_LARGEST_SMALL_QUANTITY = 0.02
+_LARGEST_ANOMALY = 3000 * MGAL
+# Approximate heights less C/g, in metres: beyond the first the series lose accuracy.
+_ROUGH_HEIGHTS, _WRONG_HEIGHTS = 300.0, 1500.0
+
+
+def checked_reference(
+    ellipsoid: Ellipsoid | str | tuple[float, float],
+    formula: str | tuple[float, float, float] | None,
+    angular_velocity: float | None,
+) -> Reference:
+    if isinstance(ellipsoid, tuple | list):
+        if len(ellipsoid) != 2:
+            raise InputError(f"a geometric ellipsoid is a semimajor axis and a flattening, not {ellipsoid}")
+        level, shape, spin = None, Spheroid(*map(float, ellipsoid)), EARTH_SPIN
+    else:
+        level = as_ellipsoid(ellipsoid)
+        shape, spin = shape_of(level), level.angular_velocity
+    if formula is not None:
+        if not isinstance(formula, str) and np.shape(formula) != (3,):
+            raise InputError(
+                f"a gravity formula is a name or the three numbers ge, beta, beta1, not {formula}"
+            )
+        constants = GravityFormula.named(formula) if isinstance(formula, str) else GravityFormula(*formula)
+        reference = Reference(shape, spin if angular_velocity is None else angular_velocity, constants)
+    elif level is None or angular_velocity is not None:
+        raise InputError(
+            "an ellipsoid given by its shape, or with a spin that is not its own, needs a gravity formula"
+        )
+    else:
+        reference = Reference.of(level)
+    require_positive(semimajor_axis=reference.a, equatorial_gravity=reference.ge)
+    small = {
+        "the flattening": shape.flattening if shape.flattening >= 0 else math.nan,
+        "omega^2 a/ge": reference.angular_velocity**2 * reference.a / reference.ge,
+        "beta": reference.formula.beta,
+        "beta1": reference.formula.beta1,
+    }
+    for name, value in small.items():
+        if not abs(value) <= _LARGEST_SMALL_QUANTITY:
+            raise InputError(
+                f"the method needs {name} to be small, up to {_LARGEST_SMALL_QUANTITY}, not {value:g}"
+            )
+    return reference
+
+
+def checked_problem(
+    reference: Reference,
+    gravity: xr.DataArray,
+    geopotential: xr.DataArray | None,
+    heights: xr.DataArray | None,
+    astronomic: bool,
+) -> Problem:
+    grid, g = global_values(gravity, "gravity", "gravity")
+    if not gravity.attrs.get("units"):
+        # Observed gravity is known well enough to tell m/s^2 and Gal from mGal.
+        g *= min((1, 1e3, 1e5), key=lambda factor: abs(factor * g.mean() - reference.ge))
+    if geopotential is None and heights is not None:
+        raise InputError("approximate heights need geopotential numbers to go with them")
+    number = (
+        np.zeros(grid.shape)
+        if geopotential is None
+        else _on_nodes(geopotential, "potential", "geopotential", grid)
+    )
+
+    expected = reference.formula.at(sin_cos(grid.lat[:, None])[0]) - 2 * number / reference.a
+    if (worst := np.abs(g - expected).max()) > _LARGEST_ANOMALY:
+        raise InputError(
+            f"{source_of(gravity, 'gravity')}: the values differ from normal gravity by up to "
+            f"{worst / MGAL:,.0f} mGal; observed gravity is needed, not anomalies, with its geopotential "
+            "numbers in m^2/s^2"
+        )
+    if heights is None:
+        level = reference.level or Ellipsoid(
+            reference.a,
+            flattening=reference.shape.flattening,
+            equatorial_gravity=reference.ge,
+            angular_velocity=reference.angular_velocity,
+        )
+        height = height_of_number(level, grid.lat[:, None], number)
+    else:
+        height = _on_nodes(heights, "length", "heights", grid)
+        _check_heights(np.abs(height - number / g).max(), source_of(heights, "heights"))
+    return Problem(reference, grid, g, number, height, astronomic)
+
+
+def _on_nodes(data: xr.DataArray, kind: Kind, role: str, nodes: Grid) -> Array:
+    """The values on `nodes`, where the same meridians may be numbered from another one."""
+    grid, values = global_values(data, kind, role)
+    turn = (grid.west - nodes.west) / nodes.dlon
+    if (
+        grid.shape != nodes.shape
+        or max(abs(turn - round(turn)), abs(grid.south - nodes.south) / nodes.dlat) > 1e-3
+    ):
+        raise InputError(
+            f"{source_of(data, role)}: the nodes ({grid.rows} x {grid.columns}, {grid}) must be those of the "
+            f"gravity ({nodes.rows} x {nodes.columns}, {nodes})"
+        )
+    return np.roll(values, round(turn), axis=1)
+
+
+def _check_heights(worst: float, source: str) -> None:
+    message = f"{source}: the heights differ from those of the geopotential numbers by up to {worst:,.0f} m"
+    if worst > _WRONG_HEIGHTS:
+        raise InputError(f"{message}; are they in metres, and the numbers in m^2/s^2 and not in gpu?")
+    if worst > _ROUGH_HEIGHTS:
+        warn(f"{message}; only the exact form keeps its accuracy so far from the surface")
