@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -49,20 +51,23 @@ def plot_maps(dataset: xr.Dataset, titles: Mapping[str, str], path: Path) -> Non
     if "point" in dataset.dims:
         lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
     stretch = max(math.cos(math.radians((lat.min() + lat.max()) / 2)), 0.05)
-    shape = float(np.clip((np.ptp(lat) + 1e-9) / (np.ptp(lon) * stretch + 1e-9), 0.4, 1.5))
+    outline = (np.ptp(lat) + 1e-9) / (np.ptp(lon) * stretch + 1e-9)
+    shape = float(np.clip(outline, 0.4, 1.5))
     columns = min(len(names), 2)
     rows = math.ceil(len(names) / columns)
-    figure = Figure(figsize=(5.6 * columns, (4.1 * shape + 0.7) * rows), layout="constrained")
+    figure = Figure(figsize=(5.6 * columns, (4.1 * shape + 0.7) * rows), layout="compressed")
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(rows, columns, number)
         _draw(axes, dataset[name], lat, lon)
         axes.set_title(titles[name], fontsize=11, parse_math=False)
-        axes.set_aspect(1 / stretch, adjustable="datalim" if "point" in dataset.dims else "box")
+        axes.set_aspect(
+            1 / stretch, adjustable="datalim" if "point" in dataset.dims and shape != outline else "box"
+        )
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{round(degrees, 6):g}\u00b0"))
         axes.locator_params(nbins=6)
     with atomic_output(path) as temporary:
-        figure.savefig(temporary, dpi=130)
+        figure.savefig(temporary, dpi=130, bbox_inches="tight")
 
 
 def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> None:
@@ -74,13 +79,14 @@ def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> N
     low, high = np.percentile(finite, [clipped, 100 - clipped]) if finite.size else (0, 0)
     signed = min(-low, high) > 0.1 * max(-low, high)
     low, high = (-max(-low, high), max(-low, high)) if signed else (low, high)
-    colours = {"cmap": "RdBu_r" if signed else "viridis", "vmin": low, "vmax": high}
+    colours: dict[str, Any] = {"cmap": "RdBu_r" if signed else "viridis", "vmin": low, "vmax": high}
+    drawn: Collection
     if data.ndim == 1:
         size = float(np.clip(12_000 / values.size, 2, 70))
         drawn = axes.scatter(lon, lat, size, values, edgecolors="0.25", linewidths=size / 150, **colours)
     else:
         drawn = axes.pcolormesh(lon[::step], lat[::step], values, rasterized=True, **colours)
     bar = axes.figure.colorbar(
-        drawn, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend="both" if clipped else "neither"
+        drawn, ax=axes, fraction=0.05, pad=0.03, aspect=25, extend="both" if clipped else "neither"
     )
     bar.set_label(str(data.attrs.get("units", "")), parse_math=False)

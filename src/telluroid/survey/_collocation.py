@@ -27,7 +27,7 @@ _NODES_IN_TILE = 4096
 _NEIGHBOURS = 224
 _OVERLAP = 0.2  # of a tile's side, beyond each edge
 _STATIONS_FOR_VARIANCE = 96
-_LOG_VARIANCE_PRIOR = 1.0  # the standard deviation of ln(local variance / overall variance)
+_LOG_VARIANCE_PRIOR = 2.5  # the standard deviation of ln(local variance / overall variance)
 
 Result = TypeVar("Result")
 
@@ -137,7 +137,7 @@ class Collocation:
         ranked = np.concatenate([tile.stations, nearest.T.ravel()])
         return ranked[np.sort(np.unique(ranked, return_index=True)[1])[:most]]
 
-    def system(self, stations: np.ndarray) -> tuple[Array, Array, float]:
+    def system(self, stations: np.ndarray) -> tuple[np.ndarray, Array, float]:
         """The Cholesky factor of these stations' covariance, their noise variances, and the signal's gain."""
         signal = self.covariance(cdist(self.positions[stations], self.positions[stations]))
         noise = self.covariance.noise + self.error_variances[stations]

@@ -83,7 +83,8 @@ def compare(result: xr.Dataset | xr.DataArray, control: PointsLike, *, geoid: bo
         control = control.rename(zeta="geoid")
     points = control.drop_vars(set(control.data_vars) - {"id", "height"}).drop_attrs(deep=False)
     directions = positions(control["lat"].values, control["lon"].values, 1)
-    rows, surfaces, missed = {}, {}, np.zeros(len(directions), bool)
+    surfaces: dict[str, xr.DataArray] = {}
+    rows, missed = {}, np.zeros(len(directions), bool)
     for name, variable in _pairs(result, control, source, control_source).items():
         kind, unit, factor = _QUANTITIES[name]
         if result[variable].ndim > 1:

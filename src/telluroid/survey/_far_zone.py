@@ -8,6 +8,7 @@ and leaves convolutions, which are made for a few latitudes and interpolated bet
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
@@ -59,10 +60,10 @@ def far_zone(
     for latitude, share in _latitude_bands(coarse):
         kernels = _kernels(coarse, earth, latitude, level, shape, ring, relief, terms, spread)
         for component, kernel in enumerate(kernels):
-            spectra = fft.rfft2(kernel, workers=threads)
+            spectra: Any = fft.rfft2(kernel, workers=threads)
             for j in range(2 * terms):
                 # A column contributes the integral of d^2k, which is (z' - z)^(2k+1)/(2k+1) at its ends.
-                product = sum(
+                product: Any = sum(
                     math.comb(2 * k + 1, j) * (-1) ** j / (2 * k + 1) * spectra[k] * moments[2 * k + 1 - j]
                     for k in range(j // 2, terms)
                 )
@@ -123,7 +124,7 @@ def _kernels(
     phi = math.radians(lat)
     meridian, prime_vertical = (radius + level for radius in curvature_radii(earth, np.sin(phi)))
 
-    def offsets(dlat: Array, dlon: Array) -> tuple[Array, Array, Array]:
+    def offsets(dlat: np.ndarray, dlon: np.ndarray) -> tuple[Array, Array, Array]:
         dphi, dlam = np.radians(dlat)[:, None], np.radians(dlon)
         cos_source, versine = np.abs(np.cos(phi + dphi)), 2 * np.sin(dlam / 2) ** 2
         s2 = (2 * meridian * np.sin(dphi / 2)) ** 2 + 2 * prime_vertical**2 * math.cos(

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._points import PointsLike, checked_points
@@ -12,6 +12,7 @@ from ..reference._earth import Earth, as_earth
 from ._survey_options import checked_density
 from ._terrain_model import GRAVITATIONAL_CONSTANT, ROCK_DENSITY
 
+GEOID_ATTRS = {"units": "m", "long_name": "geoid height"}
 SEPARATION_ATTRS = {"units": "m", "long_name": "geoid height less height anomaly"}
 
 
@@ -59,6 +60,21 @@ def geoid_separation(
         "separation",
         SEPARATION_ATTRS,
     )
+
+
+def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
+    """The separation, and the geoid that it makes of a gridded quasigeoid. NaN beyond that grid."""
+    source = source_of(result, "quasigeoid")
+    if "zeta" not in result:
+        raise InputError(f"{source}: has no zeta")
+    zeta = regular(result["zeta"], source)
+    lat, lon = (axis.values for axis in xr.broadcast(separation["lat"], separation["lon"]))
+    geoid = separation + interpolate(to_si(zeta, "length", source), Grid.of(zeta), lat, lon)
+    if (missing := int(geoid.isnull().sum())) == geoid.size:
+        raise InputError(f"{source}: the quasigeoid ({Grid.of(zeta)}) covers none of the anomalies")
+    if missing:
+        warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
+    return xr.Dataset({"geoid": geoid.assign_attrs(GEOID_ATTRS), "separation": separation})
 
 
 def bouguer_anomaly(anomaly: Array, height: Array, density: float) -> Array:

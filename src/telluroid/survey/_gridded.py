@@ -19,7 +19,8 @@ from ._uncertainty import WORLDS, draw_worlds
 
 FEWEST_STATIONS = 10
 
-_GAINS = (0.05, 1.5)  # on the terrain: below the first it is left out, and no rock reaches the second
+# The range of the fitted factor on the terrain. Less than ice is no terrain, but chance or a buried mass.
+_GAINS = (0.3, 1.5)
 
 
 @dataclass(frozen=True)

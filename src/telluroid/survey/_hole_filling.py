@@ -47,9 +47,8 @@ def completed_grid(
     heights = None if ground is None else ground.surface_at(grid.lat[:, None], grid.lon)
     quantity = options.quantity or ("disturbance" if gravity.name == "disturbance" else "anomaly")
     if heights is None and (options.terrain or quantity == "gravity"):
-        raise InputError(
-            f"{source}: {'the terrain' if options.terrain else 'observed gravity'} needs a DEM; give one with --heights"
-        )
+        need = "the terrain's reduction" if options.terrain else "observed gravity"
+        raise InputError(f"{source}: {need} needs a DEM; give one with --heights")
     if heights is not None and quantity == "gravity":
         quantity, values = (
             "anomaly",
@@ -73,7 +72,7 @@ def _filled(gridded: Gridded, background: Background, options: SurveyOptions, so
         raise InputError(f"{source}: only {known.sum()} nodes have values, too few to fill the others from")
     lat, lon = (axis[near.ravel()] for axis in nodes_of(grid))
     heights = np.zeros(grid.shape) if gridded.heights is None else gridded.heights
-    terrain = gridded.ground and gridded.ground.residual_terrain(background, options)
+    terrain = gridded.ground.residual_terrain(background, options) if gridded.ground else None
     model = background.on_grid(quantity, grid, heights)[near]
     share = terrain_share(terrain, quantity, lat, lon, heights[near], background.threads)
     noise = (options.noise or 0) * MGAL

@@ -123,7 +123,7 @@ def _ground_under(stations: Stations, ground: Ground, options: SurveyOptions) ->
     surface = np.maximum(solid, 0) if ground.sea else solid
     if known.any() and (mismatch := np.median(np.abs(stations.height - surface)[known])) > _HEIGHT_MISMATCH:
         warn(
-            f"{stations.source}: the stations are typically {mismatch:.0f} m off the ground of {ground.source}, "
+            f"{stations.source}: the stations are typically {mismatch:.0f} m off {ground.source}, "
             "and are gridded as if on it; are both in the right unit?"
         )
     return ground, replace(stations, height=np.where(known, stations.height, surface))
@@ -136,9 +136,7 @@ def _surface_through(stations: Stations, grid: Grid, options: SurveyOptions) -> 
     known = np.isfinite(stations.height)
     if known.sum() < FEWEST_STATIONS or not stations.height[known].any():
         return None
-    warn(
-        f"{stations.source}: with no DEM the ground is guessed from the stations' heights; --heights gives one"
-    )
+    warn(f"{stations.source}: without --heights, the ground is guessed from the stations' heights")
     tree = KDTree(positions(stations.lat[known], stations.lon[known], 1))
     distances, nearest = tree.query(positions(*nodes_of(grid), 1), FEWEST_STATIONS)
     weights = (1 / (distances + 1e-9) - 0.999 / (distances[:, -1:] + 1e-9)) ** 2

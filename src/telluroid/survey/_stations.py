@@ -97,7 +97,8 @@ def without(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Dataset:
         return table
     source, first = source_of(table, "stations"), point_name(table, int(unusable.argmax()))
     warn(
-        f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, the first being {first}"
+        f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, "
+        f"the first being {first}"
     )
     if "id" not in table:
         table = table.assign(id=("point", np.arange(1, unusable.size + 1).astype(str)))
@@ -132,7 +133,7 @@ class Sites:
         weight = 1 / (stations.error_variances + (0.01 * MGAL) ** 2)
         return cls(group, weight / np.bincount(group, weight)[group], first)
 
-    def mean(self, values: Array) -> Array:
+    def mean(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.group, self.weight * values)
 
 
@@ -152,11 +153,9 @@ def station_report(stations: Stations, sites: Sites, reduced: Array, check: Cros
         "residual_sigma": sigma,
     }
     return table.assign(
-        height=("point", stations.height, {"units": "m"}),
-        **{name: ("point", values / MGAL, {"units": "mGal"}) for name, values in in_mgal.items()},
-        repeats=("point", repeats),
-        suspect=("point", suspect.astype(np.int8)),
-    )
+        {"height": ("point", stations.height, {"units": "m"})}
+        | {name: ("point", values / MGAL, {"units": "mGal"}) for name, values in in_mgal.items()}
+    ).assign(repeats=("point", repeats), suspect=("point", suspect.astype(np.int8)))
 
 
 def announce_suspects(report: xr.Dataset, source: str, kept: bool) -> None:
@@ -165,7 +164,8 @@ def announce_suspects(report: xr.Dataset, source: str, kept: bool) -> None:
         return
     lat, lon, residual = (report[name].values for name in ("lat", "lon", "residual"))
     lines = [
-        f"  {point_name(report, row)} at {lat[row]:.5f}, {lon[row]:.5f} is {residual[row]:+.1f} mGal off its neighbours"
+        f"  {point_name(report, row)} at {lat[row]:.5f}, {lon[row]:.5f} "
+        f"is {residual[row]:+.1f} mGal off its neighbours"
         for row in rows[np.argsort(-np.abs(residual[rows]))][:_MOST_LISTED]
     ]
     if rows.size > _MOST_LISTED:

@@ -17,7 +17,7 @@ from ..quadrature._operators import Operators
 from ..quadrature._rule import Quadrature
 from ..reference._earth import Earth, as_earth
 from ..reference._global_model import GlobalModel
-from ._geoid import SEPARATION_ATTRS, bouguer_anomaly, separation
+from ._geoid import GEOID_ATTRS, SEPARATION_ATTRS, bouguer_anomaly, separation
 from ._geometry import nodes_of, positions
 from ._gridded import Gridded, terrain_description
 from ._hole_filling import completed_grid
@@ -29,6 +29,7 @@ from ._survey_options import SurveyOptions
 from ._terrain_model import ROCK_DENSITY
 from ._uncertainty import propagated
 
+_ORDER_WITHOUT_TERRAIN = 2  # what the terrain leaves is smooth, however steep the ground
 _UNITS = {"zeta": 1.0, "xi": ARCSEC, "eta": ARCSEC, "gradient": EOTVOS}
 
 
@@ -91,6 +92,8 @@ def solve_survey(
     settings = replace(
         settings, quantity=gridded.quantity, bathymetry=bool(gridded.ground and gridded.ground.sea)
     )
+    if gridded.terrain and settings.order is None and settings.method == "series":
+        settings = replace(settings, order=_ORDER_WITHOUT_TERRAIN)
     result = solve_grid(gridded.labelled(gridded.values, "m/s^2"), heights, model, at, settings)
 
     places = _Places(result, gridded)
@@ -105,7 +108,7 @@ def solve_survey(
 
 
 def _less_terrain(gridded: Gridded, background: Background, options: SurveyOptions) -> Gridded:
-    terrain = gridded.ground and gridded.ground.residual_terrain(background, options)
+    terrain = gridded.ground.residual_terrain(background, options) if gridded.ground else None
     gridded = replace(
         gridded, terrain=terrain, attrs=gridded.attrs | terrain_description(terrain, background)
     )
@@ -173,6 +176,6 @@ def _add_geoid(
     difference = separation(bouguer, places.lat, places.height, earth)
     if "geoid" in result:
         result["input_geoid"] = result["geoid"]
-    result["geoid"] = places.variable(zeta + difference, {"units": "m", "long_name": "geoid height"})
+    result["geoid"] = places.variable(zeta + difference, GEOID_ATTRS)
     result["separation"] = places.variable(difference, SEPARATION_ATTRS)
     result.attrs["geoid_density"] = density

@@ -135,7 +135,7 @@ def _places(at: PointsLike | xr.DataArray, dem: Grid, source: str) -> tuple[xr.D
     lat, lon = table["lat"].values, table["lon"].values
     if (outside := ~dem.covers(lat, lon)).any():
         raise InputError(
-            f"{source_of(table, 'at')}: {outside.sum()} of {outside.size} points lie outside the DEM ({dem}), "
-            f"the first being {point_name(table, int(outside.argmax()))}"
+            f"{source_of(table, 'at')}: {outside.sum()} of {outside.size} points lie outside the DEM "
+            f"({dem}), the first being {point_name(table, int(outside.argmax()))}"
         )
     return table.drop_vars(set(table.data_vars) - {"id", "height"}), lat, lon

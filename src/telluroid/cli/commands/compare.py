@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .._options import check_result
 from .._reading import Reading, reads_files
 
 _FITS = {0: "none", 1: "1 parameter", 3: "3 parameters", 4: "4 parameters"}
@@ -30,16 +31,9 @@ def command(
 ) -> None:
     """Compare a result with GNSS/levelling or observed deflections."""
     from ... import compare, write_grid, write_points
-    from ..._errors import InputError
-    from ...io._atomic import check_output
-    from ...io._write import check_format
 
-    for path, points in ((output, True), (hybrid, False)):
-        if path:
-            check_output(path, (result, control))
-            check_format(path, points=points)
-    if output and hybrid and output.resolve() == hybrid.resolve():
-        raise InputError(f"{output}: the residuals and the hybrid surface need different names")
+    check_result(output, [result, control], points=True)
+    check_result(hybrid, [result, control, output], points=False)
     if plot:
         from .._maps import check_plot, plot_maps
 

@@ -1,5 +1,6 @@
 """`telluroid solve`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,94 +8,91 @@ import typer
 
 from ..._choices import APPROXIMATIONS
 from ..._errors import InputError
+from .. import _options as shared
 from .._console import showing_progress
+from .._options import check_result, chosen_earth, flag, option, write_main_grid
 from .._reading import Reading, reads_files
 
 
-def _option(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, show_default=False)
-
-
-def _flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
-
-def _choice(option: str, text: str) -> Any:
-    return _option(f"{text}: {', '.join(APPROXIMATIONS[option])}.", "NAME")
+def _choice(name: str, text: str) -> Any:
+    return option(f"{text}: {', '.join(APPROXIMATIONS[name])}.", "NAME")
 
 
 @reads_files(model=True)
 def command(
     gravity: Annotated[Path, typer.Argument(help="Surface free-air anomalies: a grid, or stations.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="OUT.nc; with --at, OUT.csv.")],
-    heights: Annotated[Path | None, _option("Grid of normal heights. Default: sea level.", "DEM")] = None,
-    model: Annotated[Path | None, _option("Global model to remove and restore.", "FILE.gfc")] = None,
-    at: Annotated[Path | None, _option("Solve at these points: lat, lon and maybe height.", "POINTS")] = None,
-    plot: Annotated[Path | None, _option("Draw maps of the result.", "FILE")] = None,
-    order: Annotated[int | None, _option("Order of the series. Default: from the slopes.", "N")] = None,
+    heights: Annotated[Path | None, option("Grid of normal heights. Default: sea level.", "DEM")] = None,
+    model: shared.ModelFile = None,
+    at: Annotated[Path | None, option("Solve at these points: lat, lon and maybe height.", "POINTS")] = None,
+    plot: Annotated[Path | None, option("Draw maps of the result.", "FILE")] = None,
+    order: Annotated[int | None, option("Order of the series. Default: from the slopes.", "N")] = None,
     method: Annotated[str, _choice("method", "Form of the solution (default series)")] = "series",
-    damping: Annotated[str, _option("auto (default), none, or the wavelength in metres.", "HOW")] = "auto",
-    level: Annotated[float | None, _option("Reference level H0. Default: mid-height.", "METRES")] = None,
-    terms: Annotated[bool, _flag("--terms", "Write each order's contribution too.")] = False,
-    control: Annotated[bool, _flag("--control", "Check computed against mapped gradients.")] = False,
-    rescale: Annotated[bool, _flag("--rescale", "Rescale the first correction by M/M_B.")] = False,
+    damping: Annotated[str, option("auto (default), none, or the wavelength in metres.", "HOW")] = "auto",
+    level: Annotated[float | None, option("Reference level H0. Default: mid-height.", "METRES")] = None,
+    terms: Annotated[bool, flag("--terms", "Write each order's contribution too.")] = False,
+    control: Annotated[bool, flag("--control", "Check computed against mapped gradients.")] = False,
+    rescale: Annotated[bool, flag("--rescale", "Rescale the first correction by M/M_B.")] = False,
     rings: Annotated[
-        Path | None, _option("Where templates list their rings. Default: OUT-rings.csv.", "FILE")
+        Path | None, option("Where templates list their rings. Default: OUT-rings.csv.", "FILE")
     ] = None,
     kernel: Annotated[str | None, _choice("kernel", "Kernel (default from the data)")] = None,
-    degree: Annotated[int | None, _option("Degree of the kernel's modification.", "N")] = None,
-    cap: Annotated[float | None, _option("Radius of the integration cap.", "DEG")] = None,
+    degree: Annotated[int | None, option("Degree of the kernel's modification.", "N")] = None,
+    cap: Annotated[float | None, option("Radius of the integration cap.", "DEG")] = None,
     inner_zone: Annotated[str, _choice("inner_zone", "Rule near the point")] = "band-limited",
     engine: Annotated[str | None, _choice("engine", "How to sum")] = None,
-    quantity: Annotated[
-        str, _option("What a grid holds: anomaly (default) or disturbance.", "NAME")
-    ] = "anomaly",
-    cell_means: Annotated[bool, _flag("--cell-means", "The grid holds means over cells.")] = False,
-    bathymetry: Annotated[bool, _flag("--bathymetry", "Negative heights are the sea floor.")] = False,
-    ellipsoid: Annotated[str | None, _option("Reference ellipsoid. Default: GRS80.", "NAME")] = None,
-    sphere: Annotated[
-        tuple[float, float] | None, _option("A spherical Earth, for model studies.", "RADIUS GAMMA")
-    ] = None,
-    plumb_line_curvature: Annotated[bool, _option("Refer xi to the ellipsoid normal (default).")] = True,
-    model_degree: Annotated[int | None, _option("Truncate the model at this degree.", "N")] = None,
-    zero_degree: Annotated[bool, _option("Include the zero-degree term (default).")] = True,
-    w0: Annotated[float | None, _option("Potential of the datum. Default: the ellipsoid's.", "M2/S2")] = None,
+    quantity: shared.Quantity = None,
+    cell_means: Annotated[bool, flag("--cell-means", "The grid holds means over cells.")] = False,
+    bathymetry: shared.Bathymetry = None,
+    spacing: shared.Spacing = None,
+    noise: shared.Noise = None,
+    keep_blunders: shared.KeepBlunders = False,
+    station_report: shared.StationReport = None,
+    fill_holes: Annotated[bool, flag("--fill-holes", "Fill a grid's holes by collocation.")] = False,
+    terrain: Annotated[bool | None, option("Remove and restore the terrain. Default: for stations.")] = None,
+    density: shared.FittedDensity = None,
+    uncertainty: Annotated[bool, option("Standard deviations, for stations or holes (default).")] = True,
+    geoid: Annotated[bool, flag("--geoid", "Write the geoid too; in a one-grid format, instead.")] = False,
+    ellipsoid: shared.EllipsoidName = None,
+    sphere: shared.SphereConstants = None,
+    plumb_line_curvature: Annotated[bool, option("Refer xi to the ellipsoid normal (default).")] = True,
+    model_degree: shared.ModelDegree = None,
+    zero_degree: Annotated[bool, option("Include the zero-degree term (default).")] = True,
+    w0: Annotated[float | None, option("Potential of the datum. Default: the ellipsoid's.", "M2/S2")] = None,
     tide_system: Annotated[
-        str | None, _option("tide-free, zero-tide or mean-tide. Default: the model's.", "NAME")
+        str | None, option("tide-free, zero-tide or mean-tide. Default: the model's.", "NAME")
     ] = None,
-    atmosphere: Annotated[bool, _flag("--atmosphere", "Add the atmospheric correction to gravity.")] = False,
-    threads: Annotated[int | None, _option("Default: all cores.", "N")] = None,
+    atmosphere: Annotated[bool, flag("--atmosphere", "Add the atmospheric correction to gravity.")] = False,
+    threads: shared.Threads = None,
     *,
     reading: Reading,
 ) -> None:
     """Height anomalies and deflections of the vertical from gravity."""
-    from ...io._atomic import check_output
-    from ...io._write import check_format, write_grid, write_points
-    from ...reference._sphere import Sphere
+    from ...io._write import write_points
     from ...survey._solve import solve
     from .._summary import ring_table, summary
 
-    if sphere and ellipsoid:
-        raise InputError("choose one of --sphere and --ellipsoid")
-    inputs = [gravity, heights, model, at]
-    check_format(output, points=at is not None)
-    check_output(output, inputs)
+    earth, inputs = chosen_earth(ellipsoid, sphere), [gravity, heights, model, at]
+    check_result(output, inputs, points=at is not None)
+    check_result(station_report, [*inputs, output], points=True)
     if method == "template":
         rings = rings or output.with_name(f"{output.stem}-rings.csv")
-        check_format(rings, points=True)
-        check_output(rings, [*inputs, output])
+        check_result(rings, [*inputs, output, station_report], points=True)
     if plot:
         from .._maps import check_plot, plot_result
 
         check_plot(plot, [*inputs, output])
 
     with showing_progress():
+        observed = reading.gravity(gravity)
+        if station_report and "point" not in observed.dims:
+            raise InputError(f"{gravity}: is a grid, and --station-report is for stations")
         result = solve(
-            reading.gravity(gravity),
+            observed,
             reading.grid(heights, "heights") if heights else None,
             reading.model(model) if model else None,
             at=reading.points(at) if at else None,
-            earth=Sphere(*sphere) if sphere else ellipsoid or "GRS80",
+            earth=earth,
             quantity=quantity,
             method=method,
             order=order,
@@ -116,13 +114,25 @@ def command(
             terms=terms,
             control=control,
             rescale=rescale,
+            spacing=spacing,
+            noise=noise,
+            keep_blunders=keep_blunders,
+            fill_holes=fill_holes,
+            terrain=terrain,
+            density=density,
+            uncertainty=uncertainty,
+            geoid=geoid,
+            on_stations=partial(write_points, path=station_report) if station_report else None,
             threads=threads,
         )
     named = zip(("gravity", "heights", "model", "points"), inputs, strict=True)
     result.attrs |= {f"{role}_file": path.name for role, path in named if path}
     if rings and "ring" in result.dims:
         write_points(ring_table(result), rings)
-    (write_points if at else write_grid)(result.drop_dims("ring", errors="ignore"), output)
+    if at:
+        write_points(result.drop_dims("ring", errors="ignore"), output)
+    else:
+        write_main_grid(result, "geoid" if geoid else "zeta", output)
     if plot:
         plot_result(result, plot)
     print(summary(result))
