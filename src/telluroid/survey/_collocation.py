@@ -69,9 +69,13 @@ class Collocation:
     error_variances: Array
     covariance: Covariance
 
+    def place(self, lat: Array, lon: Array) -> Array:
+        """Positions in the space in which the covariance is isotropic."""
+        return positions(lat, lon, self.radius) @ self.covariance.grain
+
     @cached_property
     def positions(self) -> Array:
-        return positions(self.lat, self.lon, self.radius)
+        return self.place(self.lat, self.lon)
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -150,7 +154,7 @@ class Collocation:
     def _predict_tile(self, tile: Tile, draws: Draws | None) -> tuple[Array, Array, Array]:
         stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), self._window(tile)
         factor, noise, gain = self.system(stations)
-        nodes = positions(self.grid.lat[rows, None], self.grid.lon[columns], self.radius).reshape(-1, 3)
+        nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
         whiten = linalg.lapack.dtrtri(factor, lower=1)[0]
         cross = self.covariance(cdist(nodes, self.positions[stations])) @ (gain * whiten.T)
         values = cross @ (whiten @ self.values[stations])
@@ -163,9 +167,7 @@ class Collocation:
 
     def _positions_of(self, index: Array) -> Array:
         grid = self.grid
-        return positions(
-            grid.south + grid.dlat * index[:, 0], grid.west + grid.dlon * index[:, 1], self.radius
-        )
+        return self.place(grid.south + grid.dlat * index[:, 0], grid.west + grid.dlon * index[:, 1])
 
     def _window(self, tile: Tile) -> tuple[slice, slice]:
         reach = _OVERLAP * (tile.high - tile.low)

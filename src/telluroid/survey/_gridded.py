@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from .._grid import Grid
+from .._interpolation import interpolate
 from .._limits import require_memory
 from .._progress import stage
 from .._units import MGAL, Array
 from ._collocation import Collocation, Prediction
-from ._covariance import FAMILIES, fit_covariance
+from ._covariance_fit import fit_covariance
 from ._geometry import nodes_of, positions
 from ._reduction import Background, Ground
 from ._terrain_model import TerrainModel
@@ -21,6 +22,8 @@ FEWEST_STATIONS = 10
 
 # The range of the fitted factor on the terrain. Less than ice is no terrain, but chance or a buried mass.
 _GAINS = (0.3, 1.5)
+# How far the factors on the terrain and on its ruggedness are expected to stray from 1 and from 0.
+_GAIN_LEEWAY, _RUGGEDNESS_LEEWAY = 0.25, 50 * MGAL
 
 
 @dataclass(frozen=True)
@@ -49,40 +52,52 @@ class Gridded:
 
 @dataclass(frozen=True)
 class Reduced:
-    """Observations less the global model, and beside them the terrain's share at its nominal density."""
+    """Observations less the global model, and what the DEM says there: two columns, as from `dem_trends`."""
 
     lat: Array
     lon: Array
     values: Array
-    terrain_share: Array
+    trends: Array
     error_variances: Array
 
     def subset(self, kept: np.ndarray) -> "Reduced":
         return Reduced(*(column[kept] for column in vars(self).values()))
 
     def collocation(
-        self,
-        grid: Grid,
-        radius: float,
-        fit_density: bool,
-        used: np.ndarray | None = None,
-        families: tuple[str, ...] = FAMILIES,
-    ) -> tuple[Collocation, float]:
-        """Fit a covariance, and the factor on the terrain, to the observations that are `used`."""
+        self, grid: Grid, radius: float, fit_density: bool, used: np.ndarray | None = None
+    ) -> tuple[Collocation, Array]:
+        """Fit a covariance, and the factors on the two trends, to the observations that are `used`."""
         part = self if used is None else self.subset(used)
-        places = positions(part.lat, part.lon, radius)
+        leeway = np.array([_GAIN_LEEWAY * fit_density, _RUGGEDNESS_LEEWAY])
         with stage("fitting the covariance"):
-            if fit_density:
-                covariance, gain = fit_covariance(
-                    places, part.values, part.error_variances, part.terrain_share, families
-                )
-                gain = 0.0 if gain < _GAINS[0] else min(gain, _GAINS[1])
-            else:
-                covariance, gain = fit_covariance(
-                    places, part.values - part.terrain_share, part.error_variances, None, families
-                )
-        residual = self.values - gain * self.terrain_share
-        return Collocation(grid, radius, self.lat, self.lon, residual, self.error_variances, covariance), gain
+            covariance, weights, sigmas = fit_covariance(
+                positions(part.lat, part.lon, radius),
+                part.values - part.trends[:, 0],
+                part.error_variances,
+                part.trends * leeway,
+            )
+        gain = 1 + leeway[0] * weights[0]
+        factors = np.array([min(gain, _GAINS[1]), leeway[1] * weights[1] * (weights[1] > 3 * sigmas[1])])
+        factors *= gain >= _GAINS[0]
+        residual = self.values - self.trends @ factors
+        return Collocation(
+            grid, radius, self.lat, self.lon, residual, self.error_variances, covariance
+        ), factors
+
+
+def dem_trends(
+    terrain: TerrainModel | None, quantity: str, lat: Array, lon: Array, height: Array, threads: int
+) -> Array:
+    """The terrain's gravity at its nominal density, and its ruggedness, as two columns."""
+    return np.column_stack(
+        [terrain_share(terrain, quantity, lat, lon, height, threads), ruggedness(terrain, lat, lon)]
+    )
+
+
+def ruggedness(terrain: TerrainModel | None, lat: Array, lon: Array) -> Array:
+    if terrain is None:
+        return np.zeros(np.broadcast_shapes(lat.shape, lon.shape))
+    return interpolate(terrain.ruggedness(), terrain.grid, lat, lon)
 
 
 def terrain_share(
@@ -120,6 +135,7 @@ def description(
         "covariance": covariance.family,
         "covariance_signal_mgal": covariance.variance**0.5 / MGAL,
         "covariance_length_m": covariance.length,
+        "covariance_anisotropy": covariance.anisotropy,
         "covariance_noise_mgal": covariance.noise**0.5 / MGAL,
     } | terrain_description(terrain, background)
 

@@ -14,11 +14,11 @@ from ._gridded import (
     FEWEST_STATIONS,
     Gridded,
     Reduced,
+    dem_trends,
     description,
     fitted_terrain,
     predicted,
     require_room,
-    terrain_share,
 )
 from ._reduction import Background, Ground
 from ._stations import free_air_anomaly
@@ -74,16 +74,16 @@ def _filled(gridded: Gridded, background: Background, options: SurveyOptions, so
     heights = np.zeros(grid.shape) if gridded.heights is None else gridded.heights
     terrain = gridded.ground.residual_terrain(background, options) if gridded.ground else None
     model = background.on_grid(quantity, grid, heights)[near]
-    share = terrain_share(terrain, quantity, lat, lon, heights[near], background.threads)
+    trends = dem_trends(terrain, quantity, lat, lon, heights[near], background.threads)
     noise = (options.noise or 0) * MGAL
-    reduced = Reduced(lat, lon, gridded.values[near] - model, share, np.full(lat.size, noise**2)).subset(
+    reduced = Reduced(lat, lon, gridded.values[near] - model, trends, np.full(lat.size, noise**2)).subset(
         known
     )
-    collocation, gain = reduced.collocation(grid, background.earth.mean_radius, options.density is None)
+    collocation, factors = reduced.collocation(grid, background.earth.mean_radius, options.density is None)
     prediction = predicted(collocation, gridded.errors is not None, background.threads, holes)
 
     values = gridded.values.copy()
-    values[holes] = prediction.values[holes] + (model + gain * share)[~known]
+    values[holes] = prediction.values[holes] + (model + trends @ factors)[~known]
     warn(f"{source}: holes at {holes.sum()} of {holes.size} nodes are filled by collocation")
     return replace(
         gridded,
@@ -92,6 +92,6 @@ def _filled(gridded: Gridded, background: Background, options: SurveyOptions, so
         errors=None
         if gridded.errors is None
         else np.where(holes[..., None], prediction.errors, gridded.errors),
-        attrs=description(collocation, fitted_terrain(terrain, gain), background)
+        attrs=description(collocation, fitted_terrain(terrain, factors[0]), background)
         | {"holes_filled": int(holes.sum())},
     )

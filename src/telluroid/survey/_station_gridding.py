@@ -18,11 +18,12 @@ from ._gridded import (
     FEWEST_STATIONS,
     Gridded,
     Reduced,
+    dem_trends,
     description,
     fitted_terrain,
     predicted,
     require_room,
-    terrain_share,
+    ruggedness,
 )
 from ._layout import grid_for
 from ._reduction import Background, Ground
@@ -60,36 +61,32 @@ def gridded_stations(
         heights = ground.surface_at(grid.lat[:, None], grid.lon)
         terrain = ground.residual_terrain(background, options)
     where = (stations.quantity, stations.lat, stations.lon, stations.height)
-    beyond_model, share = (
+    beyond_model, trends = (
         stations.values - background.at_points(*where),
-        terrain_share(terrain, *where, threads),
+        dem_trends(terrain, *where, threads),
     )
-    reduced = Reduced(
-        lat,
-        lon,
-        sites.mean(beyond_model),
-        sites.mean(share),
-        sites.mean(sites.weight * stations.error_variances),
-    )
+    site_trends = np.column_stack([sites.mean(trend) for trend in trends.T])
+    error_variances = sites.mean(sites.weight * stations.error_variances)
+    reduced = Reduced(lat, lon, sites.mean(beyond_model), site_trends, error_variances)
 
-    collocation, gain, check = _screened(reduced, grid, radius, options, threads)
-    report = station_report(stations, sites, beyond_model - gain * share, check)
+    collocation, factors, check = _screened(reduced, grid, radius, options, threads)
+    report = station_report(stations, sites, beyond_model - trends @ factors, check)
     announce_suspects(report, stations.source, options.keep_blunders)
     if not options.keep_blunders:
         collocation = _without_blunders(collocation, check, sites, report)
     prediction = predicted(collocation, options.uncertainty, threads)
 
-    terrain = fitted_terrain(terrain, gain)
+    terrain = fitted_terrain(terrain, factors[0])
     attrs = description(collocation, terrain, background) | {
+        "ruggedness_mgal": factors[1] / MGAL,
         "stations": stations.lat.size,
         "stations_merged": stations.lat.size - lat.size,
         "suspected_blunders": int(report["suspect"].sum()),
         "keep_blunders": int(options.keep_blunders),
         "cross_validation_rms_mgal": float(np.sqrt(np.mean(check.residual[~check.suspect] ** 2)) / MGAL),
     }
-    values = prediction.values + background.on_grid(
-        stations.quantity, grid, np.zeros(grid.shape) if heights is None else heights
-    )
+    model = background.on_grid(stations.quantity, grid, np.zeros(grid.shape) if heights is None else heights)
+    values = prediction.values + model + factors[1] * ruggedness(terrain, grid.lat[:, None], grid.lon)
     return Gridded(
         grid,
         stations.quantity,
@@ -145,17 +142,17 @@ def _surface_through(stations: Stations, grid: Grid, options: SurveyOptions) -> 
 
 def _screened(
     reduced: Reduced, grid: Grid, radius: float, options: SurveyOptions, threads: int
-) -> tuple[Collocation, float, CrossValidation]:
+) -> tuple[Collocation, Array, CrossValidation]:
     """Blunders spoil the covariance that finds them, so it is fitted again without them."""
     used = np.ones(reduced.lat.size, bool)
     for _ in range(2):
-        collocation, gain = reduced.collocation(grid, radius, options.density is None, used)
+        collocation, factors = reduced.collocation(grid, radius, options.density is None, used)
         with stage("cross-validation"):
             check = cross_validate(collocation, threads)
         if not check.suspect.any():
             break
         used = ~check.suspect
-    return collocation, gain, check
+    return collocation, factors, check
 
 
 def _without_blunders(

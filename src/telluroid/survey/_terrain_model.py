@@ -18,6 +18,8 @@ GRAVITATIONAL_CONSTANT = 6.6743e-11
 ROCK_DENSITY = 2670.0
 WATER_DENSITY = 1030.0
 
+_RUGGEDNESS_WIDTH = 4000.0  # m
+
 
 @dataclass(frozen=True)
 class TerrainField:
@@ -82,6 +84,14 @@ class TerrainModel:
             water = Layer(self.grid, self.earth, np.zeros(self.grid.shape), self._sea_floor, self.smooth)
             down += WATER_DENSITY * water.field(lat, lon, height[:, None], 0.0, threads)[3]
         return -GRAVITATIONAL_CONSTANT * down[:, 0]
+
+    def ruggedness(self) -> Array:
+        """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
+        cells = cell_sizes(self.grid, self.earth)
+        slope = np.hypot(*np.array(np.gradient(self.ground)) / cells[:, :, None])
+        return ndimage.gaussian_filter(
+            np.sqrt(slope) - np.sqrt(slope).mean(), _RUGGEDNESS_WIDTH / cells.mean(axis=1)
+        )
 
     @property
     def _sea_floor(self) -> Array:

@@ -11,7 +11,7 @@ from .._parallel import in_threads, slices
 from .._units import Array
 from ..quadrature._operators import Operators
 from ._collocation import Collocation, Draws
-from ._geometry import nodes_of, positions
+from ._geometry import nodes_of
 
 WORLDS = 32
 
@@ -43,7 +43,7 @@ def draw_worlds(collocation: Collocation, threads: int) -> Draws:
     finer = np.linspace(edges[-1], edges[-1] + 20, 400)
     unresolved = np.trapezoid(covariance.spectrum(np.exp(finer)), finer)
     rough, noise = random.standard_normal((2, len(collocation.values), WORLDS), np.float32)
-    at_nodes = worlds_at(positions(*nodes_of(grid), collocation.radius)).reshape(*grid.shape, WORLDS)
+    at_nodes = worlds_at(collocation.place(*nodes_of(grid))).reshape(*grid.shape, WORLDS)
     return Draws(worlds_at(collocation.positions) + np.float32(unresolved**0.5) * rough, at_nodes, noise)
 
 
