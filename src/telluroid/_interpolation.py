@@ -7,22 +7,32 @@ from ._grid import Grid
 from ._units import Array
 
 _MARGIN = 12  # nodes over which a spline forgets what lies beyond them
+_RINGING = 6  # nodes over which it forgets all but a thousandth
 
 
 def interpolate(values: Array, grid: Grid, lat: Array, lon: Array, *, degree: int = 3) -> Array:
     """Spline interpolation at points, exact for a ramp. NaN outside the grid's cells and beside holes."""
     lat, lon = np.broadcast_arrays(lat, lon)
     index = np.array(grid.index_of(lat.ravel(), lon.ravel())) + _MARGIN
+
+    def sample(nodes: np.ndarray, order: int) -> Array:
+        padded = extended(np.asarray(nodes, dtype=np.float64), grid, _MARGIN)
+        return ndimage.map_coordinates(padded, index, order=order, mode="nearest")
+
     holes = ~np.isfinite(values)
-    if holes.any():
+    if not holes.any():
+        result = sample(values, degree)
+    else:
         # A spline would spread a hole over the whole grid, so it gets its nearest value to work on.
-        nearest = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
-        values = values[tuple(nearest)]
-    result = ndimage.map_coordinates(extended(values, grid, _MARGIN), index, order=degree, mode="nearest")
-    if holes.any():
-        touched = ndimage.map_coordinates(extended(holes.astype(float), grid, _MARGIN), index, order=1)
-        result[np.abs(touched) > 1e-6] = np.nan
+        # That still bends it nearby, where straight lines between real nodes take over.
+        distance, nearest = ndimage.distance_transform_edt(~holes), _nearest_values(values, holes)
+        result = np.where(sample(distance, 1) < _RINGING, sample(nearest, 1), sample(nearest, degree))
+        result[np.abs(sample(holes, 1)) > 1e-6] = np.nan
     return np.where(grid.covers(lat, lon), result.reshape(lat.shape), np.nan)
+
+
+def _nearest_values(values: Array, holes: np.ndarray) -> Array:
+    return values[tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))]
 
 
 def extended(values: Array, grid: Grid, margin: int) -> Array:

@@ -62,6 +62,7 @@ class TestNetcdf:
         grid = ramp_grid()
         lat, lon = np.meshgrid(grid.lat, grid.lon, indexing="ij")
         variables = {"lat": ("j i", lat), "lon": ("j i", lon), "z": ("j i", grid)}
+        variables |= {"y": ("j", np.arange(4)), "x": ("i", np.arange(5))}
         assert_same_grid(read_grid(save_netcdf(tmp_path / "a", variables)), grid)
 
     @pytest.mark.parametrize(("fill", "expected"), [(-32767, np.nan), (None, 128 - 32767 / 8)])
@@ -88,12 +89,8 @@ class TestNetcdf:
 
     def test_the_role_picks_a_variable_or_the_user_is_asked(self, tmp_path, ramp_grid):
         grid = ramp_grid()
-        variables = {
-            "faa": ("lat lon", grid),
-            "b": ("lat lon", grid, {"units": "ft"}),
-            "mask": ("lat lon", grid),
-        }
-        path = save_netcdf(tmp_path / "a", axes(grid) | {"faa": variables["faa"], "dem2": variables["b"]})
+        variables = {"faa": ("lat lon", grid), "dem2": ("lat lon", grid, {"units": "ft"})}
+        path = save_netcdf(tmp_path / "a", axes(grid) | variables)
         for role, name in (("gravity", "faa"), ("heights", "dem2")):
             with pytest.warns(TelluroidWarning, match=f"taking {name}"):
                 assert read_grid(path, role=role).name == name

@@ -44,6 +44,7 @@ SAME_AS_CLEAN = {
     "thousands": SEMICOLONS.replace("1200", "1\u00a0200"),
     "trailing-separators": CLEAN.replace("\n", ",\n") + ",,,,,\n",
     "title": f'Survey of 2019, "final"\n\nsep=,\n{CLEAN}',
+    "dated": "Exported 2024-01-05 12:30 3 4\n" + CLEAN.replace(",", " "),
     "comments": f'# 5" tripod\n{HEADER}\n% checked\n\n{ROWS}# end\n',
     "commented-header": "# " + CLEAN.replace(",", " "),
     "joined-files": CLEAN.replace("007", f"{HEADER}\n007"),
@@ -106,6 +107,7 @@ def test_the_encoding_can_be_given(saved):
         (HEADER, "no rows of data"),
         (CLEAN.replace("45.5", "about 45"), "line 2, column lat: 'about 45' is not an angle"),
         (CLEAN.replace("45.5", ""), "line 2: the latitude is missing"),
+        (CLEAN.replace("A1,", "A0,,,,\nA1,"), "line 2: the latitude is missing"),
         (CLEAN.replace("45.5", "95.5"), "line 2: the latitude 95.5 is past 90"),
         (CLEAN.replace("45.5", "45°75'"), "not an angle in degrees, minutes and seconds"),
         (CLEAN.replace("45.5", "45.5E"), "wrong hemisphere"),
@@ -124,6 +126,7 @@ def test_the_encoding_can_be_given(saved):
         ("A 45.5 3.25\nB 45.6 3.35\n", "--lat-first or --lon-first"),
         ("45.5 3.25\n145.6 3.35\n45.7 3.45\n", "--lat-first or --lon-first"),
         ("12 45.5 3.25 100.5\n15 45.6 3.35 200.5\n", "ids or whole degrees.*--columns"),
+        ("45 30 12 103 15 10 100\n", "--lat-first or --lon-first"),
         ("4x.5 103.25 100\n45.6 103.35 200\n45.7 103.45 300\n", "line 1, column 1: '4x.5'"),
     ],
 )
@@ -173,6 +176,16 @@ def test_columns_and_units_can_be_given(saved):
     )
     with pytest.raises(InputError, match="names 2 columns, and the table has 5"):
         read_points(path, columns=["lat", "lon"])
+
+
+def test_a_column_that_may_be_the_height_is_not_dropped_in_silence(saved):
+    with pytest.warns(TelluroidWarning, match="not taking hoogte for the height"):
+        assert "height" not in read_points(saved("lat,lon,hoogte\n52,5,3\n"))
+
+
+def test_a_long_row_with_no_header_is_not_guessed_at(saved):
+    with pytest.raises(InputError, match="--columns"):
+        read_points(saved("45 30 12 3 15 10 100\n"), lat_first=True)
 
 
 def test_bouguer_anomalies_are_not_taken_for_free_air(saved):

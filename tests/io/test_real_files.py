@@ -25,12 +25,11 @@ def test_gdal_sees_the_same_nodes(name, real_data):
     [
         ("OSGM15_Malin.gri", "OSGM15_Malin.gtx"),
         ("example.1.isg", "example.2.isg"),
-        ("example.2.isg", "example.3.isg"),
     ],
 )
 def test_one_grid_in_two_forms(names, real_data, assert_same_grid):
     one, other = (read_grid(real_data / "formats" / name) for name in names)
-    assert_same_grid(one, other[::-1].assign_coords(lat=other.lat) if "3" in names[1] else other, 1e-5)
+    assert_same_grid(one, other, 1e-5)
 
 
 @pytest.mark.parametrize(
@@ -56,6 +55,7 @@ def test_pyharm_reads_the_same_coefficients(name, epoch, real_data):
         ("formats/osu91a1f_16.nc", (181, 360)),
         ("formats/icgem-sample-with-height.gdf", (7, 8)),
         ("models/EGM96_gravity.gdf", (19, 36)),
+        ("formats/example.3.isg", (4, 6)),
         ("newmexico/nmdtm", (420, 360)),
         ("auvergne/elevation.xyz", (200, 300)),
     ],

@@ -122,6 +122,7 @@ def test_damaged_text_is_read_or_refused_in_one_line(saved, ramp_grid, name, whe
     assert "\n" not in outcome
 
 
+@pytest.mark.filterwarnings("ignore:.*cell size 0.0167 in x for a rounded 0.01666")
 def test_a_rounded_spacing_does_not_drift(saved, ramp_grid, assert_same_grid):
     grid = ramp_grid(44, 2, 1 / 60, 1 / 60, 3, 601)
     values = body(grid.values[::-1], 8)

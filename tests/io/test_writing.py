@@ -77,6 +77,14 @@ def test_a_value_equal_to_the_marker_survives(suffix, marker, tmp_path, ramp_gri
     np.testing.assert_allclose(read_grid(path), grid, atol=2e-5)
 
 
+@pytest.mark.parametrize("suffix", [".nc", ".tif", ".isg"])
+def test_gravity_keeps_its_unit_and_its_digits(suffix, tmp_path, ramp_grid, assert_same_grid):
+    grid = (980_000.01 + ramp_grid()).rename("gravity").assign_attrs(units="mGal")
+    write_grid(grid, path := tmp_path / f"a{suffix}")
+    assert_same_grid(read_grid(path), grid, 1e-4)
+    assert read_grid(path).units == "mGal"
+
+
 def test_formats_without_units_get_metres(tmp_path, ramp_grid, assert_same_grid):
     write_grid((ramp_grid() / 0.3048).assign_attrs(units="ft"), path := tmp_path / "a.gri")
     assert_same_grid(read_grid(path), ramp_grid(), 1e-6)

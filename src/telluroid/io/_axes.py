@@ -35,11 +35,14 @@ def last_place(value: float) -> float:
     return max(written, abs(value) * 2.0**-23) if single else written
 
 
-def unrounded_spacing(spacing: float) -> float:
-    """The customary spacing that `spacing` is a rounded copy of (1' for 0.0167), or else itself."""
+def unrounded_spacing(spacing: float, *, typed: bool = True) -> float:
+    """The customary spacing that `spacing` is a rounded copy of (1' for 0.0167), or else itself.
+
+    Only a header that was `typed` is suspected of having as few digits as that.
+    """
     if not 1e-9 < spacing <= 360:
         return spacing
-    tolerance = min(last_place(spacing), 0.005 * spacing)
+    tolerance = min(last_place(spacing), (5e-3 if typed else 5e-4) * spacing)
     candidates = (round(spacing * 60) / 60, _CUSTOMARY[np.abs(_CUSTOMARY - spacing).argmin()])
     return float(next((exact for exact in candidates if abs(exact - spacing) < tolerance), spacing))
 
@@ -54,11 +57,11 @@ def unrounded_position(position: float, spacing: float) -> float:
     )
 
 
-def axis_from(start: float, spacing: float, count: int, *, edge: bool = False) -> Array:
+def axis_from(start: float, spacing: float, count: int, *, edge: bool = False, typed: bool = False) -> Array:
     """`count` nodes from `start`, which with `edge` is the first cell's outer edge."""
     if not (math.isfinite(start) and abs(start) < 1e12 and 1e-9 < abs(spacing) < 1e12):
         raise InputError(f"the header gives a spacing of {spacing:g} from {start:g}")
-    step = unrounded_spacing(abs(spacing))
+    step = unrounded_spacing(abs(spacing), typed=typed)
     return unrounded_position(start, step) + math.copysign(step, spacing) * (np.arange(count) + edge / 2)
 
 

@@ -15,7 +15,8 @@ _SPELLINGS = {
     "height": "height h normalheight hnormal hnorm hn elevation elev altitude alt hgt ht orthometricheight "
     "orthoheight hortho hovergeoid hmsl dem dtm topo topography "
     "höhe hoehe altura hauteur высота н",
-    "ellipsoidal_height": "ellipsoidalheight ellipsoidheight heightellipsoid hellipsoidal hell hellip hoverell",
+    "ellipsoidal_height": "ellipsoidalheight ellipsoidheight heightellipsoid hellipsoidal "
+    "hell hellip hoverell",
     "anomaly": "anomaly gravityanomaly freeairanomaly freeairgravityanomaly freeairgravity freeair faa fa "
     "dg deltag δg dgfa fag anom ganom anomalie gravityanomalycl gravityanomalysa аномалия",
     "disturbance": "disturbance gravitydisturbance gravitydisturbancesa",

@@ -15,7 +15,7 @@ from .._progress import stage
 from ..reference._global_model import GlobalModel
 from . import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
 from ._choice import GRAVITY, choose
-from ._column_names import standard_name
+from ._column_names import KINDS, standard_name
 from ._columns import Columns, named_columns, with_units
 from ._hints import Hints, PathLike
 from ._lattice import Lattice
@@ -154,8 +154,15 @@ class Contents:
             and not {"zeta", "geoid"} & {*points}
         ):
             points["zeta"] = (points["ellipsoidal_height"] - points["height"]).assign_attrs(units="m")
+        if role == "positions" and "height" not in points:
+            self._report_possible_heights()
         points.encoding = {"source": self.source.name}
         return checked_points(points, self.source.name)
+
+    def _report_possible_heights(self) -> None:
+        if others := [name for name in self._numeric_columns if name not in KINDS or "height" in name]:
+            advice = self.source.option("columns", "NAMES")
+            self.source.warn(f"not taking {', '.join(others)} for the height; {advice} can name it so")
 
     def _with_gravity(self, points: xr.Dataset) -> xr.Dataset:
         """`points` with just one column of gravity, under a standard name."""

@@ -11,7 +11,7 @@ _MONTH = (
 )
 _ALTERED = re.compile(
     rf"""(?!(?:0|[1-9]\d{{0,10}})\Z)  # a whole number that is shown as it is written
-    (?: \s*[=+\-@\#%!\uff1d\uff0b\uff0d\uff20].* | [\t\r].* | //.*  # a formula, or a comment to our reader
+    (?: \s*[=+\-@\#%!>`\uff1d\uff0b\uff0d\uff20].* | [\t\r].* | //.*  # a formula, or a comment to our reader
       | [\s($]*[.,]?\d[\d\s.,:/\-]*(?:e[-+]?\d+|[ap]m|%|\))?\s*  # a number, a date or a time
       | (?:\d+[\s/\-]*)?{_MONTH}[\s/\-]*\d+ | \d+[\s/\-]*{_MONTH} | true | false )""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
@@ -32,7 +32,10 @@ def write(table: xr.Dataset, path: Path, delimiter: str) -> None:
     """Numbers get the fewest digits that read back exactly."""
     columns = [table[name].values for name in table]
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(delimiter.join(_field(str(name), delimiter) for name in table) + "\n")
+        # As a comment, the header is no obstacle to programs that expect only numbers between spaces.
+        file.write(
+            "# " * (delimiter == " ") + delimiter.join(_field(str(name), delimiter) for name in table) + "\n"
+        )
         for start in range(0, table.sizes["point"], _BLOCK):
             fields = [_fields(column[start : start + _BLOCK], delimiter) for column in columns]
             file.writelines(delimiter.join(row) + "\n" for row in zip(*fields, strict=True))

@@ -3,14 +3,17 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import islice
+
+import numpy as np
 
 from .._errors import InputError
 from .._limits import require_memory
 from .._units import Array
 from ._column_names import names_a_position
-from ._numbers import FORTRAN_EXPONENTS, is_numeric, number_matrix, tidy
+from ._numbers import FORTRAN_EXPONENTS, is_numeric, tidy
 from ._source import Source
 from ._table import Cells, Table
 from ._table_head import (
@@ -165,8 +168,12 @@ def _plain_numbers(body: bytes, delimiter: str | None, decimal_mark: str, width:
     if delimiter is not None:
         body = body.replace(f"{delimiter}\n".encode(), b"\n")
     comments = "#" if delimiter is None and not (b"#" in body and re.search(rb"#\w", body)) else None
-    matrix = number_matrix(body, delimiter, comments)
-    return matrix if matrix is not None and matrix.shape[1] == width else None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of an empty text
+            matrix = np.loadtxt(io.BytesIO(body), float, comments, delimiter, ndmin=2, encoding="latin-1")
+    except ValueError:
+        return None
+    return matrix if matrix.size and matrix.shape[1] == width else None
 
 
 def _cells(
@@ -178,9 +185,7 @@ def _cells(
 ) -> Cells:
     kept, numbers, commented = [], [], []
     for number, row in rows:
-        if is_filler(row):
-            continue
-        if is_comment(row):
+        if not (row and row[0][:1].isalnum()) and (is_filler(row) or is_comment(row)):
             # An id such as #12 looks like a row that was commented out.
             if len(row) == width and re.match(r"#\w", row[0]) and numeric_count(row) >= 2:
                 commented.append(number)
@@ -189,11 +194,11 @@ def _cells(
             row = _fitted(source, row, number, width, labels, delimiter)
         # Files that were joined end to end repeat their header.
         if not labels or row[0].strip() != labels[0] or [cell.strip() for cell in row] != labels:
-            kept.append(row)
+            kept.append(tuple(row))  # which the garbage collector soon stops visiting
             numbers.append(number)
     if commented:
         source.warn(f"passing over {len(commented)} rows that start with #, the first on line {commented[0]}")
-    if kept and is_totals(kept[-1]):
+    if len(kept) > 2 and is_totals(kept[-1][0]):
         source.warn(f"passing over the totals on line {numbers.pop()}")
         kept.pop()
     if not kept:

@@ -24,7 +24,7 @@ def read(source: Source) -> Layers:
     lines = list(_KEYWORD.finditer(source.text[:4096]))
     header = {line[1].decode().lower(): line[2].decode(errors="replace") for line in lines}
     rows, columns = require_size(header_number(header, "nrows"), header_number(header, "ncols"))
-    y, x = _axis(header, "y", rows), _axis(header, "x", columns)
+    y, x = _axis(source, header, "y", rows), _axis(source, header, "x", columns)
     values = shaped(source, number_stream(source, lines[-1].end()), rows, columns)
     no_data = tuple(
         header_number(header, key)
@@ -35,8 +35,11 @@ def read(source: Source) -> Layers:
     return Layers([Layer("value", y[::-1], x, values, {}, no_data, registration, sidecar_system(source))])
 
 
-def _axis(header: dict[str, str], name: str, count: int) -> Array:
+def _axis(source: Source, header: dict[str, str], name: str, count: int) -> Array:
     spacing = header_number(header, f"d{name}" if f"d{name}" in header else "cellsize")
     centred = f"{name}llcenter" in header
     start = header_number(header, f"{name}llcenter" if centred else f"{name}llcorner")
-    return axis_from(start, spacing, count, edge=not centred)
+    nodes = axis_from(start, spacing, count, edge=not centred, typed=True)
+    if abs(nodes[-1] - nodes[0] - spacing * (count - 1)) > 0.1 * spacing:
+        source.warn(f"taking the cell size {spacing:g} in {name} for a rounded {nodes[1] - nodes[0]:.9g}")
+    return nodes

@@ -91,11 +91,13 @@ def read(source: Source) -> Layers:
 
 
 def write(data: xr.DataArray, path: Path) -> None:
-    """Write PROJ's profile of GeoTIFF: one band of single precision, tiled, with values at the nodes."""
+    """Write PROJ's profile of GeoTIFF: one compressed band, with values at the nodes."""
     import rasterio
 
     grid, unit = Grid.of(data), data.attrs.get("units")
-    values = np.nan_to_num(data.values[::-1], nan=_NO_DATA).astype(np.float32)
+    # Single precision is a hundredth of a millimetre on a geoid, but a tenth of a milligal on gravity itself.
+    dtype = "float64" if (np.abs(data.values) > 1e4).any() else "float32"
+    values = np.nan_to_num(data.values[::-1], nan=_NO_DATA).astype(dtype)
     corner = rasterio.Affine(
         grid.dlon, 0, grid.west - grid.dlon / 2, 0, -grid.dlat, grid.north + grid.dlat / 2
     )
@@ -103,7 +105,7 @@ def write(data: xr.DataArray, path: Path) -> None:
     # Built in memory, because GDAL only logs a write that fails on a full disk.
     with rasterio.MemoryFile() as memory:
         with memory.open(
-            "GTiff", grid.columns, grid.rows, 1, "EPSG:4326", corner, "float32", _NO_DATA, **layout
+            "GTiff", grid.columns, grid.rows, 1, "EPSG:4326", corner, dtype, _NO_DATA, **layout
         ) as raster:
             raster.write(values, 1)
             raster.update_tags(AREA_OR_POINT="Point")

@@ -1,10 +1,12 @@
 """Global models: ICGEM's .gfc, static or time-variable, and bare lists of coefficients."""
 
+import io
 import math
 import re
 import string
 
 import numpy as np
+import pandas as pd
 
 from .._errors import InputError
 from .._limits import MAX_DEGREE, require_memory
@@ -12,7 +14,7 @@ from .._units import Array
 from ..reference._global_model import GlobalModel
 from ._gfc_epochs import Record, terms_at_epoch
 from ._icgem import header_of, tide_system_of
-from ._numbers import FORTRAN_EXPONENTS, chunks, header_number, line_numbers, number_matrix
+from ._numbers import FORTRAN_EXPONENTS, chunks, header_number, line_numbers
 from ._source import Source
 from ._table_head import COMMENT_MARKS
 
@@ -39,7 +41,7 @@ def read(source: Source) -> GlobalModel:
     source.require_whole_last_number()
     rows = _rows(source, start, header)
     if not rows.size:
-        raise InputError(f"the file is truncated at line {source.last_line}: it has no coefficients")
+        raise InputError(f"{source.truncation}: it has no coefficients")
     degree, order = _indices(rows)
     top = int(degree.max())
     _require_whole(source, degree, order, promised)
@@ -51,7 +53,7 @@ def read(source: Source) -> GlobalModel:
     cosine, sine = np.zeros((2, top + 1, top + 1))
     cosine[0, 0] = 1  # where the file starts at degree 2
     cosine[degree, order], sine[degree, order] = rows[:, 2], rows[:, 3]
-    variances = np.bincount(degree, (rows[:, 4:6] ** 2).sum(axis=1))
+    variances = np.bincount(degree, rows[:, 4] ** 2 + rows[:, 5] ** 2).astype(np.float64)
     name = header.get("modelname", source.path.name.split(".")[0])
     return GlobalModel(
         cosine, sine, gm, radius, name, tide_system_of(header), variances if variances.any() else None
@@ -101,8 +103,13 @@ def _rows(source: Source, start: int, header: dict[str, str]) -> Array:
 
 def _plain_rows(chunk: bytes) -> Array | None:
     """The fast way through lines that are all static and alike, as nearly all of a large model's are."""
-    rows = number_matrix(chunk.translate(FORTRAN_EXPONENTS, b"gfc"))
-    if rows is None or rows.shape[1] not in (4, 6, 8) or not np.isfinite(rows).all():
+    # pandas, because it parses long mantissas twice as fast as NumPy does.
+    numbers = io.BytesIO(chunk.translate(FORTRAN_EXPONENTS, b"gfc"))
+    try:
+        rows = pd.read_csv(numbers, sep=r"\s+", header=None, dtype=float, na_filter=False).to_numpy()
+    except ValueError:
+        return None
+    if rows.shape[1] not in (4, 6, 8) or not np.isfinite(rows).all():
         return None
     return np.pad(rows, ((0, 0), (0, 2)))[:, :6] if rows.shape[1] == 4 else rows[:, :6]
 
@@ -137,9 +144,8 @@ def _require_whole(source: Source, degree: np.ndarray, order: np.ndarray, promis
         raise InputError("degree {} and order {} are listed twice".format(*np.argwhere(listed > 1)[0]))
     if promised is not None and top > promised:
         raise InputError(f"there are coefficients of degree {top}, past the header's max_degree {promised:g}")
-    cut = f"the file is truncated at line {source.last_line}"
     if promised is not None and top < promised:
-        raise InputError(f"{cut}: it ends at degree {top}, and max_degree is {promised:g}")
+        raise InputError(f"{source.truncation}: it ends at degree {top}, and max_degree is {promised:g}")
     gaps = np.tril(listed == 0)
     gaps[:2] = False
     if order.max() >= _LAST_ORDER:
@@ -151,5 +157,5 @@ def _require_whole(source: Source, degree: np.ndarray, order: np.ndarray, promis
     after_by_degree = (n * (top + 1) + m).min() > (degree * (top + 1) + order).max()
     after_by_order = (m * (top + 1) + n).min() > (order * (top + 1) + degree).max() and order.any()
     if (after_by_degree or after_by_order) and top > 2:
-        raise InputError(f"{cut}: degree {n[0]}, order {m[0]} is missing")
+        raise InputError(f"{source.truncation}: degree {n[0]}, order {m[0]} is missing")
     source.warn(f"taking as zero {n.size} coefficients that are not listed, from degree {n[0]}, order {m[0]}")

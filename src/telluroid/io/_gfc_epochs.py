@@ -87,7 +87,7 @@ def _require_whole_last_harmonic(source: Source, records: list[Record]) -> None:
         lines = Counter(record.harmonic for record in records)
         last = lines.pop(harmonic := records[-1].harmonic)
         if last < min((count for other, count in lines.items() if other[:1] == harmonic[:1]), default=0):
-            raise InputError(f"the file is truncated at line {source.last_line}, inside a coefficient")
+            raise InputError(f"{source.truncation}, inside a coefficient")
 
 
 def _factor(key: str, years: float, times: list[float], line: int) -> float:

@@ -20,7 +20,7 @@ from ._source import Source
 
 NAME = "GRAVSOFT grid"
 _UNKNOWN = 9999.0
-_DECIMALS = 6
+_DECIMALS = 6  # and more if all values are below 1
 _PER_LINE = 8
 
 
@@ -32,14 +32,10 @@ def read(source: Source) -> Layers:
     numbers = number_stream(source, _label_offset(source) or 0)
     layers: list[Layer] = []
     while numbers.size:
-        south, north, west, east, dlat, dlon = numbers[:6].tolist()
-        east += 360 * (east < west)
-        rows, columns = require_size(
-            steps_between(south, north, dlat) + 1, steps_between(west, east, dlon) + 1
-        )
-        lat, lon = axis_between(south, north, rows), axis_between(west, east, columns)
+        lat, lon = _nodes(numbers[:6])
+        rows, columns = lat.size, lon.size
         crs = None
-        if abs(north) > 360 and numbers.size >= 8:
+        if lat[-1] > 360 and numbers.size >= 8:
             crs, numbers = source.hints.crs or _utm_system(*numbers[6:8].tolist()), numbers[2:]
         end = 6 + rows * columns
         if not _is_label(numbers[end : end + 6]):
@@ -56,14 +52,23 @@ def read(source: Source) -> Layers:
 
 def write(data: xr.DataArray, path: Path) -> None:
     grid = Grid.of(data)
-    values = np.round(data.values[::-1], _DECIMALS)
-    values[values == _UNKNOWN] -= 10.0**-_DECIMALS
+    largest = np.fmax.reduce(np.abs(data.values), None, initial=0) or 1
+    decimals = _DECIMALS + int(np.clip(-np.floor(np.log10(largest)), 0, 20))
+    values = np.round(data.values[::-1], decimals)
+    values[values == _UNKNOWN] -= 10.0**-decimals
     label = (grid.south, grid.north, grid.west, grid.east, grid.dlat, grid.dlon)
     counts = [min(_PER_LINE, grid.columns - start) for start in range(0, grid.columns, _PER_LINE)]
-    row_format = "\n" + "".join(f" %12.{_DECIMALS}f" * count + "\n" for count in counts)
+    row_format = "\n" + "".join(f" %12.{decimals}f" * count + "\n" for count in counts)
     with path.open("w", encoding="ascii") as file:
         file.write(" ".join(f"{value:.12f}" for value in label) + "\n")
         file.writelines(row_format % tuple(row) for row in np.nan_to_num(values, nan=_UNKNOWN))
+
+
+def _nodes(label: Array) -> tuple[Array, Array]:
+    south, north, west, east, dlat, dlon = label.tolist()
+    east += 360 * (east < west)
+    rows, columns = require_size(steps_between(south, north, dlat) + 1, steps_between(west, east, dlon) + 1)
+    return axis_between(south, north, rows), axis_between(west, east, columns)
 
 
 def _label_offset(source: Source) -> int | None:
@@ -85,8 +90,10 @@ def _label_offset(source: Source) -> int | None:
     if len(set(widths)) > 1:
         return start
     # All lines are equally long, as in a table: believe the label only if the count of values bears it out.
-    nodes = np.prod(np.round((label[1:4:2] - label[0:4:2]) % 360 / label[4:]) + 1)
-    return start if widths[0] == 6 and len(source.text[start:].split()) == 6 + nodes else None
+    if widths[0] != 6:
+        return None
+    lat, lon = _nodes(label)
+    return start if len(source.text[start:].split()) == 6 + lat.size * lon.size else None
 
 
 def _is_label(label: Array) -> bool:

@@ -30,7 +30,8 @@ def inferred_names(table: Table) -> list[str]:
         names[-2:] = ["zeta", "separation"]
         advice = table.source.option("columns", "NAMES")
         table.source.warn(f"taking the columns for {','.join(names)}; {advice} changes that")
-    if role == "gravity" and (further > 2 or (first and further == 1)):
+    # A row that long may well be degrees, minutes and seconds.
+    if (role and further > 3) or (role == "gravity" and (further > 2 or (first and further == 1))):
         example = ",".join([*names, *["_"] * (table.width - len(names))]).replace("value", "anomaly")
         raise InputError(
             f"the columns have no names; give them, as in {table.source.option('columns', example)}"
@@ -100,7 +101,7 @@ def _is_lat_first(table: Table, first: int) -> bool:
             "both coordinates have values past 90, so neither is a latitude; are they projected?"
         )
     if past[0] != past[1]:
-        return past[1]
+        return bool(past[1])
     if first and table.spaced and table.width >= 4 and table.is_numeric(0):
         return True  # a GRAVSOFT list
     raise InputError(

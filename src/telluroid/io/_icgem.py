@@ -11,7 +11,7 @@ _END = re.compile(rb"(?im)^[ \t]*end_of_head.*")
 def header_of(source: Source) -> tuple[dict[str, str], int]:
     """The keywords with their values, and the offset at which the data begin."""
     if not (end := _END.search(source.text)):
-        raise InputError(f"the file is truncated at line {source.last_line}: its header has no end_of_head")
+        raise InputError(f"{source.truncation}: its header has no end_of_head")
     # Free text comes first, so of two lines that start with the same word the later is the keyword.
     head = source.text[: end.start()].decode().split("begin_of_head")[-1]
     pairs = (line.split(maxsplit=1) for line in head.split("\n"))

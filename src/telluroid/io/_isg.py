@@ -21,6 +21,7 @@ NAME = "ISG"
 _END = re.compile(rb"(?m)^[ \t]*end_of_head.*")
 _FIELD = re.compile(r"(?m)^[ \t]*([A-Za-z][A-Za-z ]*?)[ \t]*[:=][ \t]*(.*?)[ \t]*$")
 _NO_DATA = -9999.0
+_OTHER_UNIT = "The values are not heights, but in "  # a comment, as the header knows only metres and feet
 _TIDE_SYSTEMS = ("tide-free", "mean-tide", "zero-tide")
 
 
@@ -33,11 +34,13 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Layers | Table:
     if not (end := _END.search(source.text)):
-        raise InputError(f"the file is truncated at line {source.last_line}, inside its header")
+        raise InputError(f"{source.truncation}, inside its header")
     fields = _FIELD.findall(source.text[source.text.index(b"begin_of_head") : end.start()].decode())
     header = {" ".join(key.lower().split()): value for key, value in fields if value != "---"}
     name = "zeta" if "quasi" in header.get("data type", "").lower() else "geoid"
     units = "ft" if header.get("data units", header.get("units", "")).lower() == "feet" else "m"
+    if other := re.match(f"{_OTHER_UNIT}(.+)".encode(), source.text_head):
+        name, units = "value", other[1].decode(errors="replace")
     no_data = (header_number(header, "nodata"),) if "nodata" in header else ()
     projected = header.get("coord type", "").lower() == "projected"
     crs = f"EPSG:{header['epsg code']}" if projected and "epsg code" in header else None
@@ -81,8 +84,7 @@ def _coordinate(header: dict[str, str], key: str) -> float:
 def write(data: xr.DataArray, path: Path) -> None:
     import pyisg
 
-    if data.attrs.get("units", "m") != "m":
-        raise InputError(f"ISG holds heights in metres, and {data.name} is in {data.attrs['units']}")
+    unit = str(data.attrs.get("units", "m"))
     grid = Grid.of(data)
     limits = {
         "lat_min": grid.south,
@@ -99,9 +101,9 @@ def write(data: xr.DataArray, path: Path) -> None:
     )
     tide_system = data.attrs.get("tide_system")
     header: dict[str, Any] = {
-        "model_name": re.sub(r"[^!-~]+", " ", str(data.attrs.get("title", "telluroid"))).strip(),
+        "model_name": _one_line(str(data.attrs.get("title", "telluroid"))),
         "data_type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(str(data.name)),
-        "data_units": "meters",
+        "data_units": "meters" if unit == "m" else None,
         "data_format": "grid",
         "data_ordering": "N-to-S, W-to-E",
         "tide_system": tide_system if tide_system in _TIDE_SYSTEMS else None,
@@ -114,7 +116,12 @@ def write(data: xr.DataArray, path: Path) -> None:
         "ISG_format": "2.0",
     }
     rows = np.nan_to_num(data.values[::-1], nan=_NO_DATA).tolist()
-    path.write_text(pyisg.dumps({"comment": "", "header": header, "data": rows}), encoding="utf-8")
+    comment = "" if unit == "m" else f"{_OTHER_UNIT}{_one_line(unit)}\n"
+    path.write_text(pyisg.dumps({"comment": comment, "header": header, "data": rows}), encoding="utf-8")
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[^!-~]+|_of_head", " ", text).strip()
 
 
 def _whole(values: Array) -> bool:

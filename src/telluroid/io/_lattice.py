@@ -34,7 +34,7 @@ class Lattice:
         if min(self.lat.size, self.lon.size) < 2 or self.node.size < _LEAST_SHARE * self.size:
             return False
         # Dense stations with rounded coordinates fill a lattice too, but then many fall on the same node.
-        filled = np.count_nonzero(np.bincount(self.node))
+        filled = int(np.count_nonzero(np.bincount(self.node)))
         repeats = self.node.size - filled
         return filled >= 1.5 * max(self.lat.size, self.lon.size) and (
             filled == self.size or repeats <= 1 + 0.02 * filled

@@ -13,8 +13,8 @@ import numpy as np
 from .._errors import InputError
 from .._units import Array, si_factor
 from ._axes import axis_between, require_size
-from ._column_names import standard_name
 from ._layer import Layer, Layers
+from ._netcdf_axes import axis_of, coordinates_of, nodes_of, system_of, text_attribute
 from ._source import Source
 from ._table import Table
 
@@ -72,56 +72,49 @@ class _Variable:
 def read(source: Source) -> Layers | Table:
     file = source.path.absolute() if source.is_plain_file else source.content
     with _opened(file) as dataset:
-        if source.head.startswith(b"CDF") and source.size < (least := _classic_size(dataset, source.head[3])):
+        least = _classic_size(dataset, source.head[3]) if source.head.startswith(b"CDF") else 0
+        if source.size < least:
             raise InputError(
-                f"the file is truncated at offset {source.size}: its header promises {least} bytes"
+                f"the file is truncated at offset {source.size}; its header promises {least} bytes"
             )
         attrs = _attributes(dataset)
         if (version := attrs.get(VERSION_ATTRIBUTE, FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"the file has format version {version}, which needs a newer telluroid")
-        registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
         if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
             return Layers([_old_gmt_layer(dataset)], attrs)
-        y, x = _axis_variables(dataset)
+        y, x = coordinates_of(dataset)
         if y.ndim == 1 and y.dimensions == x.dimensions:
             return _points(dataset, source, y, x, attrs)
-        (y_dimension, y_nodes), (x_dimension, x_nodes) = _nodes(y, "latitudes"), _nodes(x, "longitudes")
-        projected = si_factor(str(getattr(x, "units", "")), "length")
-        if projected:
-            y_nodes, x_nodes = (nodes.astype(np.float64) for nodes in (y_nodes, x_nodes))
-        layers = []
-        for name, variable in dataset.variables.items():
-            on_grid = {y_dimension, x_dimension} <= set(variable.dimensions) and variable not in (y, x)
-            if (
-                not on_grid
-                or np.dtype(variable.dtype).kind not in "fiu"
-                or _axis_of(variable) in ("lat", "lon")
-            ):
-                continue
-            crs = _system(dataset, variable)
-            # PROJ takes metres unless the system's own definition says otherwise.
-            scale = projected if projected == 1e3 and crs else 1
-            for suffix, key in _planes(variable, {y_dimension: "y", x_dimension: "x"}):
-                values, own = _Variable(file, name, key), _attributes(variable)
-                not_degrees = bool(projected) or "rlon" in x.name
-                layers.append(
-                    Layer(
-                        name + suffix,
-                        y_nodes * scale,
-                        x_nodes * scale,
-                        values,
-                        own,
-                        (),
-                        registration,
-                        crs,
-                        not_degrees,
-                    )
-                )
-        if not layers:
+        if not (layers := list(_layers(dataset, file, y, x))):
             raise InputError(f"no variable lies on the axes {y.name} and {x.name}")
-        if _axis_of(x) == "x" and not projected and layers[0].crs is None and np.abs(y_nodes).max() <= 90:
+        first = layers[0]
+        if axis_of(x) == "x" and not (first.projected or first.crs) and np.abs(first.y).max() <= 90:
             source.warn(f"taking {x.name} for longitude and {y.name} for latitude, in degrees")
     return Layers(layers, attrs)
+
+
+def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:
+    (y_dimension, y_nodes), (x_dimension, x_nodes) = nodes_of(y), nodes_of(x)
+    axes = {y_dimension: "y", x_dimension: "x"}
+    metres = si_factor(text_attribute(x, "units"), "length")
+    projected = bool(metres) or text_attribute(x, "standard_name") in (
+        "grid_longitude",
+        "projection_x_coordinate",
+    )
+    registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
+    auxiliary = " ".join(text_attribute(item, "coordinates") for item in dataset.variables.values()).split()
+    for name, variable in dataset.variables.items():
+        numeric = np.dtype(variable.dtype).kind in "fiu"
+        if (
+            numeric
+            and len(axes.keys() & variable.dimensions) == 2
+            and name not in (y.name, x.name, *auxiliary)
+        ):
+            crs = system_of(dataset, variable)
+            nodes = (y_nodes * 1e3, x_nodes * 1e3) if crs and metres == 1e3 else (y_nodes, x_nodes)
+            for suffix, key in _planes(variable, axes):
+                values, attrs = _Variable(file, name, key), _attributes(variable)
+                yield Layer(name + suffix, *nodes, values, attrs, (), registration, crs, projected)
 
 
 def _floats(values: Any) -> Array:
@@ -130,62 +123,6 @@ def _floats(values: Any) -> Array:
 
 def _attributes(item: Any) -> dict[str, Any]:
     return {key: item.getncattr(key) for key in item.ncattrs() if key not in _STORAGE and key[0] != "_"}
-
-
-def _axis_of(variable: Any) -> str | None:
-    """ "lat" or "lon", or "y" or "x" for an axis that is not said to be in degrees."""
-    units = str(getattr(variable, "units", "")).lower().replace("degrees", "degree").replace("_", "")
-    if axis := {"degreenorth": "lat", "degreen": "lat", "degreeeast": "lon", "degreee": "lon"}.get(units):
-        return axis
-    projected = {
-        "projection_y_coordinate": "y",
-        "projection_x_coordinate": "x",
-        "grid_latitude": "y",
-        "grid_longitude": "x",
-    }
-    if axis := projected.get(str(getattr(variable, "standard_name", ""))):
-        return axis
-    for label in (getattr(variable, "standard_name", ""), getattr(variable, "long_name", ""), variable.name):
-        name = standard_name(str(label))
-        if axis := {"lat": "lat", "lon": "lon", "y": "y", "x": "x", "northing": "y", "easting": "x"}.get(
-            name or ""
-        ):
-            return axis
-    return {"Y": "y", "X": "x"}.get(str(getattr(variable, "axis", "")))
-
-
-def _axis_variables(dataset: Any) -> tuple[Any, Any]:
-    for ndim, pair in ((1, ("lat", "lon")), (1, ("y", "x")), (2, ("lat", "lon"))):
-        # A variable named after its dimension goes first: it is the coordinate.
-        variables = sorted(
-            dataset.variables.values(), key=lambda variable: variable.dimensions != (variable.name,)
-        )
-        found = [
-            next((v for v in variables if v.ndim == ndim and _axis_of(v) == axis), None) for axis in pair
-        ]
-        if found[0] is not None and found[1] is not None:
-            if found[0].dimensions != found[1].dimensions:
-                require_size(found[0].size, found[1].size, bytes_per_node=0)
-            else:
-                require_size(found[0].size, 1)
-            return found[0], found[1]
-    raise InputError(
-        f"no latitude and longitude among the variables {', '.join(dataset.variables) or '(none)'}"
-    )
-
-
-def _nodes(variable: Any, what: str) -> tuple[str, np.ndarray]:
-    """The dimension along which a coordinate runs, and its values, kept in single precision if they are."""
-    nodes = np.ma.asarray(variable[:])
-    if np.ma.is_masked(nodes) or not np.isfinite(nodes).all():
-        raise InputError(f"some {what} are missing")
-    if str(getattr(variable, "units", "")).lower().startswith("rad"):
-        nodes = np.degrees(nodes)
-    for axis, dimension in enumerate(variable.dimensions):
-        lines = np.moveaxis(nodes.data, axis, 0).reshape(nodes.shape[axis], -1)
-        if (lines == lines[:, :1]).all():
-            return dimension, lines[:, 0]
-    raise InputError(f"the {what} vary along both axes; only grids that follow the parallels can be read")
 
 
 def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[str | int, ...]]]:
@@ -198,16 +135,6 @@ def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[st
     for count, index in enumerate(np.ndindex(*others), 1):
         key = tuple(axes.get(name, at) for name, at in zip(variable.dimensions, index, strict=True))
         yield f":{count}" if math.prod(others) > 1 else "", key
-
-
-def _system(dataset: Any, variable: Any) -> Any:
-    mapping = dataset.variables.get(str(getattr(variable, "grid_mapping", "")))
-    attrs = {} if mapping is None else _attributes(mapping)
-    if attrs.get("grid_mapping_name") == "latitude_longitude":
-        return None
-    return (
-        attrs.get("crs_wkt") or attrs.get("spatial_ref") or (attrs if "grid_mapping_name" in attrs else None)
-    )
 
 
 def _old_gmt_layer(dataset: Any) -> Layer:
@@ -229,7 +156,7 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
     labels, columns = [], []
     for name, variable in dataset.variables.items():
         if variable.dimensions == y.dimensions and (name != y.dimensions[0] or variable in (y, x)):
-            label = _axis_of(variable) if variable in (y, x) else name
+            label = axis_of(variable) if variable in (y, x) else name
             labels.append(f"{label} [{variable.units}]" if hasattr(variable, "units") else str(label))
             columns.append(variable[:] if variable.dtype is str else _floats(variable[:]))
     return Table(

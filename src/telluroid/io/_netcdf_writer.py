@@ -31,7 +31,7 @@ def write(data: xr.Dataset, path: Path) -> None:
         with file:
             file.setncatts(_storable(attrs))
             for dimension, size in data.sizes.items():
-                file.createDimension(dimension, size)
+                file.createDimension(str(dimension), size)
             for name in (*data.coords, *data.data_vars):
                 _write_variable(file, str(name), data[name], is_coordinate=name in data.coords)
     except RuntimeError as error:
@@ -46,8 +46,8 @@ def _write_variable(file: Any, name: str, data: xr.DataArray, *, is_coordinate: 
     if "point" in data.dims and not is_coordinate:
         attrs["coordinates"] = "lat lon"
     kind = data.dtype.kind
-    stored: Any = np.int8 if kind == "b" or "flag_values" in attrs else data.dtype if kind in "fiu" else str
-    fill = np.nan if stored is not np.int8 and kind == "f" and not is_coordinate else None
+    stored: Any = np.int8 if kind == "b" else data.dtype if kind in "fiu" else str
+    fill = np.nan if kind == "f" and not is_coordinate else None
     variable = file.createVariable(_legal(name), stored, data.dims, fill_value=fill)
     variable.setncatts(_storable(attrs))
     step = max(_BLOCK * len(data) // max(data.size, 1), 1) if data.ndim else 1

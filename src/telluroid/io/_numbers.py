@@ -1,10 +1,8 @@
 """Numbers and angles as people and Fortran programs write them."""
 
-import io
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -90,7 +88,7 @@ def angle(text: str) -> tuple[float, str | None]:
     letter = (match[1] or match[6] or "").upper()
     written = [part for part in match.group(3, 4, 5) if part]
     parts = [float(part.replace(",", ".")) for part in written]
-    if not all(map(str.isdecimal, written[:-1])) or any(part > 60 for part in parts[1:]):
+    if not all(map(str.isdecimal, written[:-1])) or parts[0] > 720 or any(part > 60 for part in parts[1:]):
         raise ValueError("is not an angle in degrees, minutes and seconds")
     if match[2] == "-" and letter in ("N", "E"):
         raise ValueError("has a sign that contradicts its hemisphere")
@@ -126,17 +124,6 @@ def chunks(source: Source, start: int) -> Iterator[tuple[int, bytes]]:
         end = text.find(b"\n", start + _CHUNK) + 1 or len(text)
         yield line, text[start:end]
         start, line = end, line + text.count(b"\n", start, end)
-
-
-def number_matrix(text: bytes, delimiter: str | None = None, comments: str | None = None) -> Array | None:
-    """The fast way through text that is nothing but equally long rows of plain numbers."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of an empty text
-            stream = io.BytesIO(text)
-            matrix = np.loadtxt(stream, delimiter=delimiter, comments=comments, ndmin=2, encoding="latin-1")
-    except ValueError:
-        return None
-    return matrix if matrix.size else None
 
 
 def number_stream(source: Source, start: int) -> Array:

@@ -21,7 +21,7 @@ from ._hints import Hints, PathLike
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ": lzma.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
 }
 _HEAD = 1 << 18  # bytes that tell a format; the longest headers are the references atop global models
 _BLOCK = 1 << 26
@@ -97,9 +97,14 @@ class Source:
     def line_at(self, offset: int) -> int:
         return self.text.count(b"\n", 0, offset) + 1
 
-    @property
+    @cached_property
     def last_line(self) -> int:
-        return self.line_at(len(self.text.rstrip()))
+        tail = self.text[-_HEAD:]
+        return self.line_at(len(self.text) - len(tail) + len(tail.rstrip()))
+
+    @property
+    def truncation(self) -> str:
+        return f"the file is truncated at line {self.last_line}"
 
     def require_whole_last_number(self) -> None:
         """Catch a file cut inside its last number, which no count of values can."""

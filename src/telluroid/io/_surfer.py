@@ -23,7 +23,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Layers:
     numbers = number_stream(source, source.text.index(b"DSAA") + 4)
     if numbers.size < 8:
-        raise InputError(f"the file is truncated at line {source.last_line}, inside its header")
+        raise InputError(f"{source.truncation}, inside its header")
     columns, rows, west, east, south, north = numbers[:6].tolist()
     rows, columns = require_size(rows, columns)
     values = shaped(source, numbers[8:], rows, columns)

@@ -12,7 +12,7 @@ from .._units import Array
 from ._numbers import MISSING, angle, is_numeric, number, tidy
 from ._source import Source
 
-Cells = tuple[Sequence[Sequence[Any]], Sequence[int]]  # the columns, and each row's line in the file
+Cells = tuple[Sequence[Any], Sequence[int]]  # the columns, and each row's line in the file
 
 
 @dataclass
@@ -83,6 +83,7 @@ class Table:
                 pass
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
+            cell = cell.split(" # ")[0]
             if tidy(cell).lower() not in MISSING:
                 try:
                     values[row] = angle(cell)[0] if angles else number(cell, self.decimal_mark)

@@ -5,9 +5,9 @@ from collections import Counter
 from .._errors import InputError
 from .._units import kind_of
 from ._column_names import names_a_position, split_unit, standard_name
-from ._numbers import is_numeric
+from ._numbers import MISSING, is_numeric
 
-COMMENT_MARKS = ("#", "%", "!", "//", "```")
+COMMENT_MARKS = ("#", "%", "!", ">", "//", "```")
 _TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "итого", "всего")
 SAMPLE = 300  # rows searched for the start of the table
 
@@ -25,19 +25,18 @@ def is_filler(row: list[str]) -> bool:
     return not "".join(row).strip("-=_+|*: \t\xa0")
 
 
-def is_totals(row: list[str]) -> bool:
-    return row[0].strip(" :").casefold() in _TOTALS
+def is_totals(first_cell: str) -> bool:
+    return first_cell.strip(" :").casefold() in _TOTALS
 
 
 def find_head(rows: list[list[str]], *, spaced: bool = False) -> tuple[list[str] | None, int, int]:
     """The labels (None if there is no header), the index of the first row of data, and the table's width."""
     counts = [0 if is_filler(row) or is_comment(row) else numeric_count(row) for row in rows]
+    headers = [i for i, row in enumerate(rows) if row and not counts[i] and names_a_position(_labels(row))]
+    # Whatever stands above a header is a title, numbers or not.
+    top = next((index for index in headers if not is_comment(rows[index])), -1)
+    counts[: top + 1] = [0] * (top + 1)
     data = [index for index, count in enumerate(counts) if count >= 2]
-    headers = [
-        index
-        for index, row in enumerate(rows)
-        if row and not counts[index] and names_a_position(_labels(row))
-    ]
     if not data:
         if headers and any(counts[headers[0] :]):
             return _labels(rows[headers[0]]), headers[0] + 1, len(rows[headers[0]])
@@ -59,13 +58,9 @@ def find_head(rows: list[list[str]], *, spaced: bool = False) -> tuple[list[str]
         )
         if index < first and (fits or not is_comment(rows[index])):
             return *_with_units(labels, rows, index + 1, first), len(labels) if fits else width
-    above = [row for row in rows[:first] if not is_filler(row) and not is_comment(row)]
-    if (
-        above
-        and len(above[-1]) == width
-        and sum(bool(standard_name(split_unit(cell)[0])) for cell in above[-1]) > 1
-    ):
-        return above[-1], first, width
+    above = next((row for row in rows[:first][::-1] if not is_filler(row) and not is_comment(row)), [])
+    if len(above) == width and sum(bool(standard_name(split_unit(cell)[0])) for cell in above) > 1:
+        return above, first, width
     # Rows may all end with a separator.
     return None, first, max(filled_width(rows[index][:width]) for index in data)
 
@@ -93,21 +88,26 @@ def _joined(labels: list[str], width: int) -> list[str]:
     return labels
 
 
+def _is_unit(text: str) -> bool:
+    return kind_of(text) is not None or "deg" in text.lower() or "\u00b0" in text
+
+
 def _with_units(labels: list[str], rows: list[list[str]], start: int, first: int) -> tuple[list[str], int]:
     """The labels joined to a row of units below them, if there is one, and where the data then start."""
     for index in range(start, first):
         if is_filler(row := rows[index]):
             continue
-        if numeric_count(row) and not is_comment(row):
-            return labels, index
         units = [cell.strip("()[] ") for cell in _labels(row)]
+        gaps = any(unit.lower() in MISSING for unit in units[1:]) and not any(map(_is_unit, units))
+        if (numeric_count(row) or gaps) and not is_comment(row):
+            return labels, index
         if len(units) != len(labels) and not is_comment(row) and any(map(kind_of, units)):
             if len(units) != len(labels) - 1 or standard_name(labels[0]) != "id":
                 raise InputError(
                     f"the row of units, {' '.join(row)!r}, does not line up with the column names"
                 )
             units.insert(0, "")
-        if len(units) == len(labels) and any(kind_of(unit) or "deg" in unit.lower() for unit in units):
+        if len(units) == len(labels) and any(map(_is_unit, units)):
             labels = [
                 f"{label} [{unit}]" if unit else label for label, unit in zip(labels, units, strict=True)
             ]

@@ -37,7 +37,9 @@ def read(source: Source) -> Table:
         raise failures[0] if failures else InputError("the workbook has no sheet of data")
     titles = list(tables)
     if (asked := source.hints.variable) in titles or (asked or "").isdigit():
-        return _sheet_asked_for(source, tables)
+        title = chosen_by_user(source, titles) or titles[0]
+        source.hints = replace(source.hints, variable=None)  # it is used up, and names no column
+        return tables[title]
     named = [title for title in titles if tables[title].labels] or titles
     if len(named) > 1:
         advice = source.option("variable", "NAME")
@@ -45,12 +47,6 @@ def read(source: Source) -> Table:
     if len(titles) > 1:
         source.warn(f"taking the sheet {named[0]}")
     return tables[named[0]]
-
-
-def _sheet_asked_for(source: Source, tables: dict[str, Table]) -> Table:
-    title = chosen_by_user(source, list(tables)) or next(iter(tables))
-    source.hints = replace(source.hints, variable=None)
-    return tables[title]
 
 
 def _sheets(source: Source) -> dict[str, list[list[str]]]:
@@ -91,7 +87,7 @@ def _table(source: Source, rows: list[list[str]]) -> Table:
     kept = [
         index for index in range(first, len(rows)) if not is_filler(rows[index]) and not _is_note(rows[index])
     ]
-    if len(kept) > 1 and is_totals(rows[kept[-1]]):
+    if len(kept) > 2 and is_totals(rows[kept[-1]][0]):
         source.warn(f"passing over the totals in row {kept.pop() + 1}")
     cells = list(zip(*(rows[index] for index in kept), strict=True)), [index + 1 for index in kept]
     return Table(source, labels, width, lambda: cells, place="row")
