@@ -19,8 +19,10 @@ from .reference._normal_field import normal_field as normal_field
 from .reference._normal_field import normal_height as normal_height
 from .reference._sphere import Sphere as Sphere
 from .reference._synthesis import synthesize as synthesize
+from .survey._compare import Comparison as Comparison
 from .survey._compare import compare as compare
 from .survey._geoid import geoid_separation as geoid_separation
+from .survey._gridding import Gridding as Gridding
 from .survey._gridding import grid_stations as grid_stations
 from .survey._solve import solve as solve
 from .survey._terrain import terrain_effects as terrain_effects

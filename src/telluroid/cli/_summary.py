@@ -53,8 +53,8 @@ def _control(result: xr.Dataset) -> list[str]:
     result = result.where(trusted) if trusted.any() else result
     lines = ["control of the horizontal gradients, Eotvos:"]
     for direction in ("north", "east"):
-        misfit, mapped = np.abs(result[f"{direction}_disagreement"]), result[f"{direction}_gradient_mapped"]
-        worst = misfit.isel(misfit.argmax(...))
+        misfit, mapped = abs(result[f"{direction}_disagreement"]), result[f"{direction}_gradient_mapped"]
+        worst = misfit[np.unravel_index(np.nanargmax(misfit.values), misfit.shape)]
         lines.append(
             f"  {direction:5s} mapped {_rms(mapped):.2f} rms; disagreement {_rms(misfit):.2f} rms, at most "
             f"{float(worst):.2f} at latitude {float(worst['lat']):.4f}, longitude {float(worst['lon']):.4f}"

@@ -15,7 +15,8 @@ from ..reference._global_model import GlobalModel
 from ._settings import Settings
 
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
-_HIGHEST_DEGREE = 360
+_LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
+_TRUSTED_ERROR = 0.02  # metres: about what a survey's own long waves leave in zeta
 _DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
@@ -62,8 +63,9 @@ def edge_width(scheme: Scheme) -> float:
     """How near to the data's edge, in degrees, a node is not to be trusted."""
     rule, grid = scheme.rule, scheme.whole
     # A modified kernel has little weight beyond half a wavelength of its degree.
-    widths = [width for width in (rule.cap, rule.degree and 180 / rule.degree) if width]
-    return max(min(widths, default=_extent(grid) / 10), 2 * float(np.degrees(resolution_of(grid))))
+    widths = [rule.cap or np.inf, min(180 / rule.degree, _extent(grid) / 4) if rule.degree else np.inf]
+    width = min(widths) if np.isfinite(widths).any() else _extent(grid) / 10
+    return max(width, 2 * float(np.degrees(resolution_of(grid))))
 
 
 def _quadrature(settings: Settings, grid: Grid, model: GlobalModel | None) -> Quadrature:
@@ -78,7 +80,8 @@ def _quadrature(settings: Settings, grid: Grid, model: GlobalModel | None) -> Qu
     if degree is None:
         # The cap should fit into the grid, and the smaller it is, the more the model has to supply.
         fitting = _DEGREE_TIMES_CAP / (_extent(grid) / 2)
-        degree = int(max(2, min(np.clip(fitting, _SATELLITE_DEGREE, _HIGHEST_DEGREE), supplied)))
+        wanted = min(np.clip(fitting, _SATELLITE_DEGREE, _HIGHEST_DEGREE), _trusted_degree(model))
+        degree = int(max(2, min(wanted, supplied)))
     elif degree > supplied:
         warn(f"the kernel leaves out degrees to {degree}, and the model supplies them only to {supplied}")
     if cap is None and kernel in KERNELS_WITH_CAP:
@@ -92,6 +95,14 @@ def _quadrature(settings: Settings, grid: Grid, model: GlobalModel | None) -> Qu
         engine=settings.engine,
         threads=settings.threads,
     )
+
+
+def _trusted_degree(model: GlobalModel | None) -> float:
+    """The degree to which the model's stated errors add up to less than a survey's."""
+    if model is None or model.error_degree_variances is None:
+        return np.inf
+    error = model.radius * np.sqrt(np.cumsum(model.error_degree_variances[2:]))
+    return max(1 + int(np.sum(error <= _TRUSTED_ERROR)), _LOWEST_DEGREE)
 
 
 def _extent(grid: Grid) -> float:

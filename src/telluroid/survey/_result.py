@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,12 @@ def record(
         "title": "Height anomalies and deflections of the vertical",
         "telluroid_version": __version__,
     } | plain
+
+
+def file_names(**inputs: object) -> dict[str, str]:
+    """The files that the inputs were read from, as attributes."""
+    sources = {role: getattr(data, "encoding", {}).get("source") for role, data in inputs.items()}
+    return {f"{role}_file": PurePath(source).name for role, source in sources.items() if source}
 
 
 def warn_if_terms_grow(sizes: Sequence[TermSize]) -> None:

@@ -1,7 +1,8 @@
 """The whole way from gravity to a solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from typing import Any, cast
 
 import xarray as xr
 
@@ -10,8 +11,11 @@ from .._points import PointsLike
 from ..reference._earth import Earth
 from ..reference._global_model import GlobalModel
 from ._remove_restore import solve_grid
+from ._result import file_names
 from ._settings import Settings
 from ._survey_options import SurveyOptions
+
+OPTION_NAMES = frozenset(field.name for group in (Settings, SurveyOptions) for field in fields(group))
 
 
 def solve(
@@ -107,20 +111,34 @@ def solve(
     >>> round(result["zeta"].max().item(), 2)
     1.02
     """
-    given = dict(locals())
-    options = SurveyOptions(**{field.name: given[field.name] for field in fields(SurveyOptions)})
-    named = isinstance(gravity, xr.DataArray) and gravity.name == "disturbance"
-    given |= {
-        "quantity": options.quantity or ("disturbance" if named else "anomaly"),
-        "bathymetry": bool(bathymetry),
-    }
-    settings = Settings(**{field.name: given[field.name] for field in fields(Settings)})
+    given = {name: value for name, value in locals().items() if name in OPTION_NAMES}
+    settings, options = sorted_options(gravity, given)
+    if needs_survey(gravity, options):
+        # Imported here, so that a complete grid does not wait for the survey's libraries.
+        from ._survey_solution import solve_survey
+
+        result = solve_survey(gravity, heights, model, at, settings, options, on_stations)
+    else:
+        result = solve_grid(cast(xr.DataArray, gravity), heights, model, at, settings)
+    return result.assign_attrs(file_names(gravity=gravity, heights=heights, points=at))
+
+
+def sorted_options(gravity: object, given: Mapping[str, Any]) -> tuple[Settings, SurveyOptions]:
+    """The options of `solve`, as those of the solution and those of the steps around it."""
+    if unknown := given.keys() - OPTION_NAMES:
+        raise TypeError(f"unexpected options: {', '.join(sorted(unknown))}")
     if isinstance(gravity, xr.Dataset) and {"lat", "lon"} <= set(gravity.dims):
         raise InputError(f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, gravity))}")
-    surveyed = fill_holes or terrain or geoid or noise or spacing or settings.quantity == "gravity"
-    if isinstance(gravity, xr.DataArray) and not surveyed:
-        return solve_grid(gravity, heights, model, at, settings)
 
-    from ._survey_solution import solve_survey  # here, so that a complete grid does not wait for its imports
+    def own(group: Any) -> dict[str, Any]:
+        return {field.name: given[field.name] for field in fields(group) if field.name in given}
 
-    return solve_survey(gravity, heights, model, at, settings, options, on_stations)
+    options = SurveyOptions(**own(SurveyOptions))
+    named = isinstance(gravity, xr.DataArray) and gravity.name == "disturbance"
+    quantity = options.quantity or ("disturbance" if named else "anomaly")
+    return Settings(**own(Settings) | {"quantity": quantity, "bathymetry": bool(options.bathymetry)}), options
+
+
+def needs_survey(gravity: object, options: SurveyOptions) -> bool:
+    steps = options.fill_holes, options.terrain, options.geoid, options.noise, options.spacing
+    return any(steps) or options.quantity == "gravity" or not isinstance(gravity, xr.DataArray)

@@ -13,7 +13,6 @@ from ..quadrature._operators import Operators
 from ..survey._remove_restore import memory_needed
 
 _SMALLEST_CORE = 32  # nodes along a side
-_MOST_GRADIENT_STEPS = 2  # what a third carries over its whole reach is below a micrometre
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,11 @@ class Layouts:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._grid = scheme, scheme.whole
         operators = Operators(scheme.whole, scheme.earth, scheme.rule)
-        steps = min(scheme.order, _MOST_GRADIENT_STEPS)
         stokes, gradient = (operators.reach(kernel) for kernel in (operators.kernel, UNDAMPED))
-        local = (2 + scheme.order) * HALO * operators.resolution
-        self._halo = 1.01 * float(np.degrees(max(stokes + steps * gradient, gradient) + local))
+        local = (2 + scheme.order / 2) * HALO * operators.resolution
+        # Each order takes the gradient again, but a second step of its whole reach carries next to nothing.
+        reach = stokes + gradient if scheme.order else max(stokes, gradient)
+        self._halo = 1.01 * float(np.degrees(reach + local))
 
     def tiles(self, side: int) -> list[Tile]:
         grid = self._grid

@@ -26,8 +26,8 @@ from ..reference._global_model import GlobalModel
 from ..survey._defaults import settle
 from ..survey._inputs import Terrain, gravity_values, largest_value, require_plausible_size
 from ..survey._remove_restore import Job
-from ..survey._result import in_output_units, record, warn_if_terms_grow
-from ..survey._settings import Settings
+from ..survey._result import file_names, in_output_units, record, warn_if_terms_grow
+from ..survey._solve import needs_survey, sorted_options
 from ._assembly import assemble, largest_terms
 from ._layout import Layouts, Tile
 from ._runners import PROCESS_MEMORY, Runner, runner
@@ -60,7 +60,9 @@ def solve_tiled(
     Finished tiles are kept in the folder `output` + ".tiles" until the end, so the same call resumes a
     run that was interrupted. A tile whose data or settings have changed is solved again.
     """
-    output, settings = Path(output), Settings(**options)
+    output, (settings, survey_options) = Path(output), sorted_options(gravity, options)
+    if needs_survey(gravity, survey_options):
+        raise InputError("tiles take a complete grid of anomalies or disturbances: grid the survey first")
     if output.suffix.lower() != ".nc":
         raise InputError(
             f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats of it"
@@ -105,6 +107,7 @@ def solve_tiled(
         "tiles": len(tiles),
         "tiles_resumed": len(tiles) - solved,
     }
+    attrs |= file_names(gravity=gravity, heights=heights)
     with stage("joining the tiles"):
         assemble(
             store,

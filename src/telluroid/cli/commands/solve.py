@@ -64,15 +64,25 @@ def command(
     ] = None,
     atmosphere: Annotated[bool, flag("--atmosphere", "Add the atmospheric correction to gravity.")] = False,
     threads: shared.Threads = None,
+    memory: Annotated[str | None, option("Solve in tiles within this much, such as 8GB.", "SIZE")] = None,
+    workers: Annotated[int | None, option("Solve in tiles on a local dask cluster.", "N")] = None,
+    scheduler: Annotated[str | None, option("Solve in tiles on this dask scheduler.", "ADDRESS")] = None,
+    tile: Annotated[int | None, option("Side of the tiles. Default: the largest that fit.", "NODES")] = None,
     *,
     reading: Reading,
 ) -> None:
     """Height anomalies and deflections of the vertical from gravity."""
+    given = dict(locals())
     from ...io._write import write_points
-    from ...survey._solve import solve
+    from ...survey._solve import OPTION_NAMES, solve
     from .._summary import ring_table, summary
 
-    earth, inputs = chosen_earth(ellipsoid, sphere), [gravity, heights, model, at]
+    given |= {"earth": chosen_earth(ellipsoid, sphere), "damping": _number_or_name(damping)}
+    options = {name: given[name] for name in OPTION_NAMES}
+    tiling = {
+        name: given[name] for name in ("memory", "workers", "scheduler", "tile") if given[name] is not None
+    }
+    inputs = [gravity, heights, model, at]
     check_result(output, inputs, points=at is not None)
     check_result(station_report, [*inputs, output], points=True)
     if method == "template":
@@ -84,55 +94,36 @@ def command(
         check_plot(plot, [*inputs, output])
 
     with showing_progress():
-        observed = reading.gravity(gravity)
+        observed = reading.gravity(gravity, lazy=True)
         if station_report and "point" not in observed.dims:
             raise InputError(f"{gravity}: is a grid, and --station-report is for stations")
-        result = solve(
+        data: tuple[Any, ...] = (
             observed,
-            reading.grid(heights, "heights") if heights else None,
+            reading.grid(heights, "heights", lazy=bool(tiling)) if heights else None,
             reading.model(model) if model else None,
-            at=reading.points(at) if at else None,
-            earth=earth,
-            quantity=quantity,
-            method=method,
-            order=order,
-            damping=float(damping) if damping.replace(".", "", 1).isdecimal() else damping,
-            level=level,
-            kernel=kernel,
-            degree=degree,
-            model_degree=model_degree,
-            cap=cap,
-            inner_zone=inner_zone,
-            engine=engine,
-            cell_means=cell_means,
-            bathymetry=bathymetry,
-            plumb_line_curvature=plumb_line_curvature,
-            zero_degree=zero_degree,
-            w0=w0,
-            tide_system=tide_system,
-            atmosphere=atmosphere,
-            terms=terms,
-            control=control,
-            rescale=rescale,
-            spacing=spacing,
-            noise=noise,
-            keep_blunders=keep_blunders,
-            fill_holes=fill_holes,
-            terrain=terrain,
-            density=density,
-            uncertainty=uncertainty,
-            geoid=geoid,
-            on_stations=partial(write_points, path=station_report) if station_report else None,
-            threads=threads,
         )
-    named = zip(("gravity", "heights", "model", "points"), inputs, strict=True)
-    result.attrs |= {f"{role}_file": path.name for role, path in named if path}
+        if tiling:
+            if at:
+                raise InputError("tiles are for whole grids: leave out --at, or the options for tiles")
+            from ...tiles._solve_tiled import solve_tiled
+
+            result = solve_tiled(*data, output=output, **tiling, **options)
+        else:
+            report = partial(write_points, path=station_report) if station_report else None
+            result = solve(*data, at=reading.points(at) if at else None, on_stations=report, **options)
     if rings and "ring" in result.dims:
         write_points(ring_table(result), rings)
     if at:
         write_points(result.drop_dims("ring", errors="ignore"), output)
-    else:
+    elif not tiling:
         write_main_grid(result, "geoid" if geoid else "zeta", output)
     if plot:
         plot_result(result, plot)
     print(summary(result))
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

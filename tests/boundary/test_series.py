@@ -1,0 +1,99 @@
+"""Identities and safeguards of the series. Its accuracy is held by modelearth's bounds."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import modelearth
+import telluroid
+
+pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
+
+
+def solve(earth, **options):
+    data = earth.observations()
+    return telluroid.solve(data["anomaly"], data["height"], earth=earth.earth, **options)
+
+
+def largest(difference, earth):
+    return float(np.abs(difference).where(earth.region.in_core(difference.lat, difference.lon)).max())
+
+
+@pytest.fixture(scope="module")
+def mountain():
+    return modelearth.model("mountain", half_width=110_000)
+
+
+@pytest.fixture(scope="module")
+def cone():
+    return modelearth.model("cone-30", margin=10_000)
+
+
+@pytest.mark.parametrize("method", ["series", "arnold"])
+def test_the_converged_result_does_not_depend_on_the_level(mountain, method):
+    low, high = (solve(mountain, method=method, order=4, level=level) for level in (0, 3500))
+    assert largest(low["zeta"] - high["zeta"], mountain) < 1e-6
+    assert largest(low["xi"] - high["xi"], mountain) < 1e-4
+
+
+def test_first_approximations_differ_only_at_second_order_in_the_heights(mountain):
+    data, methods = mountain.observations(), ("marych", "arnold", "molodensky")
+
+    def results(scale):
+        heights = data["height"] * scale
+        return [
+            telluroid.solve(data["anomaly"], heights, earth=mountain.earth, method=name) for name in methods
+        ]
+
+    # Their difference is odd in the heights as far as it is of first order. Degrees 0 and 1, which
+    # Stokes' kernel drops, leave a few micrometres; the terms in H/R would leave five times the bound.
+    up, down, flat = results(0.1), results(-0.1), results(0)[0]
+    for name, (first, second) in itertools.product(
+        ("zeta", "xi", "eta"), itertools.combinations(range(3), 2)
+    ):
+        odd = (up[first][name] - up[second][name] - down[first][name] + down[second][name]) / 2
+        assert largest(odd, mountain) < 1e-3 * largest(up[first][name] - flat[name], mountain)
+
+
+def test_the_terms_add_up_and_their_sizes_are_recorded(mountain):
+    result = solve(mountain, order=2, terms=True)
+    for name in ("zeta", "xi", "eta"):
+        assert np.allclose(sum(result[f"{name}_order_{n}"] for n in range(3)), result[name], atol=1e-12)
+    sizes = [float(np.hypot(result[f"xi_order_{n}"], result[f"eta_order_{n}"]).max()) for n in range(3)]
+    assert result.attrs["largest_deflection_by_order"] == pytest.approx(sizes, rel=1e-3)
+
+
+def test_a_high_order_stays_sound_on_steep_ground(cone):
+    result, truth = solve(cone, order=16), cone.truth()
+    assert max(largest(result[name] - truth[name], cone) for name in ("xi", "eta")) < 1
+
+
+def test_a_diverging_series_is_reported_with_its_place(cone):
+    with pytest.warns(telluroid.TelluroidWarning, match=r"terms do not shrink.*latitude (44\.9|45\.0)"):
+        solve(cone, order=6, damping="none")
+
+
+def test_cliffs_are_reported_with_their_place():
+    steep = modelearth.model("cone-30", slope=50, margin=6000)
+    with pytest.warns(telluroid.TelluroidWarning, match=r"slopes 50 degrees near latitude (44\.9|45\.0)"):
+        solve(steep, order=1)
+
+
+def test_the_control_holds_on_resolved_data_and_shows_a_blunder(mountain):
+    clean = solve(mountain, order=0, control=True)
+    for direction in ("north", "east"):
+        mapped = largest(clean[f"{direction}_gradient_mapped"], mountain)
+        assert largest(clean[f"{direction}_disagreement"], mountain) < 1e-4 * mapped
+    anomaly = mountain.observations()["anomaly"].copy()
+    anomaly[70, 50] += 10
+    misfit = np.abs(telluroid.solve(anomaly, earth=mountain.earth, control=True)["north_disagreement"].values)
+    assert np.abs(np.subtract(np.unravel_index(misfit.argmax(), misfit.shape), (70, 50))).max() <= 2
+
+
+def test_templates_list_rings_that_add_up_to_the_truth(mountain):
+    points = mountain.control_points(3)
+    result = solve(mountain, method="template", at=points[["height"]])
+    for name, tolerance in (("zeta", 0.01), ("xi", 0.2), ("eta", 0.2)):
+        assert np.allclose(result[f"ring_{name}"].sum("ring"), result[name])
+        assert np.abs(result[name] - points[name]).max() < tolerance

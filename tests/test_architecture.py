@@ -1,0 +1,73 @@
+"""Imports point one way."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import telluroid
+
+ROOT = Path(__file__).parents[1]
+# What each package may import, besides itself and the top-level modules, which import none of them.
+BELOW = {
+    "cli": {"tiles", "survey", "boundary", "reference", "io"},
+    "tiles": {"survey", "boundary", "quadrature", "reference", "io"},
+    "survey": {"boundary", "quadrature", "reference", "_ext"},
+    "boundary": {"quadrature", "reference"},
+    "quadrature": {"reference", "_ext"},
+    "io": {"reference"},
+    "reference": {"_ext"},
+    "_ext": set(),
+}
+
+
+def imported_names(path, root):
+    package = ".".join(path.relative_to(root).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "telluroid":
+            yield f"telluroid.{node.attr}"
+
+
+def test_every_package_has_its_place():
+    assert {path.parent.name for path in ROOT.glob("src/telluroid/*/__init__.py")} == BELOW.keys()
+
+
+def test_telluroid_imports_only_downwards():
+    upward = []
+    for path in ROOT.glob("src/telluroid/**/*.py"):
+        layer = path.relative_to(ROOT / "src/telluroid").parts[0]
+        allowed = {layer, *BELOW.get(layer, ()), *(["cli"] if layer == "__main__.py" else [])}
+        for name in imported_names(path, ROOT / "src"):
+            top, second, *_ = [*name.split("."), ""]
+            if top == "modelearth" or (top == "telluroid" and second in BELOW.keys() - allowed):
+                upward.append(f"{path.name}: {name}")
+    assert upward == []
+
+
+@pytest.mark.parametrize("folder", ["modelearth", "examples"])
+def test_users_of_telluroid_keep_to_its_public_names(folder):
+    public = {"telluroid", "telluroid.__version__", *(f"telluroid.{name}" for name in telluroid.__all__)}
+    used = {name for path in ROOT.glob(f"{folder}/**/*.py") for name in imported_names(path, ROOT)}
+    assert {name for name in used if name.split(".")[0] == "telluroid"} <= public
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in telluroid.__all__ if f"`{name}" not in reference] == []
+    assert [name for name in telluroid.__all__ if not getattr(telluroid, name).__doc__] == []
+
+
+def test_the_command_line_starts_without_the_numerical_libraries():
+    check = (
+        "import sys, telluroid.cli; sys.exit(' '.join({'numpy', 'xarray', 'rich'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, "")
