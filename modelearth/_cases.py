@@ -14,6 +14,7 @@ from typing import Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+import telluroid
 from telluroid import InputError, TelluroidWarning
 
 from ._registry import Method, Model, methods, models, named
@@ -42,6 +43,7 @@ class Outcome:
 
 def run_case(model: str, earth: ModelEarth, method: Method, **changes: Any) -> Outcome:
     options = {**method.options, **changes}
+    _load_libraries()
     earth.observations()  # made once and kept, so that the clock sees the method alone
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TelluroidWarning)
@@ -83,11 +85,17 @@ def run_models(cases: list[tuple[Model, list[Method]]], workers: int) -> Iterato
     if min(workers, len(tasks)) < 2 or sys.platform != "linux":
         yield from map(_run_model, tasks)
         return
-    xr.DataArray(0)  # xarray's slow first use, paid once for all the workers
+    _load_libraries()  # once, for all the workers
     with ProcessPoolExecutor(
         min(workers, len(tasks)), multiprocessing.get_context("fork"), _start_worker
     ) as pool:
         yield from pool.map(_run_model, tasks)
+
+
+def _load_libraries() -> None:
+    """Both of these import much on first use, which no method should be charged for."""
+    xr.DataArray(0)
+    _ = telluroid.solve, telluroid.Integrals
 
 
 def _start_worker() -> None:

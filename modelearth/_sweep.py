@@ -12,7 +12,7 @@ from telluroid import InputError
 
 from . import _registry
 from ._cases import run_case
-from ._units import ARCMINUTE, DEGREE
+from ._units import DEGREE
 
 
 class Study(NamedTuple):
@@ -23,12 +23,12 @@ class Study(NamedTuple):
 
 _STUDIES = {
     "spacing": Study(
-        tuple(minutes * ARCMINUTE for minutes in (2, 1.4, 1, 0.5, 0.3)),
+        (6000, 3800, 2400, 1500, 950, 600),
         "masses-small",
         ("integrals", "integrals-disc"),
     ),
     "order": Study((0, 1, 2, 3, 4, 6, 8), "cone-30", ("series", "undamped")),
-    "slope": Study((5, 10, 20, 30, 45), "cone-30", ("order-0", "order-1", "series")),
+    "slope": Study((5, 10, 20, 30, 45), "cone-30", ("order-0", "order-1", "order-2", "series")),
     "cap": Study((0.2, 0.4, 0.6, 0.9, 1.3), "mountain-model", ("series",)),
     "noise": Study((0.1, 0.3, 1, 3), "cone-30", ("order-1", "series")),
 }

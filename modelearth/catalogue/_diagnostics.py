@@ -1,5 +1,6 @@
 """What the series says of its own error, and what the theory says of the classical forms."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -51,7 +52,10 @@ def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
 def forms_agree(earth: ModelEarth) -> xr.Dataset:
     """The largest difference between the three first approximations, and how far its power of the heights,
     found by halving them, is from 2."""
-    seen = core_of(earth, earth.observations())  # the forms must agree on any data, so the core will do
+    earth = replace(
+        earth, region=replace(earth.region, rows=earth.region.rows // 2, columns=earth.region.columns // 2)
+    )
+    seen = earth.observations()
 
     def spread(scale: float) -> float:
         forms = [

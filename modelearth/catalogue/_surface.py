@@ -87,13 +87,13 @@ _register(
     options={"quantity": "disturbance"},
 )(solve)
 _register(
-    "stations",
+    "at-points",
     description="The series at stations on the ground.",
     on=["cone-30"],
     on_full=["mountain", "global-model"],
 )(solve_at_stations)
 _register(
-    "stations-aloft",
+    "at-points-aloft",
     description="The series at stations 2 km above the ground.",
     on=["cone-30"],
     on_full=["mountain", "global-model"],

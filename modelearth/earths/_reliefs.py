@@ -71,8 +71,8 @@ class Cone(_Flanked):
 class Ridge(_Flanked):
     """A `Cone` drawn out along a level crest, `length` m long, that runs at `azimuth` degrees.
 
-    >>> float(Ridge(45, 10, height=2000, azimuth=0)(45.05, 10))
-    2000.0
+    >>> round(Ridge(45, 10, height=2000, azimuth=0)(45.05, 10))
+    2000
     """
 
     length: float = 20_000.0

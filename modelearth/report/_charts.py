@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
-from ._style import COLOURS, GREY, INK, label, panels, plain, symbol
+from ._style import COLOURS, GREY, INK, label, logarithmic, panels, plain, symbol
 
 _UNITS = {"spacing": ", m", "slope": ", degrees", "cap": ", degrees", "noise": ", mGal"}
 _MARKERS = "osD^vP<>Xp*h"
@@ -21,18 +20,18 @@ def sweep_chart(table: pd.DataFrame) -> Figure:
     quantities = list(table["quantity"].unique())
     if "xi" in quantities and "eta" in quantities:
         quantities.remove("eta")  # it repeats xi's picture
-    figure, (axes,) = panels(1, len(quantities) + 1, (11, 3.4))
+    figure, (axes,) = panels(1, len(quantities) + 1, (11, 3.5), top=0.65)
     colours = dict(zip(table["method"].unique(), cycle(COLOURS), strict=False))
     for each, quantity in zip(axes, quantities, strict=False):
         rows = table[table["quantity"] == quantity]
-        _draw_curves(each, rows, "max_error", colours)
         if parameter == "spacing":
             _draw_first_order(each, rows)
+        _draw_curves(each, rows, "max_error", colours)
         label(each, f"Largest error of {symbol(quantity)}", across, rows["unit"].iloc[0])
     _draw_curves(axes[-1], table.drop_duplicates(["method", "value"]), "seconds", colours)
     label(axes[-1], "Time", across, "seconds")
     figure.legend(
-        *axes[-1].get_legend_handles_labels(), loc="outside upper right", ncols=6, fontsize=9, frameon=False
+        *axes[-1].get_legend_handles_labels(), loc="upper right", ncols=6, fontsize=9, frameon=False
     )
     return figure
 
@@ -43,15 +42,14 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, column: str, colours: dict[str,
             curve["value"], curve[column], "o-", markersize=4, color=colours[method], label=plain(method)
         )
     if rows[column].max() > 20 * rows[column].min() > 0:
-        axes.set_yscale("log")
+        logarithmic(axes, "y")
     else:
         axes.set_ylim(bottom=0)
     if rows["value"].min() > 0:
-        axes.set_xscale("log")
+        logarithmic(axes, "x")
     ticks = np.unique(rows["value"])
     ticks = ticks[:: ticks.size // 9 + 1]
     axes.set_xticks(ticks, [f"{tick:.4g}" for tick in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def _draw_first_order(axes: Axes, rows: pd.DataFrame) -> None:
@@ -67,21 +65,18 @@ def _draw_first_order(axes: Axes, rows: pd.DataFrame) -> None:
 def cost_chart(results: pd.DataFrame, quantity: str) -> Figure:
     """Error against time, with a panel for each model and a mark for each method."""
     models = list(results["model"].unique())
-    figure, (axes,) = panels(1, len(models), (max(3.1 * len(models) + 1.7, 7), 3.8))
+    figure, (axes,) = panels(1, len(models), (11, 3.8), right=1.8)
     styles = zip(cycle(COLOURS), cycle(_MARKERS), strict=False)
     marks, legend = dict(zip(results["method"].unique(), styles, strict=False)), {}
     for each, model in zip(axes, models, strict=True):
         rows = results[results["model"] == model]
         for row in rows.itertuples():
             colour, marker = marks[row.method]
-            (legend[plain(row.method)],) = each.loglog(
+            (legend[plain(row.method)],) = each.plot(
                 row.seconds, row.max_error, marker, color=colour, markeredgecolor=INK, markeredgewidth=0.4
             )
-        each.xaxis.set_minor_formatter("")
-        each.xaxis.set_major_formatter("{x:g}")
-        each.set_xlim(
-            10 ** np.floor(np.log10(rows["seconds"].min())), 10 ** np.ceil(np.log10(rows["seconds"].max()))
-        )
+        logarithmic(each, "x")
+        logarithmic(each, "y")
         label(each, model, "seconds", f"largest error of {symbol(quantity)}, {rows['unit'].iloc[0]}")
-    figure.legend(legend.values(), legend.keys(), loc="outside right upper", fontsize=8, frameon=False)
+    figure.legend(legend.values(), legend.keys(), loc="upper right", fontsize=8, frameon=False)
     return figure

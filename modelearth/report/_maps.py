@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from .._cases import Outcome
 from .._units import DEGREE
-from ._style import COLOURS, GREY, INK, label, panels, plain, symbol
+from ._style import COLOURS, GREY, INK, label, logarithmic, panels, plain, symbol
 
 _PROFILE_REACH = 2.0  # times the distance at which the ground has nearly levelled out
 
@@ -20,14 +20,7 @@ def maps(grids: Mapping[str, xr.DataArray], columns: int = 3) -> Figure:
     """A map of each grid under its title, on a colour scale of its own that is white at zero."""
     columns = min(columns, len(grids))
     rows = math.ceil(len(grids) / columns)
-    figure, axes = panels(rows, columns, (3.7 * columns, 2.9 * rows), layout=None)
-    margins = {
-        "left": 0.13 / columns,
-        "right": 1 - 0.22 / columns,
-        "bottom": 0.1 / rows,
-        "top": 1 - 0.1 / rows,
-    }
-    figure.subplots_adjust(wspace=0.54, hspace=0.25, **margins)
+    figure, axes = panels(rows, columns, (3.7 * columns, 2.8 * rows + 0.25), right=0.8, gaps=(1.25, 0.6))
     for each, (title, grid) in zip(axes.flat, grids.items(), strict=False):
         _draw_map(each, title, grid)
     for unused in axes.flat[len(grids) :]:
@@ -38,29 +31,32 @@ def maps(grids: Mapping[str, xr.DataArray], columns: int = 3) -> Figure:
 def _draw_map(axes: Axes, title: str, grid: xr.DataArray) -> None:
     lat, lon = grid["lat"].values, grid["lon"].values
     limit = float(np.abs(grid).max()) or 1.0
+    ticks = (0, limit) if grid.min() >= 0 else (-limit, 0, limit)
     half_row, half_column = np.ptp(lat) / max(lat.size - 1, 1) / 2, np.ptp(lon) / max(lon.size - 1, 1) / 2
     image = axes.imshow(
         grid.transpose("lat", "lon").values,
         extent=(lon[0] - half_column, lon[-1] + half_column, lat[0] - half_row, lat[-1] + half_row),
         origin="lower",
         aspect=1 / math.cos(math.radians(lat.mean())),
-        cmap="RdBu_r",
-        vmin=-limit,
+        cmap="RdBu_r" if ticks[0] else "Reds",
+        vmin=ticks[0],
         vmax=limit,
     )
     label(axes, title, grid=False)
     axes.locator_params(nbins=4)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}\N{DEGREE SIGN}")
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), ticks=(-limit, 0, limit))
-    bar.ax.set_yticklabels([f"{-limit:.2g}", plain(f"0 {grid.attrs.get('units', '')}"), f"{limit:.2g}"])
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), ticks=ticks)
+    zero = plain(f"0 {grid.attrs.get('units', '')}")
+    bar.ax.set_yticklabels([f"{float(f'{tick:.2g}'):g}" if tick else zero for tick in ticks])
     bar.ax.tick_params(labelsize=8, color=GREY, labelcolor=INK)
     bar.outline.set_visible(False)
 
 
 def profiles(columns: Mapping[str, Sequence[Outcome]]) -> Figure:
     """For each titled set of a model's outcomes: the ground, xi and its errors on the middle meridian."""
-    figure, axes = panels(3, len(columns), (5.5 * len(columns), 6.2), sharex="col", height_ratios=(1, 2.6, 2))
+    size = (5.5 * len(columns), 6.2)
+    figure, axes = panels(3, len(columns), size, gaps=(0.85, 0.15), sharex="col", height_ratios=(1, 2.6, 2))
     for (title, outcomes), (ground, values, errors) in zip(columns.items(), axes.T, strict=True):
         assert outcomes[0].truth is not None
         truth = _middle_meridian(outcomes[0].truth)
@@ -74,17 +70,19 @@ def profiles(columns: Mapping[str, Sequence[Outcome]]) -> Figure:
             largest = float(np.abs(outcome.errors["xi"]).max())
             name = plain(f"{outcome.method}: {largest:.2g}\N{DOUBLE PRIME}")
             values.plot(north, truth["xi"] + error, color=colour, linewidth=1.1, label=name)
-            errors.semilogy(
+            errors.plot(
                 north, np.where(np.abs(north) > 1e-6, np.abs(error), np.nan), color=colour, linewidth=1.1
             )
         reach = min(_PROFILE_REACH * np.abs(north[height >= height.max() / 50]).max(), north.max())
         ground.set(xlim=(-reach, reach), ylim=(0, None))
+        logarithmic(errors, "y")
         errors.set_ylim(bottom=max(errors.get_ylim()[0], errors.get_ylim()[1] * 1e-4))
+        for each in (ground, values, errors):
+            each.yaxis.set_label_coords(-0.11, 0.5)
         label(ground, title, y="height, km")
         label(values, y=f"{symbol('xi')}, arcsec")
         label(errors, x="km north of the summit", y=f"error of {symbol('xi')}, arcsec")
         values.legend(title="largest error", title_fontsize=8, fontsize=8, frameon=False, alignment="left")
-    figure.align_ylabels()
     return figure
 
 

@@ -101,7 +101,7 @@ def _error_grids(cases: Cases, results: pd.DataFrame) -> Iterator[tuple[str, xr.
 
 def _comparable(results: pd.DataFrame) -> pd.DataFrame:
     """The rows of xi on whole grids, for the models on which the most methods give it."""
-    rows = results[(results["quantity"] == "xi") & (results["max_error"] > 0)]
+    rows = results[(results["quantity"] == "xi") & (results["max_error"] > 0) & (results["seconds"] > 0)]
     rows = rows[rows["points"] == rows.groupby("model")["points"].transform("max")]
     return rows[rows["model"].isin(rows["model"].value_counts().index[:_MOST_COST_PANELS])]
 

@@ -31,11 +31,8 @@ def offset_method(name, offset):
     modelearth.register_method(name, on=["masses-small"])(offset_truth)
 
 
-def test_the_module_lists_models_and_methods():
-    listing = subprocess.run(
-        [sys.executable, "-m", "modelearth", "list"], capture_output=True, text=True, check=True
-    )
-    assert {*modelearth.models(), *modelearth.methods()} <= set(listing.stdout.split())
+def test_list_names_every_model_and_method(run):
+    assert {*modelearth.models(), *modelearth.methods()} <= set(run("list")[1].split())
 
 
 def test_list_shows_a_models_parameters_and_only_its_methods(run):
@@ -114,7 +111,7 @@ def test_the_report_is_self_contained_and_has_every_figure(run):
     assert {"Across the cone", "Convergence", "Error maps", "Error against time", "Error table"} <= {
         *page.text
     }
-    assert page.tags.count("img") == 4
+    assert page.tags.count("img") == 5
     assert all(link.startswith(("#", "data:image/png")) for link in page.links)
 
 
