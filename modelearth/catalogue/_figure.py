@@ -18,7 +18,7 @@ from ._earths import filippov
 from ._normal_field import as_telluroid
 
 _SCORED = ["ellipsoidal_height", "xi", "eta"]
-_FLOOR = 2e-3  # the exact form stops at a millimetre
+_FLOOR = 1e-3  # the exact form stops at a millimetre
 
 
 @register_model("filippov-oblique")
@@ -95,6 +95,7 @@ register_method(
     description="Migal's case of the figure: the same Earth with its sea level for a surface.",
     options={"form": "series"},
     misfits=True,
+    floor=_FLOOR,
 )(_migal)
 for _case, _heights in (("level", "arbitrary"), ("molodensky", "normal")):
     register_method(
@@ -104,4 +105,5 @@ for _case, _heights in (("level", "arbitrary"), ("molodensky", "normal")):
         description=f"The figure over a level ellipsoid, with {_heights} heights.",
         options={"form": "series", "normal_heights": _heights == "normal"},
         truth=_true_figure,
+        floor=_FLOOR,
     )(_solve)

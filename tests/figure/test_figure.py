@@ -278,3 +278,13 @@ def test_the_command(oblique, tmp_path, monkeypatch):
     write_grid(truth, "all.nc")
     line = "figure all.nc --geopotential all.nc --form series --centre 80 -120 50 -o out.csv"
     assert "y0          -120.000 m" in CliRunner().invoke(app, line, catch_exceptions=False).stdout
+
+
+def test_control_with_gaps_checks_a_given_datum_on_oblong_cells(oblique):
+    truth = oblique.truth(xr.Dataset(coords={"lat": np.linspace(-90, 90, 37), "lon": np.arange(0, 360, 8.0)}))
+    control = oblique.control_points(6)[OBSERVED].assign(sigma_xi=("point", [1, np.nan, 1, 1, 1, 1]))
+    control.ellipsoidal_height[:2] += [0.5, np.nan]
+    found = figure(*grids(truth), **SET_I, **datum(oblique), control=control)
+    np.testing.assert_array_less(errors(found, truth), 0.002)
+    np.testing.assert_allclose(found.height_residual, [0.5, np.nan, 0, 0, 0, 0], atol=0.03)
+    assert not found.covariance.any()

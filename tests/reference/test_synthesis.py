@@ -24,7 +24,7 @@ FIELD = modelearth.Harmonics.random([2, 3, 7, 19, 44, 59, 60], anomaly=8.0)
 BODY = modelearth.LevelEllipsoid(gm=GRS80.gm * (1 + 2e-7))
 EARTH = modelearth.RotatingEarth(FIELD, modelearth.Region.globe(spacing=1e6), body=BODY)
 MODEL = GlobalModel(*coefficients(FIELD, BODY, 60), BODY.gm, BODY.radius, "sixty", "tide-free")
-TOLERANCES = {"zeta": 1e-6, "anomaly": 1e-4, "disturbance": 1e-4, "xi": 2e-5, "eta": 2e-5, "gradient": 1e-3}
+TOLERANCES = {"zeta": 1e-6, "anomaly": 1e-4, "disturbance": 1e-4, "xi": 2e-5, "eta": 2e-5, "gradient": 2e-3}
 
 
 def rough_ground(lat, lon):

@@ -62,14 +62,12 @@ def figure(
     >>> from telluroid import normal_field
     >>> nodes = xr.DataArray(0.0, [("lat", np.arange(-85, 90, 10)), ("lon", np.arange(5, 360, 10))])
     >>> sea_level = normal_field(nodes.lat, nodes, ellipsoid="GRS80").gravity
-    >>> surface = figure(sea_level, ellipsoid=(6378000, 1 / 300), formula="helmert", w0=62636860.85)
+    >>> reference = {"ellipsoid": (6378000, 1 / 300), "formula": "helmert"}
+    >>> surface = figure(sea_level, **reference, w0=62636860.85, astronomic=True)
     >>> print(f"{surface.h.sel(lat=5, lon=5):.1f} {surface.gm:.6e}")
     136.1 3.986005e+14
     """
-    form, threads = (
-        chosen("figure_form", form),
-        thread_count(threads),
-    )
+    form, threads = chosen("figure_form", form), thread_count(threads)
     require_memory(_BYTES_PER_NODE * float(np.size(gravity)), "the figure on this grid", "use a coarser one")
     reference = checked_reference(ellipsoid, formula, angular_velocity)
     problem = checked_problem(reference, gravity, geopotential, heights, astronomic)
@@ -141,9 +139,8 @@ def _deflected(problem: Problem, xi: Array, eta: Array) -> tuple[Array, Array]:
     """The nodes moved north by xi and east by eta, which holds at the poles too."""
     sin, cos = problem.sin_cos
     outward, axial = cos - xi * sin, sin + xi * cos
-    return np.degrees(np.arctan2(axial, np.hypot(outward, eta))), problem.grid.lon + np.degrees(
-        np.arctan2(eta, outward)
-    )
+    lat, turn = np.degrees([np.arctan2(axial, np.hypot(outward, eta)), np.arctan2(eta, outward)])
+    return lat, problem.grid.lon + turn
 
 
 def _fit_variables(problem: Problem, network: Network, fit: Fit) -> xr.Dataset:

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from .._units import Array
 
-_GRAVITATIONAL_CONSTANT = 6.6743e-11
+GRAVITATIONAL_CONSTANT = 6.6743e-11
+
 _STANDARD_GRAVITY = 9.80665
 _SEA_LEVEL_PRESSURE = 101_325.0
 _SEA_LEVEL_TEMPERATURE = 288.15
@@ -26,4 +27,4 @@ def atmospheric_correction(height: ArrayLike) -> Array:
         np.log(_SEA_LEVEL_TEMPERATURE / temperature) / _LAPSE_RATE
         + np.maximum(height - _TROPOPAUSE, 0) / temperature
     )
-    return 4 * np.pi * _GRAVITATIONAL_CONSTANT * _SEA_LEVEL_PRESSURE / _STANDARD_GRAVITY * np.exp(-e_foldings)
+    return 4 * np.pi * GRAVITATIONAL_CONSTANT * _SEA_LEVEL_PRESSURE / _STANDARD_GRAVITY * np.exp(-e_foldings)

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from .._errors import InputError
 from .._grid import Grid, regular, require_no_holes
 from .._limits import require_memory, thread_count
+from .._parallel import slices
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import ARCSEC, EOTVOS, MGAL, Array, source_of, to_si
@@ -164,12 +165,12 @@ def _grid_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margi
     half_range = float(np.max(high - low)) / 2 + margin
     summing_cost = _summing_cost(field, half_range) * lat.size * (1 + lon.size / (field.degree + 1))
     if lattice := _lattice_if_cheaper(field, lat, lon, heights, margin, summing_cost):
-        for columns in _slices(lon.size, _TILE):
+        for columns in slices(lon.size, _TILE):
             across = Stencil.at(lon[columns], lattice.steps)
-            for rows in _slices(lat.size, _TILE):
+            for rows in slices(lat.size, _TILE):
                 yield (rows, columns), lattice.on_grid(lat[rows], across)
     else:
-        for rows in _slices(lat.size, min(field.batch, 1 + _NODES_PER_BAND // lon.size)):
+        for rows in slices(lat.size, min(field.batch, 1 + _NODES_PER_BAND // lon.size)):
             centre = (low[rows] + high[rows]) / 2
             yield (rows,), summed_profiles(field, lat[rows], lon, centre, half_range, parallels=True)
 
@@ -183,11 +184,11 @@ def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, marg
         patch = lat // side * 1e6 + lon // side
         order = np.argsort(patch)
         for neighbours in np.split(order, np.flatnonzero(np.diff(patch[order])) + 1):
-            for part in _slices(neighbours.size, _POINTS_PER_PIECE):
+            for part in slices(neighbours.size, _POINTS_PER_PIECE):
                 points = neighbours[part]
                 yield (points,), lattice.at_points(lat[points], lon[points])
     else:
-        for part in _slices(lat.size, field.batch):
+        for part in slices(lat.size, field.batch):
             yield (
                 (part,),
                 summed_profiles(field, lat[part], lon[part], heights[part], margin, parallels=False),
@@ -216,7 +217,3 @@ def _compact(lon: Array) -> Array:
     """The same longitudes within one turn, centred on their mean direction."""
     middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
     return (lon - middle + 180) % 360 - 180 + middle
-
-
-def _slices(count: int, size: int) -> Iterator[slice]:
-    return (slice(first, first + size) for first in range(0, count, size))

@@ -63,6 +63,7 @@ def command(
     from ... import __version__, figure, write_grid
     from ...io._atomic import check_output
     from ...io._write import check_format
+    from .._console import showing_progress
 
     check_output(output, (gravity, geopotential, heights, control))
     check_format(output, points=False)
@@ -75,20 +76,21 @@ def command(
         shared = [gravity, geopotential, heights].count(path) > 1
         return (replace(reading, variable=[variable]) if shared else reading).grid(path, role)
 
-    result = figure(
-        grid(gravity, "gravity", "gravity"),
-        grid(geopotential, None, "geopotential_number") if geopotential else None,
-        grid(heights, "heights", "height") if heights else None,
-        ellipsoid=(shape[0], 1 / shape[1]) if shape else ellipsoid or "GRS80",
-        formula=_gravity_constants(formula) if formula and "," in formula else formula,
-        angular_velocity=angular_velocity,
-        form=form,
-        w0=w0,
-        centre=centre,
-        control=reading.points(control, "control") if control else None,
-        astronomic=astronomic,
-        threads=threads,
-    )
+    with showing_progress():
+        result = figure(
+            grid(gravity, "gravity", "gravity"),
+            grid(geopotential, None, "geopotential_number") if geopotential else None,
+            grid(heights, "heights", "height") if heights else None,
+            ellipsoid=(shape[0], 1 / shape[1]) if shape else ellipsoid or "GRS80",
+            formula=_gravity_constants(formula) if formula and "," in formula else formula,
+            angular_velocity=angular_velocity,
+            form=form,
+            w0=w0,
+            centre=centre,
+            control=reading.points(control, "control") if control else None,
+            astronomic=astronomic,
+            threads=threads,
+        )
     constants = _constants(result)
     grids = result[[name for name in result if result[name].dims == ("lat", "lon")]]
     write_grid(grids.assign_attrs(constants, telluroid_version=__version__), output)
