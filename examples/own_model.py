@@ -8,8 +8,8 @@ import modelearth
 from modelearth import Cone, GaussianMountain, ModelEarth, PointMasses, Region
 
 
-# The tag "mountain" brings every method that suits an Earth with relief.
-@modelearth.register_model("volcano", tags=["mountain"])
+# The tag "relief" brings every method that suits an Earth with relief.
+@modelearth.register_model("volcano", tags=["relief"])
 def volcano(slope: float = 20.0, spacing: float = 750.0) -> ModelEarth:
     """A cone with a crater, over a light magma chamber and a dense root."""
     lat, lon = -39.3, 174.1

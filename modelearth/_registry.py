@@ -80,9 +80,9 @@ def register_model(
 
     The function's keyword parameters become the model's, and `preset` overrides their defaults or those of
     `Sampling`. The methods registered for one of its `tags` run on it: "flat" brings Stokes' and
-    the other integrals, "mountain" Molodensky's series. The description defaults to the docstring.
+    the other integrals, "relief" Molodensky's series. The description defaults to the docstring.
 
-        @register_model("dome", tags=["mountain"])
+        @register_model("dome", tags=["relief"])
         def dome(spacing=1000.0):
             region = Region.around(45, 10, half_width=60_000, spacing=spacing)
             return ModelEarth(PointMasses.buried(45, 10, 9000), region, relief=GaussianMountain(45, 10))
@@ -122,7 +122,7 @@ def register_method(
     already an error. `covers` names the choices of `telluroid.APPROXIMATIONS` that the method exercises,
     and `floor` is the smallest bound it is given.
 
-        @register_method("mine", on=["mountain"])
+        @register_method("mine", on=["relief"])
         def mine(earth):
             seen = earth.observations()
             return telluroid.solve(seen.anomaly, seen.height, earth=earth.earth, order=3)

@@ -29,8 +29,8 @@ def _number(value: Any, unit: str) -> xr.DataArray:
 
 @register_method(
     "error-estimate",
-    on=["gaussian", "cone-30"],
-    on_full=["mountain", "cone-30-fine"],
+    on=["mountain", "cone-30"],
+    on_full=["relief", "cone-30-fine"],
     misfits=True,
 )
 def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
@@ -48,7 +48,7 @@ def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
     )
 
 
-@register_method("forms-agree", on=["gaussian"], misfits=True, floor=1e-3)
+@register_method("forms-agree", on=["mountain"], misfits=True, floor=1e-3)
 def forms_agree(earth: ModelEarth) -> xr.Dataset:
     """The largest difference between the three first approximations, and how far its power of the heights,
     found by halving them, is from 2."""
@@ -74,7 +74,7 @@ def forms_agree(earth: ModelEarth) -> xr.Dataset:
 
 
 @register_method(
-    "control", on=["gaussian", "cone-30-coarse"], on_full=["mountain", "cone-30-noisy"], misfits=True
+    "control", on=["mountain", "cone-30-coarse"], on_full=["relief", "cone-30-noisy"], misfits=True
 )
 def control(earth: ModelEarth, **options: Any) -> xr.Dataset:
     """Marych's control: the horizontal gradients computed from the vertical one, less those of the map."""

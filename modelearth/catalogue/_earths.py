@@ -97,7 +97,7 @@ def harmonics(spacing: float = 4 * ARCMINUTE, half_width: float = 4 * DEGREE, se
     return ModelEarth(Harmonics.random([12, 45, 80, 105, 200, 420], seed=seed), region)
 
 
-@register_model("mountain", tags=["mountain", "gaussian"])
+@register_model("mountain", tags=["relief"])
 def mountain(
     height: float = 3500.0,
     sigma: float = 11_000.0,
@@ -154,13 +154,13 @@ def cone(
 
 register_model(
     "cone-10",
-    tags=["mountain"],
+    tags=["relief"],
     description="An Eremeev-style cone 4 km high, with one mass inside and one below: "
     "10 degree flanks, the tip rounded over 1.5 km, a 500 m grid.",
     slope=10.0,
     rounding=1500.0,
 )(cone)
-register_model("cone-30", tags=["mountain"], description="The cone with 30 degree flanks and a sharp tip.")(
+register_model("cone-30", tags=["relief"], description="The cone with 30 degree flanks and a sharp tip.")(
     cone
 )
 register_model("cone-30-fine", description="The sharp cone on a 200 m grid.", spacing=200.0)(cone)
@@ -173,7 +173,7 @@ register_model(
 )(cone)
 
 
-@register_model("ridge", tags=["mountain"])
+@register_model("ridge", tags=["relief"])
 def ridge(
     slope: float = 20.0, height: float = 2500.0, rounding: float = 500.0, spacing: float = 500.0
 ) -> ModelEarth:
@@ -183,7 +183,7 @@ def ridge(
     return ModelEarth(row, Region.around(LAT, LON, half_width=32_000.0, spacing=spacing), relief=relief)
 
 
-@register_model("fractal", tags=["mountain"])
+@register_model("fractal", tags=["relief"])
 def fractal(
     amplitude: float = 650.0,
     radius: float = 18_000.0,

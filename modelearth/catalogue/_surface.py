@@ -39,7 +39,7 @@ def solve_at_stations(earth: ModelEarth, count: int = 16, above: float = 0.0, **
 register_method(
     "series",
     description="Marych's series, with every setting left to telluroid.",
-    on=["mountain", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
+    on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
     covers={"method": "series"},
 )(solve)
 
@@ -54,49 +54,49 @@ register_method(
 _register(
     "order-0",
     description="Stokes' and Vening Meinesz' integrals, with the heights ignored.",
-    on=["mountain"],
+    on=["relief"],
     options={"order": 0},
 )(solve)
 for _order in (1, 2):
     _register(
         f"order-{_order}",
         description=f"Marych's series to order {_order}, damped as telluroid chooses.",
-        on=["mountain"] if _order == 1 else ["gaussian", "cone-10", "cone-30"],
-        on_full=["mountain", "cone-30-fine", "cone-30-noisy"],
+        on=["relief"] if _order == 1 else ["mountain", "cone-10", "cone-30"],
+        on_full=["relief", "cone-30-fine", "cone-30-noisy"],
         options={"order": _order},
     )(solve)
 _register(
     "order-8",
     description="Marych's series to order 8, damped as telluroid chooses.",
     on=["cone-30", "cone-30-fine", "cone-30-noisy"],
-    on_full=["mountain"],
+    on_full=["relief"],
     options={"order": 8},
 )(solve)
 _register(
     "undamped",
     description="Marych's series to order 4 without damping, which diverges on steep ground.",
     on=["cone-30"],
-    on_full=["mountain"],
+    on_full=["relief"],
     options={"order": 4, "damping": "none"},
 )(solve)
 _register(
     "series-disturbances",
     description="The series from gravity disturbances, with Hotine's kernel.",
     on=["ridge"],
-    on_full=["mountain", "global-model"],
+    on_full=["relief", "global-model"],
     options={"quantity": "disturbance"},
 )(solve)
 _register(
     "at-points",
     description="The series at stations on the ground.",
     on=["cone-30"],
-    on_full=["mountain", "global-model"],
+    on_full=["relief", "global-model"],
 )(solve_at_stations)
 _register(
     "at-points-aloft",
     description="The series at stations 2 km above the ground.",
     on=["cone-30"],
-    on_full=["mountain", "global-model"],
+    on_full=["relief", "global-model"],
     options={"above": 2000.0},
 )(solve_at_stations)
 
@@ -108,8 +108,8 @@ for _form, _description in {
     _register(
         _form,
         description=_description,
-        on=["gaussian", "cone-30", "cone-30-coarse"],
-        on_full=["mountain"],
+        on=["mountain", "cone-30", "cone-30-coarse"],
+        on_full=["relief"],
         options={"method": _form},
         covers={"method": _form},
     )(solve)
@@ -117,14 +117,14 @@ _register(
     "arnold-order-3",
     description="Arnold's form, carried to order 3.",
     on=["cone-30"],
-    on_full=["mountain"],
+    on_full=["relief"],
     options={"method": "arnold", "order": 3},
 )(solve)
 _register(
     "template",
     description="Eremeev's rings and sectors, at four stations.",
-    on=["gaussian"],
-    on_full=["mountain"],
+    on=["mountain"],
+    on_full=["relief"],
     options={"method": "template", "count": 4},
     covers={"method": "template"},
 )(solve_at_stations)
@@ -133,7 +133,7 @@ for _form in ("marych", "arnold"):
         f"{_form}-rescaled",
         description=f"{_form.title()}'s first approximation, with its correction multiplied by M/M_B.",
         on=["cone-30-coarse"],
-        on_full=["mountain", "cone-30-noisy"],
+        on_full=["relief", "cone-30-noisy"],
         options={"method": _form, "rescale": True},
         quantities=("xi", "eta"),
     )(solve)

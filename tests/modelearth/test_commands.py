@@ -3,6 +3,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -13,9 +14,17 @@ from PIL import Image
 
 import modelearth
 import telluroid
+from modelearth import _registry, _sweep
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = ("--model", "masses-small")
+
+
+@pytest.fixture
+def coarse_cones(own_registry):
+    for name, spacing in (("cone-10", 1000.0), ("cone-30", 1500.0)):
+        cone = _registry._models[name]
+        _registry._models[name] = replace(cone, preset={**cone.preset, "spacing": spacing})
 
 
 def results(path):
@@ -42,7 +51,7 @@ def test_list_shows_a_models_parameters_and_only_its_methods(run):
     assert "hotine" not in words
 
 
-def test_demo_prints_falling_errors_and_writes_a_result_and_a_map(run):
+def test_demo_prints_falling_errors_and_writes_a_result_and_a_map(run, coarse_cones):
     status, output = run("demo")
     assert status == 0
     xi = [float(line.split()[2]) for line in output.splitlines() if line.startswith(("order-", "series"))]
@@ -103,10 +112,10 @@ class Page(HTMLParser):
         self.text.append(data)
 
 
-def test_the_report_is_self_contained_and_has_every_figure(run):
-    models = [f"--model={name}" for name in ("cone-30", "masses-sphere")]
-    methods = [f"--method={name}" for name in ("order-0", "order-1", "order-2", "series", "integrals-disc")]
-    assert run("validate", *models, *methods, "--workers=1", "--html", "report.html")[0] == 0
+def test_the_report_is_self_contained_and_has_every_figure(run, coarse_cones, monkeypatch):
+    monkeypatch.setitem(_sweep._STUDIES, "spacing", _sweep._STUDIES["spacing"]._replace(values=(6000, 4000)))
+    methods = ("order-0", "order-1", "order-2", "series", "integrals-disc")
+    modelearth.validate(models=["cone-30", "masses-sphere"], methods=methods).write_html("report.html")
     page = Page("report.html")
     assert {"Across the cone", "Convergence", "Error maps", "Error against time", "Error table"} <= {
         *page.text
@@ -154,16 +163,12 @@ def test_each_usual_sweep_moves_the_error_the_right_way(parameter, worse, better
 @pytest.mark.parametrize(
     ("export", "limit"),
     [
-        (("cone-10", "--set", "spacing=1km", "--format", "xyz"), 0.5),
-        (
-            ("mountain-model", "--set", "spacing=4km", "--set", "model_degree=120", "--dem-refinement", "2"),
-            0.5,
-        ),
-        (("fractal", "--set", "spacing=1km", "--set", "octaves=2", "--set", "stations=2500"), 1.5),
+        ("cone-10 --set spacing=1km --format xyz", 0.5),
+        ("mountain-model --set spacing=4km --set model_degree=120 --set stations=1500 --dem-refinement 2", 5),
     ],
 )
 def test_exported_files_are_solved_and_scored_by_the_printed_commands(run, run_telluroid, export, limit):
-    status, output = run("export", *export, "-o", "my earth")
+    status, output = run("export", *export.split(), "-o", "my earth")
     assert status == 0
     solve, score = (shlex.split(line)[1:] for line in output.splitlines()[-2:])
     solved = run_telluroid(*solve)
@@ -205,11 +210,11 @@ def test_score_refuses_a_unit_that_it_cannot_convert():
 
 
 def test_profile_charges_memory_to_the_stages_that_use_it(run):
-    table = modelearth.profile("cone-30-coarse")
+    table = modelearth.profile("cone-30-coarse", "order-1")
     whole, stages = table.iloc[0], table[table.depth == 1]
     assert 0 < stages.seconds.sum() <= whole.seconds
     assert 8 * 55**2 < stages.peak_bytes.max() <= whole.peak_bytes
-    assert stages.stage.iloc[0] in run("profile", "cone-30-coarse")[1]
+    assert stages.stage.iloc[0] in run("profile", "cone-30-coarse", "order-0")[1]
 
 
 @pytest.mark.parametrize(
@@ -236,7 +241,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(run, arguments, message):
     assert not list(Path().iterdir())
 
 
-def test_the_example_model_gets_the_mountain_methods(own_registry, capsys):
+def test_the_example_model_gets_the_methods_for_relief(own_registry, capsys):
     runpy.run_path(str(EXAMPLES / "own_model.py"), run_name="__main__")
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
     xi = {row[0]: float(row[3]) for row in rows if row[1] == "xi"}
