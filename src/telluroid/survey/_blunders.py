@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from .._progress import stage
 from .._units import MGAL, Array
 from ._collocation import Collocation, Tile, in_parallel
 
-_NEIGHBOURS = 160
+_STATIONS_IN_TILE, _NEIGHBOURS = 110, 176
 _THRESHOLD = 5.0  # standard deviations
 _SMALLEST_BLUNDER = 2 * MGAL
 _WITNESSES = 8
@@ -29,11 +30,12 @@ class CrossValidation:
 
 
 def cross_validate(collocation: Collocation, threads: int) -> CrossValidation:
-    tiles = [tile for tile in collocation.tiles(np.inf) if len(tile.stations)]
+    tiles = [tile for tile in collocation.tiles(_STATIONS_IN_TILE, np.inf) if len(tile.stations)]
     columns = np.zeros((3, len(collocation.values)))
-    results = in_parallel(lambda tile: _validate_tile(collocation, tile), tiles, threads)
-    for tile, result in zip(tiles, results, strict=True):
-        columns[:, tile.stations] = result[:, : len(tile.stations)]
+    with stage("cross-validation"):
+        results = in_parallel(lambda tile: _validate_tile(collocation, tile), tiles, threads)
+        for tile, result in zip(tiles, results, strict=True):
+            columns[:, tile.stations] = result[:, : len(tile.stations)]
     return CrossValidation(columns[0], columns[1], columns[2] > 0)
 
 
@@ -41,7 +43,8 @@ def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
     """Take out the worst station while it stands out, since it also spoils its neighbours' predictions."""
     stations = collocation.neighbours(tile, max(_NEIGHBOURS, len(tile.stations)))
     values, places = collocation.values[stations], collocation.positions[stations]
-    whiten = linalg.lapack.dtrtri(collocation.system(stations)[0], lower=1)[0]
+    factor = collocation.system(stations)[0]
+    whiten = linalg.lapack.dtrtri(factor, lower=1)[0]
     inverse = whiten.T @ whiten
     suspect, tried = np.zeros((2, len(stations)), bool)
     residual, sigma = _left_out(inverse, values)
@@ -62,6 +65,11 @@ def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
         if scores[worst] > _THRESHOLD * np.sqrt(witnesses.mean()):
             suspect[worst], inverse = True, without
             residual[others], sigma[others] = new_residual, new_sigma
+    # A blunder found early was measured against neighbours that still held the others.
+    if suspect.any():
+        matrix, sound = factor @ factor.T, ~suspect
+        predicted = matrix[np.ix_(suspect, sound)] @ (inverse[np.ix_(sound, sound)] @ values[sound])
+        residual[suspect] = values[suspect] - predicted
     # Blunders inflate the fitted variances, so the scores' own spread sets the scale.
     spread = _MAD_TO_SIGMA * np.median(np.abs(residual / sigma))
     return np.array([residual, sigma * spread, suspect])

@@ -24,9 +24,10 @@ from ._geometry import positions, smooth_step
 
 _STATIONS_IN_TILE = 64
 _NODES_IN_TILE = 4096
-_NEIGHBOURS = 224
+_NEIGHBOURS = 192
 _OVERLAP = 0.2  # of a tile's side, beyond each edge
-_STATIONS_FOR_VARIANCE = 96
+_STATIONS_FOR_VARIANCE = 64
+_LEVEL_SHARE = 0.03
 _LOG_VARIANCE_PRIOR = 2.5  # the standard deviation of ln(local variance / overall variance)
 
 Result = TypeVar("Result")
@@ -78,6 +79,11 @@ class Collocation:
         return self.place(self.lat, self.lon)
 
     @cached_property
+    def _level_variance(self) -> float:
+        """That of a constant in each tile, or quiet tiles would lose the long waves on which zeta rests."""
+        return _LEVEL_SHARE * self.covariance.variance
+
+    @cached_property
     def _tree(self) -> KDTree:
         return KDTree(self.positions)
 
@@ -90,7 +96,7 @@ class Collocation:
         errors = np.zeros((*self.grid.shape, count), np.float32)
         tiles = [
             tile
-            for tile in self.tiles(_NODES_IN_TILE)
+            for tile in self.tiles(_STATIONS_IN_TILE, _NODES_IN_TILE)
             if weights[window := self._window(tile)].size and (wanted is None or wanted[window].any())
         ]
         for tile, (value, variance, error) in zip(
@@ -105,7 +111,7 @@ class Collocation:
         errors /= weights[..., None]
         return Prediction(values / weights, np.sqrt(variances / weights), errors)
 
-    def tiles(self, most_nodes: float) -> Iterator[Tile]:
+    def tiles(self, most_stations: int, most_nodes: float) -> Iterator[Tile]:
         """Halve the grid and its stations again and again, across the longer side."""
         index = np.column_stack(self.grid.index_of(self.lat, self.lon))
         stretch = np.cos(np.radians((self.grid.south + self.grid.north) / 2))
@@ -117,7 +123,7 @@ class Collocation:
         while pending:
             tile = pending.pop()
             sides = tile.high - tile.low
-            if (len(tile.stations) <= _STATIONS_IN_TILE and sides.prod() <= most_nodes) or sides.max() < 1e-4:
+            if (len(tile.stations) <= most_stations and sides.prod() <= most_nodes) or sides.max() < 1e-4:
                 yield tile
                 continue
             axis = int((sides * cell).argmax())
@@ -137,7 +143,7 @@ class Collocation:
         gap = self._tree.query(probes[12])[0] / np.linalg.norm(probes[0] - probes[12])
         if gap > 0.3:
             probes = np.concatenate([probes, self._positions_of(centre + half * lattice * (1 + 2 * gap))])
-        nearest = self._tree.query(probes, min(40, len(self.values)))[1]
+        nearest = self._tree.query(probes, min(32, len(self.values)))[1]
         ranked = np.concatenate([tile.stations, nearest.T.ravel()])
         return ranked[np.sort(np.unique(ranked, return_index=True)[1])[:most]]
 
@@ -148,6 +154,7 @@ class Collocation:
         first = slice(_STATIONS_FOR_VARIANCE)
         gain = _local_gain(signal[first, first], noise[first], self.values[stations[first]])
         signal *= gain
+        signal += self._level_variance
         signal[np.diag_indices_from(signal)] += noise
         return np.linalg.cholesky(signal), noise, gain
 
@@ -156,9 +163,12 @@ class Collocation:
         factor, noise, gain = self.system(stations)
         nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
         whiten = linalg.lapack.dtrtri(factor, lower=1)[0]
-        cross = self.covariance(cdist(nodes, self.positions[stations])) @ (gain * whiten.T)
+        cross = self.covariance(cdist(nodes, self.positions[stations]))
+        cross += self._level_variance / gain
+        cross = cross @ (gain * whiten.T)
         values = cross @ (whiten @ self.values[stations])
-        variances = np.maximum(gain * self.covariance.variance - np.einsum("ij,ij->i", cross, cross), 0)
+        prior = gain * self.covariance.variance + self._level_variance
+        variances = np.maximum(prior - np.einsum("ij,ij->i", cross, cross), 0)
         if draws is None:
             return values, variances, np.empty(0)
         observed = gain**0.5 * draws.at_stations[stations] + np.sqrt(noise)[:, None] * draws.noise[stations]
@@ -189,7 +199,7 @@ def _local_gain(signal: Array, noise: Array, values: Array) -> float:
     """The likeliest factor on the signal's variance here: mountains are rougher than plains."""
     scale = 1 / np.sqrt(noise)
     strengths, modes = np.linalg.eigh(signal * scale * scale[:, None])
-    logs = np.linspace(-9, 7, 161)
+    logs = np.linspace(-9, 7, 65)
     variances = 1 + np.exp(logs)[:, None] * np.maximum(strengths, 0)
     misfit = (((values * scale) @ modes) ** 2 / variances + np.log(variances)).sum(axis=1)
     return float(np.exp(logs[(misfit + (logs / _LOG_VARIANCE_PRIOR) ** 2).argmin()]))

@@ -31,6 +31,10 @@ class Covariance:
         """The length along the strike over the length across it."""
         return float(np.linalg.cond(self.grain))
 
+    def resembles(self, other: "Covariance") -> bool:
+        ratios = self.variance / other.variance, self.length / other.length, self.noise / other.noise
+        return self.family == other.family and all(0.8 < ratio < 1.25 for ratio in ratios)
+
     def __call__(self, distance: Array) -> Array:
         x = distance * (1 / self.length)
         if self.family == "poisson":

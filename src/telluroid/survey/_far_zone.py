@@ -8,6 +8,7 @@ and leaves convolutions, which are made for a few latitudes and interpolated bet
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import fft, ndimage
 
 from .._grid import Grid
 from .._limits import require_memory
+from .._parallel import in_threads
 from .._units import Array
 from ..reference._earth import Earth
 from ..reference._profiles import curvature_radii
@@ -22,24 +24,46 @@ from ._geometry import cell_sizes, smooth_step
 
 _TOLERANCE = 1e-3  # of the innermost ring's share, which is small itself
 _BLOCKS_IN_RING = 10
-_MARGIN = 6  # nodes around the DEM, for the splines that carry the result to the points
+_MARGIN = 8  # nodes around the DEM, for the splines that carry the result to the points
+
+
+@dataclass(frozen=True)
+class FarZone:
+    """The field as a polynomial in the height, from `low` to `high`, whose coefficients are splines."""
+
+    grid: Grid
+    low: float
+    high: float
+    splines: Array  # [potential, north or east; power of the height; row; column]
+
+    def field(self, lat: Array, lon: Array, heights: Array, threads: int) -> Array:
+        """What `Layer.field` returns."""
+        relief, index = self.high - self.low, np.array(self.grid.index_of(lat, lon))
+        z = (heights - self.low) / relief - 0.5
+        field = np.zeros((4, *z.shape))
+        for power in reversed(range(self.splines.shape[1])):
+            values = in_threads(
+                lambda spline: ndimage.map_coordinates(spline, index, prefilter=False, mode="mirror"),
+                self.splines[:, power],
+                threads,
+            )
+            field[3] = field[3] * z - field[0]  # Horner's rule for minus the potential's derivative
+            field[:3] = field[:3] * z + np.array(values)[:, :, None]
+        field[:3] *= relief
+        return field
 
 
 def far_zone(
     grid: Grid,
     earth: Earth,
     surfaces: Array,
-    lat: Array,
-    lon: Array,
-    heights: Array,
+    heights: tuple[float, float],
     ring: tuple[float, float],
     smooth: bool,
     threads: int,
-) -> Array:
-    """What `Layer.field` returns, for the masses that fade in over `ring`."""
-    level = float(surfaces[0].mean())
-    low, high = min(surfaces.min(), heights.min()), max(surfaces.max(), heights.max())
-    middle, relief = (low + high) / 2, max(high - low, 1.0)
+) -> FarZone:
+    """The masses that fade in over `ring`, for points in the range of `heights`, which holds the surfaces."""
+    level, middle, relief = float(surfaces[0].mean()), sum(heights) / 2, heights[1] - heights[0]
     # Polynomials in d^2 gain this factor with each term.
     convergence = math.exp(2 * math.asinh((0.75 * ring[0] + 0.25 * ring[1]) / relief))
     terms = int(np.clip(math.ceil(-math.log(_TOLERANCE) / math.log(convergence)), 2, 10))
@@ -72,7 +96,10 @@ def far_zone(
                 flat = _cropped_inverse(spectra[0] * moments[0], shape, coarse.shape, threads)
                 # A base that follows the point takes the kernel's constant term out of the attraction.
                 series[0, 1] += share * flat
-    return _evaluate(series, np.array(coarse.index_of(lat, lon)), (heights - middle) / relief, relief)
+    in_threads(
+        lambda part: ndimage.spline_filter(part, output=part), series.reshape(-1, *coarse.shape), threads
+    )
+    return FarZone(coarse, *heights, series)
 
 
 def _coarsened(grid: Grid, block: np.ndarray) -> Grid:
@@ -159,13 +186,3 @@ def _kernels(
 def _cropped_inverse(spectrum: Array, padded: tuple[int, ...], shape: tuple[int, int], threads: int) -> Array:
     rows = fft.ifft(spectrum, axis=0, workers=threads, overwrite_x=True)[: shape[0]]
     return fft.irfft(rows, padded[1], workers=threads)[:, : shape[1]]
-
-
-def _evaluate(series: Array, index: Array, z: Array, relief: float) -> Array:
-    field = np.zeros((4, *z.shape))
-    for j in reversed(range(series.shape[1])):
-        field[3] = field[3] * z - field[0]  # Horner's rule for minus the potential's derivative
-        values = [ndimage.map_coordinates(part, index, order=3, mode="nearest") for part in series[:, j]]
-        field[:3] = field[:3] * z + np.array(values)[:, :, None]
-    field[:3] *= relief
-    return field

@@ -8,9 +8,10 @@ from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._points import PointsLike, checked_points
 from .._units import Array, source_of, to_si
+from ..reference._atmosphere import GRAVITATIONAL_CONSTANT
 from ..reference._earth import Earth, as_earth
 from ._survey_options import checked_density
-from ._terrain_model import GRAVITATIONAL_CONSTANT, ROCK_DENSITY
+from ._terrain_model import ROCK_DENSITY
 
 GEOID_ATTRS = {"units": "m", "long_name": "geoid height"}
 SEPARATION_ATTRS = {"units": "m", "long_name": "geoid height less height anomaly"}

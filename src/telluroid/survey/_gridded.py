@@ -1,6 +1,7 @@
 """Gravity brought onto a grid, and the steps that stations and grids with holes share on the way."""
 
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,11 @@ def terrain_share(
 
 
 def fitted_terrain(terrain: TerrainModel | None, gain: float) -> TerrainModel | None:
-    return replace(terrain, gain=gain) if terrain and gain * terrain.density else None
+    if terrain is None or gain == 0:
+        return None
+    fitted = copy(terrain)  # which keeps the far zone that the stations have paid for
+    fitted.gain = gain
+    return fitted
 
 
 def predicted(

@@ -5,18 +5,17 @@ far zone is a set of convolutions. Both take distances along the sphere and heig
 in which Newton's kernel looks planar; the Earth's curvature then adds V/2R to the downward attraction.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import ndimage
 
 from .._ext._prisms import near_zone
 from .._grid import Grid
 from .._interpolation import extended
+from .._parallel import slices
 from .._progress import stage
 from .._units import Array
 from ..reference._earth import Earth
-from ._far_zone import far_zone
+from ._far_zone import FarZone, far_zone
 from ._geometry import cell_sizes, smooth_step
 
 _CORE_CELLS = 3.0
@@ -25,18 +24,18 @@ _LIFT_CELLS = 1.0
 _LINES_PER_CALL = 1e7  # a fraction of a second, so that Ctrl-C works
 
 
-@dataclass(frozen=True)
 class Layer:
     """Masses from `base` up to `top`, negative where the top is lower. With no base: from each point's level.
 
     The surfaces are flat in each cell, or with `smooth` cubic splines through the nodes.
     """
 
-    grid: Grid
-    earth: Earth
-    top: Array
-    base: Array | None
-    smooth: bool
+    def __init__(self, grid: Grid, earth: Earth, top: Array, base: Array | None, smooth: bool) -> None:
+        self._grid, self._earth, self._smooth = grid, earth, smooth
+        self._surfaces = np.array([top] if base is None else [top, base])
+        self._level = float(top.mean())
+        self._cells = cell_sizes(grid, earth, self._level)
+        self._far: FarZone | None = None
 
     def field(self, lat: Array, lon: Array, heights: Array, lift: Array | float, threads: int) -> Array:
         """Potential and northward, eastward and downward attraction per unit of G times density.
@@ -44,45 +43,42 @@ class Layer:
         `heights` is (points, levels), and the result (4, points, levels). A smooth top is raised by
         `lift` around each point, for that point alone.
         """
-        surfaces = np.array([self.top] if self.base is None else [self.top, self.base])
-        level = float(self.top.mean())
-        cells = cell_sizes(self.grid, self.earth, level)
-        cell = float(cells.max())
-        # The far zone's polynomial in the height converges fast from half the relief outward.
-        inner = max(
-            _CORE_CELLS * cell, float(np.ptp(surfaces)) / 2, float(heights.max() - surfaces.min()) / 4
-        )
-        radii = (_CORE_CELLS * cell, inner, inner + max(_RING_CELLS * cell, inner / 2))
-        with stage("terrain, near zone"):
-            points = np.column_stack(np.broadcast_arrays(*self.grid.index_of(lat, lon), lift))
-            field = self._near_zone(surfaces, cells, points, heights, radii, threads)
         with stage("terrain, far zone"):
-            field += far_zone(
-                self.grid, self.earth, surfaces, lat, lon, heights, radii[1:], self.smooth, threads
-            )
-        field[3] += field[0] / (2 * (self.earth.mean_radius + level))
+            far = self._far_zone(heights, threads)
+            field = far.field(lat, lon, heights, threads)
+        with stage("terrain, near zone"):
+            points = np.column_stack(np.broadcast_arrays(*self._grid.index_of(lat, lon), lift))
+            field += self._near_zone(points, heights, self._radii(far.high - far.low), threads)
+        field[3] += field[0] / (2 * (self._earth.mean_radius + self._level))
         return field
 
+    def _radii(self, span: float) -> tuple[float, float, float]:
+        """The far zone's polynomial in the height converges fast from half the relief outward."""
+        cell = float(self._cells.max())
+        inner = max(_CORE_CELLS * cell, float(np.ptp(self._surfaces)) / 2, span / 4)
+        return _CORE_CELLS * cell, inner, inner + max(_RING_CELLS * cell, inner / 2)
+
+    def _far_zone(self, heights: Array, threads: int) -> FarZone:
+        """Made once for all points near the ground, and again only for points beyond its range."""
+        low, high = min(self._surfaces.min(), heights.min()), max(self._surfaces.max(), heights.max())
+        if self._far is None or low < self._far.low or high > self._far.high:
+            spare = 0.02 * (high - low) + 1
+            span = (low - spare, high + spare + float(self._cells.max()) / 10)
+            ring = self._radii(span[1] - span[0])[1:]
+            self._far = far_zone(self._grid, self._earth, self._surfaces, span, ring, self._smooth, threads)
+        return self._far
+
     def _near_zone(
-        self,
-        surfaces: Array,
-        cells: Array,
-        points: Array,
-        heights: Array,
-        radii: tuple[float, float, float],
-        threads: int,
+        self, points: Array, heights: Array, radii: tuple[float, float, float], threads: int
     ) -> Array:
         splines = rule = None
-        if self.smooth:
-            padded = [ndimage.spline_filter(extended(surface, self.grid, 12)) for surface in surfaces]
+        if self._smooth:
+            padded = [ndimage.spline_filter(extended(surface, self._grid, 12)) for surface in self._surfaces]
             splines, rule = np.array(padded)[:, 10:-10, 10:-10].copy(), _polar_rule(radii[0])
-        lines = min(np.pi * radii[2] ** 2 / cells.prod(axis=0).min(), self.top.size) + 1000
-        step = int(_LINES_PER_CALL / lines) + threads
+        lines = min(np.pi * radii[2] ** 2 / self._cells.prod(axis=0).min(), self._surfaces[0].size) + 1000
         parts = [
-            near_zone(
-                surfaces, cells, points[i : i + step], heights[i : i + step], radii, splines, rule, threads
-            )
-            for i in range(0, len(points), step)
+            near_zone(self._surfaces, self._cells, points[part], heights[part], radii, splines, rule, threads)
+            for part in slices(len(points), int(_LINES_PER_CALL / lines) + threads)
         ]
         return np.moveaxis(np.concatenate(parts), 2, 0)
 

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._points import PointsLike, checked_points
-from .._progress import stage
 from .._units import MGAL, Array, source_of
 from ._blunders import CrossValidation, cross_validate
 from ._collocation import Collocation
@@ -87,6 +86,7 @@ def gridded_stations(
     }
     model = background.on_grid(stations.quantity, grid, np.zeros(grid.shape) if heights is None else heights)
     values = prediction.values + model + factors[1] * ruggedness(terrain, grid.lat[:, None], grid.lon)
+    errors = prediction.errors if options.uncertainty else None
     return Gridded(
         grid,
         stations.quantity,
@@ -95,7 +95,7 @@ def gridded_stations(
         ground,
         prediction.sigma,
         terrain,
-        prediction.errors,
+        errors,
         report,
         attrs,
     )
@@ -144,15 +144,14 @@ def _screened(
     reduced: Reduced, grid: Grid, radius: float, options: SurveyOptions, threads: int
 ) -> tuple[Collocation, Array, CrossValidation]:
     """Blunders spoil the covariance that finds them, so it is fitted again without them."""
-    used = np.ones(reduced.lat.size, bool)
-    for _ in range(2):
-        collocation, factors = reduced.collocation(grid, radius, options.density is None, used)
-        with stage("cross-validation"):
-            check = cross_validate(collocation, threads)
-        if not check.suspect.any():
-            break
-        used = ~check.suspect
-    return collocation, factors, check
+    first, factors = reduced.collocation(grid, radius, options.density is None)
+    check = cross_validate(first, threads)
+    if not check.suspect.any():
+        return first, factors, check
+    second, factors = reduced.collocation(grid, radius, options.density is None, ~check.suspect)
+    if second.covariance.resembles(first.covariance):
+        return second, factors, check
+    return second, factors, cross_validate(second, threads)
 
 
 def _without_blunders(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
@@ -10,11 +11,11 @@ from .._errors import InputError, warn
 from .._grid import Grid, require_no_holes
 from .._interpolation import interpolate
 from .._units import Array
+from ..reference._atmosphere import GRAVITATIONAL_CONSTANT
 from ..reference._earth import Earth
 from ._geometry import cell_sizes, smooth_step
 from ._layer import Layer
 
-GRAVITATIONAL_CONSTANT = 6.6743e-11
 ROCK_DENSITY = 2670.0
 WATER_DENSITY = 1030.0
 
@@ -34,7 +35,7 @@ class TerrainField:
     harmonic_correction: Array  # the part of the gravity that is owed to it
 
 
-@dataclass(frozen=True)
+@dataclass
 class TerrainModel:
     """Rock between `reference` and `ground`. With `sea`, water fills both of them up to height zero."""
 
@@ -57,11 +58,9 @@ class TerrainModel:
     ) -> TerrainField:
         step = float(cell_sizes(self.grid, self.earth).max()) / 20
         heights = height[:, None] + np.array([0, step] if gradient else [0])
-        rock = Layer(self.grid, self.earth, self.ground, self.reference, self.smooth)
-        field = self.density * rock.field(lat, lon, heights, self._lift(lat, lon, height), threads)
+        field = self.density * self._rock.field(lat, lon, heights, self._lift(lat, lon, height), threads)
         if self.sea and min(self.ground.min(), self.reference.min()) < 0:
-            water = Layer(self.grid, self.earth, np.minimum(self.reference, 0), self._sea_floor, self.smooth)
-            field += WATER_DENSITY * water.field(lat, lon, heights, 0.0, threads)
+            field += WATER_DENSITY * self._water.field(lat, lon, heights, 0.0, threads)
         correction = self.density * self._harmonic_correction(lat, lon, heights)
         potential, north, east, down = self.gain * GRAVITATIONAL_CONSTANT * (field + correction)
         gamma = self.earth.normal_gravity(lat, height)
@@ -92,6 +91,14 @@ class TerrainModel:
         return ndimage.gaussian_filter(
             np.sqrt(slope) - np.sqrt(slope).mean(), _RUGGEDNESS_WIDTH / cells.mean(axis=1)
         )
+
+    @cached_property
+    def _rock(self) -> Layer:
+        return Layer(self.grid, self.earth, self.ground, self.reference, self.smooth)
+
+    @cached_property
+    def _water(self) -> Layer:
+        return Layer(self.grid, self.earth, np.minimum(self.reference, 0), self._sea_floor, self.smooth)
 
     @property
     def _sea_floor(self) -> Array:
