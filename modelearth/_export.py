@@ -13,7 +13,7 @@ import telluroid
 
 from ._files import PathLike, write_whole
 from .earths._earth import ModelEarth
-from .earths._reference import Sphere
+from .earths._reference import LevelEllipsoid, Sphere
 
 FORMAT_VERSION = 1
 MANIFEST = "modelearth.json"
@@ -82,8 +82,13 @@ def solve_arguments(earth: ModelEarth, files: dict[str, Path]) -> list[str]:
     arguments = [str(files["gravity"]), "--heights", str(files["heights"])]
     if "model" in files:
         arguments += ["--model", str(files["model"])]
-    if isinstance(earth.reference, Sphere):
-        arguments += ["--sphere", f"{earth.reference.radius:.12g}", f"{earth.reference.gravity:.12g}"]
+    if isinstance(body := earth.reference, Sphere):
+        arguments += ["--sphere", f"{body.radius:.12g}", f"{body.gravity:.12g}"]
+    elif body != LevelEllipsoid():
+        arguments += [
+            "--ellipsoid",
+            f"a={body.radius},f={body.flattening},gm={body.gm},omega={body.angular_velocity}",
+        ]
     return arguments + ["--cell-means"] * earth.sampling.cell_means
 
 

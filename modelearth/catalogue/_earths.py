@@ -3,6 +3,7 @@
 import math
 from functools import reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 from scipy.special import eval_legendre
@@ -152,25 +153,24 @@ def cone(
     )
 
 
-register_model(
-    "cone-10",
-    tags=["relief"],
-    description="An Eremeev-style cone 4 km high, with one mass inside and one below: "
-    "10 degree flanks, the tip rounded over 1.5 km, a 500 m grid.",
-    slope=10.0,
-    rounding=1500.0,
-)(cone)
-register_model("cone-30", tags=["relief"], description="The cone with 30 degree flanks and a sharp tip.")(
-    cone
-)
-register_model("cone-30-fine", description="The sharp cone on a 200 m grid.", spacing=200.0)(cone)
-register_model("cone-30-noisy", description="The sharp cone with 1 mGal of white noise.", noise=1.0)(cone)
-register_model(
-    "cone-30-coarse",
-    description="The sharp cone on a 1.5 km grid, with 2 mGal of noise.",
-    spacing=1500.0,
-    noise=2.0,
-)(cone)
+_CONES: dict[str, tuple[str, dict[str, Any]]] = {
+    "cone-10": (
+        "An Eremeev-style cone 4 km high, with one mass inside and one below: "
+        "10 degree flanks, the tip rounded over 1.5 km, a 500 m grid.",
+        {"tags": ["relief"], "slope": 10.0, "rounding": 1500.0},
+    ),
+    "cone-30": ("The cone with 30 degree flanks and a sharp tip.", {"tags": ["relief"]}),
+    "cone-30-fine": ("The sharp cone on a 200 m grid.", {"spacing": 200.0, "margin": 16_000.0}),
+    "cone-30-noisy": ("The sharp cone with 1 mGal of white noise.", {"noise": 1.0}),
+    "cone-30-coarse": (
+        "The sharp cone on a 1.5 km grid, with 2 mGal of noise.",
+        {"spacing": 1500.0, "noise": 2.0},
+    ),
+    "cone-5": ("The sharp cone with 5 degree flanks.", {"slope": 5.0}),
+    "cone-45": ("The sharp cone with 45 degree flanks.", {"slope": 45.0}),
+}
+for _name, (_description, _settings) in _CONES.items():
+    register_model(_name, description=_description, **_settings)(cone)
 
 
 @register_model("ridge", tags=["relief"])

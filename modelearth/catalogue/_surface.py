@@ -39,7 +39,8 @@ def solve_at_stations(earth: ModelEarth, count: int = 16, above: float = 0.0, **
 register_method(
     "series",
     description="Marych's series, with every setting left to telluroid.",
-    on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
+    on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse", "cone-45"],
+    on_full=["cone-5"],
     covers={"method": "series"},
 )(solve)
 

@@ -37,7 +37,7 @@ class ModelEarth:
     >>> from modelearth import Cone, PointMasses
     >>> region = Region.around(45, 10, half_width=30_000, spacing=1000)
     >>> earth = ModelEarth(PointMasses.buried(45, 10, 6000, ground=4000), region, relief=Cone(45, 10))
-    >>> round(float(earth.truth().disturbance.max()), 3)
+    >>> round(earth.truth({"lat": 45, "lon": 10}).disturbance.item(), 3)
     100.0
     """
 
