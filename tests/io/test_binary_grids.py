@@ -123,7 +123,8 @@ class TestNetcdf:
         with pytest.raises(InputError, match="format version 2"):
             read_grid(save_netcdf(tmp_path / "a", variables, telluroid_format_version=2))
 
-    def test_a_lazy_grid_reads_windows_across_180_after_pickling(self, tmp_path, ramp_grid, assert_same_grid):
+    def test_a_lazy_grid_reads_windows_across_180(self, tmp_path, monkeypatch, ramp_grid, assert_same_grid):
+        monkeypatch.setattr("telluroid.io._layer.LARGE", 0)
         grid = ramp_grid(west=179)
         stored = grid.assign_coords(lon=(grid.lon + 180) % 360 - 180).sortby("lon")[::-1]
         path = save_netcdf(tmp_path / "a", axes(stored) | {"z": ("lat lon", stored)})
@@ -137,7 +138,7 @@ class TestNetcdf:
 
 class TestRasters:
     @pytest.mark.parametrize(
-        ("driver", "registration"), [("GTiff", "pixel"), ("GTX", "node"), ("GS7BG", "node")]
+        ("driver", "registration"), [("GTiff", "pixel"), ("GTX", "node"), ("GS7BG", "node"), ("GSBG", "node")]
     )
     def test_gdals_own_files(self, driver, registration, tmp_path, ramp_grid, assert_same_grid):
         path = save_raster(tmp_path / "a.gtx", ramp_grid().values[::-1].astype("f4"), CORNER, driver=driver)
@@ -164,6 +165,16 @@ class TestRasters:
         content = save_raster(tmp_path / "a", np.ones((60, 60)), CORNER).read_bytes()
         with pytest.raises(InputError, match="truncated at offset 9000"):
             read_grid(saved(content[:9000]))
+
+    @pytest.mark.parametrize("options", [{}, {"bigtiff": "yes"}, {"endianness": "big"}])
+    def test_a_cut_through_trailing_tags_is_refused(self, options, tmp_path, saved):
+        path = save_raster(tmp_path / "a", np.ones((4, 5)), CORNER, **options)
+        with rasterio.open(path, "r+") as raster:
+            raster.update_tags(AREA_OR_POINT="Point", note="moves the tags to the end")
+        assert read_grid(path).lon[0] == 2
+        for lost in (10, 100, 400):
+            with pytest.raises(InputError, match="truncated at offset"):
+                read_grid(saved(path.read_bytes()[:-lost]))
 
     def test_unknown_binary_is_refused(self, saved):
         with pytest.raises(InputError, match="not a format that can be read"):

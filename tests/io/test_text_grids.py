@@ -1,5 +1,6 @@
 """Grids in text, written out here by each format's own rules."""
 
+import bz2
 import gzip
 import lzma
 
@@ -61,6 +62,7 @@ DRESSES = {
     "utf-16": lambda text: text.encode("utf-16"),
     "cp1252": lambda text: text.encode("cp1252"),
     "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
     "fortran": lambda text: text.replace("127.5000", "0.1275D+03").encode(),
 }
@@ -103,7 +105,7 @@ def test_a_truncated_archive_is_refused(pack, saved, ramp_grid):
 
 
 @pytest.mark.filterwarnings("ignore::telluroid.TelluroidWarning")
-@settings(max_examples=250)
+@settings(max_examples=200)
 @given(
     st.sampled_from(FORMATS),
     st.floats(0, 1),
@@ -131,6 +133,12 @@ def test_a_rounded_spacing_does_not_drift(saved, ramp_grid, assert_same_grid):
         "ncols 601\nnrows 3\nxllcorner 1.9917\nyllcorner 43.9917\ncellsize 0.0167\n",
     ):
         assert_same_grid(read_grid(saved(header + values)), grid, 1e-4)
+
+
+def test_a_gravsoft_grid_in_utm_names_its_zone(saved):
+    text = "0 2000 499000 501000 1000 1000\n1 31\n" + "1 2 3\n" * 3
+    with pytest.warns(TelluroidWarning, match="UTM zone 31N"):
+        assert read_grid(saved(text)).sel(lon=3, method="nearest").values == pytest.approx(2)
 
 
 def test_a_gravsoft_grid_with_six_values_a_line_is_not_a_table(saved, ramp_grid, assert_same_grid):

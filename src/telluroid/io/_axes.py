@@ -68,8 +68,8 @@ def axis_from(start: float, spacing: float, count: int, *, edge: bool = False, t
 def axis_between(first: float, last: float, count: int, *, edges: bool = False) -> Array:
     """`count` nodes from `first` to `last`, which with `edges` are the outer edges of the cells."""
     steps = count if edges else max(count - 1, 1)
-    if not (last > first or (last == first and count == 1)):
-        raise InputError(f"the header's limits, {first:g} to {last:g}, do not ascend")
+    if not (-1e12 < first <= last < 1e12 and (first < last or count == 1)):
+        raise InputError(f"the header's limits, {first:g} to {last:g}, are not an ascending range")
     if (seconds := round((last - first) / steps * _QUARTER_SECONDS) / _QUARTER_SECONDS) > 0:
         ends = unrounded_position(first, seconds), unrounded_position(last, seconds)
         if math.isclose(ends[1] - ends[0], steps * seconds, rel_tol=1e-9):

@@ -10,7 +10,11 @@ from ._hints import Role
 from ._source import Source
 
 GRAVITY = ("anomaly", "disturbance", "gravity")
-_WANTED: dict[Role | None, tuple[str, ...]] = {"gravity": GRAVITY, "heights": ("height",)}
+_WANTED: dict[Role | None, tuple[str, ...]] = {
+    "gravity": GRAVITY,
+    "heights": ("height",),
+    "control": ("zeta", "geoid"),
+}
 _AUXILIARY = re.compile(
     r"(?i)(^|_)(err|error|sigma|std|uncertainty|accuracy|mask|flag|count|weight|edge|bnds)(_|$)"
 )

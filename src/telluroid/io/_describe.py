@@ -8,10 +8,9 @@ import xarray as xr
 from .._grid import Grid
 from ..reference._global_model import GlobalModel
 from ._contents import Contents
-from ._layer import as_grid
+from ._layer import LARGE, as_grid
 from ._source import naming
 
-_BLOCK = 1 << 23  # nodes looked at in one go
 _MOST_VARIABLES = 50
 
 
@@ -26,11 +25,10 @@ def description(contents: Contents) -> dict[str, Any]:
         if not contents.holds_grid:
             return facts | _of_points(contents.points())
         layers = contents.layers.layers
-        large = layers[0].y.size * layers[0].x.size > _BLOCK
         if source.hints.variable is not None or contents.layers.main is not None:
-            grids = [contents.grid(lazy=large)]
+            grids = [contents.grid(lazy=True)]
         else:
-            grids = [as_grid(layer, source, lazy=large) for layer in layers[:_MOST_VARIABLES]]
+            grids = [as_grid(layer, source, lazy=True) for layer in layers[:_MOST_VARIABLES]]
         return facts | _of_grids(grids)
 
 
@@ -74,7 +72,7 @@ def _of_values(data: xr.DataArray) -> dict[str, Any]:
     if data.dtype.kind != "f":
         return {"first": str(data.values[0]), "last": str(data.values[-1])}
     least, most, holes = np.nan, np.nan, 0
-    step = max(_BLOCK * len(data) // data.size, 1)
+    step = max(LARGE * len(data) // data.size, 1)
     for start in range(0, len(data), step):
         values = data[start : start + step].values
         least, most = np.fmin.reduce(values, None, initial=least), np.fmax.reduce(values, None, initial=most)

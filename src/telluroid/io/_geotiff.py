@@ -1,5 +1,7 @@
 """GeoTIFF, and Surfer's binary grids, through GDAL."""
 
+import io
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,6 +23,7 @@ from ._source import Source
 NAME = "GeoTIFF"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _DRIVERS = dict.fromkeys(_TIFF, "GTiff") | {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
+_TAG_BYTES = {3: 2, 4: 4, 5: 8, 11: 4, 12: 8, 16: 8}  # of one value, by TIFF's code for its type
 _NO_DATA = -32768.0  # PROJ's own grids use it
 _PROJ_BAND = "geoid_undulation"
 
@@ -66,6 +69,8 @@ def read(source: Source) -> Layers:
         source.path.absolute() if source.is_plain_file else source.content,
         _DRIVERS[source.head[:4]],
     )
+    if driver == "GTiff":
+        _require_whole_tags(source)
     with _opened(file, driver) as raster:
         rows, columns = require_size(raster.height, raster.width, bytes_per_node=0)
         place = raster.transform
@@ -90,6 +95,31 @@ def read(source: Source) -> Layers:
     return Layers(layers)
 
 
+def _require_whole_tags(source: Source) -> None:
+    """GDAL passes over tags that were cut off, and with them go the registration and the no-data value."""
+    order, big = "<" if source.head.startswith(b"II") else ">", b"+" in source.head[:4]
+    offset, count = (f"{order}Q", f"{order}Q") if big else (f"{order}I", f"{order}H")
+    with source.path.open("rb") if source.is_plain_file else io.BytesIO(source.content) as file:
+
+        def take(layout: str) -> tuple[int, ...]:
+            return struct.unpack(layout, file.read(struct.calcsize(layout)))
+
+        try:
+            file.seek(8 if big else 4)
+            file.seek(min(take(offset)[0], source.size))
+            tags = [take(f"{order}HH{2 * offset[1]}") for _ in range(take(count)[0])]
+        except struct.error:
+            raise InputError(
+                f"the file is truncated at offset {source.size}, before the end of its tags"
+            ) from None
+    for tag, kind, values, start in tags:
+        size = values * _TAG_BYTES.get(kind, 1)
+        if size > struct.calcsize(offset) and start + size > source.size:
+            raise InputError(
+                f"the file is truncated at offset {source.size}, before the end of its tag {tag}"
+            )
+
+
 def write(data: xr.DataArray, path: Path) -> None:
     """Write PROJ's profile of GeoTIFF: one compressed band, with values at the nodes."""
     import rasterio
@@ -107,7 +137,6 @@ def write(data: xr.DataArray, path: Path) -> None:
         with memory.open(
             "GTiff", grid.columns, grid.rows, 1, "EPSG:4326", corner, dtype, _NO_DATA, **layout
         ) as raster:
-            raster.write(values, 1)
             raster.update_tags(AREA_OR_POINT="Point")
             raster.update_tags(1, variable=str(data.name))
             if unit in (None, "m") and data.name in ("zeta", "geoid", "value"):
@@ -115,4 +144,5 @@ def write(data: xr.DataArray, path: Path) -> None:
                 raster.set_band_description(1, _PROJ_BAND)
             if unit:
                 raster.set_band_unit(1, "metre" if unit == "m" else unit)
+            raster.write(values, 1)
         path.write_bytes(memory.getbuffer())

@@ -106,6 +106,7 @@ def write(data: xr.DataArray, path: Path) -> None:
         "data_units": "meters" if unit == "m" else None,
         "data_format": "grid",
         "data_ordering": "N-to-S, W-to-E",
+        "ref_ellipsoid": _one_line(str(data.attrs.get("earth", ""))) or None,
         "tide_system": tide_system if tide_system in _TIDE_SYSTEMS else None,
         "coord_type": "geodetic",
         "coord_units": "dms" if in_dms else "deg",

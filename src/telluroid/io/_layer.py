@@ -15,9 +15,10 @@ from .._units import Array, Kind, kind_of
 from ._hints import Role
 from ._no_data import blank
 from ._projection import reprojected, system_unless_degrees
-from ._source import Source
+from ._source import Source, naming
 
 Window = Callable[[slice, slice], np.ndarray]
+LARGE = 1 << 22  # nodes; smaller grids are read at once, so that their faults show at once
 _ROLE_KINDS: dict[Role | None, Kind] = {"gravity": "gravity", "heights": "length", "control": "length"}
 
 
@@ -44,9 +45,9 @@ class Layers:
 
 
 class _LazyValues(xr.backends.BackendArray):
-    def __init__(self, read: Window, shape: tuple[int, int], no_data: tuple[float, ...]) -> None:
+    def __init__(self, read: Window, shape: tuple[int, int], no_data: tuple[float, ...], name: str) -> None:
         self.read, self.shape, self.dtype = read, shape, np.dtype(np.float64)
-        self.no_data = no_data
+        self.no_data, self.name = no_data, name
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         return indexing.explicit_indexing_adapter(
@@ -58,7 +59,8 @@ class _LazyValues(xr.backends.BackendArray):
         if not all(index.size for index in wanted):
             return np.empty([index.size for index in wanted if index.ndim])
         rows, columns = (slice(int(index.min()), int(index.max()) + 1) for index in wanted)
-        values = np.array(self.read(rows, columns), dtype=np.float64)
+        with naming(self.name):
+            values = np.array(self.read(rows, columns), dtype=np.float64)
         blank(values, self.no_data)
         return values[tuple(slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key)]
 
@@ -69,8 +71,8 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray
     crs = _system_of(layer, source)
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
-    if callable(layer.values) and lazy and crs is None:
-        values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data))
+    if callable(layer.values) and lazy and crs is None and shape[0] * shape[1] > LARGE:
+        values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, source.name))
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")
         stored = (

@@ -111,10 +111,20 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
             and name not in (y.name, x.name, *auxiliary)
         ):
             crs = system_of(dataset, variable)
-            nodes = (y_nodes * 1e3, x_nodes * 1e3) if crs and metres == 1e3 else (y_nodes, x_nodes)
+            scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
                 values, attrs = _Variable(file, name, key), _attributes(variable)
-                yield Layer(name + suffix, *nodes, values, attrs, (), registration, crs, projected)
+                yield Layer(
+                    name + suffix,
+                    y_nodes * scale,
+                    x_nodes * scale,
+                    values,
+                    attrs,
+                    (),
+                    registration,
+                    crs,
+                    projected,
+                )
 
 
 def _floats(values: Any) -> Array:

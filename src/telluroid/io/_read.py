@@ -39,7 +39,7 @@ def read_grid(
     no_data : A value that marks holes; NaN if only those that the file declares do.
     crs : System of projected coordinates that the file does not name, such as ``"EPSG:32632"``.
     encoding : Encoding of a text file, if the guess is wrong.
-    lazy : Leave netCDF and GeoTIFF values in the file until a part of them is used.
+    lazy : Leave a large netCDF or GeoTIFF grid in its file until a part of it is used.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """`telluroid info`: what is understood of a file."""
 
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,8 +31,13 @@ def command(
         print(json.dumps(facts, indent=2))
         return
     for label, text in _lines(facts):
-        # Text from the file must not drive the terminal.
-        print("".join(letter if letter.isprintable() else " " for letter in f"{label + ':':<13} {text}"))
+        print(_printable(f"{label + ':':<13} {text}"))
+
+
+def _printable(line: str) -> str:
+    """Text from a file must neither drive the terminal nor overtax its encoding."""
+    line = "".join(letter if letter.isprintable() else " " for letter in line)
+    return line.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding)
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
