@@ -70,12 +70,14 @@ def suited(
     """Each chosen model with the chosen methods that suit it. Choosing none chooses all."""
     chosen_models = [named(models(), "model", name) for name in dict.fromkeys(model_names)]
     chosen_methods = [named(methods(), "method", name) for name in dict.fromkeys(method_names)]
+    if chosen_models and chosen_methods:  # whoever names both knows better than the catalogue
+        return [(model, chosen_methods) for model in chosen_models]
     pairs = [
         (model, [method for method in chosen_methods or methods().values() if method.suits(model, full=full)])
         for model in chosen_models or models().values()
     ]
     if not any(its_methods for _, its_methods in pairs):
-        raise InputError("none of these methods suits any of these models; `modelearth list` shows which do")
+        raise InputError("no method suits a model in this choice; try the full validation, or name both")
     return [(model, its_methods) for model, its_methods in pairs if its_methods]
 
 

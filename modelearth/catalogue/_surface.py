@@ -62,8 +62,8 @@ for _order in (1, 2):
     _register(
         f"order-{_order}",
         description=f"Marych's series to order {_order}, damped as telluroid chooses.",
-        on=["relief"] if _order == 1 else ["mountain", "cone-10", "cone-30"],
-        on_full=["relief", "cone-30-fine", "cone-30-noisy"],
+        on=["relief"],
+        on_full=["cone-30-fine", "cone-30-noisy"],
         options={"order": _order},
     )(solve)
 _register(

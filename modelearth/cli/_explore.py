@@ -98,6 +98,9 @@ def sweep(
         methods=study.methods,
         parameters=parameters(study.model, settings),
     )
+    write_whole(plot, rendered(sweep_chart(table), kind))
+    if json:
+        write_results(json, table)
     for (method, quantity, unit), rows in table.groupby(["method", "quantity", "unit"], sort=False):
         print(f"{method} on {study.model}: {quantity}, {unit}")
         shown = rows.round({"seconds": 3, "observed_order": 2}).rename(columns={"value": parameter})
@@ -105,9 +108,6 @@ def sweep(
             shown.to_dict("records"), (parameter, "max_error", "rms_error", "seconds", "observed_order")
         )
         print()
-    write_whole(plot, rendered(sweep_chart(table), kind))
-    if json:
-        write_results(json, table)
     print(f"{plot}: the plot")
 
 

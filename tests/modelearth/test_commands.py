@@ -114,8 +114,9 @@ class Page(HTMLParser):
 
 def test_the_report_is_self_contained_and_has_every_figure(run, coarse_cones, monkeypatch):
     monkeypatch.setitem(_sweep._STUDIES, "spacing", _sweep._STUDIES["spacing"]._replace(values=(6000, 4000)))
-    methods = ("order-0", "order-1", "order-2", "series", "integrals-disc")
-    modelearth.validate(models=["cone-30", "masses-sphere"], methods=methods).write_html("report.html")
+    cone = modelearth.validate(models=["cone-30"], methods=["order-0", "order-1", "order-2", "series"])
+    disc = modelearth.validate(models=["masses-sphere"], methods=["integrals-disc"])
+    replace(cone, _outcomes=cone._outcomes + disc._outcomes).write_html("report.html")
     page = Page("report.html")
     assert {"Across the cone", "Convergence", "Error maps", "Error against time", "Error table"} <= {
         *page.text
@@ -221,7 +222,7 @@ def test_profile_charges_memory_to_the_stages_that_use_it(run):
     ("arguments", "message"),
     [
         (("validate", "--model", "moon"), "unknown model 'moon'"),
-        (("validate", "--model", "monin", "--method", "hotine"), "none of these methods suits"),
+        (("validate", "--model", "cone-5"), "no method suits"),
         (("validate", "--json", "nowhere/rows.json"), "nowhere/rows.json: No such file"),
         (("validate", "--bounds", EXAMPLES / "own_model.py"), "not a file of bounds"),
         (("validate", "--plugin", "absent.py"), "absent.py: No such file"),
