@@ -56,7 +56,8 @@ cdef dispatched synthesise_lanes(
             dafter = a[n] * (x[i] * dp[i] + p[i]) - b[n] * dbefore[i]
             before[i], p[i], dbefore[i], dp[i] = p[i], after, dp[i], dafter
     for i in range(LANES):
-        out[4 * i], out[4 * i + 1], out[4 * i + 2], out[4 * i + 3] = real[i], imaginary[i], dreal[i], dimaginary[i]
+        out[4 * i], out[4 * i + 1] = real[i], imaginary[i]
+        out[4 * i + 2], out[4 * i + 3] = dreal[i], dimaginary[i]
 
 
 cdef recurrence(Py_ssize_t order, Py_ssize_t count):
@@ -98,5 +99,7 @@ def synthesise_order(Py_ssize_t order, coefficients, x, seeds):
     cdef Py_ssize_t block
     with nogil:
         for block in range(rows.shape[0] // LANES):
-            synthesise_lanes(&a[0], &b[0], a.shape[0], &series[0], &rows[block * LANES, 0], &out[block * LANES, 0])
+            synthesise_lanes(
+                &a[0], &b[0], a.shape[0], &series[0], &rows[block * LANES, 0], &out[block * LANES, 0]
+            )
     return tuple(result[:len(x)].view(np.complex128).T)

@@ -22,7 +22,8 @@ cdef dispatched differentiate_row(
         for lane in range(STRIP):
             total[lane] = 0
         for j in range(count):
-            tap, ahead, behind = taps[j], centre + column + (j + 1) * stride, centre + column - (j + 1) * stride
+            tap = taps[j]
+            ahead, behind = centre + column + (j + 1) * stride, centre + column - (j + 1) * stride
             for lane in range(STRIP):
                 total[lane] += tap * (ahead[lane] - behind[lane])
         for lane in range(STRIP):
@@ -35,7 +36,7 @@ cdef dispatched differentiate_row(
 
 
 def differentiate(values, taps, row_factors, int axis, double[:, :] out):
-    """out = row_factors Sum_j taps[j-1] (values[+j] - values[-j]), without a margin of len(taps) all round."""
+    """out = row_factors Sum_j taps[j-1] (values[+j] - values[-j]), less a margin of len(taps)."""
     cdef const double[:, ::1] f = np.ascontiguousarray(values, dtype=np.float64)
     cdef const double[::1] weights = np.ascontiguousarray(taps, dtype=np.float64)
     cdef const double[::1] factors = np.ascontiguousarray(row_factors, dtype=np.float64)
@@ -49,13 +50,14 @@ def differentiate(values, taps, row_factors, int axis, double[:, :] out):
     with nogil:
         for row in range(rows):
             differentiate_row(
-                &f[row + margin, margin], 1 if axis else f.shape[1], columns, &weights[0], margin, factors[row],
-                &out[row, 0],
+                &f[row + margin, margin], 1 if axis else f.shape[1], columns, &weights[0], margin,
+                factors[row], &out[row, 0],
             )
 
 
 cdef dispatched blend_row(
-    const float* terms, Py_ssize_t stride, const double* weights, Py_ssize_t count, Py_ssize_t width, double* out
+    const float* terms, Py_ssize_t stride, const double* weights, Py_ssize_t count, Py_ssize_t width,
+    double* out,
 ) noexcept nogil:
     cdef double weight
     cdef Py_ssize_t term, column
@@ -65,7 +67,9 @@ cdef dispatched blend_row(
             out[column] += weight * terms[term * stride + column]
 
 
-def blend(const float[:, :, ::1] terms, Py_ssize_t first_row, const double[:, ::1] weights, double[:, ::1] out):
+def blend(
+    const float[:, :, ::1] terms, Py_ssize_t first_row, const double[:, ::1] weights, double[:, ::1] out
+):
     """out[row] += Sum_term weights[row, term] terms[term, first_row + row]."""
     cdef Py_ssize_t row, count = terms.shape[0], rows = out.shape[0], width = out.shape[1]
     if (weights.shape[0], weights.shape[1], terms.shape[2]) != (rows, count, width):
@@ -77,5 +81,6 @@ def blend(const float[:, :, ::1] terms, Py_ssize_t first_row, const double[:, ::
     with nogil:
         for row in range(rows):
             blend_row(
-                &terms[0, first_row + row, 0], terms.shape[1] * width, &weights[row, 0], count, width, &out[row, 0]
+                &terms[0, first_row + row, 0], terms.shape[1] * width, &weights[row, 0], count, width,
+                &out[row, 0],
             )

@@ -21,7 +21,6 @@ cdef enum:
     PAIRS_BETWEEN_SIGNAL_CHECKS = 20_000_000
 
 PIECE_TERMS = TERMS
-PACKET_COLUMNS = PACKET
 
 # One row of the table. It is used from `start` to the next piece's start, and holds up to `end`.
 cdef struct Piece:
@@ -211,7 +210,8 @@ cdef class KernelTable:
         spare = -node_lon.size % PACKET
         half_lon = np.pad(node_lon, (0, spare), mode="edge") / 2
         cdef const double[::1] sin_half = np.sin(half_lon), cos_half = np.cos(half_lon)
-        cdef const double[:, :, ::1] values = np.ascontiguousarray(np.pad(fields, ((0, 0), (0, 0), (0, spare))))
+        fields = np.pad(fields, ((0, 0), (0, 0), (0, spare)))
+        cdef const double[:, :, ::1] values = np.ascontiguousarray(fields)
         cdef Nodes nodes = Nodes(
             values.shape[0], values.shape[1], values.shape[2], &values[0, 0, 0], &rows[0], &sin_half[0],
             &cos_half[0],

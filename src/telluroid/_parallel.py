@@ -31,6 +31,19 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
         pool.shutdown(cancel_futures=True)
 
 
+def rowwise(formula: Callable[..., np.ndarray], *arrays: np.ndarray | float, threads: int) -> np.ndarray:
+    """`formula(*arrays)`, a block of rows at a time. Arrays of fewer dimensions broadcast."""
+    result = np.empty(np.broadcast_shapes(*map(np.shape, arrays)))
+
+    def fill(rows: slice) -> None:
+        result[rows] = formula(
+            *(a[rows] if isinstance(a, np.ndarray) and a.ndim == result.ndim else a for a in arrays)
+        )
+
+    in_threads(fill, row_blocks(result.shape), threads)
+    return result
+
+
 def by_rows(formula: Callable[..., object], *arrays: np.ndarray, threads: int) -> None:
     """Run a `formula` that works in place on matching blocks of rows of the `arrays`."""
     in_threads(lambda rows: formula(*(array[rows] for array in arrays)), row_blocks(arrays[0].shape), threads)

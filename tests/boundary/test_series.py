@@ -4,6 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
+import xarray as xr
+from scipy.special import sph_harm_y
 
 import modelearth
 import telluroid
@@ -37,23 +39,29 @@ def test_the_converged_result_does_not_depend_on_the_level(mountain, method):
     assert largest(low["xi"] - high["xi"], mountain) < 1e-4
 
 
-def test_first_approximations_differ_only_at_second_order_in_the_heights(mountain):
-    data, methods = mountain.observations(), ("marych", "arnold", "molodensky")
+@pytest.mark.parametrize("quantity", ["anomaly", "disturbance"])
+def test_first_approximations_differ_only_at_second_order_in_the_heights(quantity):
+    """Their differences have no odd part in the heights. Degrees 9 and 5 make no degree that Stokes drops."""
+    coords = {"lat": np.arange(-88.5, 90, 3), "lon": np.arange(0, 360, 3)}
+    colatitude, lon = np.radians(90 - coords["lat"])[:, None], np.radians(coords["lon"])
+    gravity = xr.DataArray(100 * sph_harm_y(9, 4, colatitude, lon).real, coords)
+    heights = xr.DataArray(900 * sph_harm_y(5, 2, colatitude, lon).imag, coords)
 
-    def results(scale):
-        heights = data["height"] * scale
-        return [
-            telluroid.solve(data["anomaly"], heights, earth=mountain.earth, method=name) for name in methods
-        ]
+    def odd_part(method):
+        options = {
+            "earth": telluroid.Sphere(6e6, 9.8),
+            "quantity": quantity,
+            "method": method,
+            "order": 1,
+            "level": 0,
+        }
+        return telluroid.solve(gravity, heights, **options) - telluroid.solve(gravity, -heights, **options)
 
-    # Their difference is odd in the heights as far as it is of first order. Degrees 0 and 1, which
-    # Stokes' kernel drops, leave a few micrometres; the terms in H/R would leave five times the bound.
-    up, down, flat = results(0.1), results(-0.1), results(0)[0]
-    for name, (first, second) in itertools.product(
-        ("zeta", "xi", "eta"), itertools.combinations(range(3), 2)
+    series = odd_part("series")
+    for other, name in itertools.product(
+        map(odd_part, ("marych", "arnold", "molodensky")), ("zeta", "xi", "eta")
     ):
-        odd = (up[first][name] - up[second][name] - down[first][name] + down[second][name]) / 2
-        assert largest(odd, mountain) < 1e-3 * largest(up[first][name] - flat[name], mountain)
+        assert np.abs(other[name] - series[name]).max() < 1e-5 * np.abs(series[name]).max()
 
 
 def test_the_terms_add_up_and_their_sizes_are_recorded(mountain):

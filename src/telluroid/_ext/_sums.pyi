@@ -3,7 +3,6 @@ from numpy.typing import ArrayLike
 from .._units import Array
 
 PIECE_TERMS: int
-PACKET_COLUMNS: int
 
 class KernelTable:
     reach: float

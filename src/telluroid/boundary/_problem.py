@@ -27,6 +27,13 @@ class Term(NamedTuple):
     south: Array
     west: Array
 
+    def plus(self, other: "Term", factor: Array | float = 1.0) -> "Term":
+        return Term(*(own + factor * part for own, part in zip(self, other, strict=True)))
+
+    def rescaled(self, ratios: tuple[Array, Array] | None) -> "Term":
+        """The deflections times M/M_B and N/N_B, if those are given."""
+        return self if ratios is None else Term(self.potential, self.south * ratios[0], self.west * ratios[1])
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -47,7 +54,7 @@ class Problem:
     """Gravity on the surface r = R0 (1 + z), on the operators' grid."""
 
     operators: Operators
-    gravity: Array
+    data: Array  # gravity, without the margin
     z: Array
     level_radius: Array  # R0 of each row
     at: Targets
@@ -81,7 +88,15 @@ class Problem:
                 lift,
                 point_radius,
             )
-        return cls(operators, operators.pad(gravity), z, radius, at)
+        return cls(operators, gravity, z, radius, at)
+
+    @property
+    def gravity(self) -> Array:
+        return self.operators.pad(self.data)
+
+    @property
+    def threads(self) -> int:
+        return self.operators.threads
 
     @property
     def potential_factor(self) -> float:
@@ -91,7 +106,3 @@ class Problem:
     def stokes(self, f: Array) -> Term:
         """R0 St[f] and its slopes, at the targets."""
         return Term(*next(self.at.operators.stokes_and_slopes([f * self.level_radius])))
-
-
-def multiply_add(total: Term, factor: Array | float, term: Term) -> Term:
-    return Term(*(np.asarray(a + factor * b) for a, b in zip(total, term, strict=True)))

@@ -6,11 +6,11 @@ from math import factorial
 import numpy as np
 
 from .._grid import Grid
-from .._parallel import row_blocks
+from .._parallel import by_rows
 from .._units import Array
 from ..quadrature._kernels import UNDAMPED, GradientKernel
 
-_LARGEST_CANCELLATION = 1e6  # between the parts of one term; the integrals hold 1e-8
+_LARGEST_CANCELLATION = 5e4  # between the parts of one term, beyond which the grid's edge shows in it
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Relief:
     steepest_at: tuple[float, float]
 
     @classmethod
-    def of(cls, heights: Array, grid: Grid, radius: float) -> "Relief":
-        slope = slopes(heights, grid, radius)
+    def of(cls, heights: Array, grid: Grid, radius: float, threads: int = 1) -> "Relief":
+        slope = slopes(heights, grid, radius, threads)
         row, column = np.unravel_index(slope.argmax(), slope.shape)
         place = float(grid.lat[row]), float(grid.lon[column])
         return cls(float(heights.min()), float(heights.max()), float(slope.max()), place)
@@ -49,7 +49,7 @@ class Relief:
         if self.highest == self.lowest or order == 0:
             return UNDAMPED
         step = self.slope * cell
-        wavenumber = float(np.clip(6 * step / (self.highest - self.lowest), 0.62, 0.8)) / step
+        wavenumber = float(np.clip(6 * step / (self.highest - self.lowest), 0.55, 0.8)) / step
         farthest = max(self.highest - level, level - self.lowest)
         precise = min((_LARGEST_CANCELLATION * factorial(n)) ** (1 / n) for n in range(1, order + 1))
         wavenumber = min(wavenumber, precise / (2 * farthest))
@@ -59,20 +59,21 @@ class Relief:
 
     @property
     def sharpness(self) -> float:
-        """The damped factor has singularities sin(pi/sharpness) off the real axis; the slope must stay inside."""
+        """The damped factor is singular sin(pi/sharpness) off the real axis, which must exceed the slope."""
         return float(np.pi / np.arcsin(np.clip(0.87 * self.slope, np.sin(np.pi / 8), np.sin(np.pi / 3))))
 
 
-def slopes(heights: Array, grid: Grid, radius: float) -> Array:
+def slopes(heights: Array, grid: Grid, radius: float, threads: int) -> Array:
     """The tangent of the slope in each cell, at the cell's south-west node."""
-    dy = radius * np.radians(grid.dlat)
+    dy, dx = radius * np.radians(grid.dlat), radius * np.radians(grid.dlon)
     # Near a pole, columns come closer together than any survey's stations.
-    dx = radius * np.radians(grid.dlon) * np.cos(np.radians(grid.lat))
-    dx = np.maximum(dx, min(dy, dx.max()) / 4)[:, None]
+    widths = np.maximum(dx * np.cos(np.radians(grid.lat[:-1, None])), min(dx, dy) / 4)
+
+    def steepness(out: Array, south: Array, north: Array, width: Array) -> None:
+        along, south_side, north_side = (north - south) / dy, np.diff(south) / width, np.diff(north) / width
+        across = ((along[:, 1:] + along[:, :-1]) ** 2 + (south_side + north_side) ** 2) / 4
+        out[:, :-1] = np.sqrt(np.maximum(across, np.maximum(along[:, :-1] ** 2, south_side**2)))
+
     result = np.zeros(heights.shape)
-    for rows in row_blocks((grid.rows - 1, grid.columns)):
-        block = heights[rows.start : rows.stop + 1]
-        north, east = np.diff(block, axis=0) / dy, np.diff(block, axis=1) / dx[rows.start : rows.stop + 1]
-        across = ((north[:, 1:] + north[:, :-1]) ** 2 + (east[1:] + east[:-1]) ** 2) / 4
-        result[rows, :-1] = np.sqrt(np.maximum(across, np.maximum(north[:, :-1] ** 2, east[:-1] ** 2)))
+    by_rows(steepness, result[:-1], heights[:-1], heights[1:], widths, threads=threads)
     return result

@@ -17,34 +17,43 @@ import numpy as np
 from .._parallel import by_rows
 from .._progress import stage
 from .._units import Array
-from ..quadrature._kernels import GradientKernel
+from ..quadrature._kernels import UNDAMPED, GradientKernel
 from ._problem import Problem, Term
 
 
 class Series:
-    def __init__(self, problem: Problem, damping: GradientKernel, *, arnold: bool = False) -> None:
-        self._problem, self._damping, self._threads = problem, damping, problem.operators.threads
+    """`ratios` rescale the first correction, as Marych proposes for Arnold's form."""
+
+    def __init__(
+        self, problem: Problem, damping: GradientKernel, *, arnold: bool, ratios: tuple[Array, Array] | None
+    ) -> None:
+        self._problem, self._damping, self._ratios, self._threads = problem, damping, ratios, problem.threads
         self._power = 0 if arnold else 1  # of r in u
         self._on_level: list[Array] = []  # D_k of u_0 + u_1 + ..., as far as the terms have gone
 
     def terms(self, order: int) -> Iterator[Term]:
-        problem, at = self._problem, self._problem.at
-        u = (
-            problem.gravity * problem.level_radius * (1 + problem.z)
-            if self._power
-            else problem.gravity.copy()
-        )
-        diagonal = [u]  # D_k u_(n-k), by k
+        problem, operators = self._problem, self._problem.operators
+        diagonal = [problem.gravity]  # D_k u_(n-k), by k
+        if self._power:
+            by_rows(
+                lambda u, r, z: np.multiply(u, r * (1 + z), out=u),
+                *diagonal,
+                problem.level_radius,
+                problem.z,
+                threads=self._threads,
+            )
+        seal = operators.seal(self._damping) if order > 2 else 0.0  # two derivatives amplify little
         for n in range(order + 1):
             with stage(f"order {n} of {order}"):
                 if n:
                     for k in range(n):
-                        diagonal[k] = problem.operators.numerov(diagonal[k], self._damping, self._power - k)
+                        diagonal[k] = operators.numerov(diagonal[k], self._damping, seal + (self._power - k))
                     diagonal.insert(0, self._down_to_level(diagonal))
+                if n == order and self._damping != UNDAMPED:
+                    operators.forget_weights(self._damping)
                 self._add_to_level(diagonal)
-                term = self._taylor(at.z, at.operators.stokes_and_slopes(diagonal[::-1]), n)
-            yield Term(*term) if self._power else Term(*(part * at.radius for part in term))
-            del term
+                term = [self._up_to_points(diagonal).rescaled(self._ratios if n == 1 else None)]
+            yield term.pop()  # not kept here while the next is made
 
     def gradient(self) -> tuple[Array, Array]:
         """r^2 d(gravity)/dr at the targets, and the part of it that the damped terms so far lack."""
@@ -57,6 +66,11 @@ class Series:
                 0
             ]
         return (gradient, unresolved) if self._power else (gradient * at.radius, unresolved * at.radius)
+
+    def _up_to_points(self, diagonal: list[Array]) -> Term:
+        at = self._problem.at
+        parts = self._taylor(at.z, at.operators.stokes_and_slopes(diagonal[::-1]), len(diagonal) - 1)
+        return Term(*parts) if self._power else Term(*(part * at.radius for part in parts))
 
     def _down_to_level(self, derivatives: list[Array]) -> Array:
         """u_n, from D_k u_(n-k) for k from 1 to n."""
@@ -80,11 +94,13 @@ class Series:
         derivatives = iter(highest_first)
         totals = next(derivatives)
         for k in range(degree, 0, -1):
-
-            def step(total: Array, z: Array, f: Array, k: int = k) -> None:
-                total *= z / k
-                total += f
-
-            for total, f in zip(totals, next(derivatives), strict=True):
-                by_rows(step, total, z, f, threads=self._threads)
+            self._horner_step(totals, z, k, next(derivatives))
         return totals
+
+    def _horner_step(self, totals: Sequence[Array], z: Array, k: int, derivative: Sequence[Array]) -> None:
+        def step(total: Array, z: Array, f: Array) -> None:
+            total *= z / k
+            total += f
+
+        for total, f in zip(totals, derivative, strict=True):
+            by_rows(step, total, z, f, threads=self._threads)

@@ -8,39 +8,59 @@ are set so that the estimate covers the true error on the model Earths.
 
 import numpy as np
 
+from .._parallel import in_threads, rowwise, slices
 from .._units import Array
 from ._problem import Problem, Term
 from ._relief import Relief
 
 _DISTANT_SLOPE = 0.4
 _UNRESOLVED = 0.5
-_NEIGHBOURHOOD = 3  # nodes to each side
 
 
 def series_error(
-    problem: Problem, relief: Relief, slopes: Array, last: Term, unresolved: Array, order: int
+    problem: Problem, relief: Relief, slopes: Array, last: Term, unresolved: Array | float, order: int
 ) -> tuple[Array, Array]:
     """In the units of T and of gamma r xi. `slopes` are the terrain's, on the operators' grid."""
-    at, cell = problem.at, problem.operators.resolution
-    # A term reaches out from the mountain that causes it, so the plain beside it counts as sloping too.
-    slope = np.minimum(np.abs(at.operators.sample(_envelope(slopes))) + _DISTANT_SLOPE * relief.slope, 1)
-    left_out = np.sqrt(last.south**2 + last.west**2) + _UNRESOLVED * cell * np.abs(unresolved)
-    deflection = slope * _envelope(left_out) / (1 + at.lift / cell)
-    if order:
-        return deflection * cell + slope * _envelope(np.abs(last.potential)), deflection
-    # The first correction to T is about the relief times gravity, and falls off as T does.
-    return (relief.highest - relief.lowest) / at.level_radius * deflection + slope**2 * np.abs(
-        last.potential
+    at, cell, threads = problem.at, problem.operators.resolution, problem.operators.threads
+    nearby_slope = at.operators.sample(_envelope(slopes, threads))
+
+    def slope(nearby: Array) -> Array:
+        # A term reaches out from the mountain that causes it, so the plain beside it counts as sloping too.
+        return np.minimum(np.abs(nearby) + _DISTANT_SLOPE * relief.slope, 1)
+
+    def left_out(south: Array, west: Array, unresolved: Array) -> Array:
+        return np.sqrt(south**2 + west**2) + _UNRESOLVED * cell * np.abs(unresolved)
+
+    def in_deflection(nearby: Array, left_out: Array, lift: Array) -> Array:
+        return slope(nearby) * left_out / (1 + lift / cell)
+
+    def in_potential(nearby: Array, deflection: Array, last: Array, radius: Array) -> Array:
+        if order:
+            return deflection * cell + slope(nearby) * last
+        # The first correction to T is about the relief times gravity, and falls off as T does.
+        return deflection * (relief.highest - relief.lowest) / radius + slope(nearby) ** 2 * last
+
+    remainder = _envelope(rowwise(left_out, last.south, last.west, unresolved, threads=threads), threads)
+    deflection = rowwise(in_deflection, nearby_slope, remainder, at.lift, threads=threads)
+    remainder = _envelope(last.potential, threads)
+    return rowwise(
+        in_potential, nearby_slope, deflection, remainder, at.level_radius, threads=threads
     ), deflection
 
 
-def _envelope(values: Array) -> Array:
-    """The largest value nearby on a grid. Points have no neighbours."""
+def _envelope(values: Array, threads: int) -> np.ndarray:
+    """The largest size within three nodes on a grid. Points have no neighbours."""
     if values.ndim == 1:
-        return values
-    values = values.astype(np.float32)
-    for view in (values, values.T):
-        for _ in range(_NEIGHBOURHOOD):
-            np.maximum(view[1:], view[:-1], out=view[1:])
-            np.maximum(view[:-1], view[1:], out=view[:-1])
-    return values
+        return np.abs(values)
+    result = np.empty(values.shape, np.float32)
+
+    def fill(rows: slice) -> None:
+        around = np.clip(np.arange(rows.start - 3, rows.stop + 3), 0, len(values) - 1)
+        block = np.pad(np.abs(values[around], dtype=np.float32), ((0, 0), (3, 3)))
+        for step in (1, 2, 3):
+            block = np.maximum(block[step:], block[:-step])
+            block = np.maximum(block[:, step:], block[:, :-step])
+        result[rows] = block
+
+    in_threads(fill, slices(len(values), 64), threads)
+    return result

@@ -45,6 +45,9 @@ def _fail(message: object) -> NoReturn:
 
 def main() -> None:
     warnings.showwarning = _print_warning
+    if not any(argument.startswith(("--workers", "--scheduler")) for argument in sys.argv):
+        # If it can, xarray spends a second on importing dask, which only a cluster needs.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         app(prog_name="telluroid")
     except InputError as error:

@@ -44,7 +44,7 @@ def latitude_bands(grid: Grid, whole: Grid, phase: float) -> list[Band]:
             bands += [_single_row(row, grid.lat[row]) for row in range(start, stop)]
             continue
         nodes = chebpts1(terms)
-        to_terms = np.linalg.inv(chebvander(nodes, terms - 1))
+        to_terms = np.linalg.inv(chebvander(nodes, terms - 1)).astype(float)
         basis = chebvander((lat - middle) / half_height, terms - 1)
         bands.append(Band(slice(start, stop), middle + half_height * nodes, to_terms, basis))
     return bands

@@ -124,11 +124,11 @@ class GradientKernel:
 
     @staticmethod
     def closed_form_eigenvalues(max_degree: int) -> Array:
-        return -(np.arange(max_degree + 1) + 2.0)
+        return -np.arange(2, max_degree + 3, dtype=np.float64)
 
     def eigenvalues(self, max_degree: int) -> Array:
         """Of the integral, without `own_weight`."""
-        k = np.arange(max_degree + 1) + 1.0
+        k = np.arange(1.0, max_degree + 2)
         return (
             -k / (1 + (k / self.saturation) ** self.sharpness) ** (1 / self.sharpness) - 1 - self.own_weight
         )

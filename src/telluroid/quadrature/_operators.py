@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.special import erfc
 
 from .._ext._stencils import differentiate
 from .._ext._sums import KernelTable
@@ -76,30 +77,35 @@ class Operators:
         return value + disc_terms(f, self.nodes)[0] if self._disc else value
 
     def vening_meinesz(self, f: Array) -> tuple[Array, Array]:
-        return next(self.stokes_and_slopes([f]))[1:]
+        return self._stokes_and_slopes(f)[1:]
 
     def stokes_and_slopes(self, fields: Sequence[Array]) -> Iterator[Triple]:
         """St, Vn and Ve of each field."""
-        for f in fields:
-            if not self._disc and self.rule.engine != "direct" and np.all(self._margins):
-                # A band-limited integral can be differentiated, for far less than two more integrals.
-                value, south, west = self.stokes(f), np.zeros(f.shape), np.zeros(f.shape)
-                self._differentiate(value, self._data_grid.lat, -1, self.crop(south), self.crop(west))
-                yield value, south, west
-                continue
-            parts = self._integrate(self.kernel, f, 3)
-            if self._disc:
-                parts = [part + disc for part, disc in zip(parts, disc_terms(f, self.nodes), strict=False)]
-            yield parts[0], parts[1], parts[2]
+        return map(self._stokes_and_slopes, fields)
 
-    def numerov(self, f: Array, kernel: GradientKernel = UNDAMPED, plus: float = 0.0) -> Array:
+    def numerov(self, f: Array, kernel: GradientKernel = UNDAMPED, plus: Array | float = 0.0) -> Array:
         """R L[f] + plus f."""
         value = self._integrate(kernel, f, 1)[0]
         if self._disc:
             value += f * self._own_weight + disc_terms(f, self.nodes)[3]
-        if weight := kernel.own_weight + plus:
-            by_rows(lambda total, f: np.add(total, weight * f, out=total), value, f, threads=self.threads)
+        if np.any(weight := kernel.own_weight + plus):
+            weight = np.broadcast_to(weight, f.shape)
+            by_rows(
+                lambda total, w, f: np.add(total, w * f, out=total), value, weight, f, threads=self.threads
+            )
         return value
+
+    def seal(self, kernel: GradientKernel) -> Array:
+        """Weights to add in the margin so that `numerov` loses nothing over its outer edge.
+
+        What is lost there is little, but each further derivative amplifies it, and it reaches far.
+        """
+        inside = np.ones(self.grid.shape)
+        for view, (before, after) in zip((inside, inside.T), self._margins, strict=True):
+            ramp = erfc(np.linspace(-2.5, 2.5, HALO)[:, None]) / 2
+            view[:before] *= ramp[::-1][:before]
+            view[len(view) - after :] *= ramp[:after]
+        return (inside - 1) * (self.numerov(np.ones(self.grid.shape), kernel) + 2)
 
     def map_slopes(self, f: Array) -> tuple[Array, Array]:
         """The slopes of the field itself towards the north and the east, per radian."""
@@ -124,8 +130,9 @@ class Operators:
         """The distance in radians beyond which data have no effect."""
         return self._tabulator.reach(kernel)
 
-    def forget_weights(self) -> None:
-        self._convolutions.clear()
+    def forget_weights(self, kernel: Kernel) -> None:
+        for component in _COMPONENTS:
+            self._convolutions.pop((kernel, component), None)
 
     def sum_at_points(
         self, kernel: Kernel, fields: Sequence[Array], lat: Array, lon: Array, lift: float = 0
@@ -142,6 +149,17 @@ class Operators:
             threads=self.threads,
         )
         return sums.transpose(1, 2, 0)
+
+    def _stokes_and_slopes(self, f: Array) -> Triple:
+        if not self._disc and self.rule.engine != "direct" and np.all(self._margins):
+            # A band-limited integral can be differentiated, for far less than two more integrals.
+            value, south, west = self.stokes(f), np.zeros(f.shape), np.zeros(f.shape)
+            self._differentiate(value, self._data_grid.lat, -1, self.crop(south), self.crop(west))
+            return value, south, west
+        parts = self._integrate(self.kernel, f, 3)
+        if self._disc:
+            parts = [part + disc for part, disc in zip(parts, disc_terms(f, self.nodes), strict=False)]
+        return parts[0], parts[1], parts[2]
 
     def _integrate(self, kernel: Kernel, f: Array, components: int) -> Sequence[Array]:
         if self.rule.engine == "direct":

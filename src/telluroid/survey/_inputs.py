@@ -16,7 +16,7 @@ _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
 
 
 def gravity_values(gravity: xr.DataArray) -> Array:
-    """The values in SI of a regular grid that has no holes and no value that is too large to be an anomaly."""
+    """A regular grid's values in SI, refused if it has holes or values too large for anomalies."""
     values, source = to_si(gravity, "gravity", "gravity"), source_of(gravity, "gravity")
     require_no_holes(values, Grid.of(gravity), source, "--fill-holes fills them by collocation")
     if (largest := largest_value(values) / MGAL) > _LARGEST_ANOMALY:
@@ -40,7 +40,7 @@ def largest_value(values: Array) -> float:
 
 
 class Terrain:
-    """A DEM that covers the gravity grid `whole`, read only where it is needed. Without one, all is at sea level."""
+    """A DEM that covers the gravity grid `whole`, read only where needed. No DEM means sea level."""
 
     def __init__(
         self, heights: xr.DataArray | None, whole: Grid, *, cell_means: bool, bathymetry: bool
@@ -113,8 +113,9 @@ class Terrain:
         require_no_holes(heights, grid, self._source)
         lowest, highest = heights.min(), heights.max()
         if highest > _HIGHEST or lowest < _DEEPEST:
+            worst = highest if highest > _HIGHEST else lowest
             raise InputError(
-                f"{self._source}: a height of {highest if highest > _HIGHEST else lowest:,.0f} m is implausible; "
+                f"{self._source}: a height of {worst:,.0f} m is implausible; "
                 "check the units (--units) and the mark for holes (--no-data)"
             )
         return np.maximum(heights, 0) if self._bathymetry else heights

@@ -9,13 +9,15 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
-from .._limits import require_memory
+from .._limits import require_memory, thread_count
+from .._parallel import rowwise
 from .._points import PointsLike, checked_points, point_name
 from .._progress import stage
 from .._units import Array, source_of, to_si
+from ..boundary._output import Solution
 from ..boundary._problem import Points
 from ..boundary._relief import Relief
-from ..boundary._solution import Scheme, Solution, solve_surface
+from ..boundary._solution import Scheme, solve_surface
 from ..quadrature._cell_means import point_values
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_earth
@@ -41,7 +43,7 @@ class Job:
     def solve(
         self, gravity: Array, heights: Array, grid: Grid, points: Points | None = None, core: Any = ...
     ) -> Solution:
-        """The solution on `grid` or at `points`; the terms are measured in the `core`. `gravity` is used up."""
+        """On `grid` or at `points`. The terms are measured in the `core`, and `gravity` is used up."""
         settings, earth = self.settings, self.scheme.earth
         if settings.cell_means:
             gravity = point_values(gravity, grid)
@@ -62,7 +64,8 @@ class Job:
         watched[core] = ~near_edge[core] | self._all_near_edge(points)
         solution = solve_surface(gravity, heights, grid, self.scheme, points, watched)
         if settings.plumb_line_curvature and height.any():
-            restored["xi"] = restored.get("xi", 0) + earth.plumb_line_tilt(lat, height)
+            tilt = rowwise(earth.plumb_line_tilt, lat, height, threads=thread_count(settings.threads))
+            restored["xi"] = np.add(tilt, restored.get("xi", 0), out=tilt)
         for name, values in restored.items():
             for total in solution.fields.keys() & {name, f"{name}_order_0"}:
                 solution.fields[total] += values
@@ -116,7 +119,9 @@ def solve_grid(
     with stage("checking the grids"):
         values, surface = gravity_values(gravity), terrain.on(grid)
         require_plausible_size(largest_value(values), source)
-        relief = Relief.of(surface, grid, as_earth(settings.earth).mean_radius)
+        relief = Relief.of(
+            surface, grid, as_earth(settings.earth).mean_radius, thread_count(settings.threads)
+        )
         terrain.warn_of_sea_floor(relief.lowest)
     table, points, off_ground = None, None, False
     if at is not None:
@@ -146,7 +151,8 @@ def _stations(at: PointsLike, grid: Grid, terrain: Terrain) -> tuple[xr.Dataset,
     if not inside.all():
         names = ", ".join(point_name(table, int(row)) for row in np.flatnonzero(~inside)[:5])
         warn(
-            f"{source}: {np.sum(~inside)} of {inside.size} points lie outside the data and get no values: {names}"
+            f"{source}: {np.sum(~inside)} of {inside.size} points lie outside the data "
+            f"and get no values: {names}"
         )
     if "height" in table and table["height"].dtype.kind not in "fiu":
         raise InputError(f"{source}: the height column is not numeric")

@@ -10,7 +10,8 @@ import numpy as np
 from .. import __version__
 from .._errors import warn
 from .._units import ARCSEC, EOTVOS, Array
-from ..boundary._solution import Scheme, TermSize
+from ..boundary._output import TermSize
+from ..boundary._solution import Scheme
 from ..reference._global_model import GlobalModel
 from ._defaults import edge_width
 from ._settings import Settings
@@ -34,16 +35,26 @@ _MEANINGS = {
     r"_gradient_mapped": "{}, from the map",
     r"_disagreement": "{}, computed minus mapped",
 }
+_FIRST = (
+    "zeta",
+    "xi",
+    "eta",
+    "gradient",
+    "near_edge",
+    "zeta_series_error",
+    "xi_series_error",
+    "eta_series_error",
+)
 _FLAGS = {"near_edge": "too near the edge of the data to trust", "outside": "outside the data"}
 
 
-def in_output_units(fields: dict[str, Array]) -> dict[str, tuple[Array, dict[str, Any]]]:
+def in_output_units(fields: dict[str, Array]) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
     """The values, converted in place, and their attributes, with the main variables first."""
-    variables = {}
-    for name in sorted(fields, key=lambda name: name not in _QUANTITIES or list(_QUANTITIES).index(name) - 9):
+    variables: dict[str, tuple[np.ndarray, dict[str, Any]]] = {}
+    for name in sorted(fields, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
         values = fields[name]
         if name in _FLAGS:
-            flags = {"flag_values": np.int8([0, 1]), "flag_meanings": f"no {name}"}
+            flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": f"no {name}"}
             variables[name] = values.astype(np.int8), {"long_name": _FLAGS[name], **flags}
             continue
         quantity = next(word for word in name.split("_") if word in _QUANTITIES)
@@ -104,6 +115,6 @@ def warn_if_terms_grow(sizes: Sequence[TermSize]) -> None:
     *earlier, last = sizes
     if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * size.deflection for size in earlier[-2:])):
         warn(
-            f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" near latitude '
-            f"{last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there"
+            f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" '
+            f"near latitude {last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there"
         )

@@ -136,7 +136,8 @@ def sorted_options(gravity: object, given: Mapping[str, Any]) -> tuple[Settings,
     options = SurveyOptions(**own(SurveyOptions))
     named = isinstance(gravity, xr.DataArray) and gravity.name == "disturbance"
     quantity = options.quantity or ("disturbance" if named else "anomaly")
-    return Settings(**own(Settings) | {"quantity": quantity, "bathymetry": bool(options.bathymetry)}), options
+    settled: dict[str, Any] = {"quantity": quantity, "bathymetry": bool(options.bathymetry)}
+    return Settings(**own(Settings) | settled), options
 
 
 def needs_survey(gravity: object, options: SurveyOptions) -> bool:

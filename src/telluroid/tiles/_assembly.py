@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from ..boundary._solution import TermSize
+from ..boundary._output import TermSize
 from ..io import _netcdf_writer
 from ..io._atomic import atomic_output
 from ._layout import Tile

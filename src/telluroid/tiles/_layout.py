@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._grid import Grid
 from ..boundary._solution import Scheme
 from ..quadrature._band_limit import HALO
 from ..quadrature._kernels import UNDAMPED

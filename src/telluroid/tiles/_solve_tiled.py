@@ -182,7 +182,7 @@ def _digest_of(job: Job) -> Any:
     digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.scheme.whole]).encode())
     if job.model:
         for part in (job.model.cosine, job.model.sine, [job.model.gm, job.model.radius]):
-            digest.update(np.ascontiguousarray(part))
+            digest.update(np.ascontiguousarray(part).data)
     return digest
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from ..boundary._solution import TermSize
+from ..boundary._output import TermSize
 from ..io._atomic import atomic_output
 from ._layout import Tile
 

@@ -94,23 +94,22 @@ def command(
         check_plot(plot, [*inputs, output])
 
     with showing_progress():
-        observed = reading.gravity(gravity, lazy=True)
+        observed: Any = reading.gravity(gravity, lazy=True)
         if station_report and "point" not in observed.dims:
             raise InputError(f"{gravity}: is a grid, and --station-report is for stations")
-        data: tuple[Any, ...] = (
-            observed,
-            reading.grid(heights, "heights", lazy=bool(tiling)) if heights else None,
-            reading.model(model) if model else None,
-        )
+        dem = reading.grid(heights, "heights", lazy=bool(tiling)) if heights else None
+        field = reading.model(model) if model else None
         if tiling:
             if at:
                 raise InputError("tiles are for whole grids: leave out --at, or the options for tiles")
             from ...tiles._solve_tiled import solve_tiled
 
-            result = solve_tiled(*data, output=output, **tiling, **options)
+            result = solve_tiled(observed, dem, field, output=output, **tiling, **options)
         else:
             report = partial(write_points, path=station_report) if station_report else None
-            result = solve(*data, at=reading.points(at) if at else None, on_stations=report, **options)
+            result = solve(
+                observed, dem, field, at=reading.points(at) if at else None, on_stations=report, **options
+            )
     if rings and "ring" in result.dims:
         write_points(ring_table(result), rings)
     if at:
