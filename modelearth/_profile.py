@@ -66,8 +66,8 @@ def profile(
     A row has the `stage`, its `depth` within others, `calls`, `seconds`, `cpu_seconds`, and the `peak_bytes`
     that the method held in arrays and Python objects meanwhile. The first row is the whole method.
 
-    >>> profile("cone-30").stage[0]
-    'series'
+    >>> profile("cone-30-coarse", "order-0").stage[0]
+    'order-0'
     """
     earth = _registry.model(model, **(parameters or {}))
     entry = _registry.named(_registry.methods(), "method", method)

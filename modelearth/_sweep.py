@@ -49,7 +49,7 @@ def sweep(
     has the parameter's `value`, the `seconds`, and the `observed_order` p of error ~ value^p since the row
     before.
 
-    >>> table = sweep("spacing", [900, 600], methods=["integrals-disc"])
+    >>> table = sweep("spacing", [1100, 800], methods=["integrals-disc"])
     >>> round(table.query("quantity == 'xi'").observed_order.iloc[-1])
     1
     """

@@ -78,10 +78,10 @@ def validate(
 ) -> Validation:
     """Run every method on every model that suits it, or only the `models` and `methods` named.
 
-    If both are named, every pair runs. `full` adds the slow cases. `bounds` is a file of your own, read on top of the built-in one.
-    On Linux the models are shared among `workers` forked processes; ask for several only in a process that
-    has not yet run threads. `progress` is called with each model's rows as they come. A method that raises
-    gives a failed row.
+    If both are named, every pair runs. `full` adds the slow cases. `bounds` is a file of your own, read on
+    top of the built-in one. On Linux the models are shared among `workers` forked processes; ask for several
+    only in a process that has not yet run threads. `progress` is called with each model's rows as they come.
+    A method that raises gives a failed row.
 
     >>> validate(models=["masses-sphere"], methods=["integrals"]).passed
     True

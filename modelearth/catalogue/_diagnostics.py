@@ -34,16 +34,18 @@ def _number(value: Any, unit: str) -> xr.DataArray:
     misfits=True,
 )
 def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
-    """How the estimated series error covers the true one in xi and eta: the share of the errors above a
-    tenth of the largest that exceed their estimate, and the largest error over the largest estimate."""
+    """How the estimated series error covers the true one: the share of the larger errors in xi and eta that
+    exceed their estimate, and the largest error over the largest estimate, in those and in zeta."""
     result = solve(earth, **options)
     error = np.abs(_deflections(earth, result) - _deflections(earth, earth.truth()))
     estimate = _deflections(earth, result, "_series_error")
     matters = error > _MATTERS * error.max()
+    zeta_error = np.abs(core_of(earth, result)["zeta"].values - core_of(earth, earth.truth())["zeta"].values)
     return xr.Dataset(
         {
             "uncovered": _number(100 * np.mean(error[matters] > estimate[matters]), "%"),
-            "error_over_estimate": _number(error.max() / estimate.max(), "1"),
+            "deflection_ratio": _number(error.max() / estimate.max(), "1"),
+            "zeta_ratio": _number(zeta_error.max() / core_of(earth, result)["zeta_series_error"].max(), "1"),
         }
     )
 

@@ -44,7 +44,7 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, column: str, colours: dict[str,
     if rows[column].max() > 20 * rows[column].min() > 0:
         logarithmic(axes, "y")
     else:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.08 * np.nanmax([*rows[column], axes.get_ylim()[1], 1e-30]))
     if rows["value"].min() > 0:
         logarithmic(axes, "x")
     ticks = np.unique(rows["value"])

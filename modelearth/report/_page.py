@@ -84,16 +84,13 @@ def _by_order(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _error_grids(cases: Cases, results: pd.DataFrame) -> Iterator[tuple[str, xr.DataArray]]:
-    """The usual maps, then those of rows that failed or are new; or, of a few cases, all."""
-    notable = results[~results["passed"] | results["bound"].isna()]
+    """The usual maps, then those of rows that failed or are new; or, of a few rows, all."""
+    notable = results[~results["passed"] | results["bound"].isna()].drop_duplicates(["model", "method"])
+    shown = results if len(results) <= _MOST_MAPS else notable
     wanted = [(*case, "xi") for case in _MAPPED]
-    wanted += notable.drop_duplicates(["model", "method"])[["model", "method", "quantity"]].itertuples(
-        index=False
-    )
-    if len(cases) <= _MOST_MAPS:
-        wanted += results[["model", "method", "quantity"]].itertuples(index=False)
+    wanted += shown[["model", "method", "quantity"]].itertuples(index=False, name=None)
     found = 0
-    for model, method, quantity in dict.fromkeys(map(tuple, wanted)):
+    for model, method, quantity in dict.fromkeys(wanted):
         grid = cases[model, method].errors.get(quantity) if (model, method) in cases else None
         if grid is not None and set(grid.dims) == {"lat", "lon"} and (found := found + 1) <= _MOST_MAPS:
             yield f"{model}, {method}: {symbol(quantity)}", grid

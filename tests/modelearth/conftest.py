@@ -3,9 +3,8 @@ import warnings
 
 import pytest
 
-import modelearth
+import modelearth.cli
 from modelearth import _registry
-from modelearth.cli import main
 
 
 @pytest.fixture
@@ -21,7 +20,7 @@ def run(monkeypatch, capsys, tmp_path, own_registry):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
 
-    def run(*arguments):
+    def run(*arguments, main=modelearth.cli.main):
         monkeypatch.setattr(sys, "argv", ["modelearth", *map(str, arguments)])
         with pytest.raises(SystemExit) as exit:
             main()

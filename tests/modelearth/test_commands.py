@@ -13,7 +13,7 @@ import xarray as xr
 from PIL import Image
 
 import modelearth
-import telluroid
+import telluroid.cli
 from modelearth import _registry, _sweep
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -51,11 +51,11 @@ def test_list_shows_a_models_parameters_and_only_its_methods(run):
     assert "hotine" not in words
 
 
-def test_demo_prints_falling_errors_and_writes_a_result_and_a_map(run, coarse_cones):
+def test_demo_prints_errors_by_order_and_writes_a_result_and_a_map(run, coarse_cones):
     status, output = run("demo")
     assert status == 0
     xi = [float(line.split()[2]) for line in output.splitlines() if line.startswith(("order-", "series"))]
-    assert xi[0] > xi[1] > xi[3]
+    assert xi[0] > 5 * max(xi[1:4])
     assert run("score", "cone-10", "demo/result.nc", "--json", "score.json")[0] == 0
     assert results("score.json")["xi"]["max_error"] == pytest.approx(xi[3], rel=0.01)
     assert Image.open("demo/map.png").width > 800
@@ -165,15 +165,15 @@ def test_each_usual_sweep_moves_the_error_the_right_way(parameter, worse, better
     ("export", "limit"),
     [
         ("cone-10 --set spacing=1km --format xyz", 0.5),
-        ("mountain-model --set spacing=4km --set model_degree=120 --set stations=1500 --dem-refinement 2", 5),
+        ("mountain-model --set spacing=3km --set model_degree=120 --dem-refinement 2", 0.5),
+        ("fractal --set spacing=2km --set octaves=2 --set stations=800", 1.5),
     ],
 )
-def test_exported_files_are_solved_and_scored_by_the_printed_commands(run, run_telluroid, export, limit):
+def test_exported_files_are_solved_and_scored_by_the_printed_commands(run, export, limit):
     status, output = run("export", *export.split(), "-o", "my earth")
     assert status == 0
     solve, score = (shlex.split(line)[1:] for line in output.splitlines()[-2:])
-    solved = run_telluroid(*solve)
-    assert solved.returncode == 0, solved.stderr
+    assert run(*solve, main=telluroid.cli.main)[0] == 0
     assert run(*score, "--json", "score.json")[0] == 0
     assert results("score.json")["xi"]["max_error"] < limit
 
