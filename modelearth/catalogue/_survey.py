@@ -1,5 +1,7 @@
 """From stations to a solution: the terrain's effects, gridding, hole filling and the stated uncertainty."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -26,6 +28,7 @@ register_model(
 register_model(
     "mountain-stations",
     description="The Gaussian mountain, which has no mass itself, at 2,000 stations with 1 mGal of noise.",
+    spacing=3000.0,
     half_width=90_000.0,
     stations=2000,
     noise=1.0,
@@ -92,14 +95,33 @@ def hole_filling(earth: ModelEarth) -> xr.Dataset:
     return telluroid.grid_stations(seen["anomaly"], seen["height"], earth=earth.earth).grid
 
 
+def _solved(earth: ModelEarth) -> tuple[xr.Dataset, xr.Dataset]:
+    """The errors of a solution from stations at 300 points, and whether they lie within one sigma."""
+    control = earth.control_points(300)
+    result = telluroid.solve(earth.observations(), earth.heights(), at=control[["height"]], earth=earth.earth)
+    errors, covered = xr.Dataset(), xr.Dataset()
+    for name in ("zeta", "xi", "eta"):
+        errors[name] = (result[name] - control[name].values).assign_attrs(units=result[name].units)
+        covered[name] = abs(errors[name]) < result[f"{name}_sigma"]
+    return errors, covered
+
+
+def _coverage_misfits(covered: xr.Dataset) -> xr.Dataset:
+    shares = covered.mean()
+    return xr.Dataset(
+        {f"{name}_coverage": ((), 100 * float(shares[name]) - 68.3, {"units": "percent"}) for name in shares}
+    )
+
+
 @register_method("survey", on=["fractal-stations"], on_full=["mountain-stations"], misfits=True)
 def survey(earth: ModelEarth) -> xr.Dataset:
-    """A solution from stations, and how many points the share of errors within one sigma is off 68%."""
-    control = earth.control_points(400)
-    result = telluroid.solve(earth.observations(), earth.heights(), at=control[["height"]], earth=earth.earth)
-    misfits = xr.Dataset()
-    for name in ("zeta", "xi", "eta"):
-        misfits[name] = (result[name] - control[name].values).assign_attrs(units=result[name].units)
-        covered = float((abs(misfits[name]) < result[f"{name}_sigma"]).mean())
-        misfits[f"{name}_coverage"] = (), 100 * covered - 68.3, {"units": "percent"}
-    return misfits
+    """A solution from stations, and by how much the share of errors within one sigma misses 68%."""
+    errors, covered = _solved(earth)
+    return errors.merge(_coverage_misfits(covered[["xi", "eta"]]))
+
+
+@register_method("uncertainty", on_full=["mountain-stations"], misfits=True, floor=10.0)
+def uncertainty(earth: ModelEarth) -> xr.Dataset:
+    """By how much that share misses 68% over twelve surveys, as one survey's errors in zeta go together."""
+    surveys = (replace(earth, sampling=replace(earth.sampling, seed=seed)) for seed in range(12))
+    return _coverage_misfits(xr.concat([_solved(each)[1] for each in surveys], "survey"))

@@ -70,7 +70,7 @@ def test_cross_validation_equals_leaving_each_station_out():
         np.zeros(40),
         covariance,
     )
-    gain = collocation.system(np.arange(40))[2]
+    gain = collocation.gain(np.arange(40))
     matrix = gain * covariance(cdist(collocation.positions, collocation.positions)) + 1e-10 * np.eye(40)
     matrix += collocation._level_variance
     expected = [

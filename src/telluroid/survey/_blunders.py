@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from .._progress import stage
 from .._units import MGAL, Array
-from ._collocation import Collocation, Tile, in_parallel
+from ._collocation import Collocation, Tile, in_parallel, whitener
 
 _STATIONS_IN_TILE, _NEIGHBOURS = 110, 176
-_THRESHOLD = 5.0  # standard deviations
+_THRESHOLD, _LOCAL_THRESHOLD = 5.0, 3.0  # standard deviations
 _SMALLEST_BLUNDER = 2 * MGAL
-_WITNESSES = 8
+_WITNESSES = 10
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -43,8 +42,8 @@ def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
     """Take out the worst station while it stands out, since it also spoils its neighbours' predictions."""
     stations = collocation.neighbours(tile, max(_NEIGHBOURS, len(tile.stations)))
     values, places = collocation.values[stations], collocation.positions[stations]
-    factor = collocation.system(stations)[0]
-    whiten = linalg.lapack.dtrtri(factor, lower=1)[0]
+    matrix = collocation.matrix(stations, collocation.gain(stations))
+    whiten = whitener(matrix)
     inverse = whiten.T @ whiten
     suspect, tried = np.zeros((2, len(stations)), bool)
     residual, sigma = _left_out(inverse, values)
@@ -61,18 +60,29 @@ def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
         new_residual, new_sigma = _left_out(without[np.ix_(others, others)], values[others])
         # A real feature, however sharp, leaves several of the nearest stations hard to predict too.
         nearest = np.linalg.norm(places[others] - places[worst], axis=1).argsort()[:_WITNESSES]
-        witnesses = np.sort((new_residual / new_sigma)[nearest] ** 2)[:-1]
-        if scores[worst] > _THRESHOLD * np.sqrt(witnesses.mean()):
+        squares = (new_residual / new_sigma)[nearest] ** 2
+        calmest = squares.argsort()[:-1]  # the least calm may be a second blunder
+        if scores[worst] > _THRESHOLD * np.sqrt(squares[calmest].mean()) and _stands_out_among(
+            collocation, stations[worst], stations[others[nearest[calmest]]]
+        ):
             suspect[worst], inverse = True, without
             residual[others], sigma[others] = new_residual, new_sigma
     # A blunder found early was measured against neighbours that still held the others.
     if suspect.any():
-        matrix, sound = factor @ factor.T, ~suspect
+        sound = ~suspect
         predicted = matrix[np.ix_(suspect, sound)] @ (inverse[np.ix_(sound, sound)] @ values[sound])
         residual[suspect] = values[suspect] - predicted
     # Blunders inflate the fitted variances, so the scores' own spread sets the scale.
     spread = _MAD_TO_SIGMA * np.median(np.abs(residual / sigma))
     return np.array([residual, sigma * spread, suspect])
+
+
+def _stands_out_among(collocation: Collocation, station: int, witnesses: np.ndarray) -> bool:
+    """Whether a signal as strong as the witnesses' own fails to explain it, as it would explain a summit."""
+    group = np.append(station, witnesses)
+    matrix = collocation.matrix(group, collocation.gain(witnesses))
+    residual, sigma = _left_out(np.linalg.inv(matrix), collocation.values[group])
+    return bool(abs(residual[0]) > _LOCAL_THRESHOLD * sigma[0])
 
 
 def _left_out(inverse: Array, values: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """Least-squares collocation in overlapping neighbourhoods.
 
 The grid is cut into tiles that hold few stations. Each tile solves one dense system, with the
-signal's variance adapted to its own stations, and the tiles' predictions are blended smoothly,
+signal's variance adapted to the stations nearby, and the tiles' predictions are blended smoothly,
 because a step between them would show in the deflections and the gradient.
 """
 
@@ -26,7 +26,7 @@ _STATIONS_IN_TILE = 64
 _NODES_IN_TILE = 4096
 _NEIGHBOURS = 192
 _OVERLAP = 0.2  # of a tile's side, beyond each edge
-_STATIONS_FOR_VARIANCE = 64
+_STATIONS_FOR_GAIN, _STATIONS_AT_PROBE = 64, 24
 _LEVEL_SHARE = 0.03
 _LOG_VARIANCE_PRIOR = 2.5  # the standard deviation of ln(local variance / overall variance)
 
@@ -147,33 +147,65 @@ class Collocation:
         ranked = np.concatenate([tile.stations, nearest.T.ravel()])
         return ranked[np.sort(np.unique(ranked, return_index=True)[1])[:most]]
 
-    def system(self, stations: np.ndarray) -> tuple[np.ndarray, Array, float]:
-        """The Cholesky factor of these stations' covariance, their noise variances, and the signal's gain."""
-        signal = self.covariance(cdist(self.positions[stations], self.positions[stations]))
-        noise = self.covariance.noise + self.error_variances[stations]
-        first = slice(_STATIONS_FOR_VARIANCE)
-        gain = _local_gain(signal[first, first], noise[first], self.values[stations[first]])
-        signal *= gain
-        signal += self._level_variance
-        signal[np.diag_indices_from(signal)] += noise
-        return np.linalg.cholesky(signal), noise, gain
+    def gains(self, groups: np.ndarray) -> Array:
+        """The likeliest factor on the signal's variance for each row of stations: plains are smooth."""
+        places = self.positions[groups]
+        signal = self.covariance(np.array([cdist(group, group) for group in places]))
+        scale = self.noise(groups) ** -0.5
+        strengths, modes = np.linalg.eigh(signal * scale[:, None] * scale[:, :, None])
+        logs = np.linspace(-9, 7, 49)
+        variances = 1 + np.exp(logs)[:, None] * np.maximum(strengths, 0)[:, None]
+        misfits = (((self.values[groups] * scale)[:, None] @ modes) ** 2 / variances + np.log(variances)).sum(
+            axis=-1
+        )
+        return np.exp(logs[(misfits + (logs / _LOG_VARIANCE_PRIOR) ** 2).argmin(axis=1)])
+
+    def noise(self, stations: np.ndarray) -> Array:
+        return self.covariance.noise + self.error_variances[stations]
+
+    def gain(self, stations: np.ndarray) -> float:
+        """The factor for a neighbourhood, from its first stations, which are the nearest."""
+        return float(self.gains(stations[None, :_STATIONS_FOR_GAIN])[0])
+
+    def matrix(self, stations: np.ndarray, gain: float) -> Array:
+        """The covariance of the values at these stations."""
+        matrix = self._between(self.positions[stations], self.positions[stations], gain)
+        matrix[np.diag_indices_from(matrix)] += self.noise(stations)
+        return matrix
+
+    def _between(self, these: Array, those: Array, gain: float) -> Array:
+        covariances = self.covariance(cdist(these, those))
+        covariances *= gain
+        covariances += self._level_variance
+        return covariances
 
     def _predict_tile(self, tile: Tile, draws: Draws | None) -> tuple[Array, Array, Array]:
         stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), self._window(tile)
-        factor, noise, gain = self.system(stations)
         nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
-        whiten = linalg.lapack.dtrtri(factor, lower=1)[0]
-        cross = self.covariance(cdist(nodes, self.positions[stations]))
-        cross += self._level_variance / gain
-        cross = cross @ (gain * whiten.T)
+        gain = self.gain(stations)
+        whiten = whitener(self.matrix(stations, gain))
+        cross = self._between(nodes, self.positions[stations], gain) @ whiten.T
         values = cross @ (whiten @ self.values[stations])
         prior = gain * self.covariance.variance + self._level_variance
         variances = np.maximum(prior - np.einsum("ij,ij->i", cross, cross), 0)
         if draws is None:
             return values, variances, np.empty(0)
-        observed = gain**0.5 * draws.at_stations[stations] + np.sqrt(noise)[:, None] * draws.noise[stations]
-        truth = gain**0.5 * draws.at_nodes[rows, columns].reshape(len(nodes), -1)
-        return values, variances, cross @ (whiten @ observed) - truth
+        noise = np.sqrt(self.noise(stations))[:, None] * draws.noise[stations]
+        missed = cross @ (whiten @ draws.at_stations[stations]) - draws.at_nodes[rows, columns].reshape(
+            len(nodes), -1
+        )
+        return values, variances, self._amplitudes(tile, nodes)[:, None] * missed + cross @ (whiten @ noise)
+
+    def _amplitudes(self, tile: Tile, nodes: Array) -> Array:
+        """The signal's strength within a tile, blended from its estimates around nine probes.
+
+        It scales the errors only: in the prediction it would make a smooth field look rough.
+        """
+        lattice = np.stack(np.meshgrid(*2 * [[1 / 8, 1 / 2, 7 / 8]]), axis=-1).reshape(-1, 2)
+        probes = self._positions_of(tile.low + (tile.high - tile.low) * lattice)
+        gains = self.gains(self._tree.query(probes, min(_STATIONS_AT_PROBE, len(self.values)))[1])
+        weights = (1 + 4 * cdist(nodes, probes, "sqeuclidean") / np.sum((probes[4] - probes[0]) ** 2)) ** -3
+        return weights @ np.sqrt(gains) / weights.sum(axis=1)
 
     def _positions_of(self, index: Array) -> Array:
         grid = self.grid
@@ -195,14 +227,9 @@ class Collocation:
         return np.outer(*ramps)
 
 
-def _local_gain(signal: Array, noise: Array, values: Array) -> float:
-    """The likeliest factor on the signal's variance here: mountains are rougher than plains."""
-    scale = 1 / np.sqrt(noise)
-    strengths, modes = np.linalg.eigh(signal * scale * scale[:, None])
-    logs = np.linspace(-9, 7, 65)
-    variances = 1 + np.exp(logs)[:, None] * np.maximum(strengths, 0)
-    misfit = (((values * scale) @ modes) ** 2 / variances + np.log(variances)).sum(axis=1)
-    return float(np.exp(logs[(misfit + (logs / _LOG_VARIANCE_PRIOR) ** 2).argmin()]))
+def whitener(matrix: Array) -> Array:
+    """The inverse of the Cholesky factor."""
+    return linalg.lapack.dtrtri(np.linalg.cholesky(matrix), lower=1)[0]
 
 
 def in_parallel(work: Callable[[Tile], Result], tiles: list[Tile], threads: int) -> Iterator[Result]:

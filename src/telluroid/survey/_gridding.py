@@ -70,9 +70,9 @@ def grid_stations(
     --------
     >>> import numpy as np
     >>> lat, lon = np.random.default_rng(0).uniform(0, 1, (2, 150))
-    >>> grid, _ = grid_stations({"lat": lat, "lon": lon, "anomaly": 20 * np.sin(3 * lat)}, spacing=0.1)
+    >>> grid, _ = grid_stations({"lat": lat, "lon": lon, "anomaly": 20 * np.cos(3 * lat - 1.5)}, spacing=0.1)
     >>> round(grid["anomaly"].sel(lat=0.5, lon=0.5, method="nearest").item(), 1)
-    19.9
+    20.0
     """
     options = SurveyOptions(
         quantity=quantity,

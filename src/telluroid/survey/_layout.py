@@ -11,14 +11,18 @@ from .._units import Array
 
 _MARGIN = 0.1  # of the stations' extent, over which the residual can fade
 _USUAL_NODES = 1_200_000
-_FINEST = 8  # nodes from one station to the next
 _ROUND_ARCSECONDS = np.array(
     [0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 15, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200]
 )
 
 
-def grid_for(lat: Array, lon: Array, dem: Grid | None, spacing: float | None, source: str) -> Grid:
-    """Nodes over the stations and a margin. With a DEM they stay inside it and, by default, on its nodes."""
+def grid_for(
+    lat: Array, lon: Array, dem: Grid | None, spacing: float | None, finest: float, source: str
+) -> Grid:
+    """Nodes over the stations and a margin. With a DEM they stay inside it and, by default, on its nodes.
+
+    Those are thinned until no more than about `finest` lie between one station and the next.
+    """
     west, east = _longitude_span(lon)
     south, north = float(lat.min()), float(lat.max())
     if min(north - south, east - west) < 1e-3 * max(north - south, east - west) + 1e-9:
@@ -38,7 +42,7 @@ def grid_for(lat: Array, lon: Array, dem: Grid | None, spacing: float | None, so
         west, east = max(west, dem.west), min(east, dem.east)
     cell = math.sqrt(dem.dlat * dem.dlon)
     crowding = math.sqrt((north - south) * (east - west) / max(_USUAL_NODES, 6 * lat.size)) / cell
-    stride = max(math.ceil(crowding), between / _FINEST // cell) / max(cell // between, 1)
+    stride = max(math.ceil(crowding), between / finest // cell) / max(cell // between, 1)
     dlat, dlon = (spacing, spacing) if spacing else (dem.dlat * stride, dem.dlon * stride)
     return _nodes_within(Grid(dem.south, dem.west, dlat, dlon, 0, 0), south, north, west, east)
 

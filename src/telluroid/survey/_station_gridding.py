@@ -34,8 +34,14 @@ _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly d
 
 
 def gridded_stations(
-    points: PointsLike, dem: xr.DataArray | None, background: Background, options: SurveyOptions
+    points: PointsLike,
+    dem: xr.DataArray | None,
+    background: Background,
+    options: SurveyOptions,
+    *,
+    for_points: bool = False,
 ) -> Gridded:
+    """`for_points` says that the nodes only carry the smooth residual, so that fewer of them will do."""
     radius, threads = background.earth.mean_radius, background.threads
     table = checked_points(points, "stations")
     stations = Stations.of(
@@ -47,9 +53,8 @@ def gridded_stations(
         raise InputError(
             f"{stations.source}: gridding needs {FEWEST_STATIONS} distinct stations, not {lat.size}"
         )
-    grid = grid_for(
-        lat, lon, None if dem is None else Grid.of(regular(dem, "heights")), options.spacing, stations.source
-    )
+    dem_grid = None if dem is None else Grid.of(regular(dem, "heights"))
+    grid = grid_for(lat, lon, dem_grid, options.spacing, 2.5 if for_points else 8, stations.source)
     require_room(grid, lat.size, options.uncertainty)
 
     if dem is None:

@@ -81,7 +81,7 @@ def solve_survey(
         gridded = completed_grid(gravity, heights, background, options)
         gridded = _less_terrain(gridded, background, options) if options.terrain else gridded
     else:
-        gridded = gridded_stations(gravity, heights, background, options)
+        gridded = gridded_stations(gravity, heights, background, options, for_points=at is not None)
     if on_stations and gridded.report:
         on_stations(gridded.report)
 

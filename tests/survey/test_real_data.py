@@ -1,0 +1,38 @@
+"""Third-party surveys against their control points, with default settings."""
+
+import numpy as np
+import pytest
+
+import telluroid
+
+pytestmark = pytest.mark.filterwarnings("ignore::telluroid.TelluroidWarning")
+
+
+def test_new_mexico_beats_a_planar_solution(real_data):
+    folder = real_data / "newmexico"
+    controls = [telluroid.read_points(folder / name, role="control") for name in ("nmzeta.dat", "nmdfv")]
+    result = telluroid.solve(
+        telluroid.read_points(folder / "nmfa", role="gravity"),
+        telluroid.read_grid(folder / "nmdtm"),
+        telluroid.read_model(real_data / "models" / "EGM96.gfc"),
+        at={name: np.concatenate([each[name] for each in controls]) for name in ("lat", "lon", "height")},
+        geoid=True,
+    )
+    heights, deflections = (telluroid.compare(result, each).statistics["std"] for each in controls)
+    assert heights["zeta", 0] < 0.040
+    assert deflections["xi", 0] < 0.70
+    assert deflections["eta", 0] < 0.94
+    np.testing.assert_allclose(result["separation"][:20], controls[0]["separation"], atol=0.01)
+
+
+def test_auvergne_matches_the_published_geoids(real_data):
+    folder = real_data / "auvergne"
+    result = telluroid.solve(
+        *(telluroid.read_grid(folder / name, lat_first=True) for name in ("anomaly.xyz", "elevation.xyz")),
+        telluroid.read_model(real_data / "models" / "ITU_GGC16.gfc"),
+    )
+    control = telluroid.read_points(folder / "gnss.dat", role="control", lat_first=True)
+    statistics = telluroid.compare(result, control).statistics
+    assert statistics.loc[("zeta", 0), "count"] == 75
+    assert statistics.loc[("zeta", 0), "std"] <= 0.033
+    assert statistics.loc[("zeta", 4), "std"] <= 0.0275

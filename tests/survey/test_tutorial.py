@@ -1,0 +1,66 @@
+"""The tutorial's commands, run as they are printed, and what the commands refuse."""
+
+import re
+import shlex
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import modelearth.cli
+import telluroid
+import telluroid.cli
+
+TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for hook in ("showwarning", "formatwarning"):
+        monkeypatch.setattr(warnings, hook, getattr(warnings, hook))
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", words := shlex.split(line))
+        with pytest.raises(SystemExit) as exit:
+            {"telluroid": telluroid.cli, "modelearth": modelearth.cli}[words[0]].main()
+        return exit.value.code
+
+    return run
+
+
+def test_the_tutorial_runs_and_its_files_agree(run, capsys):
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", TUTORIAL.read_text(), re.DOTALL):
+        if language == "python":
+            exec(block, {})
+        else:
+            assert [run(line) for line in block.splitlines()] == [0] * len(block.splitlines())
+    assert "leave-one-out" in capsys.readouterr().out
+    assert telluroid.read_points("stations.csv")["suspect"].size == 1200
+    assert telluroid.read_points("residuals.csv")["zeta_residual"].std() < 0.01
+    assert telluroid.read_points("terrain.csv")["terrain_correction"].min() > 0
+    with xr.open_dataset("result.nc") as result:
+        np.testing.assert_allclose(telluroid.read_grid("geoid.gtx"), result["geoid"], atol=1e-3)
+    assert min(Path(name).stat().st_size for name in ("result.png", "residuals.png")) > 20_000
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("compare dem.nc points.csv -o points.csv", "overwrite an input"),
+        ("compare dem.nc points.csv -o out.nc --hybrid out.nc", "have that name"),
+        ("compare dem.nc points.csv --plot map.txt", "ends in .png"),
+        ("compare dem.nc points.csv --hybrid out.gtx", "too few"),
+        ("terrain dem.nc --at points.csv --on dem.nc -o out.csv", "one of --at and --on"),
+        ("grid dem.nc --station-report out.csv -o out.nc", "is for stations"),
+        ("geoid dem.nc -o out.nc", "needs heights"),
+    ],
+)
+def test_a_refused_command_writes_nothing(run, line, message):
+    xr.DataArray(np.ones((3, 3)), {"lat": [0.0, 1, 2], "lon": [0.0, 1, 2]}, name="z").to_netcdf("dem.nc")
+    Path("points.csv").write_text("lat,lon,zeta\n1,1,5\n")
+    assert message in run(f"telluroid {line}")
+    assert sorted(path.name for path in Path().iterdir()) == ["dem.nc", "points.csv"]
