@@ -8,7 +8,7 @@ from .._progress import stage
 from .._units import MGAL, Array
 from ._collocation import Collocation, Tile, in_parallel, whitener
 
-_STATIONS_IN_TILE, _NEIGHBOURS = 110, 176
+_STATIONS_IN_TILE, _NEIGHBOURS = 144, 192
 _THRESHOLD, _LOCAL_THRESHOLD = 5.0, 3.0  # standard deviations
 _SMALLEST_BLUNDER = 2 * MGAL
 _WITNESSES = 10

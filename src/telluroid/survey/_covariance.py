@@ -32,8 +32,10 @@ class Covariance:
         return float(np.linalg.cond(self.grain))
 
     def resembles(self, other: "Covariance") -> bool:
-        ratios = self.variance / other.variance, self.length / other.length, self.noise / other.noise
-        return self.family == other.family and all(0.8 < ratio < 1.25 for ratio in ratios)
+        """Whether the two expect much the same difference between neighbours."""
+        near = np.array(min(self.length, other.length) / 4)
+        mine, theirs = (each.noise + each.variance - each(near) for each in (self, other))
+        return bool(0.7 < mine / theirs < 1.4)
 
     def __call__(self, distance: Array) -> Array:
         x = distance * (1 / self.length)

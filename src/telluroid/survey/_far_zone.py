@@ -73,8 +73,9 @@ def far_zone(
     coarse = _coarsened(grid, block)
     shape = tuple(fft.next_fast_len(2 * size - 1, real=True) for size in coarse.shape)
     require_memory(math.prod(shape) * 8 * (6 * terms + 12), "the terrain's far zone", "use a coarser DEM")
+    precision = np.float32 if terms <= 4 else np.float64  # many terms cancel each other
     moments = [
-        fft.rfft2(moment, shape, workers=threads)
+        fft.rfft2(moment.astype(precision), shape, workers=threads)
         for moment in _moments((surfaces - middle) / relief, cells.prod(axis=0), block, 2 * terms)
     ]
 
@@ -84,7 +85,7 @@ def far_zone(
     for latitude, share in _latitude_bands(coarse):
         kernels = _kernels(coarse, earth, latitude, level, shape, ring, relief, terms, spread)
         for component, kernel in enumerate(kernels):
-            spectra: Any = fft.rfft2(kernel, workers=threads)
+            spectra: Any = fft.rfft2(kernel.astype(precision), workers=threads)
             for j in range(2 * terms):
                 # A column contributes the integral of d^2k, which is (z' - z)^(2k+1)/(2k+1) at its ends.
                 product: Any = sum(

@@ -83,7 +83,7 @@ class Layer:
         return np.moveaxis(np.concatenate(parts), 2, 0)
 
 
-def _polar_rule(core: float, rings: int = 14, sectors: int = 12) -> Array:
+def _polar_rule(core: float, rings: int = 12, sectors: int = 10) -> Array:
     """North, east, area and share of the lift, for the part of the core that the cells' sum leaves out."""
     nodes, weights = np.polynomial.legendre.leggauss(rings)
     # The radius goes as the square of the Gauss node, to resolve surfaces that pass close to the point.
