@@ -62,7 +62,9 @@ estimates = pd.concat(
 )
 show("The estimate of the series error", estimates, "model", "quantity")
 
-others = modelearth.sweep("seed", range(1, 6), model="fractal", methods=["error-estimate"], parameters={"amplitude": 1000})
+others = modelearth.sweep(
+    "seed", range(1, 6), model="fractal", methods=["error-estimate"], parameters={"amplitude": 1000}
+)
 show("The same on other, steeper fractals", others, "value", "quantity")
 
 forms = ("marych", "marych-rescaled", "arnold", "arnold-rescaled", "series")
