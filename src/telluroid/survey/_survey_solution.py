@@ -150,7 +150,8 @@ def _add_uncertainty(
 def _flag_far_from_stations(result: xr.Dataset, places: _Places, stations: xr.Dataset) -> None:
     """The data also end where a survey's outline is not the grid's."""
     tree = KDTree(positions(stations["lat"].values, stations["lon"].values, 1))
-    reach = np.radians(result.attrs["edge_width"]) / 2
+    usual_gap = np.median(tree.query(tree.data[:: 1 + tree.n // 1000], [5])[0])
+    reach = max(np.radians(result.attrs["edge_width"]) / 2, 1.5 * usual_gap)
     far = np.isinf(tree.query(positions(places.lat, places.lon, 1), distance_upper_bound=reach)[0])
     result["near_edge"].values |= places.variable(far).values == 1
 
