@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ class Validation:
     _outcomes: tuple[Outcome, ...] = field(repr=False)
     _bounds: Bounds = field(repr=False)
 
-    @property
+    @cached_property
     def results(self) -> pd.DataFrame:
         """A row for each model, method and quantity: the columns of `score`, `seconds`, `bound`, `passed`.
 

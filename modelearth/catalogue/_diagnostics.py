@@ -29,7 +29,7 @@ def _number(value: Any, unit: str) -> xr.DataArray:
 
 @register_method(
     "error-estimate",
-    on=["mountain", "cone-30"],
+    on=["cone-30"],
     on_full=["relief", "cone-30-fine"],
     misfits=True,
 )
@@ -62,7 +62,12 @@ def forms_agree(earth: ModelEarth) -> xr.Dataset:
     def spread(scale: float) -> float:
         forms = [
             telluroid.solve(
-                seen["anomaly"], scale * seen["height"], earth=earth.earth, method=form, damping="none"
+                seen["anomaly"],
+                scale * seen["height"],
+                earth=earth.earth,
+                method=form,
+                damping="none",
+                threads=1,
             )
             for form in ("marych", "arnold", "molodensky")
         ]

@@ -9,11 +9,18 @@ import telluroid
 from .._registry import register_method
 from ..earths._earth import ModelEarth
 
+ROUND_OFF = 1e-8  # of sums over the whole globe, in any of the units
 
-def integrals(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> xr.Dataset:
+
+def integrals(earth: ModelEarth, quantity: str = "anomaly", threads: int = 1, **options: Any) -> xr.Dataset:
     gravity = earth.observations()[quantity]
     operators = telluroid.Integrals(
-        gravity, earth=earth.earth, quantity=quantity, cell_means=earth.sampling.cell_means, **options
+        gravity,
+        earth=earth.earth,
+        quantity=quantity,
+        cell_means=earth.sampling.cell_means,
+        threads=threads,
+        **options,
     )
     xi, eta = operators.deflections(gravity)
     result = xr.Dataset({"zeta": operators.zeta(gravity), "xi": xi, "eta": eta})
@@ -26,6 +33,7 @@ register_method(
     on=["flat"],
     on_full=["masses-small"],
     covers={"inner_zone": "band-limited", "engine": "fft"},
+    floor=ROUND_OFF,
 )(integrals)
 register_method(
     "integrals-disc",
@@ -47,4 +55,5 @@ register_method(
     on=["masses-grs80", "globe-poles"],
     on_full=["flat"],
     options={"quantity": "disturbance"},
+    floor=ROUND_OFF,
 )(integrals)

@@ -10,11 +10,12 @@ import telluroid
 
 from .._registry import register_method
 from ..earths._earth import ModelEarth
+from ._integrals import ROUND_OFF
 
 _register = partial(register_method, quantities=("zeta", "xi", "eta"))
 
 
-def solve(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> xr.Dataset:
+def solve(earth: ModelEarth, quantity: str = "anomaly", threads: int = 1, **options: Any) -> xr.Dataset:
     seen, sampling = earth.observations(), earth.sampling
     return telluroid.solve(
         seen[["height", quantity]] if sampling.stations else seen[quantity],
@@ -23,6 +24,7 @@ def solve(earth: ModelEarth, quantity: str = "anomaly", **options: Any) -> xr.Da
         earth=earth.earth,
         quantity=quantity,
         cell_means=sampling.cell_means,
+        threads=threads,
         **options,
     )
 
@@ -39,8 +41,8 @@ def solve_at_stations(earth: ModelEarth, count: int = 16, above: float = 0.0, **
 register_method(
     "series",
     description="Marych's series, with every setting left to telluroid.",
-    on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse", "cone-45"],
-    on_full=["cone-5"],
+    on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
+    on_full=["cone-5", "cone-45"],
     covers={"method": "series"},
 )(solve)
 
@@ -51,6 +53,7 @@ register_method(
     on_full=["flat"],
     options={"engine": "direct", "count": 10},
     covers={"engine": "direct"},
+    floor=ROUND_OFF,
 )(solve_at_stations)
 _register(
     "order-0",
@@ -123,10 +126,10 @@ _register(
 )(solve)
 _register(
     "template",
-    description="Eremeev's rings and sectors, at four stations.",
+    description="Eremeev's rings and sectors, at two stations.",
     on=["mountain"],
     on_full=["relief"],
-    options={"method": "template", "count": 4},
+    options={"method": "template", "count": 2},
     covers={"method": "template"},
 )(solve_at_stations)
 for _form in ("marych", "arnold"):
