@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 
 _ROUND_OFF = 1e-10  # of the signal
 _SMALLEST = 1e-12
+_SMALLEST_SHARE = 5.0  # percent; a share of a few hundred points has that much chance in it
 _HEADER = f"""\
 # The largest error allowed for each [model], method and quantity, in the unit that `modelearth validate`
 # prints: zeta in m, xi and eta in arcsec, gradient in Eotvos. Each is about twice the measured error, and
@@ -26,10 +27,11 @@ format_version = {FORMAT_VERSION}
 """
 
 
-def bound_for(error: float, signal: float, floor: float = 0.0) -> float:
+def bound_for(error: float, signal: float, unit: str, floor: float = 0.0) -> float:
     """Twice `error` to two digits, or the floor for round-off."""
     round_off = _ROUND_OFF * signal if math.isfinite(signal) else 0.0
-    return float(f"{max(2 * error, round_off, floor, _SMALLEST):.1e}")
+    smallest = _SMALLEST_SHARE if unit == "percent" else _SMALLEST
+    return float(f"{max(2 * error, round_off, floor, smallest):.1e}")
 
 
 def read_bounds(path: PathLike) -> Bounds:

@@ -64,7 +64,9 @@ class Validation:
         bounds = {key: bound for key, bound in earlier.items() if key[:2] not in measured}
         for row in rows.itertuples():
             floor = _registry.methods()[row.method].floor
-            bounds[row.model, row.method, row.quantity] = bound_for(row.max_error, row.signal, floor)
+            bounds[row.model, row.method, row.quantity] = bound_for(
+                row.max_error, row.signal, row.unit, floor
+            )
         if Path(path) == BUILT_IN:  # it follows the catalogue, where cases come and go
             cases = {(model.name, method.name) for model, methods in suited(full=True) for method in methods}
             bounds = {key: bound for key, bound in bounds.items() if key[:2] in cases}

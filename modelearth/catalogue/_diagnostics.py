@@ -43,7 +43,7 @@ def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
     zeta_error = np.abs(core_of(earth, result)["zeta"].values - core_of(earth, earth.truth())["zeta"].values)
     return xr.Dataset(
         {
-            "uncovered": _number(100 * np.mean(error[matters] > estimate[matters]), "%"),
+            "uncovered": _number(100 * np.mean(error[matters] > estimate[matters]), "percent"),
             "deflection_ratio": _number(error.max() / estimate.max(), "1"),
             "zeta_ratio": _number(zeta_error.max() / core_of(earth, result)["zeta_series_error"].max(), "1"),
         }

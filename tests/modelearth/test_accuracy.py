@@ -45,7 +45,7 @@ def test_errors_keep_their_bounds_and_promises(model):
     assert set(rows.index) == bounded, "rows and bounds differ; run `modelearth bounds`"
     for (method, quantity), row in rows.iterrows():
         # Errors near round-off change from one processor to the next, and have a wider margin.
-        tight = bound_for(row.max_error, 100 * row.signal, modelearth.methods()[method].floor)
+        tight = bound_for(row.max_error, 100 * row.signal, row.unit, modelearth.methods()[method].floor)
         assert row.bound <= 1.5 * tight, f"the bound of {method}, {quantity} has gone slack"
 
     for promises, relative in ((RELATIVE, True), (ABSOLUTE, False)):
