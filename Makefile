@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench asan check-wheel check-release clean
 
 demo: $(VENV)/.product
 	$(BIN)/modelearth demo
@@ -17,8 +17,32 @@ lint: $(VENV)/.tools
 	$(BIN)/cython-lint ext
 	$(BIN)/mypy
 
+bench: $(VENV)/.tools .venv-geoidlab/.ready
+	$(call build_into,build/baseline,-DTELLUROID_BASELINE)
+	BASELINE_BUILD=$(CURDIR)/build/baseline GEOIDLAB_PYTHON=$(CURDIR)/.venv-geoidlab/bin/python \
+		$(BIN)/pytest benchmarks --benchmark-columns=min,rounds
+
+# Python itself is not built with the sanitizer, so its runtime is preloaded and leaks are not counted.
+asan: $(VENV)/.tools
+	$(call build_into,build/asan,-fsanitize=address -fno-omit-frame-pointer)
+	PYTHONPATH=build/asan PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+		$(BIN)/pytest tests/ext tests/quadrature tests/reference tests/survey/test_terrain.py
+
+# The wheel is built from the sdist, so it also shows that the sdist is complete.
+check-wheel: $(VENV)/.tools
+	rm -rf dist
+	$(BIN)/python -m build
+	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
+
+check-release: check-wheel
+	PYTHON=$(PYTHON) .ci/check-install dist/*.tar.gz
+	PYTHON=$(PYTHON) .ci/check-install git+file://$(CURDIR)
+
 clean:
-	rm -rf $(VENV) build dist demo src/telluroid/_ext/*.so
+	rm -rf $(VENV) .venv-geoidlab build dist demo src/telluroid/_ext/*.so
+
+build_into = rm -rf $(1) && CFLAGS="$(2)" $(BIN)/pip install --quiet --no-deps --target $(1) .
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
@@ -30,3 +54,9 @@ $(VENV)/.product: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/.tools: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
 	touch $@ $(VENV)/.product
+
+# geoidlab pins an old NumPy, so it gets an environment of its own.
+.venv-geoidlab/.ready:
+	$(PYTHON) -m venv .venv-geoidlab
+	.venv-geoidlab/bin/pip install --quiet geoidlab==0.1.0
+	touch $@

@@ -4,19 +4,20 @@ The kernel is a piecewise polynomial in the haversine of the distance,
 
     q = sin^2(dlat/2) + cos(lat_P) cos(lat_Q) sin^2(dlon/2),
 
-so it needs no root, logarithm or division. Columns are taken a packet at a time: away from the
-centre and the cap's edge one piece covers a whole packet, and the loop over it vectorises.
+so it needs no root, logarithm or division. Columns are taken in packets: away from the centre and
+the cap's edge one piece covers a whole packet, which is then evaluated as one vector.
 """
 
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 from cython.parallel cimport prange, threadid
-from dispatch cimport dispatched
-from libc.math cimport cos, sin, sqrt
+from dispatch cimport dispatched, inlined, packet
+from libc.math cimport INFINITY, asin, cos, sin, sqrt
+from libc.string cimport memset
 
 cdef enum:
-    PACKET = 16
+    PACKET = 8
     TERMS = 10
     PAIRS_BETWEEN_SIGNAL_CHECKS = 20_000_000
 
@@ -33,10 +34,17 @@ cdef struct Table:
     double steps_per_unit
     double reach  # the kernel is zero from this q on
 
+# The piece in use along a row, where q = a + c b. For b from `low` to `high`, t = gain b + offset.
+cdef struct Cursor:
+    double a, c, inverse_c
+    const Piece* piece
+    double low, high, gain, offset
+
 cdef struct Nodes:
     Py_ssize_t fields, rows, columns
     const double* values
     const double* lat
+    const double* cos_lat
     const double* sin_half_lon
     const double* cos_half_lon
 
@@ -44,103 +52,135 @@ cdef struct Nodes:
 cdef inline const Piece* piece_at(const Table* table, double q) noexcept nogil:
     q = min(max(q, 0.0), table.reach)
     cdef const Piece* piece = table.pieces + table.first_piece[<Py_ssize_t>(sqrt(q) * table.steps_per_unit)]
+    piece += q >= piece[1].start  # nearly always enough, and not a branch to mispredict
     while q >= piece[1].start:
         piece += 1
     return piece
 
 
-cdef dispatched evaluate_packet(
-    const Table* table, double a, double c, const double* b, const double* b_range, double* kernel
+cdef inline inlined seek(Cursor* at, const Table* table, double b) noexcept nogil:
+    """Move to the piece that holds q = a + c b, and note the b that it covers."""
+    at.piece = piece_at(table, at.a + at.c * b)
+    at.low, at.high = (at.piece.start - at.a) * at.inverse_c, (at.piece.end - at.a) * at.inverse_c
+    at.gain, at.offset = at.c * at.piece.scale, (at.a - at.piece.centre) * at.piece.scale
+
+
+cdef inline inlined evaluate(
+    Cursor* at, const Table* table, const packet* b, const double* b_range, packet* value, packet* slope
 ) noexcept nogil:
-    """K, followed by dK/dq, at q = a + c b."""
-    cdef double one_end = a + c * b_range[0], other_end = a + c * b_range[1]
-    cdef const Piece* piece = piece_at(table, min(one_end, other_end))
-    cdef double[PACKET] t, value, slope
-    cdef double power, x, v, s
-    cdef Py_ssize_t lane, term
-    if max(one_end, other_end) < piece.end:
-        for lane in range(PACKET):
-            t[lane] = (a + c * b[lane] - piece.centre) * piece.scale
-            value[lane], slope[lane] = piece.powers[TERMS - 1], 0
-        for term in range(TERMS - 2, -1, -1):
-            power = piece.powers[term]
-            for lane in range(PACKET):
-                slope[lane] = slope[lane] * t[lane] + value[lane]
-                value[lane] = value[lane] * t[lane] + power
-        s = piece.scale
-        for lane in range(PACKET):
-            kernel[lane], kernel[PACKET + lane] = value[lane], slope[lane] * s
-        return
+    """K and dK/dq at q = a + c b."""
+    cdef packet t, v, s
+    cdef Py_ssize_t step
+    if not at.low <= b_range[0] or not b_range[1] < at.high:
+        seek(at, table, b_range[0])
+        if not at.c > 0 or not b_range[1] < at.high:
+            at.high = -INFINITY
+            evaluate_one_by_one(table, at.a, at.c, <const double*>b, <double*>value, <double*>slope)
+            return
+    t = b[0] * at.gain + at.offset
+    s = t * at.piece.powers[TERMS - 1]
+    v = s + at.piece.powers[TERMS - 2]
+    s, v = s + v, v * t + at.piece.powers[TERMS - 3]
+    for step in range(4, TERMS + 1):
+        s, v = s * t + v, v * t + at.piece.powers[TERMS - step]
+    value[0], slope[0] = v, s * at.piece.scale
+
+
+cdef inline inlined evaluate_one_by_one(
+    const Table* table, double a, double c, const double* b, double* value, double* slope
+) noexcept nogil:
+    cdef (const Piece*)[PACKET] pieces
+    cdef const Piece* piece
+    cdef double t, v, s
+    cdef Py_ssize_t lane, step
     for lane in range(PACKET):
-        piece = piece_at(table, a + c * b[lane])
-        x = (a + c * b[lane] - piece.centre) * piece.scale
-        v, s = piece.powers[TERMS - 1], 0
-        for term in range(TERMS - 2, -1, -1):
-            s = s * x + v
-            v = v * x + piece.powers[term]
-        kernel[lane], kernel[PACKET + lane] = v, s * piece.scale
+        pieces[lane] = piece_at(table, a + c * b[lane])
+    for lane in range(PACKET):
+        piece = pieces[lane]
+        t, v, s = (c * b[lane] + (a - piece.centre)) * piece.scale, piece.powers[TERMS - 1], 0
+        for step in range(2, TERMS + 1):
+            s, v = s * t + v, v * t + piece.powers[TERMS - step]
+        value[lane], slope[lane] = v, s * piece.scale
+
+
+cdef dispatched evaluate_row(
+    const Table* table, double a, double c, const double* b, const double* ranges, Py_ssize_t columns,
+    bint slopes, double* out,
+) noexcept nogil:
+    cdef Cursor at = Cursor(a, c, 1 / c, NULL, 0, -INFINITY, 0, 0)
+    cdef packet value, slope
+    cdef Py_ssize_t i
+    for i in range(columns // PACKET):
+        evaluate(&at, table, <const packet*>b + i, ranges + 2 * i, &value, &slope)
+        if slopes:
+            value = slope
+        (<packet*>out)[i] = value
 
 
 cdef void find_ranges(const double* b, Py_ssize_t columns, double* ranges) noexcept nogil:
-    cdef Py_ssize_t packet, column
-    cdef double low, high
-    for packet in range(columns // PACKET):
-        low = high = b[packet * PACKET]
-        for column in range(packet * PACKET, (packet + 1) * PACKET):
-            low, high = min(low, b[column]), max(high, b[column])
-        ranges[2 * packet], ranges[2 * packet + 1] = low, high
+    """The least and the greatest b of each packet."""
+    cdef Py_ssize_t i, column
+    for i in range(columns // PACKET):
+        ranges[2 * i] = ranges[2 * i + 1] = b[i * PACKET]
+        for column in range(i * PACKET, (i + 1) * PACKET):
+            ranges[2 * i] = min(ranges[2 * i], b[column])
+            ranges[2 * i + 1] = max(ranges[2 * i + 1], b[column])
 
 
 cdef dispatched sum_at_point(
     const Table* table, const Nodes* nodes, double lat, double lon, double* scratch, double* result
 ) noexcept nogil:
-    cdef double* b = scratch
-    cdef double* half_sin_dlon = scratch + nodes.columns
-    cdef double* ranges = scratch + 2 * nodes.columns
-    cdef double* sums = scratch + 3 * nodes.columns
-    cdef double[2 * PACKET] kernel
-    cdef double[PACKET] north, east, f
-    cdef double sin_lat = sin(lat), cos_lat = cos(lat), sin_half = sin(lon / 2), cos_half = cos(lon / 2)
-    cdef double s, a, c, cos_row, half_sin_dlat, reach = 2 * sqrt(table.reach) * 1.5707963267948966
-    cdef const double* values
-    cdef double* total
-    cdef Py_ssize_t row, column, packet, field, lane
+    cdef Py_ssize_t row, i, field, first, stop, columns = nodes.columns, fields = nodes.fields
+    cdef Py_ssize_t packets = columns // PACKET, per_field = nodes.rows * packets
+    cdef packet* b = <packet*>((<size_t>scratch + 63) & ~<size_t>63)  # on a cache line
+    cdef packet* half_sin_dlon = b + packets
+    cdef packet* sums = b + 2 * packets
+    cdef double* ranges = <double*>(sums + 3 * fields)
+    cdef const packet* values
+    cdef Cursor at
+    cdef packet value, slope, north, east, f, sin_half, cos_half, own_value, own_north, own_east
+    cdef double sin_lat = sin(lat), cos_lat = cos(lat), sin_lon = sin(lon / 2), cos_lon = cos(lon / 2)
+    cdef double s, a, c, cos_row, half_sin_dlat, reach = 2 * asin(sqrt(min(table.reach, 1.0)))
 
-    for column in range(nodes.columns):
-        s = nodes.sin_half_lon[column] * cos_half - nodes.cos_half_lon[column] * sin_half
-        c = nodes.cos_half_lon[column] * cos_half + nodes.sin_half_lon[column] * sin_half
-        b[column], half_sin_dlon[column] = s * s, s * c
-    find_ranges(b, nodes.columns, ranges)
-    for lane in range(3 * PACKET * nodes.fields):
-        sums[lane] = 0
+    for i in range(packets):
+        sin_half, cos_half = (<const packet*>nodes.sin_half_lon)[i], (<const packet*>nodes.cos_half_lon)[i]
+        sin_half, cos_half = sin_half * cos_lon - cos_half * sin_lon, cos_half * cos_lon + sin_half * sin_lon
+        b[i], half_sin_dlon[i] = sin_half * sin_half, sin_half * cos_half
+    find_ranges(<double*>b, columns, ranges)
+    memset(sums, 0, 3 * fields * sizeof(packet))
 
     for row in range(nodes.rows):
         if abs(nodes.lat[row] - lat) > reach:
             continue
-        s, cos_row = sin((nodes.lat[row] - lat) / 2), cos(nodes.lat[row])
-        a, c, half_sin_dlat = s * s, cos_lat * cos_row, sin(nodes.lat[row] - lat) / 2
-        for packet in range(nodes.columns // PACKET):
-            if a + c * ranges[2 * packet] >= table.reach:
-                continue
-            column = packet * PACKET
-            evaluate_packet(table, a, c, b + column, ranges + 2 * packet, kernel)
-            for lane in range(PACKET):
-                north[lane] = kernel[PACKET + lane] * (half_sin_dlat + sin_lat * cos_row * b[column + lane])
-                east[lane] = kernel[PACKET + lane] * cos_row * half_sin_dlon[column + lane]
-            for field in range(nodes.fields):
-                values = nodes.values + (field * nodes.rows + row) * nodes.columns + column
-                total = sums + 3 * PACKET * field
-                for lane in range(PACKET):
-                    f[lane] = values[lane]
-                for lane in range(PACKET):
-                    total[lane] += kernel[lane] * f[lane]
-                    total[PACKET + lane] += north[lane] * f[lane]
-                    total[2 * PACKET + lane] += east[lane] * f[lane]
+        s, cos_row = sin((nodes.lat[row] - lat) / 2), nodes.cos_lat[row]
+        a, c, half_sin_dlat, first, stop = s * s, cos_lat * cos_row, s * sqrt(1 - s * s), 0, packets
+        while first < stop and a + c * ranges[2 * first] >= table.reach:
+            first += 1
+        while first < stop and a + c * ranges[2 * stop - 2] >= table.reach:
+            stop -= 1
+        values = <const packet*>nodes.values + row * packets
+        at = Cursor(a, c, 1 / c, NULL, 0, -INFINITY, 0, 0)
+        if fields == 1:  # the same loop with its sums in registers
+            own_value, own_north, own_east = sums[0], sums[1], sums[2]
+            for i in range(first, stop):
+                evaluate(&at, table, b + i, ranges + 2 * i, &value, &slope)
+                own_value += value * values[i]
+                own_north += slope * values[i] * (half_sin_dlat + sin_lat * cos_row * b[i])
+                own_east += slope * values[i] * (cos_row * half_sin_dlon[i])
+            sums[0], sums[1], sums[2] = own_value, own_north, own_east
+            continue
+        for i in range(first, stop):
+            evaluate(&at, table, b + i, ranges + 2 * i, &value, &slope)
+            north, east = half_sin_dlat + sin_lat * cos_row * b[i], cos_row * half_sin_dlon[i]
+            for field in range(fields):
+                f = values[field * per_field + i]
+                sums[3 * field] += value * f
+                sums[3 * field + 1] += slope * north * f
+                sums[3 * field + 2] += slope * east * f
 
-    for field in range(3 * nodes.fields):
-        result[field] = 0
-        for lane in range(PACKET):
-            result[field] += sums[field * PACKET + lane]
+    memset(result, 0, 3 * fields * sizeof(double))
+    for i in range(3 * fields * PACKET):
+        result[i // PACKET] += (<double*>sums)[i]
 
 
 cdef finite_vector(values):
@@ -167,7 +207,7 @@ cdef class KernelTable:
             raise ValueError("the pieces must start at zero and ascend to the reach")
         beyond = np.zeros((2, 4 + TERMS))
         beyond[:, :2] = (reach, np.inf), (np.inf, np.inf)
-        self.pieces = np.vstack([pieces, beyond])
+        self.pieces = np.ascontiguousarray(np.vstack([pieces, beyond]))
         steps = int(min(2 * sqrt(reach) / np.diff(np.sqrt(starts)).min(), 100_000))
         # A little short of each step, so that round-off cannot skip a piece.
         q = reach * (np.maximum(np.arange(steps + 2) - 1e-6, 0) / steps) ** 2
@@ -184,18 +224,14 @@ cdef class KernelTable:
         cdef double[::1] ranges = np.empty(across.shape[0])
         result = np.empty((offset.shape[0], across.shape[0]))
         cdef double[:, ::1] out = result
-        cdef double[2 * PACKET] kernel
-        cdef Py_ssize_t row, packet, lane
+        cdef Py_ssize_t row
         find_ranges(&across[0], across.shape[0], &ranges[0])
         with nogil:
             for row in range(offset.shape[0]):
-                for packet in range(across.shape[0] // PACKET):
-                    evaluate_packet(
-                        &self.table, offset[row], factor[row], &across[packet * PACKET], &ranges[2 * packet],
-                        kernel,
-                    )
-                    for lane in range(PACKET):
-                        out[row, packet * PACKET + lane] = kernel[PACKET * slope + lane]
+                evaluate_row(
+                    &self.table, offset[row], factor[row], &across[0], &ranges[0], across.shape[0], slope,
+                    &out[row, 0],
+                )
         return result[:, :np.size(b)]
 
     def sum_at_points(self, fields, node_lat, node_lon, lat, lon, *, int threads=1):
@@ -209,14 +245,15 @@ cdef class KernelTable:
             raise ValueError("each point needs a latitude and a longitude, and the sum a thread")
         spare = -node_lon.size % PACKET
         half_lon = np.pad(node_lon, (0, spare), mode="edge") / 2
+        cdef const double[::1] cos_rows = np.cos(rows)
         cdef const double[::1] sin_half = np.sin(half_lon), cos_half = np.cos(half_lon)
         fields = np.pad(fields, ((0, 0), (0, 0), (0, spare)))
         cdef const double[:, :, ::1] values = np.ascontiguousarray(fields)
         cdef Nodes nodes = Nodes(
-            values.shape[0], values.shape[1], values.shape[2], &values[0, 0, 0], &rows[0], &sin_half[0],
-            &cos_half[0],
+            values.shape[0], values.shape[1], values.shape[2], &values[0, 0, 0], &rows[0], &cos_rows[0],
+            &sin_half[0], &cos_half[0],
         )
-        cdef double[:, ::1] scratch = np.empty((threads, 3 * (nodes.columns + PACKET * (nodes.fields + 1))))
+        cdef double[:, ::1] scratch = np.empty((threads, 3 * nodes.columns + (3 * nodes.fields + 1) * PACKET))
         result = np.empty((point_lat.shape[0], nodes.fields, 3))
         cdef double[:, :, ::1] out = result
         cdef Py_ssize_t batch = threads * (1 + PAIRS_BETWEEN_SIGNAL_CHECKS // fields.size)

@@ -12,6 +12,8 @@
 #define DISPATCHED
 #endif
 
+typedef double packet_of_eight __attribute__((vector_size(64), aligned(8), may_alias));
+
 #define INLINE static inline __attribute__((always_inline))
 
 #endif

@@ -1,3 +1,7 @@
 cdef extern from "dispatch.h":
     # As a return type, this has a function compiled once for each instruction set.
     ctypedef void dispatched "DISPATCHED void"
+    # Eight doubles, on which arithmetic works lane by lane.
+    ctypedef double packet "packet_of_eight"
+    # As a return type, this has a function inlined into each version of a dispatched one.
+    ctypedef void inlined "__attribute__((always_inline)) void"

@@ -98,9 +98,10 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
     source = source_of(data, role)
     if not isinstance(data, xr.DataArray):
         raise InputError(f"{source}: expected one grid (a DataArray), not a {type(data).__name__}")
-    long_names = {"latitude": "lat", "longitude": "lon"}
-    data = data.rename({old: new for old, new in long_names.items() if old in data.dims})
-    data = data.squeeze([dim for dim in data.dims if dim not in ("lat", "lon") and data.sizes[dim] == 1])
+    if data.dims != ("lat", "lon"):
+        long_names = {"latitude": "lat", "longitude": "lon"}
+        data = data.rename({old: new for old, new in long_names.items() if old in data.dims})
+        data = data.squeeze([dim for dim in data.dims if dim not in ("lat", "lon") and data.sizes[dim] == 1])
     if set(data.dims) != {"lat", "lon"} or not {"lat", "lon"} <= set(data.coords):
         raise InputError(f"{source}: a grid needs the coordinates lat and lon, and this has {data.dims}")
     lat, lon = (data[axis].values * 1.0 for axis in ("lat", "lon"))  # single precision stays single
@@ -116,13 +117,18 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
     columns, lon = _eastward(lon)
     if lon.size < 2:
         raise InputError(f"{source}: a grid needs 2 columns, and this has one meridian")
-    data = data.transpose("lat", "lon").isel(lat=_as_slice(rows), lon=_as_slice(columns))
     across_zero = lon[0] > 180 and lon[-1] > data["lon"].values.max()  # 350 .. 10 becomes -10 .. 10
-    lon = even_axis(lon, f"{source}: longitudes")
-    return data.assign_coords(
-        lat=np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90),
-        lon=lon - 360 if across_zero else lon,
-    )
+    axes = {
+        "lat": np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90),
+        "lon": even_axis(lon, f"{source}: longitudes") - 360 * across_zero,
+    }
+    own = data.coords.variables
+    if data.dims == ("lat", "lon") and all(
+        own[name].dtype == axis.dtype and np.array_equal(own[name].values, axis)
+        for name, axis in axes.items()
+    ):
+        return data.copy(deep=False)
+    return data.transpose("lat", "lon").isel(lat=_as_slice(rows), lon=_as_slice(columns)).assign_coords(axes)
 
 
 def require_no_holes(values: Array, grid: Grid, source: str, advice: str = "") -> None:
@@ -150,7 +156,7 @@ def even_axis(axis: np.ndarray, what: str) -> Array:
                 even = start + round_spacing * steps
                 if np.abs(even - nodes).max() <= min(1.01 * rounding, 0.1 * spacing):
                     return even
-    even = np.polyval(np.polyfit(steps, nodes, 1), steps)
+    even = np.polyval(np.polyfit(steps, nodes, 1), steps).astype(np.float64)
     if spacing > 0 and np.abs(even - nodes).max() <= np.clip(1.5 * rounding, 1e-3 * spacing, 0.1 * spacing):
         return even
     gaps = np.diff(nodes)

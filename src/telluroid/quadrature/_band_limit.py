@@ -17,8 +17,8 @@ _WIDTH = 0.4  # of the filter's flank, in radians per cell
 
 
 def pass_band(resolution: float) -> Array:
-    """The filter's gain by degree, for cells of `resolution` radians, until it is lost in round-off."""
-    wavenumber = (np.arange((np.pi + 5.5 * _WIDTH) / resolution) + 0.5) * resolution
+    """The filter's gain by degree, for cells of `resolution` radians, until it has fallen to 1e-12."""
+    wavenumber = (np.arange((np.pi + 5 * _WIDTH) / resolution) + 0.5) * resolution
     return erfc((wavenumber - np.pi) / _WIDTH) / 2
 
 

@@ -39,7 +39,7 @@ def latitude_bands(grid: Grid, whole: Grid, phase: float) -> list[Band]:
         if start == stop:
             continue
         lat, middle, half_height = grid.lat[start:stop], (south + north) / 2, (north - south) / 2
-        terms = _terms(middle, half_height, phase) + 3 * (whole.rows * whole.columns < _SMALL_GRID)
+        terms = _terms(middle, half_height, phase) + 2 * (whole.rows * whole.columns < _SMALL_GRID)
         if 2 * half_height <= terms * grid.dlat:
             bands += [_single_row(row, grid.lat[row]) for row in range(start, stop)]
             continue

@@ -72,7 +72,7 @@ class Tabulator:
         start = self.disc or 0.0
         while start < reach:
             clearance = min(abs(start - place) for place in rough_places) - HALO * self.resolution
-            width = min(self.resolution / 2 + _GROWTH * max(clearance, 0), widest, 0.2)
+            width = min(0.75 * self.resolution + _GROWTH * max(clearance, 0), widest, 0.2)
             if self.disc:
                 width = min(width, _GROWTH * start)
             spans.append((start, min(start + width, reach)))
