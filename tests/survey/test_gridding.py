@@ -39,7 +39,9 @@ def test_each_spectrum_transforms_into_its_covariance(family):
     covariance, logs = Covariance(family, 7.0, 3.0, 0.0), np.linspace(-9, 9, 200_001)
     for distance in (0.0, 1.0, 5.0):
         waves = covariance.spectrum(np.exp(logs)) * np.sinc(np.exp(logs) * distance / np.pi)
-        assert integrate.trapezoid(waves, logs) == pytest.approx(covariance(np.array(distance)), rel=1e-3)
+        assert integrate.trapezoid(waves, logs) == pytest.approx(
+            covariance(np.array([distance]))[0], rel=1e-3
+        )
 
 
 def test_the_fit_recovers_noise_grain_and_trend():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._progress import stage
 from .._units import MGAL, Array
@@ -72,6 +73,10 @@ def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
         sound = ~suspect
         predicted = matrix[np.ix_(suspect, sound)] @ (inverse[np.ix_(sound, sound)] @ values[sound])
         residual[suspect] = values[suspect] - predicted
+        # Two next to each other that stand out the same way bear each other out.
+        side = np.sign(residual) * suspect
+        closest = cdist(places[suspect], places).argsort()[:, 1:4]
+        suspect[suspect.copy()] = ~(side[closest] == side[suspect, None]).any(axis=1)
     # Blunders inflate the fitted variances, so the scores' own spread sets the scale.
     spread = _MAD_TO_SIGMA * np.median(np.abs(residual / sigma))
     return np.array([residual, sigma * spread, suspect])
@@ -85,7 +90,7 @@ def _stands_out_among(collocation: Collocation, station: int, witnesses: np.ndar
     return bool(abs(residual[0]) > _LOCAL_THRESHOLD * sigma[0])
 
 
-def _left_out(inverse: Array, values: Array) -> tuple[Array, Array]:
+def _left_out(inverse: np.ndarray, values: Array) -> tuple[Array, Array]:
     """Every leave-one-out residual and its standard deviation, from one inverse covariance matrix."""
     precision = np.diag(inverse)
     return inverse @ values / precision, precision**-0.5

@@ -22,10 +22,10 @@ from .._units import Array
 from ._covariance import Covariance
 from ._geometry import positions, smooth_step
 
-_STATIONS_IN_TILE = 64
+_STATIONS_IN_TILE = 80
 _NODES_IN_TILE = 4096
 _NEIGHBOURS = 192
-_OVERLAP = 0.2  # of a tile's side, beyond each edge
+_OVERLAP = 0.15  # of a tile's side, beyond each edge
 _STATIONS_FOR_GAIN, _STATIONS_AT_PROBE = 64, 24
 _LEVEL_SHARE = 0.03
 _LOG_VARIANCE_PRIOR = 2.5  # the standard deviation of ln(local variance / overall variance)
@@ -183,18 +183,20 @@ class Collocation:
         stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), self._window(tile)
         nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
         gain = self.gain(stations)
-        whiten = whitener(self.matrix(stations, gain))
-        cross = self._between(nodes, self.positions[stations], gain) @ whiten.T
-        values = cross @ (whiten @ self.values[stations])
-        prior = gain * self.covariance.variance + self._level_variance
-        variances = np.maximum(prior - np.einsum("ij,ij->i", cross, cross), 0)
+        matrix, cross = self.matrix(stations, gain), self._between(nodes, self.positions[stations], gain)
         if draws is None:
-            return values, variances, np.empty(0)
+            whiten = whitener(matrix)
+            cross = cross @ whiten.T
+            prior = gain * self.covariance.variance + self._level_variance
+            variances = np.maximum(prior - np.einsum("ij,ij->i", cross, cross), 0)
+            return cross @ (whiten @ self.values[stations]), variances, np.empty(0)
         noise = np.sqrt(self.noise(stations))[:, None] * draws.noise[stations]
-        missed = cross @ (whiten @ draws.at_stations[stations]) - draws.at_nodes[rows, columns].reshape(
-            len(nodes), -1
-        )
-        return values, variances, self._amplitudes(tile, nodes)[:, None] * missed + cross @ (whiten @ noise)
+        sides = np.column_stack([self.values[stations], draws.at_stations[stations], noise])
+        predicted = cross @ linalg.lapack.dposv(matrix.T, sides, overwrite_a=True)[1]
+        signal, noise = np.split(predicted[:, 1:], 2, axis=1)
+        missed = signal - draws.at_nodes[rows, columns].reshape(len(nodes), -1)
+        errors = self._amplitudes(tile, nodes)[:, None] * missed + noise
+        return predicted[:, 0], np.mean(errors**2, axis=1), errors
 
     def _amplitudes(self, tile: Tile, nodes: Array) -> Array:
         """The signal's strength within a tile, blended from its estimates around nine probes.

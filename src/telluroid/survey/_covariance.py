@@ -33,19 +33,27 @@ class Covariance:
 
     def resembles(self, other: "Covariance") -> bool:
         """Whether the two expect much the same difference between neighbours."""
-        near = np.array(min(self.length, other.length) / 4)
+        near = np.array([min(self.length, other.length) / 4])
         mine, theirs = (each.noise + each.variance - each(near) for each in (self, other))
-        return bool(0.7 < mine / theirs < 1.4)
+        return 0.7 < (mine / theirs).item() < 1.4
 
     def __call__(self, distance: Array) -> Array:
+        """In place wherever possible, since gridding spends much of its time here."""
         x = distance * (1 / self.length)
         if self.family == "poisson":
-            x = 1 + x * x
-            return self.variance / (x * np.sqrt(x))
-        decay = self.variance * np.exp(-np.minimum(x, 60))  # subnormal numbers would slow everything down
-        if self.family == "markov-1":
-            return decay
-        return decay * (1 + x) if self.family == "markov-2" else decay * (1 + x * (1 + x / 3))
+            x *= x
+            x += 1
+            x *= np.sqrt(x)
+            return np.divide(self.variance, x, out=x)
+        np.minimum(x, 60, out=x)  # subnormal numbers would slow everything down
+        values = np.log(self.variance) - x
+        np.exp(values, out=values)
+        if self.family == "markov-3":
+            x += x * x / 3
+        if self.family != "markov-1":
+            x += 1
+            values *= x
+        return values
 
     def spectrum(self, wavenumber: Array) -> Array:
         """The variance per unit of ln(wavenumber), for waves in space."""
