@@ -49,7 +49,7 @@ class Relief:
         if self.highest == self.lowest or order == 0:
             return UNDAMPED
         step = self.slope * cell
-        wavenumber = float(np.clip(6 * step / (self.highest - self.lowest), 0.55, 0.8)) / step
+        wavenumber = float(np.clip(6 * step / (self.highest - self.lowest), 0.55, 0.68)) / step
         farthest = max(self.highest - level, level - self.lowest)
         precise = min((_LARGEST_CANCELLATION * factorial(n)) ** (1 / n) for n in range(1, order + 1))
         wavenumber = min(wavenumber, precise / (2 * farthest))
