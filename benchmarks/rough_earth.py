@@ -10,7 +10,7 @@ STRIP = 250  # rows made at a time
 
 
 def write(side, arcseconds, folder):
-    """gravity.nc and heights.nc, `side` nodes square and centred on 45 N, with slopes up to about 30 degrees."""
+    """gravity.nc and heights.nc, `side` nodes square round 45 N, with slopes to about 30 degrees."""
     random, index = np.random.default_rng(0), np.arange(side)
     wavenumber = np.geomspace(0.004, 1.2, 60)
     direction, phase = random.uniform(0, 2 * np.pi, (2, wavenumber.size))

@@ -16,7 +16,7 @@ SIDE, CAP_IN_ROWS = 1500, 120
 
 @pytest.fixture(scope="module")
 def f(seconds):
-    """F: the CPU time of one pair of transforms on the grid padded by the cap, at a length that suits them."""
+    """F: the CPU time of a pair of transforms on the grid padded by the cap, at a length that suits them."""
     padded = np.ones([fft.next_fast_len(SIDE + int(CAP_IN_ROWS / cos), True) for cos in (1, np.sqrt(0.5))])
     return seconds(lambda: fft.irfft2(fft.rfft2(padded)), rounds=10)
 

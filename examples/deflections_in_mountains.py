@@ -9,7 +9,8 @@ earth = modelearth.model("fractal")
 survey = earth.observations()
 
 grid = telluroid.solve(survey["anomaly"], survey["height"], earth=earth.earth)
-print("largest deflection term by order, arcsec:", grid.attrs["largest_deflection_by_order"].round(3))
+for order, size in enumerate(grid.attrs["largest_deflection_by_order"]):
+    print(f'order {order} adds up to {size:.3f}"')
 
 for above in (0, 1500):
     truth = earth.control_points(20, above=above)

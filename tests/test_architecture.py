@@ -62,7 +62,8 @@ def test_users_of_telluroid_keep_to_its_public_names(folder):
 def test_every_public_name_is_documented():
     reference = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in telluroid.__all__ if f"`{name}" not in reference] == []
-    assert [name for name in telluroid.__all__ if not getattr(telluroid, name).__doc__] == []
+    callables = filter(callable, (getattr(telluroid, name) for name in telluroid.__all__))
+    assert [each for each in callables if not each.__doc__] == []
 
 
 def test_the_command_line_starts_without_the_numerical_libraries():

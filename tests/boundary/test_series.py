@@ -105,3 +105,23 @@ def test_templates_list_rings_that_add_up_to_the_truth(mountain):
     for name, tolerance in (("zeta", 0.01), ("xi", 0.2), ("eta", 0.2)):
         assert np.allclose(result[f"ring_{name}"].sum("ring"), result[name])
         assert np.abs(result[name] - points[name]).max() < tolerance
+
+
+@pytest.mark.parametrize("cap", [0.12, 0.5])
+def test_the_edge_of_a_cap_is_not_magnified(cap):
+    """A strip across the cone, long enough for the cap's edge to pass over its plain."""
+    data = modelearth.model("cone-30", margin=55_000).observations().sel(lat=slice(44.9, 45.1))
+    result = telluroid.solve(data["anomaly"], data["height"], cap=cap, order=6, terms=True)
+    assert np.abs(result["eta_order_6"].where(np.abs(data["lon"] - 10) > 0.15)).max() < 0.1
+
+
+def test_the_disc_stays_sound_under_damping(cone):
+    result = solve(cone, inner_zone="disc")
+    assert largest(result["xi"] - cone.truth()["xi"], cone) < 3
+
+
+def test_points_far_below_the_ground_are_named_and_not_continued_there(cone):
+    points = {"id": ["sea level"], "lat": 45.01, "lon": 10.0, "height": 0.0}
+    with pytest.warns(telluroid.TelluroidWarning, match="below the ground.*'sea level'"):
+        result = solve(cone, at=points)
+    assert np.abs(result["xi"]) < 2 * np.abs(cone.truth()["xi"]).max()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.special import eval_legendre
 
 import modelearth
 import telluroid
@@ -121,3 +122,12 @@ def test_a_grid_beyond_the_memory_is_refused_before_it_is_read():
     huge = xr.DataArray(np.broadcast_to(1.0, (axis.size, axis.size)), {"lat": axis, "lon": axis})
     with pytest.raises(InputError, match=r"needs about [\d,.]+ GB.*--memory"):
         solve(huge)
+
+
+@pytest.mark.parametrize("rows", [slice(1, None), slice(1, -1)])
+def test_a_global_grid_may_lack_its_pole_rows(rows):
+    lat, lon = np.linspace(-90, 90, 61)[rows], np.arange(0.0, 360, 3)
+    gravity = grid_of(lambda lat, _: 10 * eval_legendre(9, np.sin(np.radians(lat))), lat, lon)
+    result = solve(gravity, gravity * 0, earth=SPHERE)
+    assert np.allclose(result["zeta"], gravity * 1e-5 * SPHERE.radius / (8 * SPHERE.gravity), atol=1e-5)
+    assert not result["near_edge"].any()

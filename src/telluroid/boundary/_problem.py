@@ -11,6 +11,7 @@ from ..quadrature._operators import Operators
 from ..quadrature._point_operators import PointOperators
 from ..reference._earth import Earth
 
+LONGEST_STEP = 0.5  # cells that a Taylor step can be trusted to go from the ground
 _LEAST_LIFT = 0.1  # cells above the ground; lower points are within reach of the series itself
 
 
@@ -79,8 +80,11 @@ class Problem:
         if points is not None:
             lat, lon, height = points
             point_radius = earth.geocentric(lat, level)[1]
-            point_z = (height - level) / point_radius
-            lift = point_z - interpolate(z, operators.grid, lat, lon)
+            ground = interpolate(z, operators.grid, lat, lon)
+            point_z = np.maximum(
+                (height - level) / point_radius, ground - LONGEST_STEP * operators.resolution
+            )
+            lift = point_z - ground
             lift *= lifting & (lift > _LEAST_LIFT * operators.resolution)
             at = Targets(
                 PointOperators(operators, lat, lon, lift / (1 + point_z - lift)),

@@ -68,8 +68,11 @@ class Series:
         return (gradient, unresolved) if self._power else (gradient * at.radius, unresolved * at.radius)
 
     def _up_to_points(self, diagonal: list[Array]) -> Term:
-        at = self._problem.at
-        parts = self._taylor(at.z, at.operators.stokes_and_slopes(diagonal[::-1]), len(diagonal) - 1)
+        at, operators, n = self._problem.at, self._problem.operators, len(diagonal) - 1
+        kernel = operators.continuing_kernel if n else operators.kernel
+        parts = self._taylor(at.z, at.operators.stokes_and_slopes(diagonal[::-1], kernel), n)
+        if kernel != operators.continuing_kernel:
+            operators.forget_weights(kernel)
         return Term(*parts) if self._power else Term(*(part * at.radius for part in parts))
 
     def _down_to_level(self, derivatives: list[Array]) -> Array:

@@ -68,7 +68,7 @@ def solve_surface(
     total, last = _summed(form.terms(scheme.order), scheme, output, watched, threads)
 
     with stage("vertical gradient"):
-        problem.operators.forget_weights(problem.operators.kernel)
+        problem.operators.forget_weights(problem.operators.continuing_kernel)
         gradient, unresolved = form.gradient()
         if isinstance(form, Templates):
             output.solution.ring_radii = form.radii * scheme.earth.mean_radius

@@ -1,6 +1,7 @@
 """The `telluroid` command: argument parsing and printing, nothing else."""
 
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
@@ -45,6 +46,8 @@ def _fail(message: object) -> NoReturn:
 
 def main() -> None:
     warnings.showwarning = _print_warning
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not suit the locale
     if not any(argument.startswith(("--workers", "--scheduler")) for argument in sys.argv):
         # If it can, xarray spends a second on importing dask, which only a cluster needs.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

@@ -4,7 +4,7 @@
 Angles are radians, and y = sin(psi/2).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,8 @@ from .._limits import require_memory
 from .._units import Array
 from ._rule import KERNELS_WITH_DEGREE, Quadrature
 
+SMALLEST_CONTINUING_CAP = float(np.radians(0.5))  # wide against the height of any mountain
+_VANISHING_AT_EDGE = ("meissl", "heck-gruninger", "featherstone-evans-olliver")
 _TAPER_START = 0.7  # of the Wong-Gore degree
 _PANEL_NODES, _PANEL_PHASE = 24, 30.0  # Gauss' rule is exact to round-off for this many radians
 
@@ -28,6 +30,8 @@ class PotentialKernel:
     name: str = "unmodified"
     degree: int = 0
     cap: float = np.pi
+    tapered: bool = False
+    singular = True
 
     @classmethod
     def of(cls, rule: Quadrature) -> "PotentialKernel":
@@ -36,7 +40,13 @@ class PotentialKernel:
 
     def __call__(self, psi: Array) -> Array:
         """The modified kernel, before the cap cuts it off."""
-        return self._without_low_degrees(psi, self._removed) - self._shift
+        kernel = self._without_low_degrees(psi, self._removed) - self._shift
+        return kernel * (1 - (np.sin(psi / 2) / np.sin(self.cap / 2)) ** 8) ** 2 if self.tapered else kernel
+
+    def for_continuation(self) -> "PotentialKernel":
+        """With a gentle edge: a sharp one draws rings of short waves, which continuing a field magnifies."""
+        jumps = self.cap < np.pi and self.name not in _VANISHING_AT_EDGE
+        return replace(self, cap=max(self.cap, SMALLEST_CONTINUING_CAP), tapered=jumps)
 
     def closed_form(self, psi: Array) -> Array:
         y = np.sin(psi / 2)
@@ -98,7 +108,7 @@ class PotentialKernel:
     @cached_property
     def _shift(self) -> float:
         """Meissl's constant, which makes the kernel vanish at the cap's edge."""
-        if self.name not in ("meissl", "heck-gruninger", "featherstone-evans-olliver"):
+        if self.name not in _VANISHING_AT_EDGE:
             return 0.0
         return float(self._without_low_degrees(np.array([self.cap]), self._removed)[0])
 
@@ -114,9 +124,13 @@ class GradientKernel:
     sharpness: float = 8.0
 
     @property
+    def singular(self) -> bool:
+        return bool(np.isinf(self.saturation))
+
+    @property
     def own_weight(self) -> float:
         """The factor's limit at high degrees. It applies to the point itself, so no filter may touch it."""
-        return 0.0 if np.isinf(self.saturation) else -self.saturation - 1
+        return 0.0 if self.singular else -self.saturation - 1
 
     @staticmethod
     def closed_form(psi: Array) -> Array:

@@ -29,7 +29,7 @@ from ._bands import latitude_bands
 from ._disc import disc_terms
 from ._fft_engine import Convolution
 from ._kernels import UNDAMPED, GradientKernel, Kernel, PotentialKernel
-from ._nodes import Nodes, resolution_of, widest_parallel
+from ._nodes import Nodes, resolution_of
 from ._polar import PolarRefinement
 from ._rule import Quadrature
 from ._tables import Tabulator
@@ -57,18 +57,9 @@ class Operators:
         self.nodes = Nodes(self._polar.fine if self._polar else self.grid, getattr(earth, "flattening", 0.0))
         self._whole = self.nodes.grid if whole is None or self._polar else _with_margins(whole)
         self.resolution = float(np.radians(grid.dlat)) if self._polar else resolution_of(whole or grid)
-        span = self._whole.rows * self._whole.dlat + self._whole.columns * self._whole.dlon * min(
-            1, 1.5 * widest_parallel(self._whole)
-        )
-        narrowest = np.radians(
-            min(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat[np.abs(grid.lat) < 90])).min())
-        )
-        self._tabulator = Tabulator(
-            self.resolution,
-            min(np.radians(1.01 * span), np.pi),
-            self.kernel.cap,
-            narrowest / 4 if self._disc else None,
-        )
+        self._tabulator = Tabulator.of(self._whole, self.resolution, self.kernel.cap, disc=self._disc)
+        in_reach = self.kernel.cap < self._tabulator.diameter
+        self.continuing_kernel = self.kernel.for_continuation() if in_reach else self.kernel
         self._tables: dict[tuple[Kernel, float], KernelTable] = {}
         self._convolutions: dict[tuple[Kernel, str], Convolution] = {}
 
@@ -77,16 +68,16 @@ class Operators:
         return value + disc_terms(f, self.nodes)[0] if self._disc else value
 
     def vening_meinesz(self, f: Array) -> tuple[Array, Array]:
-        return self._stokes_and_slopes(f)[1:]
+        return self._stokes_and_slopes(f, self.kernel)[1:]
 
-    def stokes_and_slopes(self, fields: Sequence[Array]) -> Iterator[Triple]:
+    def stokes_and_slopes(self, fields: Sequence[Array], kernel: Kernel | None = None) -> Iterator[Triple]:
         """St, Vn and Ve of each field."""
-        return map(self._stokes_and_slopes, fields)
+        return (self._stokes_and_slopes(f, kernel or self.kernel) for f in fields)
 
     def numerov(self, f: Array, kernel: GradientKernel = UNDAMPED, plus: Array | float = 0.0) -> Array:
         """R L[f] + plus f."""
         value = self._integrate(kernel, f, 1)[0]
-        if self._disc:
+        if self._disc and kernel.singular:
             value += f * self._own_weight + disc_terms(f, self.nodes)[3]
         if np.any(weight := kernel.own_weight + plus):
             weight = np.broadcast_to(weight, f.shape)
@@ -150,13 +141,13 @@ class Operators:
         )
         return sums.transpose(1, 2, 0)
 
-    def _stokes_and_slopes(self, f: Array) -> Triple:
+    def _stokes_and_slopes(self, f: Array, kernel: Kernel) -> Triple:
         if not self._disc and self.rule.engine != "direct" and np.all(self._margins):
             # A band-limited integral can be differentiated, for far less than two more integrals.
-            value, south, west = self.stokes(f), np.zeros(f.shape), np.zeros(f.shape)
+            value, south, west = self._integrate(kernel, f, 1)[0], np.zeros(f.shape), np.zeros(f.shape)
             self._differentiate(value, self._data_grid.lat, -1, self.crop(south), self.crop(west))
             return value, south, west
-        parts = self._integrate(self.kernel, f, 3)
+        parts = self._integrate(kernel, f, 3)
         if self._disc:
             parts = [part + disc for part, disc in zip(parts, disc_terms(f, self.nodes), strict=False)]
         return parts[0], parts[1], parts[2]
@@ -196,7 +187,11 @@ class Operators:
 
     def _convolution(self, kernel: Kernel, component: str) -> Convolution:
         if (kernel, component) not in self._convolutions:
-            phase = max(self.kernel.degree * self.reach(kernel), _EDGE_PHASE) if kernel is self.kernel else 0
+            phase = (
+                max(self.kernel.degree * self.reach(kernel), _EDGE_PHASE)
+                if isinstance(kernel, PotentialKernel)
+                else 0
+            )
             bands = latitude_bands(self.nodes.grid, self._whole, phase)
             self._convolutions[kernel, component] = Convolution(
                 self.nodes, bands, self._table(kernel), component, self.threads

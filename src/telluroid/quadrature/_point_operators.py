@@ -30,10 +30,12 @@ class PointOperators:
             rule.engine == "direct" or (not rule.engine and affordable)
         )
 
-    def stokes_and_slopes(self, fields: Sequence[Array]) -> Iterator[Triple]:
-        sums = self._sums(self._operators.kernel, fields)
+    def stokes_and_slopes(self, fields: Sequence[Array], kernel: Kernel | None = None) -> Iterator[Triple]:
+        sums = self._sums(kernel or self._operators.kernel, fields)
         if not self._direct and self._on_sphere.size:
-            for at_points, on_grid in zip(sums, self._operators.stokes_and_slopes(fields), strict=True):
+            for at_points, on_grid in zip(
+                sums, self._operators.stokes_and_slopes(fields, kernel), strict=True
+            ):
                 at_points[:, self._on_sphere] = [self._sample(part, self._on_sphere) for part in on_grid]
         return ((value, south, west) for value, south, west in sums)
 

@@ -8,11 +8,12 @@ from scipy.special import erfc
 
 from .._ext._legendre import legendre_sum
 from .._ext._sums import PIECE_TERMS, KernelTable
+from .._grid import Grid
 from .._units import Array
 from ._band_limit import HALO, pass_band
-from ._kernels import GradientKernel, Kernel
+from ._kernels import SMALLEST_CONTINUING_CAP, GradientKernel, Kernel
+from ._nodes import widest_parallel
 
-_SMALLEST_GRADIENT_CAP = np.radians(0.5)
 _GROWTH = 0.3  # a piece's width over its distance from the nearest place where the kernel is rough
 
 
@@ -25,11 +26,22 @@ class Tabulator:
     cap: float
     disc: float | None  # for the textbook rule, the distance within which a node is the point itself
 
+    @classmethod
+    def of(cls, grid: Grid, resolution: float, cap: float, *, disc: bool) -> "Tabulator":
+        # Along a meridian and a parallel, with room for the latitudes at which a band is interpolated.
+        span = grid.rows * grid.dlat + grid.columns * grid.dlon * min(1, 1.5 * widest_parallel(grid))
+        narrowest = min(
+            grid.dlat, grid.dlon * np.cos(np.radians(grid.lat[np.abs(grid.lat) < 90])).min(initial=1)
+        )
+        return cls(
+            resolution, min(np.radians(1.01 * span), np.pi), cap, np.radians(narrowest) / 4 if disc else None
+        )
+
     def reach(self, kernel: Kernel) -> float:
         """The distance from which the weights are zero."""
         if isinstance(kernel, GradientKernel):
             return min(self._fade[1], self.diameter)
-        return min(self.cap + HALO * self.resolution, self.diameter)
+        return min(kernel.cap + HALO * self.resolution, self.diameter)
 
     def table(self, kernel: Kernel, lift: float = 0.0) -> KernelTable:
         """The kernel for points `lift` radii above the sphere."""
@@ -42,7 +54,7 @@ class Tabulator:
 
         def weights(psi: Array) -> Array:
             values = legendre_sum((2 * n + 1) * gain * eigenvalues, np.sin(psi / 2) ** 2)
-            if self.disc and not lift:
+            if self.disc and kernel.singular and not lift:
                 near = psi < HALO * self.resolution
                 filtered = (2 * n + 1) * gain * kernel.closed_form_eigenvalues(n[-1])
                 values[near] += kernel.closed_form(psi[near]) - legendre_sum(
@@ -57,13 +69,13 @@ class Tabulator:
         if isinstance(kernel, GradientKernel):
             spans = self._spans(reach, [0, sum(self._fade) / 2], np.inf)
         else:
-            spans = self._spans(reach, [0, self.cap], 1.5 / max(kernel.degree, 1))
+            spans = self._spans(reach, [0, kernel.cap], 1.5 / max(kernel.degree, 1))
         return _fitted(weights, spans, reach)
 
     @property
     def _fade(self) -> tuple[float, float]:
         """Where the gradient's kernel starts and ends its fall to zero, just outside the cap."""
-        start = max(self.cap, _SMALLEST_GRADIENT_CAP, HALO * self.resolution)
+        start = max(self.cap, SMALLEST_CONTINUING_CAP, HALO * self.resolution)
         return start, start + max(HALO * self.resolution, start / 6)
 
     def _spans(self, reach: float, rough_places: Sequence[float], widest: float) -> Array:

@@ -7,6 +7,7 @@ from scipy import ndimage
 from .._errors import InputError, warn
 from .._grid import Grid, regular, require_no_holes
 from .._interpolation import interpolate
+from .._poles import with_pole_rows
 from .._units import MGAL, Array, source_of, to_si
 from ..quadrature._cell_means import point_values
 
@@ -45,7 +46,7 @@ class Terrain:
     def __init__(
         self, heights: xr.DataArray | None, whole: Grid, *, cell_means: bool, bathymetry: bool
     ) -> None:
-        self._dem = None if heights is None else regular(heights, "heights")
+        self._dem = None if heights is None else with_pole_rows(regular(heights, "heights"))
         self._cell_means, self._bathymetry = cell_means, bathymetry
         if self._dem is not None:
             self._grid, self._source = Grid.of(self._dem), source_of(self._dem, "heights")

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._limits import require_memory, thread_count
 from .._parallel import rowwise
-from .._points import PointsLike, checked_points, point_name
+from .._points import PointsLike
+from .._poles import with_pole_rows
 from .._progress import stage
-from .._units import Array, source_of, to_si
+from .._units import Array, source_of
 from ..boundary._output import Solution
 from ..boundary._problem import Points
 from ..boundary._relief import Relief
@@ -23,6 +24,7 @@ from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import model_at_points, model_on_grid
+from ._at_points import located, warn_if_off_ground, with_solution
 from ._defaults import edge_width, settle
 from ._inputs import Terrain, gravity_values, largest_value, require_plausible_size
 from ._result import in_output_units, record, warn_if_terms_grow
@@ -106,7 +108,8 @@ def solve_grid(
     at: PointsLike | None,
     settings: Settings,
 ) -> xr.Dataset:
-    gravity = regular(gravity, "gravity")
+    given = regular(gravity, "gravity")
+    gravity = with_pole_rows(given)
     grid, source = Grid.of(gravity), source_of(gravity, "gravity")
     job_name, advice = (
         f"{source}: a grid of {grid.rows:,} x {grid.columns:,} nodes",
@@ -123,11 +126,11 @@ def solve_grid(
             surface, grid, as_earth(settings.earth).mean_radius, thread_count(settings.threads)
         )
         terrain.warn_of_sea_floor(relief.lowest)
-    table, points, off_ground = None, None, False
-    if at is not None:
-        table, points = _stations(at, grid, terrain)
-        off_ground = np.abs(points.height - interpolate(surface, grid, *points[:2])).max() > _OFF_GROUND
-    scheme = settle(settings, grid, relief, model, off_ground=bool(off_ground))
+    table, points = (None, None) if at is None else located(at, grid, terrain)
+    above_ground = points.height - interpolate(surface, grid, *points[:2]) if points else np.zeros(1)
+    scheme = settle(settings, grid, relief, model, off_ground=bool(np.abs(above_ground).max() > _OFF_GROUND))
+    if table is not None:
+        warn_if_off_ground(table, above_ground, scheme)
     require_memory(memory_needed(grid, scheme), job_name, advice)
     solution = Job(settings, scheme, model).solve(values, surface, grid, points)
     warn_if_terms_grow(solution.term_sizes)
@@ -135,50 +138,7 @@ def solve_grid(
         variables = in_output_units(solution.fields)
         result = xr.Dataset(
             {name: (("lat", "lon"), *each) for name, each in variables.items()}, gravity.coords
-        )
+        ).sel(lat=slice(*given["lat"].values[[0, -1]]))
     else:
-        result = _with_solution(table, solution)
+        result = with_solution(table, solution)
     return result.assign_attrs(record(settings, scheme, model, solution.term_sizes))
-
-
-def _stations(at: PointsLike, grid: Grid, terrain: Terrain) -> tuple[xr.Dataset, Points]:
-    """The table with every height filled in and its outsiders flagged, and the points inside the data."""
-    table = checked_points(at, "points")
-    source, lat, lon = source_of(table, "points"), table["lat"].values, table["lon"].values
-    inside = grid.covers(lat, lon)
-    if not inside.any():
-        raise InputError(f"{source}: every point lies outside the data ({grid})")
-    if not inside.all():
-        names = ", ".join(point_name(table, int(row)) for row in np.flatnonzero(~inside)[:5])
-        warn(
-            f"{source}: {np.sum(~inside)} of {inside.size} points lie outside the data "
-            f"and get no values: {names}"
-        )
-    if "height" in table and table["height"].dtype.kind not in "fiu":
-        raise InputError(f"{source}: the height column is not numeric")
-    height = to_si(table["height"], "length", source) if "height" in table else np.full(lat.size, np.nan)
-    if (from_dem := inside & np.isnan(height)).any():
-        height[from_dem] = terrain.at(lat[from_dem], lon[from_dem])
-    if (implausible := inside & ~((height > -11_500) & (height < 2e6))).any():
-        row = int(implausible.argmax())
-        raise InputError(f"{source}: {point_name(table, row)} has the implausible height {height[row]:g} m")
-    table = table.assign(height=("point", height, {"units": "m"}), outside=("point", ~inside))
-    return table, Points(lat[inside], lon[inside], height[inside])
-
-
-def _with_solution(table: xr.Dataset, solution: Solution) -> xr.Dataset:
-    inside, fields = ~table["outside"].values, {}
-    for name, values in solution.fields.items():
-        fields[name] = np.full((inside.size, *values.shape[1:]), True if values.dtype == bool else np.nan)
-        fields[name][inside] = values
-    variables = in_output_units(fields | {"outside": table["outside"].values})
-    # A column of the user's that has a result's name, such as an observed xi, is kept beside it.
-    given = table.drop_vars("outside")
-    given = given.rename({name: f"input_{name}" for name in variables if name in given})
-    result = given.assign(
-        {name: (("point", "ring")[: each[0].ndim], *each) for name, each in variables.items()}
-    )
-    if solution.ring_radii is not None:
-        result = result.assign_coords(outer_radius=("ring", solution.ring_radii, {"units": "m"}))
-    result.encoding = {}
-    return result[[*variables, *(name for name in given if name not in variables)]]

@@ -41,7 +41,7 @@ class Layouts:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._grid = scheme, scheme.whole
         operators = Operators(scheme.whole, scheme.earth, scheme.rule)
-        stokes, gradient = (operators.reach(kernel) for kernel in (operators.kernel, UNDAMPED))
+        stokes, gradient = (operators.reach(kernel) for kernel in (operators.continuing_kernel, UNDAMPED))
         local = (2 + scheme.order / 2) * HALO * operators.resolution
         # Each order takes the gradient again, but a second step of its whole reach carries next to nothing.
         reach = stokes + gradient if scheme.order else max(stokes, gradient)

@@ -16,6 +16,7 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._limits import thread_count
+from .._poles import missing_pole_rows
 from .._progress import stage
 from .._units import Array, source_of
 from ..boundary._relief import Relief
@@ -74,6 +75,8 @@ def solve_tiled(
     check_output(output, [data.encoding.get("source") for data in (gravity, heights) if data is not None])
     gravity, store = regular(gravity, "gravity"), TileStore(output)
     grid = Grid.of(gravity)
+    if any(missing_pole_rows(grid)):
+        raise InputError("a grid that ends one row short of a pole is solved whole, not in tiles")
     terrain = Terrain(heights, grid, cell_means=settings.cell_means, bathymetry=settings.bathymetry)
 
     with runner(_bytes(memory), workers, scheduler) as where:

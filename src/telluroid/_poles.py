@@ -1,0 +1,42 @@
+"""Global grids that lack only the row on a pole, as those of Driscoll and Healy do."""
+
+from math import comb
+
+import numpy as np
+import xarray as xr
+
+from ._grid import Grid
+
+_PARALLELS = 8
+
+
+def missing_pole_rows(grid: Grid) -> tuple[bool, bool]:
+    south, north = (
+        grid.wraps and abs(gap / grid.dlat - 1) < 1e-3 for gap in (grid.south + 90, 90 - grid.north)
+    )
+    return south, north
+
+
+def with_pole_rows(data: xr.DataArray) -> xr.DataArray:
+    """A regular grid with such rows added. A parallel's mean is even in its distance from the pole."""
+    grid = Grid.of(data)
+    south, north = missing_pole_rows(grid)
+    if not (south or north):
+        return data
+    count = min(_PARALLELS, grid.rows)
+    weights = [
+        -2 * (-1) ** j * comb(2 * count, count + j) / comb(2 * count, count) for j in range(1, count + 1)
+    ]
+    values = data.values.astype(np.float64)
+    poles = [
+        np.full((1, grid.columns), weights @ rows[:count].mean(axis=1)) for rows in (values, values[::-1])
+    ]
+    coords = {
+        "lat": np.concatenate([[-90.0] * south, data["lat"], [90.0] * north]),
+        "lon": data["lon"].values,
+    }
+    closed = xr.DataArray(
+        np.vstack([*poles[:1] * south, values, *poles[1:] * north]), coords, attrs=data.attrs
+    )
+    closed.encoding = data.encoding
+    return closed
