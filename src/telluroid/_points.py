@@ -1,7 +1,7 @@
 """Tables of points: Datasets along the dimension `point`, with `lat` and `lon` in degrees."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import xarray as xr
 from ._errors import InputError
 from ._units import source_of
 
-PointsLike = xr.Dataset | pd.DataFrame | Mapping[str, Any]
+PointsLike: TypeAlias = xr.Dataset | pd.DataFrame | Mapping[str, Any]
 
 
 def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()) -> xr.Dataset:

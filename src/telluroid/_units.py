@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import Literal
 
 import numpy as np
@@ -21,38 +22,60 @@ _CUSTOMARY: dict[Kind, str] = {"gravity": "mGal", "length": "m", "angle": "arcse
 # Keys are spellings as `_plain` leaves them.
 _SPELLINGS: dict[Kind, dict[str, float]] = {
     "gravity": {
-        "mgal milligal 10-5m/s2 10-5ms-2 1e-5m/s2 1e-5ms-2": MGAL,
+        "mgal milligal mgl": MGAL,
         "gal cm/s2 cms-2": 1e-2,
         "ugal microgal": 1e-8,
-        "m/s2 ms-2 m/sec2 m/s/s": 1.0,
+        "m/s2 ms-2 ms2 m/s/s n/kg": 1.0,
         "mm/s2 mms-2": 1e-3,
-        "um/s2 ums-2 gu gravityunit": 1e-6,
+        "um/s2 ums-2 ums2 gu gravityunit": 1e-6,
         "nm/s2 nms-2": 1e-9,
     },
     "length": {
-        "m meter metre masl": 1.0,
-        "km kilometer kilometre": 1e3,
-        "dm decimeter decimetre": 0.1,
-        "cm centimeter centimetre": 1e-2,
-        "mm millimeter millimetre": 1e-3,
-        "ft foot feet internationalfoot": 0.3048,
-        "us-ft ftus ussurveyfoot ussurveyfeet": 1200 / 3937,
+        "m masl mamsl mabovemsl mabovesealevel": 1.0,
+        "km": 1e3,
+        "dm": 0.1,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "ft foot feet internationalfoot internationalfeet": 0.3048,
+        "us-ft usft usfeet ftus footus ussurveyfoot ussurveyfeet": 1200 / 3937,
     },
-    "angle": {'arcsec arcsecond arc-second sec second "': ARCSEC, "rad radian": 1.0, "urad": 1e-6},
+    "angle": {
+        'arcsec arcsecond arc-second sec second "': ARCSEC,
+        "arcmin arcminute arc-minute": 60 * ARCSEC,
+        "mas": ARCSEC / 1000,
+        "rad radian": 1.0,
+        "urad": 1e-6,
+    },
     "potential": {"m2/s2 m2s-2 j/kg": 1.0, "gpu kgalm": 10.0},
 }
+_SYMBOLS = {
+    r"(?:(k)ilo|(d)eci|(c)enti|(m)illi)?met(?:er|re)s?": r"\1\2\3\4m",
+    r"microm": "um",
+    r"[ _]per[ _]": "/",
+    r"sec(?:ond)?(?=\W*2)": "s",
+    r"second[ _]squared": "s2",
+}
+_SCALED = re.compile(r"(?:(?:10|1(?:\.0*)?e)(-\d\d?)|(0\.0*1|10*))([a-z].*)")
 
 
 def _plain(unit: str) -> str:
-    return re.sub(r"[\s^*._]", "", unit.lower()).translate(str.maketrans("\u00b5\u03bc\u00b2", "uu2"))
+    text = unicodedata.normalize("NFKC", unit).lower().replace("\u03bc", "u").replace("\u2212", "-")
+    for words, symbol in _SYMBOLS.items():
+        text = re.sub(words, symbol, text)
+    return re.sub(r"[\s^*_{}\u00b7\u22c5]|(?<!\d)\.", "", text)
 
 
 def si_factor(unit: str, kind: Kind) -> float | None:
     """What one `unit` is in SI, or None if it is not a unit of this kind."""
-    plain = _plain(unit)
+    plain, scale = _plain(unit), 1.0
+    # Gravity comes in 0.1 mGal or 1e-6 m/s^2, whereas a number before a length is a resolution.
+    if kind == "gravity" and (scaled := _SCALED.fullmatch(plain)):
+        plain, scale = scaled[3], float(scaled[2] or f"1e{scaled[1]}")
+    # Only words have a plural: dms is no length.
+    forms = {plain, plain.removesuffix("s")} if len(plain) > 3 else {plain}
     for spellings, factor in _SPELLINGS[kind].items():
-        if {plain, plain.removesuffix("s")} & set(spellings.split()):
-            return factor
+        if forms & set(spellings.split()):
+            return scale * factor
     return None
 
 

@@ -125,6 +125,11 @@ def test_time_variable_terms(text, epoch, c20, saved):
     assert read_model(saved(text), epoch=epoch).cosine[2, 0] == pytest.approx(c20, rel=1e-12)
 
 
+def test_a_model_of_intervals_is_described_without_an_epoch(saved):
+    with pytest.warns(TelluroidWarning, match=r"from 2000\.00 to 2015\.00.*Shown at 2007\.50"):
+        assert describe(saved(INTERVALS))["c20"] == pytest.approx(100 + 8 * 7.5)
+
+
 def test_without_an_epoch(saved):
     with pytest.warns(TelluroidWarning, match="own epoch, 2010"):
         assert read_model(saved(ONE_EPOCH)).cosine[2, 0] == 100

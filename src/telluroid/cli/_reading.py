@@ -70,10 +70,10 @@ class Reading:
 
         return Contents(path, self.hints(path, role)).grid(lazy=lazy)
 
-    def points(self, path: Path, role: Role = "positions") -> xr.Dataset:
+    def points(self, path: Path, role: Role = "positions", *, ellipsoidal: bool = False) -> xr.Dataset:
         from ..io._contents import Contents
 
-        return Contents(path, self.hints(path, role)).points()
+        return Contents(path, self.hints(path, role)).points(ellipsoidal=ellipsoidal)
 
     def gravity(self, path: Path, *, lazy: bool = False) -> xr.DataArray | xr.Dataset:
         """A grid, or a table of scattered stations, whichever the file holds."""

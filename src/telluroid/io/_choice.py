@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from .._errors import InputError
 from .._units import kind_of
-from ._column_names import standard_name
+from ._column_names import KINDS, is_bouguer, standard_name
 from ._hints import Role
+from ._layer import ROLE_KINDS
 from ._source import Source
 
 GRAVITY = ("anomaly", "disturbance", "gravity")
@@ -15,8 +16,9 @@ _WANTED: dict[Role | None, tuple[str, ...]] = {
     "heights": ("height",),
     "control": ("zeta", "geoid"),
 }
+# A first column with no name holds the row numbers that pandas and R write.
 _AUXILIARY = re.compile(
-    r"(?i)(^|_)(err|error|sigma|std|uncertainty|accuracy|mask|flag|count|weight|edge|bnds)(_|$)"
+    r"(?i)(^|_)(err|error|sigma|std|uncertainty|accuracy|mask|flag|count|weight|edge|bnds|column1)(_|$)"
 )
 
 
@@ -47,13 +49,23 @@ def choose(source: Source, units: Mapping[str, str | None], main: str | None = N
     ]
     if role in _WANTED:
         proper = [name for name in proper if role == "heights" or standard_name(name) != "height"]
-        kind = "gravity" if role == "gravity" else "length"
-        shortlists.append([name for name in proper if kind_of(units[name] or "") == kind])
+        shortlists.append([name for name in proper if kind_of(units[name] or "") == ROLE_KINDS[role]])
     for shortlist in (*shortlists, [main] if main else [], proper):
         if len(shortlist) == 1:
             source.warn(f"taking {shortlist[0]} from {_listed(names)}; {advice} picks another")
             return shortlist[0]
     raise InputError(f"there are several variables, {_listed(names)}; pick one with {advice}")
+
+
+def check_meaning(source: Source, name: str) -> None:
+    """Speak up where the name of the values that were taken says that they are something else."""
+    role = source.hints.role
+    if role not in _WANTED or source.hints.variable is not None:
+        return
+    if role == "gravity" and is_bouguer(name):
+        raise InputError(f"{name!r} is a Bouguer anomaly, and free-air anomalies are needed")
+    if (kind := KINDS.get(standard_name(name) or "")) and kind != ROLE_KINDS[role]:
+        source.warn(f"the values are called {name}, which is no {ROLE_KINDS[role]}; is it the right file?")
 
 
 def _listed(names: list[str]) -> str:

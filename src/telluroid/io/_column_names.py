@@ -9,14 +9,15 @@ from ._numbers import tidy
 _SPELLINGS = {
     "id": "id stationid pointid siteid stationname pointname sitename name station point site stn sta pt pid "
     "code label benchmark bm mark number no nr num punkt nom nombre номер пункт название имя",
-    "lat": "lat latitude phi fi b glat latn northlatitude breite latitud latitudine φ ϕ широта шир в",
-    "lon": "lon longitude long lng lambda lam l glon lone eastlongitude länge laenge longitud longitudine λ "
-    "долгота долг",
-    "height": "height h normalheight hnormal hnorm hn elevation elev altitude alt hgt ht orthometricheight "
-    "orthoheight hortho hovergeoid hmsl dem dtm topo topography "
+    "lat": "lat latitude phi fi b glat lats latitudes breite latitud latitudine φ ϕ широта шир в latn "
+    "northlatitude",
+    "lon": "lon longitude long lng lambda lam l glon lons longitudes länge laenge longitud longitudine λ "
+    "долгота долг lone eastlongitude",
+    "height": "height h normalheight hnormal hnorm hn h\u03b3 elevation elev altitude alt hgt ht "
+    "orthometricheight orthoheight hortho hovergeoid hmsl dem dtm topo topography "
     "höhe hoehe altura hauteur высота н",
     "ellipsoidal_height": "ellipsoidalheight ellipsoidheight heightellipsoid hellipsoidal "
-    "hell hellip hoverell",
+    "hell hellip hoverell ellheight ellipheight ellipsht hae",
     "anomaly": "anomaly gravityanomaly freeairanomaly freeairgravityanomaly freeairgravity freeair faa fa "
     "dg deltag δg dgfa fag anom ganom anomalie gravityanomalycl gravityanomalysa аномалия",
     "disturbance": "disturbance gravitydisturbance gravitydisturbancesa",
@@ -46,9 +47,10 @@ _STANDARD = {
 _QUALIFIERS = {
     *("deg", "degree", "degrees", "dd", "dec", "decimal", "dms", "geodetic", "geographic", "gps", "gnss"),
     *("wgs", "wgs84", "84", "grs80", "etrs89", "nad83", "station", "point", "site", "stn", "surface"),
-    *("above", "msl", "amsl", "sea", "level", "in", "of", "obs", "observed", "astro", "град"),
+    *("above", "msl", "amsl", "sea", "level", "in", "of", "obs", "observed", "astro", "nav", "град"),
 }
 _RUSSIAN_UNITS = {"м": "m", "мгал": "mGal"}
+_ANGLE_UNIT = re.compile(r"(?i)rad(ians?)?|gons?|dms|k?m|[nsew]|north|south|east|west")
 
 KINDS: dict[str, Kind] = {
     **dict.fromkeys(("height", "ellipsoidal_height", "zeta", "geoid"), "length"),
@@ -61,13 +63,22 @@ def split_unit(label: str) -> tuple[str, str | None]:
     """The name and the unit of "height (ft)", "height, ft" or "height_ft"."""
     label = tidy(label)
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", label):
+        if is_bouguer(bracketed[2]):  # a remark that must stay with the name
+            return label, None
         return bracketed[1], _RUSSIAN_UNITS.get(bracketed[2].lower(), bracketed[2]) or None
     for separator in re.finditer(r"(?<=\w)[\s_,/]+", label):
         name, unit = label[: separator.start()], label[separator.end() :]
         unit = _RUSSIAN_UNITS.get(unit.lower(), unit)
-        if kind_of(unit) and not (unit.lower().startswith("sec") and standard_name(name) in ("lat", "lon")):
+        if standard_name(name) in ("lat", "lon"):
+            if _ANGLE_UNIT.fullmatch(unit):
+                return name, unit
+        elif kind_of(unit):
             return name, unit
     return label, None
+
+
+def is_bouguer(label: str) -> bool:
+    return bool(re.search(r"(?i)boug|\u0431\u0443\u0433\u0435|(?<![a-z])[cs]ba(?![a-z])", label))
 
 
 def standard_name(label: str) -> str | None:
@@ -76,15 +87,30 @@ def standard_name(label: str) -> str | None:
 
 def ranked_name(label: str) -> tuple[str | None, int]:
     """The standard name of a label without its unit, and how far the spelling is from the usual one."""
-    words = re.findall(r"[^\W_]+", tidy(label).casefold())
+    if re.fullmatch(r"\u03b4[\s_]?g", tidy(label)):  # and with a capital delta, the anomaly
+        return "disturbance", 0
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(label)).casefold())
     for kept in (words, [word for word in words if word not in _QUALIFIERS]):
         if (spelling := "".join(kept)) in _STANDARD:
             return _STANDARD[spelling]
     return None, 0
 
 
+def with_angle_parts_spelled_out(labels: list[str]) -> list[str]:
+    """The labels, with lat_d, lat_m, lat_s made unmistakable: alone, m is metres and s is south."""
+    labels = list(labels)
+    for column, label in enumerate(labels):
+        stem = label[:-1].lower()
+        axis = standard_name(stem) if label.lower().endswith("d") else None
+        if axis in ("lat", "lon"):
+            for offset, (letter, part) in enumerate(zip("dms", ("deg", "min", "sec"), strict=True)):
+                if "".join(labels[column + offset :][:1]).lower() == stem + letter:
+                    labels[column + offset] = f"{axis}_{part}"
+    return labels
+
+
 def names_a_position(labels: list[str]) -> bool:
-    names = {standard_name(split_unit(label)[0]) for label in labels}
+    names = {standard_name(split_unit(label)[0]) for label in with_angle_parts_spelled_out(labels)}
     return any(
         {*pair} <= names
         for pair in (("lat", "lon"), ("x", "y"), ("northing", "easting"), ("geoid", "easting"))

@@ -10,7 +10,9 @@ import xarray as xr
 
 from .._errors import InputError
 from .._units import Array, Kind, in_customary_unit, kind_of
-from ._column_names import KINDS, names_a_position, ranked_name, split_unit
+from ._choice import GRAVITY
+from ._column_names import KINDS, names_a_position, ranked_name, split_unit, with_angle_parts_spelled_out
+from ._coordinates import checked_position, coordinate
 from ._csv import unguarded
 from ._headerless import inferred_names
 from ._layer import given_units, report_markers
@@ -36,9 +38,9 @@ class Columns(NamedTuple):
 def named_columns(table: Table) -> Columns:
     names, units = _names_and_units(table)
     pair = _position_pair(table, names)
-    y, x = (_coordinate(table, names, name, units.get(name)) for name in pair)
+    y, x = (coordinate(table, names, name, units.get(name)) for name in pair)
     crs = _system(table, pair, units, y, x)
-    lat, lon = _checked_position(table, *((y, x) if crs is None else unprojected(y, x, crs)))
+    lat, lon = checked_position(table, *((y, x) if crs is None else unprojected(y, x, crs)))
     data = xr.Dataset(coords={"lat": ("point", lat), "lon": ("point", lon)}, attrs=table.attrs)
     given = table.source.hints.no_data
     no_data = table.no_data + (() if given is None else (given,))
@@ -58,6 +60,9 @@ def with_units(data: xr.Dataset, source: Source) -> xr.Dataset:
     """The standard columns in mGal, m and arcsec, with any unit that the user gave applied to its kind."""
     kinds: dict[str, Kind | None] = {**KINDS, "value": "gravity" if "height" in data else None}
     kinds["sigma"] = "gravity" if source.hints.role == "gravity" else "length"
+    measured = [data[name].attrs.get("units") for name in GRAVITY if name in data]
+    if source.hints.role == "gravity" and "sigma" in data and any(measured):
+        data["sigma"].attrs.setdefault("units", measured[0])
     for name in kinds.keys() & set(data):
         column = data[name]
         if given := given_units(source, column.attrs.get("units"), kinds[name]):
@@ -112,7 +117,7 @@ def _ranked_names(table: Table, bare: list[str]) -> list[tuple[str | None, int]]
 
 
 def _names_and_units(table: Table) -> tuple[dict[str, int], dict[str, str]]:
-    labels = [unguarded(label.strip()) for label in _labels(table)]
+    labels = with_angle_parts_spelled_out([unguarded(label.strip()) for label in _labels(table)])
     bare, stated = zip(*map(split_unit, labels), strict=True)
     ranked = _ranked_names(table, list(bare))
     names: dict[str, int] = {}
@@ -167,34 +172,6 @@ def _system(table: Table, pair: tuple[str, str], units: dict[str, str], y: Array
             )
         source.warn("taking x for longitude and y for latitude, in degrees")
     return None
-
-
-def _checked_position(table: Table, lat: Array, lon: Array) -> tuple[Array, Array]:
-    for values, name, limit in ((lat, "latitude", 90 + 1e-4), (lon, "longitude", 720)):
-        if (bad := ~(np.abs(values) <= limit)).any():
-            row = int(bad.argmax())
-            cause = f"{values[row]:g} is past {limit:.0f} degrees; are the columns swapped, or projected?"
-            raise InputError(
-                f"{table.where(row)}: the {name} {'is missing' if np.isnan(values[row]) else cause}"
-            )
-    return np.clip(lat, -90, 90), lon
-
-
-def _coordinate(table: Table, names: dict[str, int], name: str, unit: str | None) -> Array:
-    column = names[name]
-    if name not in ("lat", "lon"):
-        return table.numbers(column)
-    if table.hemisphere_axis(column) not in (None, name):
-        raise InputError(
-            f"{table.where(0)}: {table.text(column)[0]!r} has the wrong hemisphere letter for {name}"
-        )
-    degrees = table.numbers(column, angles=True)
-    for part, per_degree in (("min", 60), ("sec", 3600)):
-        if f"{name}_{part}" in names:
-            degrees = degrees + np.copysign(table.numbers(names[f"{name}_{part}"]), degrees) / per_degree
-    if re.fullmatch(r"(?i)(deg\w*[\s_]*|\u00b0\s*)?(w|west|s|south)", unit or ""):
-        return -np.abs(degrees) if (degrees >= 0).all() else degrees
-    return np.degrees(degrees) if (unit or "").lower().startswith("rad") else degrees
 
 
 def _texts(table: Table, column: int) -> np.ndarray:

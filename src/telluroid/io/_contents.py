@@ -14,7 +14,7 @@ from .._points import checked_points
 from .._progress import stage
 from ..reference._global_model import GlobalModel
 from . import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
-from ._choice import GRAVITY, choose
+from ._choice import GRAVITY, check_meaning, choose
 from ._column_names import KINDS, standard_name
 from ._columns import Columns, named_columns, with_units
 from ._hints import Hints, PathLike
@@ -133,13 +133,16 @@ class Contents:
     def grid(self, *, lazy: bool = False) -> xr.DataArray:
         layers = {layer.name: layer for layer in self.layers.layers}
         units = {name: layer.attrs.get("units") for name, layer in layers.items()}
-        grid = as_grid(layers[choose(self.source, units, self.layers.main)], self.source, lazy=lazy)
+        name = choose(self.source, units, self.layers.main)
+        check_meaning(self.source, name)
+        grid = as_grid(layers[name], self.source, lazy=lazy)
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         return grid
 
     @_reads
-    def points(self) -> xr.Dataset:
+    def points(self, *, ellipsoidal: bool = False) -> xr.Dataset:
+        """The table of points. With `ellipsoidal`, heights above the ellipsoid serve the caller as well."""
         if self.format is _gfc:
             raise InputError("this is a global model, and a table of points is needed")
         points, role = self._columns.data.copy(), self.source.hints.role
@@ -154,7 +157,9 @@ class Contents:
             and not {"zeta", "geoid"} & {*points}
         ):
             points["zeta"] = (points["ellipsoidal_height"] - points["height"]).assign_attrs(units="m")
-        if role == "positions" and "height" not in points:
+        if role == "positions" and not (
+            "height" in points or (ellipsoidal and "ellipsoidal_height" in points)
+        ):
             self._report_possible_heights()
         points.encoding = {"source": self.source.name}
         return checked_points(points, self.source.name)
@@ -178,8 +183,7 @@ class Contents:
             listed = ", ".join(map(str, points.variables))
             raise InputError(f"no gravity among the columns {listed}; name them with {advice}")
         name = choose(self.source, others if self.source.hints.variable or not known else known)
-        if "boug" in name.lower() and self.source.hints.variable is None:
-            raise InputError(f"{name} is a Bouguer anomaly, and free-air anomalies are needed")
+        check_meaning(self.source, name)
         points = points.drop_vars(set(known) - {name})
         return points if name in GRAVITY else points.rename({name: "gravity"})
 

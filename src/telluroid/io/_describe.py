@@ -1,5 +1,6 @@
 """What was understood of a file."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from .._grid import Grid
 from ..reference._global_model import GlobalModel
 from ._contents import Contents
+from ._gfc_epochs import MissingEpochError
 from ._layer import LARGE, as_grid
 from ._source import naming
 
@@ -20,8 +22,8 @@ def description(contents: Contents) -> dict[str, Any]:
         facts: dict[str, Any] = {"file": source.name, "format": contents.format.NAME}
         if source.head[:4] in (b"DSBB", b"DSRB"):
             facts["format"] = "Surfer binary grid"
-        if isinstance(contents.stored, GlobalModel):
-            return facts | _of_model(contents.stored)
+        if isinstance(stored := _stored_at_any_epoch(contents), GlobalModel):
+            return facts | _of_model(stored)
         if not contents.holds_grid:
             return facts | _of_points(contents.points())
         layers = contents.layers.layers
@@ -30,6 +32,16 @@ def description(contents: Contents) -> dict[str, Any]:
         else:
             grids = [as_grid(layer, source, lazy=True) for layer in layers[:_MOST_VARIABLES]]
         return facts | _of_grids(grids)
+
+
+def _stored_at_any_epoch(contents: Contents) -> object:
+    try:
+        return contents.stored
+    except MissingEpochError as error:
+        source = contents.source
+        source.warn(f"{error}. Shown at {error.middle:.2f}")
+        source.hints = replace(source.hints, epoch=error.middle)
+        return contents.stored
 
 
 def _of_model(model: GlobalModel) -> dict[str, Any]:

@@ -66,6 +66,10 @@ def _code_page(content: bytes) -> str:
     # A degree sign between digits has to come out as one.
     pages = [*_SPELLING, *_EAST_ASIAN]
     pages = [page for page in pages if re.search(rb"\d%b ?\d" % "\u00b0".encode(page), content)] or pages
+    # Single letters could be accents, but not those of the Russian for "east longitude" or "west longitude".
+    pages = [
+        page for page in pages if re.search("[вз]\\. ?д\\.", content[:4096].decode(page, "replace"))
+    ] or pages
     for page in filter(_SPELLING.__contains__, pages):
         runs = re.findall(rf"[^\x00-\x7f{_SIGNS}]+", sample.decode(page, "replace"))
         if sum(not re.fullmatch(_SPELLING[page], run) for run in runs) <= 0.05 * len(runs):

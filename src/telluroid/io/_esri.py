@@ -11,7 +11,8 @@ from ._source import Source
 
 NAME = "ESRI ASCII grid"
 _KEYWORD = re.compile(
-    rb"^[ \t]*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|dx|dy|nodata(?:_value)?)[ \t]+(\S+)[ \t]*$",
+    rb"^[ \t]*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|nodata(?:_value)?)"
+    rb"[ \t]+(\S+)[ \t]*$",
     re.I | re.M,
 )
 
@@ -22,7 +23,10 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Layers:
     lines = list(_KEYWORD.finditer(source.text[:4096]))
-    header = {line[1].decode().lower(): line[2].decode(errors="replace") for line in lines}
+    header = {
+        line[1].decode().lower().replace("centre", "center"): line[2].decode(errors="replace")
+        for line in lines
+    }
     rows, columns = require_size(header_number(header, "nrows"), header_number(header, "ncols"))
     y, x = _axis(source, header, "y", rows), _axis(source, header, "x", columns)
     values = shaped(source, number_stream(source, lines[-1].end()), rows, columns)

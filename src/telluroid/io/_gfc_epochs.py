@@ -18,6 +18,12 @@ _YEARS = (1900, 2100)  # for models that do not state their own range
 _TRAILING = {"gfc": (0, 0), "gfct": (1, 2), "trnd": (0, 2), "dot": (0, 2), "acos": (1, 3), "asin": (1, 3)}
 
 
+class MissingEpochError(InputError):
+    def __init__(self, message: str, middle: float | None = None) -> None:
+        super().__init__(message)
+        self.middle = middle  # of the model's range
+
+
 class Record(NamedTuple):
     line: int
     key: str
@@ -36,8 +42,6 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
     counts = [len(record.numbers) for record in records[:-1] if record.key == "gfct"]
     intervals = "2.0" in header.get("format", "") or (bool(counts) and counts[0] % 2 == 0)
     epoch = None if source.hints.epoch is None else decimal_year(source.hints.epoch)
-    if intervals and counts and epoch is None:
-        raise InputError("the model varies with time and has no single epoch; give --epoch, as in 2010-07-01")
     _require_whole_last_harmonic(source, records)
     static: list[list[float]] = []
     variable: dict[tuple[float, ...], tuple[float, list[float]]] = {}
@@ -63,6 +67,12 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
             total[2:4] = total[2] + factor * row[2], total[3] + factor * row[3]
     if outside := next((dates for harmonic, dates in spans.items() if harmonic not in variable), None):
         span = f"{min(outside):.2f} to {max(outside):.2f}"
+        if epoch is None:
+            raise MissingEpochError(
+                f"the model varies with time, from {span}, and has no single epoch; "
+                "give --epoch, as in 2010-07-01",
+                (min(outside) + max(outside)) / 2,
+            )
         raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
     if variable and epoch is None:
         reference = next(iter(variable.values()))[0]

@@ -105,7 +105,7 @@ def _is_lat_first(table: Table, first: int) -> bool:
     if first and table.spaced and table.width >= 4 and table.is_numeric(0):
         return True  # a GRAVSOFT list
     raise InputError(
-        "the table has no header, and its numbers do not show whether latitude or longitude comes first; "
+        "no header names the latitude and longitude, and the numbers do not show which comes first; "
         "give --lat-first or --lon-first"
     )
 

@@ -19,7 +19,7 @@ from ._source import Source, naming
 
 Window = Callable[[slice, slice], np.ndarray]
 LARGE = 1 << 22  # nodes; smaller grids are read at once, so that their faults show at once
-_ROLE_KINDS: dict[Role | None, Kind] = {"gravity": "gravity", "heights": "length", "control": "length"}
+ROLE_KINDS: dict[Role | None, Kind] = {"gravity": "gravity", "heights": "length", "control": "length"}
 
 
 @dataclass
@@ -85,7 +85,7 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray
         values, lat, lon = reprojected(values, layer.y, layer.x, crs)
         source.warn(f"reprojected from {crs.name} to {lat.size} x {lon.size} nodes of latitude and longitude")
     attrs = dict(layer.attrs)
-    if units := given_units(source, attrs.get("units"), _ROLE_KINDS.get(hints.role)):
+    if units := given_units(source, attrs.get("units"), ROLE_KINDS.get(hints.role)):
         attrs["units"] = units
     grid = xr.DataArray(xr.Variable(("lat", "lon"), values, attrs), {"lat": lat, "lon": lon}, name=layer.name)
     grid.encoding = {"source": source.name, "registration": layer.registration}

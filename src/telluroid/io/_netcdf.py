@@ -1,6 +1,7 @@
 """Reading netCDF: CF and COARDS grids, GMT's old and new layouts, and tables of points."""
 
 import math
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._units import Array, si_factor
+from .._units import Array, kind_of, si_factor
 from ._axes import axis_between, require_size
+from ._column_names import standard_name
 from ._layer import Layer, Layers
 from ._netcdf_axes import axis_of, coordinates_of, nodes_of, system_of, text_attribute
 from ._source import Source
@@ -24,6 +26,7 @@ VERSION_ATTRIBUTE = "telluroid_format_version"
 LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
+_NO_DATA = re.compile(r"(?i)_?(no_?data|fill|missing)_?(value|vals?)?")
 _STORAGE = _MASKING | {
     "scale_factor",
     "add_offset",
@@ -113,14 +116,14 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
             crs = system_of(dataset, variable)
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
-                values, attrs = _Variable(file, name, key), _attributes(variable)
+                values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
                 yield Layer(
                     name + suffix,
                     y_nodes * scale,
                     x_nodes * scale,
                     values,
                     attrs,
-                    (),
+                    _informal_no_data(variable),
                     registration,
                     crs,
                     projected,
@@ -133,6 +136,27 @@ def _floats(values: Any) -> Array:
 
 def _attributes(item: Any) -> dict[str, Any]:
     return {key: item.getncattr(key) for key in item.ncattrs() if key not in _STORAGE and key[0] != "_"}
+
+
+def _unit_of(variable: Any) -> dict[str, str]:
+    """The `units` attribute, also from other spellings of it or from a long name such as "height [ft]"."""
+    stated = [text_attribute(variable, key) for key in ("units", "Units", "UNITS", "unit", "Unit")]
+    bracketed = re.findall(r"[(\[]([^(\[]+)[)\]]$", text_attribute(variable, "long_name"))
+    unit = next(filter(None, [*stated, *filter(kind_of, bracketed)]), None)
+    return {"units": unit} if unit else {}
+
+
+def _informal_no_data(variable: Any) -> tuple[float, ...]:
+    """The markers of holes in attributes that CF does not know, such as those of raster libraries."""
+    keys = [key for key in variable.ncattrs() if key not in _MASKING and _NO_DATA.fullmatch(key)]
+    scale, offset = getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0)
+    markers = [np.ravel(variable.getncattr(key)) for key in keys]
+    return tuple(
+        float(value * scale + offset)
+        for marker in markers
+        if marker.dtype.kind in "fiu"
+        for value in marker[np.isfinite(marker)]
+    )
 
 
 def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[str | int, ...]]]:
@@ -165,10 +189,12 @@ def _old_gmt_layer(dataset: Any) -> Layer:
 def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any]) -> Table:
     labels, columns = [], []
     for name, variable in dataset.variables.items():
-        if variable.dimensions == y.dimensions and (name != y.dimensions[0] or variable in (y, x)):
-            label = axis_of(variable) if variable in (y, x) else name
-            labels.append(f"{label} [{variable.units}]" if hasattr(variable, "units") else str(label))
-            columns.append(variable[:] if variable.dtype is str else _floats(variable[:]))
+        is_position = variable in (y, x)
+        is_row_number = name == y.dimensions[0] and not is_position and not _holds_ids(variable)
+        if (values := _column(variable, y.dimensions)) is not None and not is_row_number:
+            label, unit = axis_of(variable) if is_position else name, _unit_of(variable).get("units")
+            labels.append(f"{label} [{unit}]" if unit else str(label))
+            columns.append(values)
     return Table(
         source,
         labels,
@@ -177,6 +203,21 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
         place="point",
         attrs=attrs,
     )
+
+
+def _holds_ids(variable: Any) -> bool:
+    is_text = variable.dtype is str or variable.dtype.kind == "S"
+    return standard_name(variable.name) == "id" and (is_text or variable.name != "point")
+
+
+def _column(variable: Any, dimensions: tuple[str]) -> np.ndarray | None:
+    """A variable's value at each point, if it has just one. Classic files keep text as letters."""
+    if variable.dtype == "S1" and variable.dimensions[:-1] == dimensions:
+        variable.set_auto_chartostring(False)
+        return np.array([row.tobytes().rstrip(b"\0").decode(errors="replace") for row in variable[:].data])
+    if variable.dimensions != dimensions or variable.dtype == "S1":
+        return None
+    return variable[:] if variable.dtype is str else _floats(variable[:])
 
 
 def _classic_size(dataset: Any, version: int) -> int:

@@ -4,23 +4,10 @@ import numpy as np
 
 from .._units import Array
 
-_CUSTOMARY = (
-    *(9999, 9999.99, 9999.999, 9999.9999, 99999, 999999, 9999999, 32767),
-    *(
-        -88.8888,
-        -999,
-        -999.9,
-        -999.99,
-        -9999,
-        -9999.9,
-        -9999.99,
-        -99999,
-        -999999,
-        -32767,
-        -32768,
-        -2147483648,
-    ),
-)
+_HIGH = (9999, 9999.99, 9999.999, 9999.9999, 99999, 999999, 9999999, 32767)
+_LOW = (-88.8888, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768, -(2**31))
+# In either precision, except that single precision rounds 9999.9999 to an ordinary height.
+_CUSTOMARY = np.setdiff1d([*_HIGH, *_LOW, *np.array(_HIGH + _LOW, np.float32).tolist()], [10_000])
 _HUGE = 1e30  # Surfer's blank, netCDF's default fill and the largest single-precision number all lie past it
 _APART = 0.05  # of its own size: how far a customary marker must lie beyond all other values
 
@@ -40,7 +27,7 @@ def blank(values: Array, declared: tuple[float, ...], *, guess: bool = True) -> 
     for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
         while guess and values.size:
             found = extreme.reduce(values, axis=None)
-            if not np.isclose(found, _CUSTOMARY, rtol=1e-7, atol=0).any() or found * sign < 0:
+            if not np.isclose(found, _CUSTOMARY, rtol=1e-12, atol=0).any() or found * sign < 0:
                 break
             marked = values == found
             if (np.abs(values[~marked] - found) < _APART * abs(found)).any():

@@ -46,6 +46,7 @@ _ANGLE = re.compile(
     rf"([NSEW])?\s*([-+])?\s*{_PART}(?:(?:\s*[\u00b0d:]\s*|\s+|-){_PART}(?:(?:\s*['m:]\s*|\s+|-){_PART}"
     r"""\s*(?:"|''|s)?|\s*['m]?)|\s*\u00b0?)\s*([NSEWnew]|(?<=[\u00b0'"\s])s)?"""
 )
+_RUSSIAN_HEMISPHERES = dict(zip("сювз", "NSEW", strict=True))
 _CHUNK = 1 << 20
 
 
@@ -83,6 +84,8 @@ def angle(text: str) -> tuple[float, str | None]:
     text = tidy(text)
     if _PLAIN.fullmatch(text.replace(",", ".")):
         return number(text.replace(",", ".")), None
+    if not text.isascii():
+        text = re.sub(r"([сювз])\.? ?[шд]\.?$", lambda match: _RUSSIAN_HEMISPHERES[match[1]], text)
     if not (match := _ANGLE.fullmatch(text)) or (match[1] and match[6]):
         raise ValueError("is not an angle")
     letter = (match[1] or match[6] or "").upper()

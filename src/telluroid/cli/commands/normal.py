@@ -55,7 +55,11 @@ def command(
         check_output(output, (at,))
         check_format(output, points=True)
 
-    given = reading.points(at) if at else dict(zip(("lat", "lon", "height"), point or (), strict=True))
+    given = (
+        reading.points(at, ellipsoidal=True)
+        if at
+        else dict(zip(("lat", "lon", "height"), point or (), strict=True))
+    )
     height = "ellipsoidal_height" if "ellipsoidal_height" in given else "height"
     table = checked_points(given, "--point", (height,))
     field = normal_field(
