@@ -20,6 +20,11 @@ def monin(request):
     return modelearth.model("monin", spacing=550e3, poles=request.param).truth()
 
 
+def test_disturbances_are_not_taken_for_anomalies(monin):
+    with pytest.raises(InputError, match="anomalies are needed"):
+        constants(monin.disturbance, monin.zeta)
+
+
 def test_the_exact_differences_and_their_leading_terms():
     differences = KRASOVSKY.gm - REFERENCE.gm, KRASOVSKY.potential - REFERENCE.potential
     assert differences == pytest.approx(EXACT, rel=1e-9)

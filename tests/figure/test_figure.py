@@ -280,6 +280,11 @@ def test_the_command(oblique, tmp_path, monkeypatch):
     assert "y0          -120.000 m" in CliRunner().invoke(app, line, catch_exceptions=False).stdout
 
 
+def test_a_format_for_one_grid_is_refused_before_anything_is_read(tmp_path):
+    with pytest.raises(InputError, match=r"out\.gtx: the format holds one grid.*write \.nc"):
+        CliRunner().invoke(app, ["figure", "absent", "-o", str(tmp_path / "out.gtx")], catch_exceptions=False)
+
+
 def test_control_with_gaps_checks_a_given_datum_on_oblong_cells(oblique):
     truth = oblique.truth(xr.Dataset(coords={"lat": np.linspace(-90, 90, 37), "lon": np.arange(0, 360, 8.0)}))
     control = oblique.control_points(6)[OBSERVED].assign(sigma_xi=("point", [1, np.nan, 1, 1, 1, 1]))

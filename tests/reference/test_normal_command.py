@@ -37,6 +37,13 @@ def test_observed_gravity_in_the_input_is_not_lost(tmp_path):
     assert table.gravity[0] == pytest.approx(9.7803267715, abs=1e-10)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_column_of_ellipsoidal_heights_is_taken_without_a_warning(tmp_path):
+    (tmp_path / "in.csv").write_text("lat,lon,HAE\n30,5,10000\n")
+    table = pd.read_csv(io.StringIO(normal("--ellipsoid", "Krasovskiy", "--at", tmp_path / "in.csv")))
+    assert table.up[0] == pytest.approx(-9.7626188304570, abs=1e-13)
+
+
 def test_bad_input_writes_nothing(tmp_path):
     (tmp_path / "in.csv").write_text("lat,lon\n30,5\n")
     with pytest.raises(InputError, match=r"in\.csv: no height column"):

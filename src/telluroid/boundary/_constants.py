@@ -46,6 +46,8 @@ def constants(
     1.2476e+08 9.7803 62636870.63
     """
     body, weighting = as_ellipsoid(ellipsoid), chosen("weighting", weighting, _WEIGHTINGS)
+    if "disturbance" in str(anomaly.name).lower():
+        raise InputError(f"{source_of(anomaly, 'anomaly')}: these are disturbances, and anomalies are needed")
 
     def mean(data: xr.DataArray, kind: Kind, role: str) -> float:
         grid, values = global_values(data, kind, role)

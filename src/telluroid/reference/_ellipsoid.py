@@ -32,16 +32,15 @@ _DEFINITIONS: dict[str, dict[str, Any]] = {
         "equatorial_gravity": 9.78049,
         "angular_velocity": 7.2921151e-5,
     },
-    "PZ-90": {"semimajor_axis": 6378136, "flattening": 1 / 298.257839303, "gm": 3.986004418e14},
+    "PZ-90": {"semimajor_axis": 6378136, "flattening": 1 / 298.25784, "gm": 3.986004418e14},
     "GSK-2011": {"semimajor_axis": 6378136.5, "flattening": 1 / 298.2564151, "gm": 3.986004415e14},
 }
 _OTHER_SPELLINGS = {
     "GRS1980": "GRS80",
     "WGS1984": "WGS84",
-    "KRASSOVSKY": "KRASOVSKY",
-    "KRASSOWSKY": "KRASOVSKY",
-    "INTERNATIONAL1924": "HAYFORD",
-    "PZ9011": "PZ90",
+    **dict.fromkeys(("KRASS", "KRASSOVSKY", "KRASSOWSKY", "KRASOVSKIY", "KRASOVSKII"), "KRASOVSKY"),
+    **dict.fromkeys(("INTL", "INTERNATIONAL", "INTERNATIONAL1924"), "HAYFORD"),
+    **dict.fromkeys(("PZ9002", "PZ9011"), "PZ90"),
 }
 _MAX_FLATTENING = 0.9
 

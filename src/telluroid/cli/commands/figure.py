@@ -62,11 +62,13 @@ def command(
 
     from ... import __version__, figure, write_grid
     from ...io._atomic import check_output
-    from ...io._write import check_format
+    from ...io._write import check_format, holds_only_grids
     from .._console import showing_progress
 
     check_output(output, (gravity, geopotential, heights, control))
     check_format(output, points=False)
+    if holds_only_grids(output):
+        raise InputError(f"{output}: the format holds one grid, and there are several; write .nc or .csv")
     if shape and (ellipsoid or shape[1] <= 1):
         raise InputError(
             "--shape takes the semimajor axis and the inverse flattening, in place of --ellipsoid"
