@@ -60,5 +60,6 @@ setup(
         },
     ),
     cmdclass={"build_ext": BuildWithOpenMPIfPresent},
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    # Always compile, or objects made with other flags (a sanitizer's, say) would be used again.
+    options={"build_ext": {"force": True, "parallel": os.cpu_count()}},
 )
