@@ -10,7 +10,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 # These let sqrt and branches vectorise without changing any result, unlike -ffast-math.
-OPTIMISATION = ["-O3", "-fno-math-errno", "-fno-trapping-math"]
+OPTIMISATION = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
 

@@ -32,7 +32,7 @@ class Case:
             reference=modelearth.LevelEllipsoid(),
         )
         self.truth = earth.truth(xr.Dataset(coords={"lat": 45 + axis, "lon": 10 + axis}))
-        self.block = slice(side // 2 - side // 30, side // 2 + side // 30)
+        self.block = slice(side // 2 - side // 60, side // 2 + side // 60)
 
     def rms_mm(self, zeta):
         zeta = zeta[self.block, self.block] if len(zeta) == self.side else zeta

@@ -41,13 +41,13 @@ def extended(values: Array, grid: Grid, margin: int) -> Array:
     for closed, view, gap in zip(grid.poles, (padded, padded[::-1]), (grid.south, -grid.north), strict=True):
         if closed:
             on_pole = int(gap + 90 < grid.dlat / 4)
-            view[:margin] = _opposite_meridians(view[margin + on_pole : 2 * margin + on_pole][::-1])
+            view[:margin] = opposite_meridians(view[margin + on_pole : 2 * margin + on_pole][::-1])
     if grid.wraps:
         return np.pad(padded, ((0, 0), (margin, margin)), mode="wrap")
     return np.pad(padded, ((0, 0), (margin, margin)), mode="reflect", reflect_type="odd")
 
 
-def _opposite_meridians(rows: Array) -> Array:
+def opposite_meridians(rows: Array) -> Array:
     spectrum = np.fft.rfft(rows)
     spectrum[:, 1::2] *= -1
     return np.fft.irfft(spectrum, rows.shape[1])

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ._grid import Grid
+from ._units import Array
 
 _PARALLELS = 8
 
@@ -17,20 +18,23 @@ def missing_pole_rows(grid: Grid) -> tuple[bool, bool]:
     return south, north
 
 
+def value_at_pole(rows: Array) -> float:
+    """From the rows 1, 2, ... spacings away. A parallel's mean is even in its distance from the pole."""
+    count = min(_PARALLELS, len(rows))
+    weights = [
+        -2 * (-1) ** j * comb(2 * count, count + j) / comb(2 * count, count) for j in range(1, count + 1)
+    ]
+    return float(weights @ rows[:count].mean(axis=1))
+
+
 def with_pole_rows(data: xr.DataArray) -> xr.DataArray:
-    """A regular grid with such rows added. A parallel's mean is even in its distance from the pole."""
+    """A regular grid with such rows added."""
     grid = Grid.of(data)
     south, north = missing_pole_rows(grid)
     if not (south or north):
         return data
-    count = min(_PARALLELS, grid.rows)
-    weights = [
-        -2 * (-1) ** j * comb(2 * count, count + j) / comb(2 * count, count) for j in range(1, count + 1)
-    ]
     values = data.values.astype(np.float64)
-    poles = [
-        np.full((1, grid.columns), weights @ rows[:count].mean(axis=1)) for rows in (values, values[::-1])
-    ]
+    poles = [np.full((1, grid.columns), value_at_pole(rows)) for rows in (values, values[::-1])]
     coords = {
         "lat": np.concatenate([[-90.0] * south, data["lat"], [90.0] * north]),
         "lon": data["lon"].values,

@@ -139,13 +139,17 @@ def test_latitude_weights_integrate_polynomials(grid):
     assert moments == pytest.approx([2, 0, 2 / 15], abs=1e-14)
 
 
-def test_cell_means_become_point_values():
-    grid = Grid(-88.5, 1.5, 3, 3, 60, 120)
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("grid", [Grid(-88.5, 1.5, 3, 3, 60, 120), Grid(-90, 0, 3, 3, 61, 120)])
+def test_cell_means_become_point_values(grid, order):
     nodes, weights = np.polynomial.legendre.leggauss(5)
-    total = area = 0
-    for north, row_weight in zip(1.5 * nodes, weights, strict=True):
-        for east, column_weight in zip(1.5 * nodes, weights, strict=True):
-            shifted = Grid(grid.south + north, grid.west + east, 3, 3, 60, 120)
-            weight = row_weight * column_weight * np.cos(np.radians(shifted.lat))[:, None]
-            total, area = total + weight * harmonic(shifted, 15, 2)[0], area + weight
-    assert relative_errors([point_values(total / area, grid)], [harmonic(grid, 15, 2)[0]]) < 1e-6
+    south, north = (
+        np.radians(np.clip(grid.lat + side, -90, 90))[:, None, None, None] for side in (-1.5, 1.5)
+    )
+    lat = (south + north) / 2 + (north - south) / 2 * nodes[:, None]
+    lon = np.radians(grid.lon[:, None, None] + 1.5 * nodes)
+    areas = np.cos(lat) * np.outer(weights, weights)
+    means = np.sum(areas * sph_harm_y(14, order, np.pi / 2 - lat, lon).real, axis=(2, 3)) / areas.sum(
+        axis=(2, 3)
+    )
+    assert relative_errors([point_values(means, grid)], [harmonic(grid, 14, order)[0]]) < 1e-6

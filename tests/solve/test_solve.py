@@ -103,6 +103,8 @@ def test_stations_keep_their_order_and_outsiders_are_reported():
         (grid_of(bump), grid_of(hill)[5:], {}, "does not cover"),
         (grid_of(bump), grid_of(hill)[:, :-3], {}, "does not cover"),
         (grid_of(bump), grid_of(hill).where(lambda h: h < 900), {}, "heights: the grid has holes"),
+        (grid_of(bump), None, {"w0": 62_636_853.4}, "--w0 applies to a global model"),
+        (grid_of(bump), None, {"cap": 1e-9}, "within a single cell"),
         (grid_of(bump), None, {"order": 99}, "order must be"),
         (grid_of(bump), None, {"order": 2, "method": "marych"}, "stops at order 1"),
         (grid_of(bump), None, {"method": "template"}, "--at"),

@@ -80,11 +80,9 @@ def test_an_interrupted_run_resumes_and_redoes_only_what_changed(data, untiled, 
 
 
 def test_a_scheduler_survives_a_killed_worker(data, untiled, tmp_path):
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
-        cluster.get_client() as client,
-    ):
-        victim = next(iter(client.run(os.getpid).values()))
+    """The test has no client of its own, so the run cannot lean on one."""
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        victim = cluster.workers[0].pid
         with before_tile(2, lambda: os.kill(victim, signal.SIGKILL)):
             result = telluroid.solve_tiled(
                 *data, output=tmp_path / "out.nc", scheduler=cluster.scheduler_address, tile=150, **OPTIONS
@@ -110,6 +108,7 @@ def test_a_run_of_a_later_format_is_left_alone(data, tmp_path):
     ("options", "cause"),
     [
         ({"memory": "20MB"}, "smallest tile needs about .* give a cap"),
+        ({"memory": "0GB"}, "such as 8GB"),
         ({"memory": "lots"}, "such as 8GB"),
         ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "choose one"),
         ({"control": True}, "whole grid"),

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from .._grid import Grid
-from .._interpolation import extended
+from .._interpolation import extended, opposite_meridians
+from .._poles import value_at_pole
 from .._units import Array
 
 _TERMS = 12
@@ -14,15 +15,21 @@ _TERMS = 12
 
 def point_values(means: Array, grid: Grid) -> Array:
     """Undo area-weighted averaging, to 1e-6 up to half the Nyquist wavenumber."""
-    lat = np.radians(grid.south + grid.dlat * np.arange(-_TERMS, grid.rows + _TERMS))
-    # A row on a pole has no area to weight it with, so there the weighting is left out.
-    on_pole = max(-grid.south, grid.north) > 90 - grid.dlat / 4
-    weights = np.ones(lat.size) if on_pole else np.cos(lat)
-    values = extended(means, grid, _TERMS) * weights[:, None]
+    weights = np.cos(np.radians(grid.south + grid.dlat * np.arange(-_TERMS, grid.rows + _TERMS)))
+    weighted = extended(means, grid, _TERMS) * weights[:, None]
+    poles = [row for row in (0, -1) if abs(grid.lat[row]) > 90 - grid.dlat / 4]
+    for row in poles if grid.wraps else ():
+        # Continued over the pole, its cell is two opposite wedges, and the weight changes sign between them.
+        wedges = means[[row]] - opposite_meridians(means[[row]])
+        weighted[_TERMS:-_TERMS][row] = np.pad(wedges[0], _TERMS, mode="wrap") * np.radians(grid.dlat) / 8
     for axis in (0, 1):
-        values = ndimage.correlate1d(values, _inverse_mean(), axis)
-    weights = ndimage.correlate1d(weights, _inverse_mean())
-    return np.asarray(values[_TERMS:-_TERMS, _TERMS:-_TERMS] / weights[_TERMS:-_TERMS, None])
+        weighted = ndimage.correlate1d(weighted, _inverse_mean(), axis)
+    weights = ndimage.correlate1d(weights, _inverse_mean())[_TERMS:-_TERMS]
+    weights[poles] = 1
+    values: Array = weighted[_TERMS:-_TERMS, _TERMS:-_TERMS] / weights[:, None]
+    for row in poles:
+        values[row] = value_at_pole(values[-2::-1] if row else values[1:]) if grid.wraps else means[row]
+    return values
 
 
 def _inverse_mean() -> Array:

@@ -25,6 +25,11 @@ def settle(
 ) -> Scheme:
     """`off_ground` says that some points lie above or below the terrain, which also takes a series."""
     earth = as_earth(settings.earth)
+    for option in ("w0", "tide_system", "model_degree") if model is None else ():
+        if getattr(settings, option) is not None:
+            raise InputError(f"--{option.replace('_', '-')} applies to a global model: give one with --model")
+    if settings.cap is not None and 0 < settings.cap < np.degrees(resolution_of(grid)) / 2:
+        raise InputError(f"a cap of {settings.cap:g} degrees lies within a single cell")
     order = settings.order
     if order is None:
         order = max(relief.order(), 2 * off_ground) if settings.method == "series" else 1

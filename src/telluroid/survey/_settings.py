@@ -50,13 +50,15 @@ class Settings:
                 f"the {self.method} method stops at order 1; series and arnold go to order {self.order}"
             )
         if self.damping not in ("auto", "none") and not (
-            isinstance(self.damping, Real) and 0 < self.damping < np.inf
+            isinstance(self.damping, Real) and 1 <= self.damping < np.inf
         ):
             raise InputError(f"damping must be auto, none or a wavelength in metres, not {self.damping!r}")
         if self.level is not None and not abs(self.level) <= 20_000:
             raise InputError(
                 f"the reference level must lie within 20,000 m of sea level, not at {self.level:g}"
             )
+        if self.model_degree is not None and self.model_degree < 2:
+            raise InputError(f"the model's degree must be at least 2, not {self.model_degree}")
         if self.rescale and self.method not in ("marych", "arnold"):
             raise InputError(
                 f"rescaling by M/M_B belongs to the marych and arnold methods, not to {self.method}"

@@ -1,5 +1,6 @@
 """How a grid is cut into tiles."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -67,6 +68,11 @@ class Layouts:
     def memory(self, side: int) -> float:
         """Bytes for the largest tile."""
         return max(memory_needed(self._grid.window(*tile.window), self._scheme) for tile in self.tiles(side))
+
+    def overlap(self, side: int) -> float:
+        """How many windows a node lies in, on average."""
+        nodes = sum(math.prod(self._grid.window(*tile.window).shape) for tile in self.tiles(side))
+        return nodes / math.prod(self._grid.shape)
 
     def sides(self) -> list[int]:
         """From the whole grid down to cores that are a small part of their windows."""

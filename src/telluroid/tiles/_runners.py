@@ -102,7 +102,7 @@ def runner(memory: float | None, workers: int | None, scheduler: str | None) -> 
             )
             return
         try:
-            client = stack.enter_context(Client(scheduler, timeout=10, set_as_default=False))
+            client = stack.enter_context(Client(scheduler, timeout=10))
             client.wait_for_workers(1, timeout=60)
         except (OSError, ValueError, TimeoutError) as error:
             raise InputError(f"no scheduler with a worker answers at {scheduler}: {error}") from error

@@ -36,6 +36,7 @@ from ._store import TileResult, TileStore
 
 _NODES_PER_STRIP = 500_000
 _TILES_PER_SLOT = 2
+_SLOW_OVERLAP = 10
 _LARGEST_TILE = 4e9  # bytes; larger tiles gain little, and an interruption would lose more
 
 
@@ -162,19 +163,26 @@ def _side(layouts: Layouts, where: Runner, earlier: int | None, job: Job) -> int
     """The largest tiles that fit and keep every worker busy; those of an interrupted run if they fit."""
     if earlier and layouts.memory(earlier) <= where.memory:
         return earlier
-    sides = layouts.sides()
+    sides, allowed = layouts.sides(), where.memory
+    if (least := layouts.memory(sides[-1])) > allowed:
+        allowed += PROCESS_MEMORY
+        if least > allowed:
+            advice = (
+                "allow more memory, or choose a smaller cap" if job.scheme.rule.cap else "give a cap (--cap)"
+            )
+            raise InputError(
+                f"the smallest tile needs about {(least + PROCESS_MEMORY) / 1e9:.2f} GB, "
+                f"and {allowed / 1e9:.2f} GB is allowed; {advice}"
+            )
+        warn(f"the memory allowed holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more")
     for side in sides:
         busy = where.slots == 1 or len(layouts.tiles(side)) >= _TILES_PER_SLOT * where.slots
-        if (busy and layouts.memory(side) <= min(where.memory, _LARGEST_TILE)) or side == sides[-1]:
+        if busy and layouts.memory(side) <= min(allowed, max(_LARGEST_TILE, 2 * least)):
             break
-    if (needed := layouts.memory(side)) > where.memory:
-        advice = "allow more memory, or choose a smaller cap" if job.scheme.rule.cap else "give a cap (--cap)"
-        problem = f"the smallest tile needs about {(needed + PROCESS_MEMORY) / 1e9:.2f} GB with the libraries"
-        if needed > where.memory + PROCESS_MEMORY:
-            raise InputError(
-                f"{problem}, and {(where.memory + PROCESS_MEMORY) / 1e9:.2f} GB is allowed; {advice}"
-            )
-        warn(f"{problem}, a little more than is allowed")
+    if (overlap := layouts.overlap(side)) > _SLOW_OVERLAP:
+        warn(
+            f"such small tiles are mostly halo, and take {overlap:.0f} times the work; more memory is faster"
+        )
     return side
 
 
@@ -193,8 +201,8 @@ def _bytes(memory: float | str | None) -> float | None:
     if memory is None:
         return None
     match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(memory).lower())
-    if match and match[2]:
+    if match and match[2] and float(match[1]) > 0:
         return float(match[1]) * (1024 if match[3] else 1000) ** ("kmgt".index(match[2]) + 1)
-    if match and not 128 < float(match[1]) < 1e6 and float(match[1]) > 0:
+    if match and (0 < float(match[1]) <= 128 or float(match[1]) >= 1e6):  # gigabytes, or bytes
         return float(match[1]) * (1e9 if float(match[1]) <= 128 else 1)
     raise InputError(f"memory must be a size such as 8GB or 500MB, not {memory!r}")
