@@ -14,7 +14,7 @@ test: $(VENV)/.tools
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint ext
+	PATH="$(BIN):$$PATH" $(BIN)/cython-lint ext
 	$(BIN)/mypy
 
 bench: $(VENV)/.tools .venv-geoidlab/.ready

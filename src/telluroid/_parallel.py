@@ -1,5 +1,6 @@
 """Work in slices of a fixed size, so that results do not depend on the number of threads."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -9,7 +10,7 @@ import numpy as np
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_NODES_IN_CACHE = 32_768
+_NODES_IN_BLOCK = 100_000
 
 
 def slices(length: int, size: int) -> list[slice]:
@@ -17,18 +18,32 @@ def slices(length: int, size: int) -> list[slice]:
 
 
 def row_blocks(shape: tuple[int, ...]) -> list[slice]:
-    """Slices of the first axis, small enough for a formula's temporaries to stay in the cache."""
-    return slices(shape[0], max(1, _NODES_IN_CACHE // (shape[1] if len(shape) > 1 else 1)))
+    """Slices of the first axis, small enough for the cache and large enough that threads seldom wait."""
+    return slices(shape[0], max(1, _NODES_IN_BLOCK // (shape[1] if len(shape) > 1 else 1)))
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    if threads == 1:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    """The results in order. The caller is one of the threads, so that none wakes just to collect them."""
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = work(item)
+        finally:
+            waiting.clear()  # after an error or Ctrl-C, the others stop too
+
+    with ThreadPoolExecutor(threads) as pool:
+        helpers = [pool.submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+    return [results[index] for index in range(len(results))]
 
 
 def rowwise(formula: Callable[..., np.ndarray], *arrays: np.ndarray | float, threads: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import rowwise
+from .._parallel import in_threads, row_blocks, rowwise
 from .._units import Array
 from ..reference._earth import Earth
 from ._control import Gradients
@@ -65,15 +65,20 @@ class Output:
 
     def measure(self, term: Term, watched: np.ndarray) -> None:
         potential, south, west = map(self._keep, term)
-        squares = rowwise(
-            lambda s, w, watched: (s * s + w * w) * watched, south, west, watched, threads=self._threads
-        )
-        largest = np.unravel_index(squares.argmax(), squares.shape)
-        place = float(self._places.lat.ravel()[largest[0]]), float(self._places.lon[largest[-1]])
+
+        def largest_in(rows: slice) -> tuple[float, tuple[int, int], float]:
+            squares = (south[rows] ** 2 + west[rows] ** 2) * watched[rows]
+            index = np.unravel_index(squares.argmax(), squares.shape)
+            row = rows.start + int(index[0])
+            place = row, int(index[1]) if squares.ndim > 1 else row
+            return squares[index], place, np.max(np.abs(potential[rows]) * watched[rows])
+
+        blocks = in_threads(largest_in, row_blocks(watched.shape), self._threads)
+        square, (row, column), _ = max(blocks)
+        place = float(self._places.lat.ravel()[row]), float(self._places.lon[column])
         gamma = float(self._earth.normal_gravity(place[0]))
-        deflection = float(np.sqrt(squares[largest])) / (gamma * self._earth.mean_radius)
-        zeta = max(potential.max(where=watched, initial=0), -potential.min(where=watched, initial=0)) / gamma
-        self.solution.term_sizes.append(TermSize(deflection, place, float(zeta)))
+        deflection = float(np.sqrt(square)) / (gamma * self._earth.mean_radius)
+        self.solution.term_sizes.append(TermSize(deflection, place, float(max(b[2] for b in blocks)) / gamma))
 
     @cached_property
     def _gamma(self) -> Array:

@@ -18,7 +18,7 @@ from .._units import Array
 from ._bands import Band
 from ._nodes import Nodes
 
-_SLAB_SIZE = 12_000  # complex numbers; such a slab of orders stays in the cache through all the terms
+_SLAB_SIZE = 24_000  # complex numbers; such a slab of orders stays in the cache through all the terms
 
 Spectrum = NDArray[np.complex128]
 
@@ -111,7 +111,7 @@ class Convolution:
             leading, others = fft.fft(terms[0], axis=0), fft.fft(terms[1:].astype(np.float32), axis=1)
             return (leading * 1j, others * 1j) if odd else (leading, others)
 
-        in_threads(transform_rows, row_blocks((stencil.offsets.size, self._length)), self._threads)
+        in_threads(transform_rows, row_blocks((stencil.offsets.size, 3 * self._length)), self._threads)
         return in_threads(transform_slab, self._slabs, self._threads)
 
     def _weights(self, lat: float, offsets: NDArray[np.int_]) -> Array:

@@ -182,7 +182,7 @@ class Operators:
 
     def _table(self, kernel: Kernel, lift: float = 0.0) -> KernelTable:
         if (kernel, lift) not in self._tables:
-            self._tables[kernel, lift] = self._tabulator.table(kernel, lift)
+            self._tables[kernel, lift] = self._tabulator.table(kernel, lift, self.threads)
         return self._tables[kernel, lift]
 
     def _convolution(self, kernel: Kernel, component: str) -> Convolution:

@@ -9,6 +9,7 @@ from scipy.special import erfc
 from .._ext._legendre import legendre_sum
 from .._ext._sums import PIECE_TERMS, KernelTable
 from .._grid import Grid
+from .._parallel import in_threads, slices
 from .._units import Array
 from ._band_limit import HALO, pass_band
 from ._kernels import SMALLEST_CONTINUING_CAP, GradientKernel, Kernel
@@ -43,7 +44,7 @@ class Tabulator:
             return min(self._fade[1], self.diameter)
         return min(kernel.cap + HALO * self.resolution, self.diameter)
 
-    def table(self, kernel: Kernel, lift: float = 0.0) -> KernelTable:
+    def table(self, kernel: Kernel, lift: float, threads: int) -> KernelTable:
         """The kernel for points `lift` radii above the sphere."""
         gain = pass_band(self.resolution)
         n = np.arange(gain.size)
@@ -70,7 +71,7 @@ class Tabulator:
             spans = self._spans(reach, [0, sum(self._fade) / 2], np.inf)
         else:
             spans = self._spans(reach, [0, kernel.cap], 1.5 / max(kernel.degree, 1))
-        return _fitted(weights, spans, reach)
+        return _fitted(weights, spans, reach, threads)
 
     @property
     def _fade(self) -> tuple[float, float]:
@@ -92,13 +93,14 @@ class Tabulator:
         return np.array(spans)
 
 
-def _fitted(function: Callable[[Array], Array], spans: Array, reach: float) -> KernelTable:
+def _fitted(function: Callable[[Array], Array], spans: Array, reach: float, threads: int) -> KernelTable:
     start, end = np.sin(spans.T / 2) ** 2
     # Towards the antipode the haversine stalls, and the last pieces may have no width left in it.
     start, end = start[end - start > 1e-9 * end], end[end - start > 1e-9 * end]
     centre, half_width = (start + end) / 2, (end - start) / 2
     nodes = np.polynomial.chebyshev.chebpts1(PIECE_TERMS)
-    values = function(2 * np.arcsin(np.sqrt(centre + half_width * nodes[:, None])))
+    psi = 2 * np.arcsin(np.sqrt(centre + half_width * nodes[:, None]))
+    values = np.hstack(in_threads(lambda pieces: function(psi[:, pieces]), slices(start.size, 32), threads))
     powers = np.linalg.solve(np.vander(nodes, increasing=True), values)
     last = np.sin(reach / 2) ** 2 if reach < np.pi else 1 + 1e-9
     return KernelTable(np.column_stack([start, end, centre, 1 / half_width, powers.T]), last)

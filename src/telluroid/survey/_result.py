@@ -64,6 +64,8 @@ def in_output_units(fields: dict[str, Array]) -> dict[str, tuple[np.ndarray, dic
             (text, m) for pattern, text in _MEANINGS.items() if (m := re.fullmatch(pattern, rest))
         )
         values /= _UNITS[units]
+        if rest == "_series_error" and values.ndim == 2:  # an estimate is not worth eight bytes a node
+            values = values.astype(np.float32)
         variables[name] = values, {"units": units, "long_name": wording.format(meaning, *match.groups())}
     return variables
 
