@@ -1,5 +1,7 @@
 """The `telluroid` command: argument parsing and printing, nothing else."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -45,6 +47,9 @@ def _fail(message: object) -> NoReturn:
 
 
 def main() -> None:
+    # The libraries load a great many objects that live to the end: spare the collector most passes over them.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _print_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not suit the locale
