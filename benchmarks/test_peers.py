@@ -45,7 +45,7 @@ def with_telluroid(case, seconds, inner_zone="band-limited"):
     def stokes():
         return telluroid.Integrals(anomaly, cap=1, inner_zone=inner_zone, threads=1).zeta(anomaly).values
 
-    return seconds(stokes, rounds=5), case.rms_mm(stokes())
+    return seconds(stokes, rounds=10), case.rms_mm(stokes())
 
 
 def with_geoidlab(case, in_own_process):

@@ -97,7 +97,7 @@ class Convolution:
 
         def transform_rows(block: slice) -> None:
             weights = np.array([self._weights(lat, stencil.offsets[block]) for lat in stencil.band.nodes])
-            terms = np.einsum("tn,nrc->trc", stencil.band.to_terms, weights)
+            terms = (stencil.band.to_terms @ weights.transpose(1, 0, 2)).transpose(1, 0, 2)
             # One half of a symmetric row determines its transform.
             terms[..., 0] /= 2
             if 2 * self._half_width == self._length:
@@ -106,9 +106,13 @@ class Convolution:
             along_parallels[:, block] = 2 * (spectrum.imag if odd else spectrum.real)
 
         def transform_slab(slab: slice) -> tuple[Spectrum, NDArray[np.complex64]]:
-            terms = np.zeros((len(along_parallels), stencil.length, slab.stop - slab.start))
-            terms[:, stencil.offsets] = along_parallels[:, :, slab]
-            leading, others = fft.fft(terms[0], axis=0), fft.fft(terms[1:].astype(np.float32), axis=1)
+            shape = stencil.length, slab.stop - slab.start
+            first, later = np.zeros(shape), np.zeros((len(along_parallels) - 1, *shape), np.float32)
+            first[stencil.offsets], later[:, stencil.offsets] = (
+                along_parallels[0, :, slab],
+                along_parallels[1:, :, slab],
+            )
+            leading, others = fft.fft(first, axis=0), fft.fft(later, axis=1)
             return (leading * 1j, others * 1j) if odd else (leading, others)
 
         in_threads(transform_rows, row_blocks((stencil.offsets.size, 3 * self._length)), self._threads)

@@ -19,7 +19,7 @@ from ._rule import KERNELS_WITH_DEGREE, Quadrature
 SMALLEST_CONTINUING_CAP = float(np.radians(0.5))  # wide against the height of any mountain
 _VANISHING_AT_EDGE = ("meissl", "heck-gruninger", "featherstone-evans-olliver")
 _TAPER_START = 0.7  # of the Wong-Gore degree
-_PANEL_NODES, _PANEL_PHASE = 24, 30.0  # Gauss' rule is exact to round-off for this many radians
+_PANEL_RULE, _PANEL_PHASE = leggauss(24), 40.0  # that rule is exact to round-off for this many radians
 
 
 @dataclass(frozen=True)
@@ -156,9 +156,9 @@ Kernel = PotentialKernel | GradientKernel
 def _gauss_nodes(start: float, stop: float, degree: int) -> tuple[Array, Array]:
     """Nodes and weights for Int f sin(psi) dpsi, graded towards the kernels' logarithm at zero."""
     breaks = np.linspace(start, stop, 2 + int((stop - start) * degree / _PANEL_PHASE))
-    graded = breaks[1] * 0.25 ** np.arange(8, 0, -1)
+    graded = breaks[1] * 0.1 ** np.arange(4, 0, -1)
     breaks = np.concatenate([[start], graded[graded > start], breaks[1:]])
-    nodes, weights = leggauss(_PANEL_NODES)
+    nodes, weights = _PANEL_RULE
     half_widths = np.diff(breaks)[:, None] / 2
     psi = breaks[:-1, None] + half_widths * (nodes + 1)
     return psi.ravel(), (half_widths * weights * np.sin(psi)).ravel()
