@@ -8,8 +8,9 @@ BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*)
 demo: $(VENV)/.product
 	$(BIN)/modelearth demo
 
+# Two processes already fill two cores, so the libraries' idle threads must not spin.
 test: $(VENV)/.tools
-	$(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
