@@ -28,7 +28,7 @@ asan: $(VENV)/.tools
 	$(call build_into,build/asan,-fsanitize=address -fno-omit-frame-pointer)
 	PYTHONPATH=build/asan PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
-		$(BIN)/pytest tests/ext tests/quadrature tests/reference tests/survey/test_terrain.py
+		$(BIN)/pytest tests/ext tests/quadrature tests/reference tests/terrain
 
 # The wheel is built from the sdist, so it also shows that the sdist is complete.
 check-wheel: $(VENV)/.tools

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from telluroid.io._axes import unrounded_spacing
 from telluroid.io._numbers import angle, line_numbers, number
+from telluroid.io.grids._axes import unrounded_spacing
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from("eEdD"), st.sampled_from("-\u2212"))

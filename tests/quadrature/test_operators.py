@@ -5,8 +5,8 @@ import pytest
 from scipy.special import sph_harm_y
 
 from telluroid import Sphere
+from telluroid._cell_means import point_values
 from telluroid._grid import Grid
-from telluroid.quadrature._cell_means import point_values
 from telluroid.quadrature._latitude_weights import latitude_weights
 from telluroid.quadrature._operators import Operators
 from telluroid.quadrature._point_operators import PointOperators

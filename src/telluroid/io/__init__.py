@@ -1,1 +1,1 @@
-"""Readers and writers, one module per format."""
+"""Files in and out. What a file holds is recognised by its content."""

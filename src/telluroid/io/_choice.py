@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from .._errors import InputError
 from .._units import kind_of
-from ._column_names import KINDS, is_bouguer, standard_name
 from ._hints import Role
-from ._layer import ROLE_KINDS
 from ._source import Source
+from .grids._layer import ROLE_KINDS
+from .tables._column_names import KINDS, is_bouguer, standard_name
 
 GRAVITY = ("anomaly", "disturbance", "gravity")
 _WANTED: dict[Role | None, tuple[str, ...]] = {

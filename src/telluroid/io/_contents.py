@@ -13,15 +13,15 @@ from .._errors import InputError
 from .._points import checked_points
 from .._progress import stage
 from ..reference._global_model import GlobalModel
-from . import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
 from ._choice import GRAVITY, check_meaning, choose
-from ._column_names import KINDS, standard_name
-from ._columns import Columns, named_columns, with_units
 from ._hints import Hints, PathLike
-from ._lattice import Lattice
-from ._layer import Layer, Layers, as_grid
 from ._source import Source, naming
-from ._table import Table
+from .formats import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
+from .grids._layer import Layer, Layers, as_grid
+from .tables._column_names import KINDS, standard_name
+from .tables._columns import Columns, named_columns, with_units
+from .tables._listed_grid import ListedGrid
+from .tables._table import Table
 
 _BINARY = (_netcdf, _geotiff, _xlsx, _gtx)
 _TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
@@ -75,8 +75,8 @@ class Contents:
         return named_columns(self._table)
 
     @cached_property
-    def _lattice(self) -> Lattice:
-        return Lattice.of(self._columns.y, self._columns.x)
+    def _lattice(self) -> ListedGrid:
+        return ListedGrid.of(self._columns.y, self._columns.x)
 
     @property
     def _kind(self) -> str:

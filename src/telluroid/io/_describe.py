@@ -9,9 +9,9 @@ import xarray as xr
 from .._grid import Grid
 from ..reference._global_model import GlobalModel
 from ._contents import Contents
-from ._gfc_epochs import MissingEpochError
-from ._layer import LARGE, as_grid
 from ._source import naming
+from .formats._gfc_epochs import MissingEpochError
+from .grids._layer import LARGE, as_grid
 
 _MOST_VARIABLES = 50
 

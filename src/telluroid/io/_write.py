@@ -11,10 +11,10 @@ from .._grid import regular
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import in_customary_unit
-from . import _csv, _geotiff, _gravsoft, _gtx, _isg, _netcdf_writer, _xlsx
 from ._atomic import atomic_output
 from ._hints import PathLike
 from ._source import naming
+from .formats import _csv, _geotiff, _gravsoft, _gtx, _isg, _netcdf_writer, _xlsx
 
 _NETCDF = (".nc", ".nc4", ".grd")
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " ", ".xyz": " ", ".dat": " "}

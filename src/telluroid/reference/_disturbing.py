@@ -10,7 +10,7 @@ from .._units import Array
 from ._earth import Earth
 from ._ellipsoid import Ellipsoid, shape_of
 from ._global_model import GlobalModel
-from ._harmonics import Harmonics
+from ._harmonic_series import Harmonics
 
 # The permanent tide as a normalised C20, and the Love number of the Earth's response (IERS Conventions).
 _PERMANENT_TIDE = 4.4228e-8 * -0.31460

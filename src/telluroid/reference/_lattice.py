@@ -12,7 +12,7 @@ from scipy import fft
 
 from .._limits import require_memory
 from .._units import Array
-from ._harmonics import Harmonics
+from ._harmonic_series import Harmonics
 from ._profiles import Profiles, levels
 from ._spheroid import sin_cos
 

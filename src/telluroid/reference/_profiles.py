@@ -15,7 +15,7 @@ from .._errors import InputError
 from .._units import Array
 from ._earth import Earth
 from ._ellipsoid import Ellipsoid, shape_of
-from ._harmonics import Harmonics
+from ._harmonic_series import Harmonics
 from ._spheroid import Spheroid, sin_cos
 
 _TOLERANCE = 2e-10  # m/s^2 rms at the worst height: 4e-6" in a deflection

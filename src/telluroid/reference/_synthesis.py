@@ -18,7 +18,7 @@ from ._disturbing import disturbing_potential, potential_offset
 from ._earth import Earth, as_earth
 from ._functionals import ModelField, functionals
 from ._global_model import GlobalModel
-from ._harmonics import Harmonics
+from ._harmonic_series import Harmonics
 from ._lattice import REACH, Lattice, Stencil, folded, nodes_near, quadrant_steps
 from ._profiles import Profiles, level_count, summed_profiles
 

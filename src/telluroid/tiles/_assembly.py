@@ -9,11 +9,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from ..boundary._output import TermSize
-from ..io import _netcdf_writer
 from ..io._atomic import atomic_output
-from ._layout import Tile
+from ..io.formats import _netcdf_writer
+from ..solvers.series._collector import TermSize
 from ._store import TileStore
+from ._tile_layout import Tile
 
 
 def largest_terms(store: TileStore, tiles: Iterable[Tile]) -> list[TermSize]:

@@ -19,20 +19,20 @@ from .._limits import thread_count
 from .._poles import missing_pole_rows
 from .._progress import stage
 from .._units import Array, source_of
-from ..boundary._relief import Relief
 from ..io._atomic import check_output
+from ..pipeline._defaults import settle
+from ..pipeline._result import file_names, in_output_units, record, warn_if_terms_grow
+from ..pipeline._route import Job
+from ..pipeline._solve import needs_survey, sorted_options
 from ..quadrature._band_limit import HALO
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
-from ..survey._defaults import settle
-from ..survey._inputs import Terrain, gravity_values, largest_value, require_plausible_size
-from ..survey._remove_restore import Job
-from ..survey._result import file_names, in_output_units, record, warn_if_terms_grow
-from ..survey._solve import needs_survey, sorted_options
+from ..terrain._dem import Terrain, gravity_values, largest_value, require_plausible_size
+from ..terrain._surface import Relief
 from ._assembly import assemble, largest_terms
-from ._layout import Layouts, Tile
 from ._runners import PROCESS_MEMORY, Runner, runner
 from ._store import TileResult, TileStore
+from ._tile_layout import Layouts, Tile
 
 _NODES_PER_STRIP = 500_000
 _TILES_PER_SLOT = 2

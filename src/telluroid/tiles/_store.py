@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from ..boundary._output import TermSize
 from ..io._atomic import atomic_output
-from ._layout import Tile
+from ..solvers.series._collector import TermSize
+from ._tile_layout import Tile
 
 FORMAT_VERSION = 1
 

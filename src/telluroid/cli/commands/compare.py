@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._options import check_result
+from .._flags import check_result
 from .._reading import Reading, reads_files
 
 _FITS = {0: "none", 1: "1 parameter", 3: "3 parameters", 4: "4 parameters"}
@@ -35,7 +35,7 @@ def command(
     check_result(output, [result, control], points=True)
     check_result(hybrid, [result, control, output], points=False)
     if plot:
-        from .._maps import check_plot, plot_maps
+        from ...products._maps import check_plot, plot_maps
 
         check_plot(plot, (result, control, output, hybrid))
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .. import _options as shared
-from .._options import check_result, chosen_earth, option, write_main_grid
+from .. import _flags as shared
+from .._flags import check_result, chosen_earth, option, write_main_grid
 from .._reading import Reading, reads_files
 
 
@@ -26,7 +26,7 @@ def command(
 ) -> None:
     """The separation N - zeta of the geoid from the quasigeoid, and the geoid."""
     from ... import write_points
-    from ...survey._geoid import geoid_separation, with_geoid
+    from ...products._geoid import geoid_separation, with_geoid
 
     gravity = reading.gravity(anomaly)
     at_points = "point" in gravity.dims

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from .. import _options as shared
+from .. import _flags as shared
 from .._console import showing_progress
-from .._options import check_result, chosen_earth, option, write_main_grid
+from .._flags import check_result, chosen_earth, option, write_main_grid
 from .._reading import Reading, reads_files
 
 _TITLES = {"anomaly": "Gravity anomaly", "disturbance": "Gravity disturbance", "sigma": "Standard deviation"}
@@ -38,13 +38,13 @@ def command(
     """Grid gravity stations, or fill a grid's holes, by collocation."""
     from ... import grid_stations, write_points
     from ..._errors import InputError
-    from .._summary import gridding_summary
+    from ...products._summary import gridding_summary
 
     inputs = [stations, heights, model]
     check_result(output, inputs, points=False)
     check_result(station_report, [*inputs, output], points=True)
     if plot:
-        from .._maps import check_plot, plot_maps
+        from ...products._maps import check_plot, plot_maps
 
         check_plot(plot, [*inputs, output, station_report])
 

@@ -8,9 +8,9 @@ import typer
 
 from ..._choices import APPROXIMATIONS
 from ..._errors import InputError
-from .. import _options as shared
+from .. import _flags as shared
 from .._console import showing_progress
-from .._options import check_result, chosen_earth, flag, option, write_main_grid
+from .._flags import check_result, chosen_earth, flag, option, write_main_grid
 from .._reading import Reading, reads_files
 
 
@@ -74,8 +74,8 @@ def command(
     """Height anomalies and deflections of the vertical from gravity."""
     given = dict(locals())
     from ...io._write import write_points
-    from ...survey._solve import OPTION_NAMES, solve
-    from .._summary import ring_table, summary
+    from ...pipeline._solve import OPTION_NAMES, solve
+    from ...products._summary import ring_table, summary
 
     given |= {"earth": chosen_earth(ellipsoid, sphere), "damping": _number_or_name(damping)}
     options = {name: given[name] for name in OPTION_NAMES}
@@ -89,7 +89,7 @@ def command(
         rings = rings or output.with_name(f"{output.stem}-rings.csv")
         check_result(rings, [*inputs, output, station_report], points=True)
     if plot:
-        from .._maps import check_plot, plot_result
+        from ...products._maps import check_plot, plot_result
 
         check_plot(plot, [*inputs, output])
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ..._errors import InputError
-from .. import _options as shared
+from .. import _flags as shared
 from .._console import showing_progress
-from .._options import check_result, chosen_earth, flag, option, write_main_grid
+from .._flags import check_result, chosen_earth, flag, option, write_main_grid
 from .._reading import Reading, reads_files
 
 _TITLES = {
@@ -49,7 +49,7 @@ def command(
     inputs = [heights, at, on, reference]
     check_result(output, inputs, points=at is not None)
     if plot:
-        from .._maps import check_plot, plot_maps
+        from ...products._maps import check_plot, plot_maps
 
         check_plot(plot, [*inputs, output])
 

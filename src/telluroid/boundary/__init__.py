@@ -1,1 +1,0 @@
-"""The theory, written in operators."""

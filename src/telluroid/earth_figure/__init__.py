@@ -1,0 +1,1 @@
+"""Filippov's figure of the Earth, and Monin's corrections to its mass and potential."""

@@ -1,0 +1,1 @@
+"""From reduced observations to a complete grid: covariance, blunders, collocation, uncertainty."""

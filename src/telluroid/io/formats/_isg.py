@@ -1,0 +1,134 @@
+"""The International Service for the Geoid's format, versions 1.0 and 2.0."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._errors import InputError
+from ..._grid import Grid
+from ..._units import Array
+from .._numbers import angle, header_number, number_stream, shaped
+from .._source import Source
+from ..grids._axes import axis_between, require_size, steps_between
+from ..grids._layer import Layer, Layers
+from ..tables._table import Table
+from ._delimited import table_from
+
+NAME = "ISG"
+_END = re.compile(rb"(?m)^[ \t]*end_of_head.*")
+_FIELD = re.compile(r"(?m)^[ \t]*([A-Za-z][A-Za-z ]*?)[ \t]*[:=][ \t]*(.*?)[ \t]*$")
+_NO_DATA = -9999.0
+_OTHER_UNIT = "The values are not heights, but in "  # a comment, as the header knows only metres and feet
+_TIDE_SYSTEMS = ("tide-free", "mean-tide", "zero-tide")
+
+
+def recognises(source: Source) -> bool:
+    head = source.text_head
+    return b"begin_of_head" in head and bool(
+        re.search(rb"(?im)^\s*(isg format|model name|lat min)\s*[:=]", head)
+    )
+
+
+def read(source: Source) -> Layers | Table:
+    if not (end := _END.search(source.text)):
+        raise InputError(f"{source.truncation}, inside its header")
+    fields = _FIELD.findall(source.text[source.text.index(b"begin_of_head") : end.start()].decode())
+    header = {" ".join(key.lower().split()): value for key, value in fields if value != "---"}
+    name = "zeta" if "quasi" in header.get("data type", "").lower() else "geoid"
+    units = "ft" if header.get("data units", header.get("units", "")).lower() == "feet" else "m"
+    if other := re.match(f"{_OTHER_UNIT}(.+)".encode(), source.text_head):
+        name, units = "value", other[1].decode(errors="replace")
+    no_data = (header_number(header, "nodata"),) if "nodata" in header else ()
+    projected = header.get("coord type", "").lower() == "projected"
+    crs = f"EPSG:{header['epsg code']}" if projected and "epsg code" in header else None
+    axes = ("north", "east") if projected else ("lat", "lon")
+    if header.get("data format", "").lower() == "sparse":
+        table = table_from(source, end.end(), rows=header_number(header, "nrows"))
+        swapped = header.get("data ordering", "").lower().startswith(("lon", "east"))
+        table.labels = [*(axes[::-1] if swapped else axes), f"{name} [{units}]"]
+        table.no_data, table.crs = no_data, crs
+        return table
+    rows, columns = require_size(header_number(header, "nrows"), header_number(header, "ncols"))
+    (y, edges), (x, _) = _axis(header, axes[0], rows), _axis(header, axes[1], columns)
+    values = shaped(source, number_stream(source, end.end()), rows, columns)
+    ordering = header.get("data ordering", "").lower()
+    y, x = y if "s-to-n" in ordering else y[::-1], x[::-1] if "e-to-w" in ordering else x
+    attrs = {"units": units} | {
+        key.replace(" ", "_"): header[key] for key in ("tide system",) if key in header
+    }
+    return Layers([Layer(name, y, x, values, attrs, no_data, "pixel" if edges else "node", crs, projected)])
+
+
+def _axis(header: dict[str, str], name: str, count: int) -> tuple[Array, bool]:
+    """The nodes, and whether the limits are cell edges. Files do it both ways; the count tells which."""
+    first, last, spacing = (
+        _coordinate(header, key) for key in (f"{name} min", f"{name} max", f"delta {name}")
+    )
+    last += 360 * (name == "lon" and last < first)
+    steps = steps_between(first, last, spacing)
+    if steps not in (count, count - 1):
+        raise InputError(f"the header's {name} limits and spacing make {steps} steps, for {count} nodes")
+    return axis_between(first, last, count, edges=steps == count), steps == count
+
+
+def _coordinate(header: dict[str, str], key: str) -> float:
+    try:
+        return angle(header.get(key, ""))[0]
+    except ValueError:
+        return header_number(header, key)
+
+
+def write(data: xr.DataArray, path: Path) -> None:
+    import pyisg
+
+    unit = str(data.attrs.get("units", "m"))
+    grid = Grid.of(data)
+    limits = {
+        "lat_min": grid.south,
+        "lat_max": grid.north,
+        "lon_min": grid.west,
+        "lon_max": grid.east,
+        "delta_lat": grid.dlat,
+        "delta_lon": grid.dlon,
+    }
+    degrees = np.array(list(limits.values()))
+    # pyisg cannot write the sign of an angle between -1 and 0 degrees in degrees, minutes and seconds.
+    in_dms = (
+        _whole(degrees * 3600) and not _whole(degrees * 1e6) and not ((degrees > -1) & (degrees < 0)).any()
+    )
+    tide_system = data.attrs.get("tide_system")
+    header: dict[str, Any] = {
+        "model_name": _one_line(str(data.attrs.get("title", "telluroid"))),
+        "data_type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(str(data.name)),
+        "data_units": "meters" if unit == "m" else None,
+        "data_format": "grid",
+        "data_ordering": "N-to-S, W-to-E",
+        "ref_ellipsoid": _one_line(str(data.attrs.get("earth", ""))) or None,
+        "tide_system": tide_system if tide_system in _TIDE_SYSTEMS else None,
+        "coord_type": "geodetic",
+        "coord_units": "dms" if in_dms else "deg",
+        **{key: _dms(value) if in_dms else value for key, value in limits.items()},
+        "nrows": grid.rows,
+        "ncols": grid.columns,
+        "nodata": _NO_DATA,
+        "ISG_format": "2.0",
+    }
+    rows = np.nan_to_num(data.values[::-1], nan=_NO_DATA).tolist()
+    comment = "" if unit == "m" else f"{_OTHER_UNIT}{_one_line(unit)}\n"
+    path.write_text(pyisg.dumps({"comment": comment, "header": header, "data": rows}), encoding="utf-8")
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[^!-~]+|_of_head", " ", text).strip()
+
+
+def _whole(values: Array) -> bool:
+    return bool(np.abs(values - np.round(values)).max() < 1e-5)
+
+
+def _dms(degrees: float) -> dict[str, int]:
+    minutes, seconds = divmod(round(abs(degrees) * 3600), 60)
+    return {"degree": minutes // 60 * (-1 if degrees < 0 else 1), "minutes": minutes % 60, "second": seconds}

@@ -1,0 +1,252 @@
+"""Reading netCDF: CF and COARDS grids, GMT's old and new layouts, and tables of points."""
+
+import math
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputError
+from ..._units import Array, kind_of, si_factor
+from .._source import Source
+from ..grids._axes import axis_between, require_size
+from ..grids._layer import Layer, Layers
+from ..tables._column_names import standard_name
+from ..tables._table import Table
+from ._netcdf_axes import axis_of, coordinates_of, nodes_of, system_of, text_attribute
+
+NAME = "netCDF"
+FORMAT_VERSION = 1
+VERSION_ATTRIBUTE = "telluroid_format_version"
+LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe
+_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
+_NO_DATA = re.compile(r"(?i)_?(no_?data|fill|missing)_?(value|vals?)?")
+_STORAGE = _MASKING | {
+    "scale_factor",
+    "add_offset",
+    "actual_range",
+    "coordinates",
+    "grid_mapping",
+    "node_offset",
+}
+
+
+def recognises(source: Source) -> bool:
+    return source.head[:4] in _MAGIC
+
+
+@contextmanager
+def _opened(file: Path | bytes) -> Iterator[Any]:
+    import netCDF4
+
+    try:
+        memory = file if isinstance(file, bytes) else None
+        with LIBRARY_LOCK, netCDF4.Dataset("memory" if memory else str(file), memory=memory) as dataset:
+            yield dataset
+    except (OSError, RuntimeError) as error:
+        size = len(file) if isinstance(file, bytes) else file.stat().st_size
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"the file is damaged, or truncated at offset {size} ({cause})") from error
+
+
+@dataclass(frozen=True)
+class _Variable:
+    file: Path | bytes
+    name: str
+    key: tuple[str | int, ...]  # for each dimension "y", "x", or the index to take
+
+    def __call__(self, rows: slice, columns: slice) -> Array:
+        window: dict[str | int, slice] = {"y": rows, "x": columns}
+        with _opened(self.file) as dataset:
+            variable = dataset[self.name]
+            # Packing may use the whole range of its integers, the library's default fill value included.
+            if "scale_factor" in (keys := set(variable.ncattrs())) and not keys & _MASKING:
+                variable.set_auto_mask(False)
+            values = _floats(variable[tuple(window.get(part, part) for part in self.key)])
+        return values if self.key.index("y") < self.key.index("x") else values.T
+
+
+def read(source: Source) -> Layers | Table:
+    file = source.path.absolute() if source.is_plain_file else source.content
+    with _opened(file) as dataset:
+        least = _classic_size(dataset, source.head[3]) if source.head.startswith(b"CDF") else 0
+        if source.size < least:
+            raise InputError(
+                f"the file is truncated at offset {source.size}; its header promises {least} bytes"
+            )
+        attrs = _attributes(dataset)
+        if (version := attrs.get(VERSION_ATTRIBUTE, FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(f"the file has format version {version}, which needs a newer telluroid")
+        if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
+            return Layers([_old_gmt_layer(dataset)], attrs)
+        y, x = coordinates_of(dataset)
+        if y.ndim == 1 and y.dimensions == x.dimensions:
+            return _points(dataset, source, y, x, attrs)
+        if not (layers := list(_layers(dataset, file, y, x))):
+            raise InputError(f"no variable lies on the axes {y.name} and {x.name}")
+        first = layers[0]
+        if axis_of(x) == "x" and not (first.projected or first.crs) and np.abs(first.y).max() <= 90:
+            source.warn(f"taking {x.name} for longitude and {y.name} for latitude, in degrees")
+    return Layers(layers, attrs)
+
+
+def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:
+    (y_dimension, y_nodes), (x_dimension, x_nodes) = nodes_of(y), nodes_of(x)
+    axes = {y_dimension: "y", x_dimension: "x"}
+    metres = si_factor(text_attribute(x, "units"), "length")
+    projected = bool(metres) or text_attribute(x, "standard_name") in (
+        "grid_longitude",
+        "projection_x_coordinate",
+    )
+    registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
+    auxiliary = " ".join(text_attribute(item, "coordinates") for item in dataset.variables.values()).split()
+    for name, variable in dataset.variables.items():
+        numeric = np.dtype(variable.dtype).kind in "fiu"
+        if (
+            numeric
+            and len(axes.keys() & variable.dimensions) == 2
+            and name not in (y.name, x.name, *auxiliary)
+        ):
+            crs = system_of(dataset, variable)
+            scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
+            for suffix, key in _planes(variable, axes):
+                values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
+                yield Layer(
+                    name + suffix,
+                    y_nodes * scale,
+                    x_nodes * scale,
+                    values,
+                    attrs,
+                    _informal_no_data(variable),
+                    registration,
+                    crs,
+                    projected,
+                )
+
+
+def _floats(values: Any) -> Array:
+    return np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    return {key: item.getncattr(key) for key in item.ncattrs() if key not in _STORAGE and key[0] != "_"}
+
+
+def _unit_of(variable: Any) -> dict[str, str]:
+    """The `units` attribute, also from other spellings of it or from a long name such as "height [ft]"."""
+    stated = [text_attribute(variable, key) for key in ("units", "Units", "UNITS", "unit", "Unit")]
+    bracketed = re.findall(r"[(\[]([^(\[]+)[)\]]$", text_attribute(variable, "long_name"))
+    unit = next(filter(None, [*stated, *filter(kind_of, bracketed)]), None)
+    return {"units": unit} if unit else {}
+
+
+def _informal_no_data(variable: Any) -> tuple[float, ...]:
+    """The markers of holes in attributes that CF does not know, such as those of raster libraries."""
+    keys = [key for key in variable.ncattrs() if key not in _MASKING and _NO_DATA.fullmatch(key)]
+    scale, offset = getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0)
+    markers = [np.ravel(variable.getncattr(key)) for key in keys]
+    return tuple(
+        float(value * scale + offset)
+        for marker in markers
+        if marker.dtype.kind in "fiu"
+        for value in marker[np.isfinite(marker)]
+    )
+
+
+def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[str | int, ...]]]:
+    """The suffix and key of each two-dimensional slice, for variables with times or levels."""
+    others = [
+        1 if name in axes else size for name, size in zip(variable.dimensions, variable.shape, strict=True)
+    ]
+    if math.prod(others) > 10_000:
+        raise InputError(f"{variable.name} holds {math.prod(others):,} grids; extract one first")
+    for count, index in enumerate(np.ndindex(*others), 1):
+        key = tuple(axes.get(name, at) for name, at in zip(variable.dimensions, index, strict=True))
+        yield f":{count}" if math.prod(others) > 1 else "", key
+
+
+def _old_gmt_layer(dataset: Any) -> Layer:
+    columns, rows = dataset["dimension"][:].tolist()
+    rows, columns = require_size(rows, columns)
+    variable = dataset["z"]
+    if variable.size != rows * columns:
+        raise InputError(f"z has {variable.size} values, where the header promises {rows} x {columns}")
+    edges = getattr(variable, "node_offset", 0) == 1
+    (south, north), (west, east) = dataset["y_range"][:].tolist(), dataset["x_range"][:].tolist()
+    y, x = axis_between(south, north, rows, edges=edges), axis_between(west, east, columns, edges=edges)
+    units = str(getattr(dataset.variables.get("z_range"), "units", "user_z_unit"))
+    attrs = {} if units in ("user_z_unit", "z") else {"units": units}
+    values = _floats(variable[:]).reshape(rows, columns)
+    return Layer("z", y[::-1], x, values, attrs, registration="pixel" if edges else "node")
+
+
+def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any]) -> Table:
+    labels, columns = [], []
+    for name, variable in dataset.variables.items():
+        is_position = variable in (y, x)
+        is_row_number = name == y.dimensions[0] and not is_position and not _holds_ids(variable)
+        if (values := _column(variable, y.dimensions)) is not None and not is_row_number:
+            label, unit = axis_of(variable) if is_position else name, _unit_of(variable).get("units")
+            labels.append(f"{label} [{unit}]" if unit else str(label))
+            columns.append(values)
+    return Table(
+        source,
+        labels,
+        len(labels),
+        lambda: (columns, range(1, len(columns[0]) + 1)),
+        place="point",
+        attrs=attrs,
+    )
+
+
+def _holds_ids(variable: Any) -> bool:
+    is_text = variable.dtype is str or variable.dtype.kind == "S"
+    return standard_name(variable.name) == "id" and (is_text or variable.name != "point")
+
+
+def _column(variable: Any, dimensions: tuple[str]) -> np.ndarray | None:
+    """A variable's value at each point, if it has just one. Classic files keep text as letters."""
+    if variable.dtype == "S1" and variable.dimensions[:-1] == dimensions:
+        variable.set_auto_chartostring(False)
+        return np.array([row.tobytes().rstrip(b"\0").decode(errors="replace") for row in variable[:].data])
+    if variable.dimensions != dimensions or variable.dtype == "S1":
+        return None
+    return variable[:] if variable.dtype is str else _floats(variable[:])
+
+
+def _classic_size(dataset: Any, version: int) -> int:
+    """The least size of a classic file. The library itself reads zeros past the end of a shorter one."""
+    count = 8 if version == 5 else 4
+
+    def padded(size: int) -> int:
+        return count + size + -size % 4
+
+    def attribute_list(item: Any) -> int:
+        values = {key: item.getncattr(key, encoding="latin-1") for key in item.ncattrs()}
+        sizes = {
+            key: len(value) if isinstance(value, str | bytes) else value.nbytes
+            for key, value in values.items()
+        }
+        return 4 + count + sum(padded(len(key)) + 4 + padded(size) for key, size in sizes.items())
+
+    size = (
+        12
+        + 3 * count
+        + attribute_list(dataset)
+        + sum(padded(len(name)) + count for name in dataset.dimensions)
+    )
+    for name, variable in dataset.variables.items():
+        size += (
+            padded(len(name))
+            + count * (2 + variable.ndim)
+            + attribute_list(variable)
+            + (8 if version == 1 else 12)
+        )
+        size += math.prod(variable.shape) * variable.dtype.itemsize
+    return size

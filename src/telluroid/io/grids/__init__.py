@@ -1,0 +1,1 @@
+"""From a format's arrays to checked grids."""

@@ -1,0 +1,1 @@
+"""Gravity as it was observed, on its ground, and what is known of it beforehand."""

@@ -1,0 +1,1 @@
+"""The one route from observations to a result, its defaults, and run files."""

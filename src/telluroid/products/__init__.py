@@ -1,0 +1,1 @@
+"""What is made of a solution: the geoid, comparisons, maps and summaries."""

@@ -1,0 +1,87 @@
+"""The separation of the geoid from the quasigeoid."""
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._grid import Grid, regular
+from .._interpolation import interpolate
+from .._points import PointsLike, checked_points
+from .._units import Array, source_of, to_si
+from ..pipeline._survey_options import checked_density
+from ..reference._atmosphere import GRAVITATIONAL_CONSTANT
+from ..reference._earth import Earth, as_earth
+from ..terrain._masses import ROCK_DENSITY
+
+GEOID_ATTRS = {"units": "m", "long_name": "geoid height"}
+SEPARATION_ATTRS = {"units": "m", "long_name": "geoid height less height anomaly"}
+
+
+def geoid_separation(
+    anomaly: xr.DataArray | PointsLike,
+    heights: xr.DataArray | None = None,
+    *,
+    density: float = ROCK_DENSITY,
+    earth: Earth | str = "GRS80",
+) -> xr.DataArray:
+    """N - zeta in metres: what turns a quasigeoid into the geoid of Helmert's orthometric heights.
+
+    N - zeta = (dg - 2 pi G rho H) H / gamma, with the free-air anomaly dg on the ground and the mean
+    normal gravity gamma below it. It is zero at and below sea level.
+
+    `anomaly` is a grid in mGal, or points with an `anomaly` column. The DEM `heights` (m) is needed
+    unless the points have a `height` column. `density` is in kg/m^3.
+
+    >>> geoid_separation({"lat": 45, "lon": 7, "height": 2000, "anomaly": 100}).values.round(3)
+    array([-0.253])
+    """
+    if isinstance(anomaly, xr.DataArray):
+        values, table = regular(anomaly, "anomaly"), xr.Dataset()
+        lat, lon = values["lat"].values[:, None], values["lon"].values
+    else:
+        table = checked_points(anomaly, "anomaly", ("anomaly",))
+        values, lat, lon = table["anomaly"], table["lat"].values, table["lon"].values
+    source = source_of(table if table else values, "anomaly")
+    if "height" in table:
+        height = to_si(table["height"], "length", source)
+    elif heights is None:
+        raise InputError(f"{source}: the separation needs heights; give a DEM with --heights")
+    else:
+        dem = regular(heights, "heights")
+        height = interpolate(to_si(dem, "length", "heights"), Grid.of(dem), lat, lon)
+        if np.isnan(height).any():
+            raise InputError(
+                f"{source_of(dem, 'heights')}: the DEM has holes at, or does not cover, {source}"
+            )
+    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked_density(density))
+    return xr.DataArray(
+        separation(bouguer, lat, height, as_earth(earth)),
+        values.coords,
+        values.dims,
+        "separation",
+        SEPARATION_ATTRS,
+    )
+
+
+def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
+    """The separation, and the geoid that it makes of a gridded quasigeoid. NaN beyond that grid."""
+    source = source_of(result, "quasigeoid")
+    if "zeta" not in result:
+        raise InputError(f"{source}: has no zeta")
+    zeta = regular(result["zeta"], source)
+    lat, lon = (axis.values for axis in xr.broadcast(separation["lat"], separation["lon"]))
+    geoid = separation + interpolate(to_si(zeta, "length", source), Grid.of(zeta), lat, lon)
+    if (missing := int(geoid.isnull().sum())) == geoid.size:
+        raise InputError(f"{source}: the quasigeoid ({Grid.of(zeta)}) covers none of the anomalies")
+    if missing:
+        warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
+    return xr.Dataset({"geoid": geoid.assign_attrs(GEOID_ATTRS), "separation": separation})
+
+
+def bouguer_anomaly(anomaly: Array, height: Array, density: float) -> Array:
+    return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * np.maximum(height, 0)
+
+
+def separation(bouguer: Array, lat: Array, height: Array, earth: Earth) -> Array:
+    height = np.maximum(height, 0)
+    return bouguer * height / earth.normal_gravity(lat, height / 2)

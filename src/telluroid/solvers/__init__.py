@@ -1,0 +1,1 @@
+"""Solvers of Molodensky's problem, behind one protocol."""

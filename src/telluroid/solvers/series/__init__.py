@@ -1,0 +1,1 @@
+"""Marych's series, and the classical forms of its first terms."""

@@ -1,1 +1,0 @@
-"""From observations to a product: terrain, gridding, remove-restore and control."""

@@ -1,0 +1,1 @@
+"""The DEM, the surface that it gives, and the effects of its masses."""
