@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,17 +12,23 @@ import pytest
 import telluroid
 
 ROOT = Path(__file__).parents[1]
-# What each package may import, besides itself and the top-level modules, which import none of them.
+# A package may import those of later layers, and the top-level modules, which import no package.
+LAYERS = [
+    {"cli"},
+    {"tiles"},
+    {"pipeline"},
+    {"products", "solvers", "gridding", "earth_figure"},
+    {"observations", "io"},
+    {"terrain", "quadrature"},
+    {"reference"},
+    {"_ext"},
+]
 BELOW = {
-    "cli": {"tiles", "survey", "boundary", "reference", "io"},
-    "tiles": {"survey", "boundary", "quadrature", "reference", "io"},
-    "survey": {"boundary", "quadrature", "reference", "_ext"},
-    "boundary": {"quadrature", "reference"},
-    "quadrature": {"reference", "_ext"},
-    "io": {"reference"},
-    "reference": {"_ext"},
-    "_ext": set(),
+    package: set().union(*LAYERS[depth + 1 :]) for depth, layer in enumerate(LAYERS) for package in layer
 }
+BELOW["io"] = {"reference"}
+for computing in ("solvers", "gridding", "earth_figure"):
+    BELOW[computing] -= {"io"}
 
 
 def imported_names(path, root):
@@ -38,6 +45,28 @@ def imported_names(path, root):
 
 def test_every_package_has_its_place():
     assert {path.parent.name for path in ROOT.glob("src/telluroid/*/__init__.py")} == BELOW.keys()
+
+
+def test_each_file_name_is_used_once():
+    for folder, pattern in (("src/telluroid", "**/*.py*"), ("tests", "**/test_*.py")):
+        names = Counter(path.stem for path in (ROOT / folder).glob(pattern) if path.suffix != ".pyc")
+        assert [name for name, count in names.items() if count > 1 and name != "__init__"] == []
+
+
+def test_the_tests_mirror_the_packages():
+    folders = {path.relative_to(ROOT / "tests").parts[0] for path in ROOT.glob("tests/*/**/test_*.py")}
+    assert folders == {package.lstrip("_") for package in BELOW} | {"modelearth", "release"}
+
+
+def test_only_the_series_knows_its_forms_by_name():
+    forms = set(telluroid.APPROXIMATIONS["method"]) - {"series"}  # the figure has a form of that name too
+    naming = {
+        path.name
+        for path in ROOT.glob("src/telluroid/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Constant) and node.value in forms
+    }
+    assert naming == {"_choices.py", "_forms.py"}
 
 
 def test_telluroid_imports_only_downwards():

@@ -8,6 +8,9 @@ import xarray as xr
 from ._errors import InputError
 from ._units import Array, source_of
 
+GRIDDING_ATTRIBUTE = "telluroid_gridding"  # how telluroid made a grid of gravity
+RUN_ATTRIBUTE = "telluroid_run"  # the run file of a result
+
 _ROUND_OFF = 1e-6  # of a cell
 
 
@@ -32,6 +35,10 @@ class Grid:
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
+
+    @property
+    def dimensions(self) -> str:
+        return f"{self.rows:,} x {self.columns:,} nodes"
 
     @property
     def north(self) -> float:

@@ -1,9 +1,7 @@
-"""The largest jobs accepted, and the machine's threads and memory."""
+"""The largest jobs accepted, and the machine's memory."""
 
 import os
 from pathlib import Path
-
-import psutil
 
 from ._errors import InputError
 
@@ -15,16 +13,9 @@ MAX_THREADS = 1024
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def thread_count(threads: int | None) -> int:
-    """`threads`, or by default every core that this process may use."""
-    if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not 1 <= threads <= MAX_THREADS:
-        raise InputError(f"threads must be from 1 to {MAX_THREADS}, not {threads}")
-    return threads
-
-
 def available_memory() -> int:
+    import psutil
+
     limits = [psutil.virtual_memory().available]
     for path in map(Path, _CONTAINER_LIMITS):
         if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():

@@ -1,16 +1,25 @@
 """Work in slices of a fixed size, so that results do not depend on the number of threads."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+
+from ._options import checked
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _NODES_IN_BLOCK = 100_000
+
+
+def thread_count(threads: int | None) -> int:
+    """`threads`, or by default every core that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return checked("threads", threads) or cores
 
 
 def slices(length: int, size: int) -> list[slice]:
@@ -24,6 +33,8 @@ def row_blocks(shape: tuple[int, ...]) -> list[slice]:
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
     """The results in order. The caller is one of the threads, so that none wakes just to collect them."""
+    if threads == 1:
+        return list(map(work, items))
     waiting = deque(enumerate(items))
     results: dict[int, Result] = {}
 
@@ -46,19 +57,15 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
     return [results[index] for index in range(len(results))]
 
 
-def rowwise(formula: Callable[..., np.ndarray], *arrays: np.ndarray | float, threads: int) -> np.ndarray:
-    """`formula(*arrays)`, a block of rows at a time. Arrays of fewer dimensions broadcast."""
-    result = np.empty(np.broadcast_shapes(*map(np.shape, arrays)))
+def by_rows(formula: Callable[..., Any], *arrays: Any, threads: int, out: Any = None) -> np.ndarray:
+    """`formula(*arrays)`, a block of rows at a time. Arrays of fewer dimensions broadcast.
+
+    A formula may work in place on the array that is also `out`.
+    """
+    result = np.empty(np.broadcast_shapes(*map(np.shape, arrays))) if out is None else out
 
     def fill(rows: slice) -> None:
-        result[rows] = formula(
-            *(a[rows] if isinstance(a, np.ndarray) and a.ndim == result.ndim else a for a in arrays)
-        )
+        result[rows] = formula(*(each[rows] if np.ndim(each) == result.ndim else each for each in arrays))
 
     in_threads(fill, row_blocks(result.shape), threads)
     return result
-
-
-def by_rows(formula: Callable[..., object], *arrays: np.ndarray, threads: int) -> None:
-    """Run a `formula` that works in place on matching blocks of rows of the `arrays`."""
-    in_threads(lambda rows: formula(*(array[rows] for array in arrays)), row_blocks(arrays[0].shape), threads)

@@ -1,16 +1,24 @@
 """Tables of points: Datasets along the dimension `point`, with `lat` and `lon` in degrees."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ._errors import InputError
-from ._units import source_of
+from ._units import Array, source_of
 
 PointsLike: TypeAlias = xr.Dataset | pd.DataFrame | Mapping[str, Any]
+
+
+class Points(NamedTuple):
+    """Places in degrees and metres. For a grid's nodes, the three arrays broadcast."""
+
+    lat: Array
+    lon: Array
+    height: Array
 
 
 def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()) -> xr.Dataset:

@@ -5,17 +5,10 @@ from math import comb
 import numpy as np
 import xarray as xr
 
-from ._grid import Grid
+from ._grid import Grid, regular
 from ._units import Array
 
 _PARALLELS = 8
-
-
-def missing_pole_rows(grid: Grid) -> tuple[bool, bool]:
-    south, north = (
-        grid.wraps and abs(gap / grid.dlat - 1) < 1e-3 for gap in (grid.south + 90, 90 - grid.north)
-    )
-    return south, north
 
 
 def value_at_pole(rows: Array) -> float:
@@ -27,12 +20,16 @@ def value_at_pole(rows: Array) -> float:
     return float(weights @ rows[:count].mean(axis=1))
 
 
-def with_pole_rows(data: xr.DataArray) -> xr.DataArray:
-    """A regular grid with such rows added."""
+def with_pole_rows(data: xr.DataArray, role: str) -> tuple[xr.DataArray, slice]:
+    """`data` as a regular grid with such rows added, and which of its rows were given."""
+    data = regular(data, role)
     grid = Grid.of(data)
-    south, north = missing_pole_rows(grid)
+    south, north = (
+        grid.wraps and abs(gap / grid.dlat - 1) < 1e-3 for gap in (grid.south + 90, 90 - grid.north)
+    )
+    given = slice(int(south), south + grid.rows)
     if not (south or north):
-        return data
+        return data, given
     values = data.values.astype(np.float64)
     poles = [np.full((1, grid.columns), value_at_pole(rows)) for rows in (values, values[::-1])]
     coords = {
@@ -40,7 +37,7 @@ def with_pole_rows(data: xr.DataArray) -> xr.DataArray:
         "lon": data["lon"].values,
     }
     closed = xr.DataArray(
-        np.vstack([*poles[:1] * south, values, *poles[1:] * north]), coords, attrs=data.attrs
+        np.vstack([*poles[:1] * south, values, *poles[1:] * north]), coords, name=data.name, attrs=data.attrs
     )
     closed.encoding = data.encoding
-    return closed
+    return closed, given

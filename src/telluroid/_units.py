@@ -14,6 +14,8 @@ from ._errors import InputError
 Array = NDArray[np.float64]
 Kind = Literal["gravity", "length", "angle", "potential"]
 
+GRAVITATIONAL_CONSTANT = 6.6743e-11
+ROCK_DENSITY = 2670.0
 MGAL = 1e-5
 EOTVOS = 1e-9
 ARCSEC = math.pi / 648_000

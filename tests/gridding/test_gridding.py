@@ -166,7 +166,7 @@ def test_stations_tell_whether_low_ground_is_under_water(wet):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        ({"anomaly": 980_000.0}, {}, "--quantity gravity"),
+        ({"anomaly": 980_000.0}, {}, "quantity='gravity'"),
         ({"anomaly": 1e-4}, {}, "m/s"),
         ({"lat": 45.0}, {}, "along one line"),
         ({"lat": 45.0, "lon": 180.0}, {}, "10 distinct stations, not 1"),

@@ -1,16 +1,19 @@
 """`info`, `convert`, and the reading options that all commands share."""
 
 import json
-from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pytest
+import typer
 import xarray as xr
 from typer.testing import CliRunner
 
 from telluroid import InputError, TelluroidWarning, read_grid, read_points, write_grid
+from telluroid._spelling import as_flag, spelling_options
 from telluroid.cli import app
-from telluroid.cli._reading import Reading
+from telluroid.cli._flags import Heights, input_argument, with_flags
+from telluroid.io._input import Input
 
 
 def run(*arguments):
@@ -69,29 +72,54 @@ def inputs(tmp_path):
     return tuple(tmp_path / name for name in texts)
 
 
-def test_options_can_name_their_file(inputs):
-    gravity, heights, at = inputs
-    reading = Reading(inputs, lat_first=True, columns=[f"{gravity}=lon,lat,value"], no_data=["h.xyz=-5"])
-    assert reading.gravity(gravity).values.tolist() == [[1, 2], [3, 4]]
-    np.testing.assert_array_equal(reading.grid(heights, "heights"), [[1, 2], [np.nan, 4]])
-    assert reading.points(at).lat.item() == 45.5
+@pytest.fixture
+def read(inputs):
+    """What a command's flags make of those three files."""
+
+    def parse(*flags):
+        opened, probe = [], typer.Typer()
+
+        @probe.command()
+        @with_flags()
+        def command(
+            files: Annotated[Input, input_argument("", "")], heights: Heights = None, at: Heights = None
+        ):
+            with spelling_options(as_flag):
+                opened.append(files.open("gravity").grid_or_points())
+                opened.extend([heights.open("heights").grid(), at.open("positions").points()])
+
+        arguments = [inputs[0], "--heights", inputs[1], "--at", inputs[2], *flags]
+        CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)
+        return opened
+
+    return parse
 
 
-def test_options_without_a_file_apply_where_they_fit(inputs):
-    gravity, heights, at = inputs
-    reading = Reading(inputs, lat_first=False, columns=["id,lat,lon,height"], units=["Gal", "ft"])
-    assert (reading.gravity(gravity).units, reading.grid(heights, "heights").units) == ("Gal", "ft")
-    assert reading.points(at).height.item() == pytest.approx(30.48)
+def test_options_can_name_their_file(inputs, read):
+    gravity, heights, at = read(
+        "--lat-first", "--columns", f"{inputs[0]}=lon,lat,value", "--no-data", "h.xyz=-5"
+    )
+    assert gravity.values.tolist() == [[1, 2], [3, 4]]
+    np.testing.assert_array_equal(heights, [[1, 2], [np.nan, 4]])
+    assert at.lat.item() == 45.5
 
 
-def test_messages_spell_the_option_for_the_file(inputs):
-    inputs[0].write_text("lat,lon,a,b\n45,3,1,1\n45,4,1,1\n46,3,1,1\n46,4,1,1\n".replace(",b", ",c"))
+def test_options_without_a_file_apply_where_they_fit(read):
+    gravity, heights, at = read(
+        "--lon-first", "--columns", "id,lat,lon,height", "--units", "Gal", "--units", "ft"
+    )
+    assert (gravity.units, heights.units) == ("Gal", "ft")
+    assert at.height.item() == pytest.approx(30.48)
+
+
+def test_messages_spell_the_option_for_the_file(inputs, read):
+    inputs[0].write_text("lat,lon,a,c\n45,3,1,1\n45,4,1,1\n46,3,1,1\n46,4,1,1\n")
     with pytest.raises(InputError, match=r"--variable g\.xyz=NAME"):
-        Reading(inputs).gravity(inputs[0])
+        read()
     with pytest.raises(InputError, match=r"other\.nc is not an input"):
-        Reading(inputs, variable=["other.nc=z"]).gravity(inputs[0])
+        read("--variable", "other.nc=z")
 
 
 def test_a_missing_file_is_named():
     with pytest.raises(InputError, match="absent: No such file"):
-        Reading().model(Path("absent"))
+        run("info", "absent")

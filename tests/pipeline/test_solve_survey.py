@@ -86,7 +86,7 @@ def test_holes_are_refused_unless_filling_is_asked_for(small_mountain):
     seen = small_mountain.observations()
     whole = solve(seen["anomaly"], seen["height"], earth=small_mountain.earth, order=1)
     seen["anomaly"][22:25, 24:28] = np.nan
-    with pytest.raises(InputError, match="--fill-holes"):
+    with pytest.raises(InputError, match="fill_holes=True"):
         solve(seen["anomaly"], seen["height"], geoid=True)
     with pytest.warns(TelluroidWarning, match="filled"):
         filled = solve(seen["anomaly"], seen["height"], earth=small_mountain.earth, order=1, fill_holes=True)

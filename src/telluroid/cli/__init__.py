@@ -13,6 +13,7 @@ import typer
 
 from .. import __version__
 from .._errors import InputError
+from .._spelling import as_flag, spelling_options
 from . import commands
 
 # Plain help text, because importing rich would double the time that --help takes.
@@ -31,11 +32,13 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
     """Quasigeoids and deflections of the vertical on the Earth's real surface."""
+    context.with_resource(spelling_options(as_flag))
 
 
 def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -53,9 +56,8 @@ def main() -> None:
     warnings.showwarning = _print_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not suit the locale
-    if not any(argument.startswith(("--workers", "--scheduler")) for argument in sys.argv):
-        # If it can, xarray spends a second on importing dask, which only a cluster needs.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # If it can, xarray spends a second on importing dask. A run that needs a cluster brings it back.
+    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         app(prog_name="telluroid")
     except InputError as error:

@@ -1,72 +1,132 @@
-"""Options that several commands share."""
+"""A command's flags, made from the declared options. Free of heavy imports."""
 
-from collections.abc import Hashable
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from .._errors import InputError
+from .._keywords import keyword, with_keywords
+from .._options import DECLARED, FileOptions, names_in
+from .._spelling import as_flag
+from ..io._hints import PER_FILE
+from ..io._input import Input, with_common
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from ..reference._earth import Earth
-
-
-def option(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, show_default=False)
+Command = Callable[..., None]
 
 
-def flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
+def option(text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, show_default=False, **more)
 
 
-EllipsoidName = Annotated[str | None, option("Reference ellipsoid. Default: GRS80.", "NAME")]
-SphereConstants = Annotated[
-    tuple[float, float] | None, option("A spherical Earth, for model studies.", "RADIUS GAMMA")
-]
-Threads = Annotated[int | None, option("Default: all cores.", "N")]
-ModelFile = Annotated[Path | None, option("Global model to remove and restore.", "FILE.gfc")]
-ModelDegree = Annotated[int | None, option("Truncate the model at this degree.", "N")]
-Bathymetry = Annotated[bool | None, option("Negative heights are the sea floor, or dry land.")]
-Quantity = Annotated[
-    str | None, option("anomaly, disturbance or (observed) gravity. Default: by the data's name.", "NAME")
-]
-Spacing = Annotated[float | None, option("Of the grid made from stations. Default: from the DEM.", "DEG")]
-Noise = Annotated[float | None, option("Standard deviation of gravity that has no sigma column.", "MGAL")]
-KeepBlunders = Annotated[bool, flag("--keep-blunders", "Give suspected blunders their full weight.")]
+def input_argument(text: str, metavar: str) -> Any:
+    return typer.Argument(help=text, metavar=metavar, parser=_input)
+
+
+def input_option(text: str, metavar: str) -> Any:
+    return option(text, metavar, parser=_input)
+
+
+def output_option(text: str) -> Any:
+    return option(text, "FILE", "-o", "--output")
+
+
+def _input(path: str) -> Input:
+    return Input(Path(path))
+
+
+Heights = Annotated[Input | None, input_option("Grid of normal heights.", "DEM")]
+Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
+Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
 StationReport = Annotated[
     Path | None, option("Write each station's cross-validation, suspects flagged.", "FILE")
 ]
-FittedDensity = Annotated[
-    float | None, option("Of the terrain. Default: fitted to the stations, else 2670.", "KG/M3")
+Json = Annotated[bool, option("Print JSON.", None, "--json")]
+_Sphere = Annotated[
+    tuple[float, float] | None, option("A spherical Earth, for model studies.", "RADIUS GAMMA")
 ]
-Density = Annotated[float, option("Of the rock. Default: 2670.", "KG/M3")]
 
 
-def chosen_earth(ellipsoid: str | None, sphere: tuple[float, float] | None) -> "Earth | str":
-    from ..reference._sphere import Sphere
+def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
+    """Give a command a flag for each of these options or groups, and for reading its inputs.
 
-    if sphere and ellipsoid:
-        raise InputError("choose one of --sphere and --ellipsoid")
-    return Sphere(*sphere) if sphere else ellipsoid or "GRS80"
+    Its ``**options`` get those that were given, and each of its `Input`s gets its reading options.
+    """
+    names = [
+        name
+        for each in (*wanted, FileOptions)
+        for name in ([each] if isinstance(each, str) else names_in(each))
+    ]
+
+    def decorate(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+
+        @functools.wraps(command)
+        def run(**arguments: Any) -> None:
+            flags = {name: arguments.pop(name) for name in names}
+            given = {name: value for name, value in flags.items() if value not in (None, [], ())}
+            if "sphere" in given:
+                from ..reference._earth import sphere_instead
+
+                given["earth"] = sphere_instead(given.pop("sphere"), given.get("earth"))
+            inputs = {
+                name: each for name, each in arguments.items() if isinstance(each, Input) or name == "model"
+            }
+            reading = {name: given.pop(name) for name in list(given) if DECLARED[name].is_for_reading}
+            command(**arguments | _with_reading(inputs, reading), **given)
+
+        flags = [keyword(name, None, _Sphere if name == "sphere" else _flag_for(name)) for name in names]
+        run.__annotations__ = {each.name: each.annotation for each in (*own.values(), *flags)}
+        return with_keywords(run, flags)
+
+    return decorate
 
 
-def check_result(path: Path | None, others: list[Path | None], *, points: bool) -> None:
-    """Refuse, before the work, a result that cannot be written or would replace one of the `others`."""
-    from ..io._atomic import check_output
-    from ..io._write import check_format
+def _flag_for(name: str) -> Any:
+    declared, flag = DECLARED[name], as_flag(name)
+    text, metavar = declared.about.help, declared.about.metavar
+    if declared.default not in (None, False):
+        text += f" Default: {'yes' if declared.default is True else declared.default}."
+    if name in PER_FILE:
+        return Annotated[list[str] | None, option(text, f"[FILE=]{metavar}", flag)]
+    if bool in declared.kinds and declared.default is not False:
+        flag += f"/{as_flag(name, False)}"
+    return Annotated[declared.kinds[0] | None, option(text, metavar, flag, *["--earth"] * (name == "earth"))]
 
-    if path:
-        check_format(path, points=points)
-        check_output(path, others)
-        if any(other and other.resolve() == path.resolve() for other in others):
-            raise InputError(f"{path}: two of this command's files have that name")
+
+def _with_reading(inputs: dict[str, Input | None], reading: dict[str, Any]) -> dict[str, Input | None]:
+    """Values of the form FILE=VALUE go to that input, and the others to all of them."""
+    paths = [each.path for each in inputs.values() if each]
+    given: dict[Path | None, dict[str, Any]] = {path: {} for path in paths}
+    given[None] = {name: value for name, value in reading.items() if name not in PER_FILE}
+    for name in filter(PER_FILE.__contains__, reading):
+        for path, value in (_addressed(name, text, paths) for text in reading[name]):
+            if name in given[path] and name != "units":
+                raise InputError(f"{as_flag(name)} is given twice; name each file, as FILE=VALUE")
+            if value:
+                given[path][name] = (
+                    f"{given[path][name]},{value}" if name in given[path] else _value(name, value)
+                )
+    addressed = {name: each and replace(each, own=given[each.path]) for name, each in inputs.items()}
+    return with_common(addressed, given[None])
 
 
-def write_main_grid(grids: "xr.Dataset", main: Hashable, path: Path) -> None:
-    """Write all the grids, or the `main` one where the format holds no more."""
-    from ..io._write import holds_only_grids, write_grid
+def _addressed(name: str, text: str, paths: list[Path]) -> tuple[Path | None, str]:
+    for spelling in (str, lambda path: f"./{path}", lambda path: path.name):
+        for path in paths:
+            if text.startswith(prefix := f"{spelling(path)}="):
+                return path, text.removeprefix(prefix)
+    if "=" in text and not text.startswith("+"):  # a PROJ string has equals signs of its own
+        raise InputError(f"{as_flag(name, text)}: {text.split('=')[0]} is not an input file")
+    return None, text
 
-    write_grid(grids[[main]] if holds_only_grids(path) else grids, path)
+
+def _value(name: str, text: str) -> Any:
+    try:
+        return DECLARED[name].kinds[0](text)
+    except ValueError:
+        raise InputError(f"{as_flag(name)} takes a number or nan, not {text!r}") from None

@@ -5,6 +5,8 @@ import xarray as xr
 
 from .._choices import chosen
 from .._errors import InputError
+from .._keywords import earth_or_ellipsoid
+from .._poles import with_pole_rows
 from .._units import MGAL, Array, Kind, source_of
 from ..quadrature._latitude_weights import latitude_weights
 from ..reference._earth import as_ellipsoid
@@ -19,6 +21,7 @@ _LARGEST: dict[Kind, tuple[float, str]] = {
 }
 
 
+@earth_or_ellipsoid
 def constants(
     anomaly: xr.DataArray,
     geoid: xr.DataArray,
@@ -50,7 +53,7 @@ def constants(
         raise InputError(f"{source_of(anomaly, 'anomaly')}: these are disturbances, and anomalies are needed")
 
     def mean(data: xr.DataArray, kind: Kind, role: str) -> float:
-        grid, values = global_values(data, kind, role)
+        grid, values = global_values(with_pole_rows(data, role)[0], kind, role)
         limit, expected = _LARGEST[kind]
         if np.abs(values).max() > limit:
             raise InputError(f"{source_of(data, role)}: the values are too large for {expected}")

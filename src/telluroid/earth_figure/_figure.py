@@ -8,7 +8,9 @@ import xarray as xr
 
 from .._choices import chosen
 from .._errors import InputError
-from .._limits import require_memory, thread_count
+from .._keywords import earth_or_ellipsoid
+from .._limits import require_memory
+from .._parallel import thread_count
 from .._points import PointsLike
 from .._progress import stage
 from .._units import ARCSEC, Array
@@ -23,6 +25,7 @@ _BYTES_PER_NODE = 700
 _LARGEST_DATUM = 5000.0  # m
 
 
+@earth_or_ellipsoid
 def figure(
     gravity: xr.DataArray,
     geopotential: xr.DataArray | None = None,

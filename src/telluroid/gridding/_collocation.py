@@ -55,7 +55,7 @@ class Draws:
 class Prediction:
     values: Array
     sigma: Array
-    errors: np.ndarray  # (rows, columns, draws): what the same prediction gets wrong in each simulated world
+    errors: np.ndarray | None  # (rows, columns, draws): what it gets wrong in each simulated world
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Collocation:
             errors[window] += weight[..., None] * error.reshape(*weight.shape, count)
         weights[weights == 0] = 1
         errors /= weights[..., None]
-        return Prediction(values / weights, np.sqrt(variances / weights), errors)
+        return Prediction(values / weights, np.sqrt(variances / weights), errors if draws else None)
 
     def tiles(self, most_stations: int, most_nodes: float) -> Iterator[Tile]:
         """Halve the grid and its stations again and again, across the longer side."""

@@ -5,54 +5,36 @@ very weights that gridded the data. The integrals of what that gets wrong are th
 result, with their correlations across the whole grid.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._parallel import in_threads, slices
+from .._grid import Grid
+from .._points import Points
+from .._progress import stage
 from .._units import Array
 from ..quadrature._operators import Operators
-from ..reference._geometry import nodes_of
-from ._collocation import Collocation, Draws
+from ..quadrature._rule import Quadrature
+from ..terrain._surface import Surface
 
 WORLDS = 32
 
-_WAVES = 192
+
+def white_noise(grid: Grid, sigma: float) -> np.ndarray:
+    return np.random.default_rng(1).standard_normal((*grid.shape, WORLDS), np.float32) * np.float32(sigma)
 
 
-def draw_worlds(collocation: Collocation, threads: int) -> Draws:
-    """Sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place."""
-    grid, covariance, random = collocation.grid, collocation.covariance, np.random.default_rng(0)
-    shortest = np.pi / (
-        collocation.radius * np.radians(max(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).max()))
-    )
-    edges = np.linspace(np.log(0.1 * min(1 / covariance.length, shortest)), np.log(shortest), _WAVES + 1)
-    wavenumbers = np.exp((edges[1:] + edges[:-1]) / 2)
-    variances = covariance.spectrum(wavenumbers) * np.diff(edges)
-    directions = random.normal(size=(3, _WAVES))
-    cycles = directions / np.linalg.norm(directions, axis=0) * wavenumbers / (2 * np.pi)
-    amplitudes = (np.sqrt(variances)[:, None] * random.normal(size=(2, _WAVES, WORLDS))).astype(np.float32)
-
-    def worlds_at(places: Array) -> np.ndarray:
-        def waves(part: slice) -> np.ndarray:
-            turns = places[part] @ cycles
-            phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
-            return np.cos(phase) @ amplitudes[0] + np.sin(phase) @ amplitudes[1]
-
-        return np.concatenate(in_threads(waves, slices(len(places), 512), threads))
-
-    # Waves too short for the grid look like noise at the stations.
-    finer = np.linspace(edges[-1], edges[-1] + 20, 400)
-    unresolved = np.trapezoid(covariance.spectrum(np.exp(finer)), finer)
-    rough, noise = random.standard_normal((2, len(collocation.values), WORLDS), np.float32)
-    at_nodes = worlds_at(collocation.place(*nodes_of(grid))).reshape(*grid.shape, WORLDS)
-    return Draws(worlds_at(collocation.positions) + np.float32(unresolved**0.5) * rough, at_nodes, noise)
-
-
-def propagated(errors: np.ndarray, operators: Operators) -> Array:
-    """The rms of Stokes' and Vening Meinesz's integrals over the worlds, as (3, rows, columns)."""
-    squares = np.zeros((3, *errors.shape[:2]))
-    for world in np.moveaxis(errors, 2, 0):
-        for total, integral in zip(
-            squares, next(operators.stokes_and_slopes([operators.pad(world.astype(float))])), strict=True
-        ):
-            total += operators.crop(integral) ** 2
-    return np.sqrt(squares / errors.shape[2])
+def standard_deviations(
+    errors: np.ndarray, rule: Quadrature, surface: Surface, points: Points | None
+) -> dict[str, Array]:
+    """From the rms of Stokes' and Vening Meinesz's integrals of the `errors` over the worlds."""
+    operators = Operators(surface.grid, surface.earth, replace(rule, inner_zone="band-limited", engine=None))
+    squares, places = np.zeros((3, *surface.grid.shape)), points or surface.nodes
+    with stage("uncertainty"):
+        for world in np.moveaxis(errors, 2, 0):
+            integrals = next(operators.stokes_and_slopes([operators.pad(world.astype(float))]))
+            for total, integral in zip(squares, integrals, strict=True):
+                total += operators.crop(integral) ** 2
+    gamma = surface.earth.normal_gravity(places.lat, places.height)
+    zeta, xi, eta = (surface.sample(rms, points, degree=1) / gamma for rms in np.sqrt(squares / WORLDS))
+    return {"zeta": zeta * surface.earth.mean_radius, "xi": xi, "eta": eta}

@@ -23,7 +23,7 @@ _AUXILIARY = re.compile(
 
 
 def chosen_by_user(source: Source, names: list[str]) -> str | None:
-    """The name that `--variable` gives, in any case or spelling, or by its number from 1."""
+    """The name that `variable` gives, in any case or spelling, or by its number from 1."""
     asked = source.hints.variable
     if asked is None or asked in names:
         return asked

@@ -1,29 +1,21 @@
 """The public readers. Formats are recognised by content; docs/formats.md lists them."""
 
-from collections.abc import Sequence
 from typing import Any, Literal
 
 import xarray as xr
 
 from .._choices import chosen
+from .._keywords import takes
+from .._options import FileOptions, ModelFileOptions
 from ..reference._global_model import GlobalModel
 from ._contents import Contents
 from ._describe import description
 from ._hints import Hints, PathLike
 
 
+@takes(FileOptions)
 def read_grid(
-    path: PathLike,
-    *,
-    role: Literal["gravity", "heights"] | None = None,
-    variable: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    lat_first: bool | None = None,
-    units: str | None = None,
-    no_data: float | None = None,
-    crs: str | None = None,
-    encoding: str | None = None,
-    lazy: bool = False,
+    path: PathLike, *, role: Literal["gravity", "heights"] | None = None, lazy: bool = False, **options: Any
 ) -> xr.DataArray:
     """Read one grid, on ascending ``lat`` and ``lon`` in degrees, with NaN for holes.
 
@@ -32,13 +24,7 @@ def read_grid(
     Parameters
     ----------
     role : What the grid is for, which picks among several variables. Without it, zeta is preferred.
-    variable : Name, or number from 1, of the variable, band, column or grid to take.
-    columns : Names of a table's columns, such as ``"lon,lat,value"``; ``_`` skips one.
-    lat_first : Order of the coordinates in a table with no header.
-    units : Unit of the values, in place of the file's.
-    no_data : A value that marks holes; NaN if only those that the file declares do.
-    crs : System of projected coordinates that the file does not name, such as ``"EPSG:32632"``.
-    encoding : Encoding of a text file, if the guess is wrong.
+    {options}
     lazy : Leave a large netCDF or GeoTIFF grid in its file until a part of it is used.
 
     Examples
@@ -51,22 +37,12 @@ def read_grid(
     """
     if role is not None:
         chosen("role", role, ("gravity", "heights"))
-    return Contents(path, Hints(role, variable, columns, lat_first, units, no_data, crs, encoding)).grid(
-        lazy=lazy
-    )
+    return Contents(path, Hints(role=role, **options)).grid(lazy=lazy)
 
 
+@takes(FileOptions)
 def read_points(
-    path: PathLike,
-    *,
-    role: Literal["positions", "gravity", "control"] = "positions",
-    variable: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    lat_first: bool | None = None,
-    units: str | None = None,
-    no_data: float | None = None,
-    crs: str | None = None,
-    encoding: str | None = None,
+    path: PathLike, *, role: Literal["positions", "gravity", "control"] = "positions", **options: Any
 ) -> xr.Dataset:
     """Read a table of points along the dimension ``point``, in the file's order.
 
@@ -87,12 +63,11 @@ def read_points(
     ('007', 45.5, 304.8)
     """
     chosen("role", role, ("positions", "gravity", "control"))
-    return Contents(path, Hints(role, variable, columns, lat_first, units, no_data, crs, encoding)).points()
+    return Contents(path, Hints(role=role, **options)).points()
 
 
-def read_model(
-    path: PathLike, *, epoch: str | float | None = None, gm: float | None = None, radius: float | None = None
-) -> GlobalModel:
+@takes(ModelFileOptions)
+def read_model(path: PathLike, **options: Any) -> GlobalModel:
     """Read a global model from an ICGEM .gfc file or a bare list of degree, order, C and S.
 
     A time-variable model is evaluated at `epoch`, such as ``"2010-07-01"`` or ``2010.5``. A bare list
@@ -106,23 +81,11 @@ def read_model(
     >>> telluroid.read_model(path, gm=3.986004415e14, radius=6378136.3).max_degree
     2
     """
-    return Contents(path, Hints(epoch=epoch, gm=gm, radius=radius)).model()
+    return Contents(path, Hints(**options)).model()
 
 
-def describe(
-    path: PathLike,
-    *,
-    variable: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    lat_first: bool | None = None,
-    units: str | None = None,
-    no_data: float | None = None,
-    crs: str | None = None,
-    encoding: str | None = None,
-    epoch: str | float | None = None,
-    gm: float | None = None,
-    radius: float | None = None,
-) -> dict[str, Any]:
+@takes(FileOptions, ModelFileOptions)
+def describe(path: PathLike, **options: Any) -> dict[str, Any]:
     """Say what is understood of a file, as ``telluroid info --json`` does. The options are the readers'.
 
     The result has ``format`` and ``content`` ("grid", "points" or "model"). Grids and points have
@@ -138,5 +101,4 @@ def describe(
     >>> facts["format"], facts["variables"]["value"]["holes"]
     ('GRAVSOFT grid', 1)
     """
-    hints = Hints(None, variable, columns, lat_first, units, no_data, crs, encoding, epoch, gm, radius)
-    return description(Contents(path, hints))
+    return description(Contents(path, Hints(**options)))

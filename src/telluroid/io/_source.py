@@ -15,6 +15,7 @@ from typing import Any
 
 from .._errors import InputError, warn
 from .._limits import require_memory
+from .._spelling import spelt
 from ._encoding import as_utf8, declared_encoding
 from ._hints import Hints, PathLike
 
@@ -121,9 +122,9 @@ class Source:
     def warn(self, message: str) -> None:
         warn(f"{self.name}: {message}")
 
-    def option(self, name: str, value: str) -> str:
+    def option(self, name: str, value: object) -> str:
         """An option as the user should type it to settle something about this file."""
-        return f"--{name} {self.path.name}={value}" if self.hints.shared else f"--{name} {value}"
+        return spelt(name, value, file=self.path.name if self.hints.shared else None)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._grid import regular
+from .._grid import GRIDDING_ATTRIBUTE, regular
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import in_customary_unit
@@ -59,6 +59,10 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
             if isinstance(grid, xr.Dataset)
             else regular(grid, "grid").to_dataset(name=grid.name or "value")
         )
+        if suffix not in (*_NETCDF, ".tif", ".tiff") and any(
+            GRIDDING_ATTRIBUTE in g.attrs for g in data.values()
+        ):
+            warn(f"{path}: only netCDF and GeoTIFF keep the record of the gridding, which `solve` follows")
         if suffix in _NETCDF:
             _netcdf_writer.write(_with_regular_grids(data), temporary)
         elif suffix in _DELIMITERS:

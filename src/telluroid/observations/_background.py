@@ -1,99 +1,92 @@
 """What is known before the survey: the global model and the terrain. Without them gravity is smooth."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
-from .._errors import InputError, warn
-from .._grid import Grid, regular
-from .._interpolation import interpolate
-from .._limits import require_memory
-from .._units import Array, source_of, to_si
-from ..pipeline._survey_options import SurveyOptions
+from .._errors import warn
+from .._points import Points
+from .._progress import stage
+from .._units import ROCK_DENSITY, Array
 from ..reference._atmosphere import atmospheric_correction
-from ..reference._earth import Earth
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import model_at_points, model_on_grid
-from ..terrain._masses import ROCK_DENSITY, Masses, checked_ground, smoothed, suits_terrain
-from ._node_layout import cropped
+from ._survey import Survey
 
+if TYPE_CHECKING:
+    from ..terrain._masses import Masses
+
+Effects = dict[str, Array]  # on "gravity", which is the survey's own kind, and on what is solved for
+
+_SOLVED = ("zeta", "xi", "eta", "gradient")
 _DEGREE_WITHOUT_MODEL = 360
-_TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
-_MARGIN_NODES = 500  # at most, which bounds the work on a fine DEM
+
+
+def combined(*parts: Effects) -> Effects:
+    total: Effects = {}
+    for part in parts:
+        total |= {name: total[name] + values if name in total else values for name, values in part.items()}
+    return total
 
 
 @dataclass(frozen=True)
 class Background:
-    """The global model as the survey would observe it. `options` are those of the synthesis."""
+    """Where `points` is None, the effects are those at the survey's nodes."""
 
-    earth: Earth
+    survey: Survey
     model: GlobalModel | None
-    threads: int
-    options: dict[str, Any] = field(default_factory=dict)
-    atmosphere: bool = False
 
     @property
     def degree(self) -> int:
         """Where the model's detail ends and the residual terrain's begins."""
         if self.model is None:
             return _DEGREE_WITHOUT_MODEL
-        return self.options.get("degree") or self.model.max_degree
+        return self.survey.options.model_degree or self.model.max_degree
 
-    def at_points(self, quantity: str, lat: Array, lon: Array, heights: Array) -> Array:
-        return self._observed(quantity, heights, model_at_points, lat, lon)
-
-    def on_grid(self, quantity: str, grid: Grid, heights: Array) -> Array:
-        return self._observed(quantity, heights, model_on_grid, grid)
-
-    def _observed(self, quantity: str, heights: Array, synthesis: Any, *where: Any) -> Array:
+    def model_at(self, points: Points | None) -> Effects:
+        """The global model as the survey would observe it, under the air."""
+        options, surface = self.survey.options, self.survey.surface
+        heights = (points or surface.nodes).height
+        air = {"gravity": -atmospheric_correction(heights)} if options.atmosphere else {}
         if self.model is None:
-            return np.zeros(heights.shape)
-        options = self.options | {"threads": self.threads}
-        values = getattr(synthesis(self.model, self.earth, *where, heights, **options), quantity)
-        return values - atmospheric_correction(heights) if self.atmosphere else values
+            return air
+        asked = {name: getattr(options, name) for name in ("zero_degree", "w0", "tide_system", "threads")}
+        asked["degree"] = options.model_degree
+        with stage("global model"):
+            if points:
+                field = model_at_points(self.model, surface.earth, *points, **asked)
+            else:
+                field = model_on_grid(self.model, surface.earth, surface.grid, heights, **asked)
+        return combined(self._effects(field), air)
 
+    def terrain_at(self, terrain: "Masses | None", points: Points | None, gradient: bool = False) -> Effects:
+        if terrain is None:
+            return {}
+        lat, lon, height = np.broadcast_arrays(*(points or self.survey.surface.nodes))
+        threads = self.survey.surface.threads
+        field = terrain.field(lat.ravel(), lon.ravel(), height.ravel(), threads, gradient=gradient)
+        return {name: values.reshape(lat.shape) for name, values in self._effects(field).items()}
 
-@dataclass(frozen=True)
-class Ground:
-    """The part of the DEM that a grid needs, and whether its negative heights are under water."""
+    def residual_terrain(self) -> "Masses | None":
+        """The masses that are finer than the model, if they are wanted and there are any."""
+        # Imported here, so that a plain grid does not wait for the terrain's code.
+        from ..terrain._masses import Masses, smoothed, suits_terrain
 
-    grid: Grid
-    heights: Array
-    sea: bool
-    source: str
-
-    @classmethod
-    def around(cls, nodes: Grid, dem: xr.DataArray, bathymetry: bool | None) -> "Ground":
-        source, dem = source_of(dem, "heights"), regular(dem, "heights")
-        part = cropped(dem, nodes, min(_TERRAIN_MARGIN, _MARGIN_NODES * Grid.of(dem).dlat))
-        if min(part.shape) < 2 or not Grid.of(part).covers(nodes.lat[:, None], nodes.lon).all():
-            raise InputError(f"{source}: the DEM ({Grid.of(dem)}) does not cover the gravity ({nodes})")
-        require_memory(part.size * 100, f"{source}: a DEM of {part.size:,} nodes", "use a coarser one")
-        heights = checked_ground(to_si(part, "length", source), Grid.of(part), bool(bathymetry), source)
-        return cls(Grid.of(part), heights, bathymetry is not False and bool(heights.min() < 0), source)
-
-    def labelled(self) -> xr.DataArray:
-        dem = xr.DataArray(self.heights, {"lat": self.grid.lat, "lon": self.grid.lon}, attrs={"units": "m"})
-        dem.encoding["source"] = self.source
-        return dem
-
-    def solid_at(self, lat: Array, lon: Array) -> Array:
-        return interpolate(self.heights, self.grid, lat, lon)
-
-    def surface_at(self, lat: Array, lon: Array) -> Array:
-        """The height at which one stands or floats."""
-        return np.maximum(self.solid_at(lat, lon), 0) if self.sea else self.solid_at(lat, lon)
-
-    def residual_terrain(self, background: Background, options: SurveyOptions) -> Masses | None:
+        options, surface = self.survey.options, self.survey.surface
         density = ROCK_DENSITY if options.density is None else options.density
-        if options.terrain is False or density == 0 or np.ptp(self.heights) == 0:
+        if self.survey.dem is None or options.terrain is False or density == 0:
             return None
-        if not suits_terrain(self.grid):
-            warn(
-                f"{self.source}: the terrain is not reduced, because the area is too wide or too near a pole"
-            )
+        dem = self.survey.dem.around(surface.grid)
+        if np.ptp(ground := dem.solid()) == 0:
             return None
-        reference = smoothed(self.heights, self.grid, background.earth, background.degree)
-        return Masses(self.grid, background.earth, self.heights, reference, self.sea, density, smooth=True)
+        if not suits_terrain(dem.grid):
+            warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
+            return None
+        reference, sea = smoothed(ground, dem.grid, surface.earth, self.degree), dem.sea and ground.min() < 0
+        return Masses(dem.grid, surface.earth, ground, reference, sea, density, smooth=True)
+
+    def _effects(self, field: object) -> Effects:
+        return {"gravity": getattr(field, self.survey.quantity)} | {
+            name: getattr(field, name) for name in _SOLVED
+        }

@@ -1,9 +1,8 @@
-"""Where the nodes go when the user brings stations, and which part of a DEM they need."""
+"""Where the nodes go when the user brings stations."""
 
 import math
 
 import numpy as np
-import xarray as xr
 
 from .._errors import InputError
 from .._grid import Grid
@@ -45,25 +44,6 @@ def grid_for(
     stride = max(math.ceil(crowding), between / finest // cell) / max(cell // between, 1)
     dlat, dlon = (spacing, spacing) if spacing else (dem.dlat * stride, dem.dlon * stride)
     return _nodes_within(Grid(dem.south, dem.west, dlat, dlon, 0, 0), south, north, west, east)
-
-
-def cropped(dem: xr.DataArray, around: Grid, margin: float) -> xr.DataArray:
-    """The part of `dem` within `margin` degrees of arc of a grid, across the DEM's seam if it has one."""
-    whole = Grid.of(dem)
-    sideways = margin / max(math.cos(math.radians(max(-around.south, around.north))), 0.1)
-    row, column = whole.index_of(
-        np.array((around.south + around.north) / 2), np.array((around.west + around.east) / 2)
-    )
-    half_rows = ((around.north - around.south) / 2 + margin) / whole.dlat + 2
-    half_columns = ((around.east - around.west) / 2 + sideways) / whole.dlon + 2
-    dem = dem.isel(lat=slice(max(math.floor(row - half_rows), 0), max(math.ceil(row + half_rows), 0) + 2))
-    first, stop = math.floor(column - half_columns), math.ceil(column + half_columns) + 1
-    if not whole.wraps:
-        return dem.isel(lon=slice(max(first, 0), max(stop, 2)))
-    if stop - first >= whole.columns:
-        return dem
-    columns = np.arange(first, stop)
-    return dem.isel(lon=columns % whole.columns).assign_coords(lon=whole.west + whole.dlon * columns)
 
 
 def _longitude_span(lon: Array) -> tuple[float, float]:

@@ -1,18 +1,19 @@
-"""Gridding that respects the terrain."""
+"""The first half of the route alone: gravity on a grid, with model and terrain restored."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
-from .._limits import thread_count
+from .._keywords import earth_or_ellipsoid, takes
+from .._options import ModelOptions, Options, SurveyOptions
 from .._points import PointsLike
 from .._units import MGAL
-from ..gridding._hole_filling import completed_grid
-from ..gridding._station_gridding import gridded_stations
+from ..gridding._residual import gridded_residual
 from ..observations._background import Background
-from ..reference._earth import Earth, as_earth
+from ..observations._grid_record import record
 from ..reference._global_model import GlobalModel
-from ._survey_options import SurveyOptions
+from ._intake import grid_in, take_in
 
 
 class Gridding(NamedTuple):
@@ -20,21 +21,13 @@ class Gridding(NamedTuple):
     stations: xr.Dataset | None
 
 
+@earth_or_ellipsoid
+@takes(SurveyOptions, ModelOptions, terrain=True)
 def grid_stations(
     stations: PointsLike | xr.DataArray,
     heights: xr.DataArray | None = None,
     model: GlobalModel | None = None,
-    *,
-    quantity: str | None = None,
-    spacing: float | None = None,
-    noise: float | None = None,
-    keep_blunders: bool = False,
-    terrain: bool = True,
-    density: float | None = None,
-    bathymetry: bool | None = None,
-    model_degree: int | None = None,
-    earth: Earth | str = "GRS80",
-    threads: int | None = None,
+    **options: Any,
 ) -> Gridding:
     """Gravity on the DEM's surface from scattered stations, or from a grid with holes.
 
@@ -48,21 +41,13 @@ def grid_stations(
     stations : points with a column `anomaly`, `disturbance` or observed `gravity` (mGal), and optionally
         `height` (normal, m), `sigma` (mGal) and `id`. Or a grid, whose holes are then filled.
     heights : the DEM, in m.
-    quantity : which of the three kinds of gravity to take, if the column's name does not tell.
-    spacing : of the nodes, in degrees. By default the DEM's, thinned where it is needlessly fine.
-    noise : the standard deviation of stations that have no `sigma`, in mGal. More is added if the data
-        call for it.
-    keep_blunders : leave suspects their full weight. By default their error is set to their residual.
-    terrain, density : whether to reduce by the terrain, and its density in kg/m^3. By default that is
-        fitted along with the covariance.
-    bathymetry : whether heights below zero are the sea floor, as in `terrain_effects`. By default they
-        are, unless stations stand on them; under a grid they are not.
-    model_degree : where to cut the model off.
+    {options}
 
     Returns
     -------
     grid : `anomaly` or `disturbance` and its `sigma` (mGal), and `height` (m). The attributes hold the
-        covariance, the density and the rms of the cross-validation.
+        covariance, the density and the rms of the cross-validation. The gravity records how it was made,
+        so that `solve` gives from it what it gives from the stations.
     stations : each station's `reduced` value, its `residual` against its neighbours' prediction and
         `residual_sigma` (mGal), the number of `repeats` there, and the flag `suspect`. None for a grid.
 
@@ -74,29 +59,24 @@ def grid_stations(
     >>> round(grid["anomaly"].sel(lat=0.5, lon=0.5, method="nearest").item(), 1)
     20.0
     """
-    options = SurveyOptions(
-        quantity=quantity,
-        spacing=spacing,
-        noise=noise,
-        keep_blunders=keep_blunders,
-        terrain=None if terrain else False,
-        density=density,
-        bathymetry=bathymetry,
-        fill_holes=True,
-    )
-    background = Background(as_earth(earth), model, thread_count(threads), {"degree": model_degree})
-    if isinstance(stations, xr.DataArray):
-        gridded = completed_grid(stations, heights, background, options)
-    else:
-        gridded = gridded_stations(stations, heights, background, options)
-    values = gridded.values + gridded.terrain_gravity(background.threads)
-    grid = xr.Dataset(
-        {
-            gridded.quantity: gridded.labelled(values / MGAL, "mGal"),
-            "sigma": gridded.labelled(gridded.sigma / MGAL, "mGal"),
-        },
-        attrs=gridded.attrs,
-    )
-    if gridded.heights is not None:
-        grid["height"] = gridded.labelled(gridded.heights, "m")
-    return Gridding(grid, gridded.report)
+    # Here the terrain is used where there is any, and a grid's holes are what is to be filled.
+    options |= {"terrain": None if options["terrain"] else False, "fill_holes": grid_in(stations) is not None}
+    survey = take_in(stations, heights, Options(**options, uncertainty=False))
+    if model is None:
+        survey.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
+    residual = gridded_residual(background := Background(survey, model))
+    gravity = residual.values + residual.removed(background, None, gradient=False).get("gravity", 0.0)
+
+    ground = "DEM" if survey.dem else "stations" if survey.surface.heights.any() else "sea level"
+    gain = residual.terrain.gain if residual.terrain else 0.0
+    made = record(ground, bool(survey.options.bathymetry), survey.options.density, gain)
+    variables = {
+        survey.quantity: (gravity / MGAL, {"units": "mGal"} | made),
+        "sigma": (np.full(gravity.shape, residual.sigma / MGAL), {"units": "mGal"}),
+    }
+    if ground != "sea level":
+        variables["height"] = survey.surface.heights, {"units": "m"}
+    grids = {
+        name: (("lat", "lon"), values[survey.rows], attrs) for name, (values, attrs) in variables.items()
+    }
+    return Gridding(xr.Dataset(grids, survey.frame.coords, residual.attrs), residual.report)

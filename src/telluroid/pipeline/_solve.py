@@ -1,61 +1,34 @@
 """The whole way from gravity to a solution."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import fields
-from typing import Any, cast
+from collections.abc import Callable
+from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import warn
+from .._keywords import earth_or_ellipsoid, takes
+from .._limits import require_memory
+from .._options import Options
 from .._points import PointsLike
-from ..reference._earth import Earth
+from ..observations._gravity_grid import tile_advice
 from ..reference._global_model import GlobalModel
-from ._result import file_names
-from ._route import solve_grid
-from ._settings import Settings
-from ._survey_options import SurveyOptions
+from ._at_points import WantedPoints
+from ._intake import grid_in, take_in
+from ._job import Job
+from ._result import at_points, file_names, on_grid
+from ._route import follow_route
 
-OPTION_NAMES = frozenset(field.name for group in (Settings, SurveyOptions) for field in fields(group))
 
-
+@earth_or_ellipsoid
+@takes(Options)
 def solve(
     gravity: xr.DataArray | PointsLike,
     heights: xr.DataArray | None = None,
     model: GlobalModel | None = None,
     *,
     at: PointsLike | None = None,
-    earth: Earth | str = "GRS80",
-    quantity: str | None = None,
-    method: str = "series",
-    order: int | None = None,
-    damping: str | float = "auto",
-    level: float | None = None,
-    kernel: str | None = None,
-    degree: int | None = None,
-    model_degree: int | None = None,
-    cap: float | None = None,
-    inner_zone: str = "band-limited",
-    engine: str | None = None,
-    cell_means: bool = False,
-    bathymetry: bool | None = None,
-    plumb_line_curvature: bool = True,
-    zero_degree: bool = True,
-    w0: float | None = None,
-    tide_system: str | None = None,
-    atmosphere: bool = False,
-    terms: bool = False,
-    control: bool = False,
-    rescale: bool = False,
-    spacing: float | None = None,
-    noise: float | None = None,
-    keep_blunders: bool = False,
-    fill_holes: bool = False,
-    terrain: bool | None = None,
-    density: float | None = None,
-    uncertainty: bool = True,
-    geoid: bool = False,
     on_stations: Callable[[xr.Dataset], object] | None = None,
-    threads: int | None = None,
+    **options: Any,
 ) -> xr.Dataset:
     """Height anomalies and deflections of the vertical on the Earth's surface, from gravity on it.
 
@@ -65,35 +38,14 @@ def solve(
 
     Parameters
     ----------
-    gravity : a grid in mGal, or stations as `grid_stations` takes them.
+    gravity : a grid in mGal, stations as `grid_stations` takes them, or the grid that it made of them.
     heights : a DEM of normal heights in m, of any spacing. By default the ground is at sea level.
     at : points with `lat`, `lon` and optionally `height`, at which to solve instead of at the nodes.
-    earth : an `Ellipsoid` or its name, or a `Sphere`.
-    quantity : ``"anomaly"``, ``"disturbance"`` or observed ``"gravity"``. By default the name of the
-        grid or of the stations' column tells, and a grid of any other name holds anomalies.
-    method, order : the form of the solution, one of ``APPROXIMATIONS["method"]``, and its order.
-    damping : ``"auto"``, ``"none"``, or the wavelength in m below which the series is damped.
-    level : the reference level H0 in m; by default the middle of the heights.
-    kernel, degree, cap : the kernel, the degree of its modification, and the cap's radius in degrees.
-    inner_zone, engine : the quadrature, as in `Integrals`.
-    model_degree : where to cut the model off.
-    cell_means : the grid holds means over its cells, not values at its nodes.
-    bathymetry : heights below zero are the sea floor. By default only stations can show that they are.
-    plumb_line_curvature : refer xi to the ellipsoid's normal, as astronomers do.
-    zero_degree, w0, tide_system : the datum, as in `synthesize`.
-    atmosphere : add the atmospheric correction to the gravity.
-    terms, control, rescale : also return each order's share; also return the computed and the mapped
-        horizontal gradients; rescale the first correction by their ratio.
-    spacing, noise, keep_blunders : for stations, as in `grid_stations`. `noise` also applies to a grid.
-    fill_holes : fill a grid's holes by collocation, instead of refusing it.
-    terrain, density : remove the residual terrain and restore its effects from the DEM's full detail.
-        That is the default for stations, where the density (kg/m^3) is by default fitted; for a grid it
-        is 2670.
-    uncertainty : where there are stations, holes or a `noise`, also return standard deviations.
-    geoid : also return the geoid, by `geoid_separation`.
     on_stations : is called with the stations' cross-validation, the table that `grid_stations` returns.
+    {options}
 
-    Options left at None follow from the data, and the result's attributes record what was used.
+    `earth`, also called `ellipsoid`, may be an `Ellipsoid` or a `Sphere` too. Options left at None follow
+    from the data, and the result's attributes record what was used.
 
     Returns
     -------
@@ -111,35 +63,21 @@ def solve(
     >>> round(result["zeta"].max().item(), 2)
     1.02
     """
-    given = {name: value for name, value in locals().items() if name in OPTION_NAMES}
-    settings, options = sorted_options(gravity, given)
-    if needs_survey(gravity, options):
-        # Imported here, so that a complete grid does not wait for the survey's libraries.
-        from ._survey_solution import solve_survey
+    if on_stations and grid_in(gravity) is not None:
+        warn("on_stations has no effect: the gravity is a grid")
+    survey = take_in(gravity, heights, Options(**options), for_points=at is not None)
+    wanted, nodes = None if at is None else WantedPoints.of(at, survey), survey.surface.grid
+    above_ground = wanted.above_ground if wanted else None
+    job = Job.of(survey.options, model, survey.quantity, nodes, survey.surface.relief, above_ground)
+    require_memory(job.solver.memory(nodes), f"{survey.source}: solving on {nodes.dimensions}", tile_advice())
+    if wanted:
+        for which, trouble in job.solver.doubts():
+            wanted.warn_of(which, trouble)
 
-        result = solve_survey(gravity, heights, model, at, settings, options, on_stations)
-    else:
-        result = solve_grid(cast(xr.DataArray, gravity), heights, model, at, settings)
-    return result.assign_attrs(file_names(gravity=gravity, heights=heights, points=at))
+    solution = follow_route(job, survey, wanted.points if wanted else None, on_stations=on_stations)
 
-
-def sorted_options(gravity: object, given: Mapping[str, Any]) -> tuple[Settings, SurveyOptions]:
-    """The options of `solve`, as those of the solution and those of the steps around it."""
-    if unknown := given.keys() - OPTION_NAMES:
-        raise TypeError(f"unexpected options: {', '.join(sorted(unknown))}")
-    if isinstance(gravity, xr.Dataset) and {"lat", "lon"} <= set(gravity.dims):
-        raise InputError(f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, gravity))}")
-
-    def own(group: Any) -> dict[str, Any]:
-        return {field.name: given[field.name] for field in fields(group) if field.name in given}
-
-    options = SurveyOptions(**own(SurveyOptions))
-    named = isinstance(gravity, xr.DataArray) and gravity.name == "disturbance"
-    quantity = options.quantity or ("disturbance" if named else "anomaly")
-    settled: dict[str, Any] = {"quantity": quantity, "bathymetry": bool(options.bathymetry)}
-    return Settings(**own(Settings) | settled), options
-
-
-def needs_survey(gravity: object, options: SurveyOptions) -> bool:
-    steps = options.fill_holes, options.terrain, options.geoid, options.noise, options.spacing
-    return any(steps) or options.quantity == "gravity" or not isinstance(gravity, xr.DataArray)
+    attrs = job.attributes(solution.attrs | job.solver.conclude([solution.findings]))
+    attrs |= file_names(gravity=gravity, heights=heights, points=at)
+    if wanted:
+        return at_points(solution, wanted.table, wanted.inside, attrs)
+    return on_grid(solution, survey.frame, survey.rows, attrs)

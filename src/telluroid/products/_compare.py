@@ -11,6 +11,7 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._points import PointsLike, checked_points, point_name
+from .._spelling import spelt
 from .._units import ARCSEC, Array, Kind, source_of, to_si
 from ..reference._geometry import positions
 
@@ -126,7 +127,7 @@ def _pairs(result: xr.Dataset, control: xr.Dataset, source: str, control_source:
         if name in control and other in result and not {"zeta", "geoid"} & set(pairs):
             warn(
                 f"{control_source} has {name} and {source} has {other}; they differ by decimetres in "
-                "mountains, and --geoid settles which is meant"
+                f"mountains, and {spelt('geoid', True)} settles which is meant"
             )
             pairs = {name: other} | pairs
     if not pairs:

@@ -6,22 +6,25 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
+from .._keywords import earth_or_ellipsoid
+from .._options import checked
 from .._points import PointsLike, checked_points
-from .._units import Array, source_of, to_si
-from ..pipeline._survey_options import checked_density
-from ..reference._atmosphere import GRAVITATIONAL_CONSTANT
+from .._spelling import spelt
+from .._units import GRAVITATIONAL_CONSTANT, ROCK_DENSITY, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
-from ..terrain._masses import ROCK_DENSITY
+from ..terrain._dem import Dem
 
 GEOID_ATTRS = {"units": "m", "long_name": "geoid height"}
 SEPARATION_ATTRS = {"units": "m", "long_name": "geoid height less height anomaly"}
 
 
+@earth_or_ellipsoid
 def geoid_separation(
     anomaly: xr.DataArray | PointsLike,
     heights: xr.DataArray | None = None,
     *,
     density: float = ROCK_DENSITY,
+    bathymetry: bool | None = None,
     earth: Earth | str = "GRS80",
 ) -> xr.DataArray:
     """N - zeta in metres: what turns a quasigeoid into the geoid of Helmert's orthometric heights.
@@ -30,7 +33,8 @@ def geoid_separation(
     normal gravity gamma below it. It is zero at and below sea level.
 
     `anomaly` is a grid in mGal, or points with an `anomaly` column. The DEM `heights` (m) is needed
-    unless the points have a `height` column. `density` is in kg/m^3.
+    unless the points have a `height` column. `density` is in kg/m^3, and with `bathymetry` the DEM's
+    holes are sea.
 
     >>> geoid_separation({"lat": 45, "lon": 7, "height": 2000, "anomaly": 100}).values.round(3)
     array([-0.253])
@@ -44,23 +48,15 @@ def geoid_separation(
     source = source_of(table if table else values, "anomaly")
     if "height" in table:
         height = to_si(table["height"], "length", source)
+        if heights is not None:
+            warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
     elif heights is None:
-        raise InputError(f"{source}: the separation needs heights; give a DEM with --heights")
+        raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:
-        dem = regular(heights, "heights")
-        height = interpolate(to_si(dem, "length", "heights"), Grid.of(dem), lat, lon)
-        if np.isnan(height).any():
-            raise InputError(
-                f"{source_of(dem, 'heights')}: the DEM has holes at, or does not cover, {source}"
-            )
-    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked_density(density))
-    return xr.DataArray(
-        separation(bouguer, lat, height, as_earth(earth)),
-        values.coords,
-        values.dims,
-        "separation",
-        SEPARATION_ATTRS,
-    )
+        height = Dem.of(heights, bathymetry).surface_at(lat, lon)
+    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked("density", density))
+    difference = separation(bouguer, lat, height, as_earth(earth))
+    return xr.DataArray(difference, values.coords, values.dims, "separation", SEPARATION_ATTRS)
 
 
 def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:

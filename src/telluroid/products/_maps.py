@@ -1,7 +1,7 @@
 """Maps of results, on grids or at points."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,34 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from .._errors import InputError
-from ..io._atomic import atomic_output, check_output
+from ..io._atomic import atomic_output
 
-_RESULT_TITLES = {
-    "zeta": "Height anomaly \u03b6",
-    "gradient": "Vertical gradient of the anomaly",
-    "xi": "Deflection \u03be, north",
-    "eta": "Deflection \u03b7, east",
-    "north_disagreement": "Gradient control: disagreement, north",
-    "east_disagreement": "Gradient control: disagreement, east",
-    "zeta_sigma": "Standard deviation of \u03b6",
-    "xi_sigma": "Standard deviation of \u03be",
-}
 _MOST_PIXELS = 1200  # along a side of one map
 
 
-def check_plot(path: Path, others: Iterable[Path | None] = ()) -> None:
-    """Refuse, before the work, a figure that cannot be written or would replace one of the `others`."""
-    others = list(others)
+def check_plot(path: Path) -> None:
     if path.suffix.lower().lstrip(".") not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path}: the name of a figure ends in .png, .pdf, .svg or .jpg")
-    if any(other and other.resolve() == path.resolve() for other in others):
-        raise InputError(f"{path}: the figure would overwrite another of this command's files")
-    check_output(path, others)
-
-
-def plot_result(dataset: xr.Dataset, path: Path) -> None:
-    """Map what `solve` returned."""
-    plot_maps(dataset, _RESULT_TITLES, path)
 
 
 def plot_maps(dataset: xr.Dataset, titles: Mapping[str, str], path: Path) -> None:

@@ -5,7 +5,9 @@ import xarray as xr
 
 from .._cell_means import point_values
 from .._errors import InputError
-from .._grid import Grid, regular, require_no_holes
+from .._grid import Grid, require_no_holes
+from .._keywords import earth_or_ellipsoid
+from .._poles import with_pole_rows
 from .._units import ARCSEC, EOTVOS, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ._operators import Operators
@@ -29,6 +31,7 @@ class Integrals:
     6.4
     """
 
+    @earth_or_ellipsoid
     def __init__(
         self,
         grid: xr.DataArray,
@@ -43,7 +46,9 @@ class Integrals:
         cell_means: bool = False,
         threads: int | None = None,
     ) -> None:
-        earth, self._grid, self._cell_means = as_earth(earth), Grid.of(regular(grid, "grid")), cell_means
+        earth, self._cell_means = as_earth(earth), cell_means
+        closed, self._given_rows = with_pole_rows(grid, "grid")
+        self._grid = Grid.of(closed)
         rule = Quadrature(
             quantity=quantity,
             kernel=kernel,
@@ -89,7 +94,7 @@ class Integrals:
 
     def _prepared(self, gravity: xr.DataArray) -> tuple[xr.DataArray, Array]:
         """The grid in order, and u = r dg."""
-        gravity, source = regular(gravity, "gravity"), source_of(gravity, "gravity")
+        gravity, source = with_pole_rows(gravity, "gravity")[0], source_of(gravity, "gravity")
         grid, own = Grid.of(gravity), self._grid
         corners = np.array(own.index_of(grid.lat[[0, -1]], grid.lon[[0, -1]]))
         if (
@@ -107,6 +112,5 @@ class Integrals:
     def _labelled(
         self, like: xr.DataArray, values: Array, unit: Array, name: str, units: str
     ) -> xr.DataArray:
-        return xr.DataArray(
-            self._operators.crop(values) / unit, like.coords, like.dims, name, {"units": units}
-        )
+        values = self._operators.crop(values) / unit
+        return xr.DataArray(values, like.coords, like.dims, name, {"units": units})[self._given_rows]

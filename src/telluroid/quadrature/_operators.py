@@ -10,6 +10,7 @@ For disturbances Hotine's kernel takes the place of Stokes'.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import iadd
 from typing import Literal
 
 import numpy as np
@@ -19,8 +20,7 @@ from .._ext._stencils import differentiate
 from .._ext._sums import KernelTable
 from .._grid import Grid
 from .._interpolation import extended
-from .._limits import thread_count
-from .._parallel import by_rows, in_threads, slices
+from .._parallel import by_rows, in_threads, slices, thread_count
 from .._units import Array
 from ..reference._earth import Earth
 from . import _harmonic_engine
@@ -81,9 +81,7 @@ class Operators:
             value += f * self._own_weight + disc_terms(f, self.nodes)[3]
         if np.any(weight := kernel.own_weight + plus):
             weight = np.broadcast_to(weight, f.shape)
-            by_rows(
-                lambda total, w, f: np.add(total, w * f, out=total), value, weight, f, threads=self.threads
-            )
+            by_rows(lambda total, w, f: iadd(total, w * f), value, weight, f, threads=self.threads, out=value)
         return value
 
     def seal(self, kernel: GradientKernel) -> Array:

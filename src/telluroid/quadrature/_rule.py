@@ -1,11 +1,10 @@
 """The choices that define the integrals."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
 from .._choices import chosen
 from .._errors import InputError
-from .._limits import MAX_DEGREE, thread_count
+from .._options import KernelOptions, checked, names_in
 
 KERNELS_WITH_DEGREE = ("wong-gore", "heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver")
 KERNELS_WITH_CAP = ("meissl", "heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver")
@@ -22,18 +21,9 @@ class Quadrature:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        for option in ("kernel", "inner_zone", *(["engine"] if self.engine else [])):
-            object.__setattr__(self, option, chosen(option, getattr(self, option)))
+        for option in (*names_in(KernelOptions), "threads"):
+            object.__setattr__(self, option, checked(option, getattr(self, option)))
         object.__setattr__(self, "quantity", chosen("quantity", self.quantity, ("anomaly", "disturbance")))
-        thread_count(self.threads)
-        if self.cap is not None and not 0 < self.cap <= 180:
-            raise InputError(f"the cap must be above 0 and at most 180 degrees, not {self.cap:g}")
-        if self.degree is not None and not (
-            isinstance(self.degree, Integral) and 2 <= self.degree <= MAX_DEGREE
-        ):
-            raise InputError(
-                f"the kernel's degree must be a whole number from 2 to {MAX_DEGREE}, not {self.degree}"
-            )
         if self.kernel in KERNELS_WITH_DEGREE and self.degree is None:
             raise InputError(f"the {self.kernel} kernel needs a degree")
         if self.kernel in KERNELS_WITH_CAP and self.cap is None:

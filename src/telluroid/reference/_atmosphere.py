@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._units import Array
-
-GRAVITATIONAL_CONSTANT = 6.6743e-11
+from .._units import GRAVITATIONAL_CONSTANT, Array
 
 _STANDARD_GRAVITY = 9.80665
 _SEA_LEVEL_PRESSURE = 101_325.0

@@ -1,6 +1,9 @@
 """The reference body of a computation."""
 
+from collections.abc import Sequence
+
 from .._errors import InputError
+from .._spelling import spelt
 from ._ellipsoid import Ellipsoid
 from ._sphere import Sphere
 
@@ -22,6 +25,12 @@ def as_earth(earth: Earth | str) -> Earth:
     if isinstance(earth, Ellipsoid | Sphere):
         return earth
     return _from_constants(earth) if "=" in str(earth) else Ellipsoid.named(earth)
+
+
+def sphere_instead(constants: Sequence[float], ellipsoid: object) -> Sphere:
+    if ellipsoid:
+        raise InputError(f"choose one of {spelt('sphere')} and {spelt('earth')}")
+    return Sphere(*constants)
 
 
 def as_ellipsoid(ellipsoid: Ellipsoid | str) -> Ellipsoid:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._choices import chosen
 from .._errors import InputError
+from .._keywords import earth_or_ellipsoid
 from .._units import Array, Kind, to_si
 from ._blockwise import blockwise
 from ._earth import as_ellipsoid
@@ -26,6 +27,7 @@ _DEEPEST = -0.5  # of the semiminor axis; further down lies the focal disc, wher
 _NEWTON_STEPS = 30
 
 
+@earth_or_ellipsoid
 def normal_field(
     lat: ArrayLike,
     height: ArrayLike = 0.0,
@@ -105,6 +107,7 @@ def gravity_formula(lat: ArrayLike, formula: str | Ellipsoid) -> xr.DataArray:
     ]
 
 
+@earth_or_ellipsoid
 def geopotential_number(
     lat: ArrayLike, height: ArrayLike, *, ellipsoid: Ellipsoid | str = "GRS80"
 ) -> xr.DataArray:
@@ -122,6 +125,7 @@ def geopotential_number(
     return _labelled(number, position, {"geopotential_number": _POTENTIAL})["geopotential_number"]
 
 
+@earth_or_ellipsoid
 def normal_height(lat: ArrayLike, number: ArrayLike, *, ellipsoid: Ellipsoid | str = "GRS80") -> xr.DataArray:
     """The height H (m) with U0 - U(lat, H) = C, for a geopotential `number` C at geodetic `lat` (degrees).
 

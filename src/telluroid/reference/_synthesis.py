@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from .._errors import InputError
 from .._grid import Grid, regular, require_no_holes
-from .._limits import require_memory, thread_count
-from .._parallel import slices
+from .._keywords import earth_or_ellipsoid
+from .._limits import require_memory
+from .._parallel import slices, thread_count
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import ARCSEC, EOTVOS, MGAL, Array, source_of, to_si
@@ -42,6 +43,7 @@ _OUTPUTS = {
 Pieces = Iterator[tuple[Any, Profiles]]  # an index into the result, and the profiles there
 
 
+@earth_or_ellipsoid
 def synthesize(
     model: GlobalModel,
     where: xr.DataArray | PointsLike,

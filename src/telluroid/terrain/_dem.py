@@ -1,132 +1,153 @@
-"""Checks on the gravity and height grids, and the terrain on the gravity's nodes."""
+"""The DEM: where it lies, what its holes and its low ground mean, and its heights anywhere."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from .._cell_means import point_values
 from .._errors import InputError, warn
-from .._grid import Grid, regular, require_no_holes
+from .._grid import Grid, require_no_holes
 from .._interpolation import interpolate
+from .._limits import require_memory
 from .._poles import with_pole_rows
-from .._units import MGAL, Array, source_of, to_si
+from .._spelling import spelt
+from .._units import Array, source_of, to_si
 
-_LARGEST_ANOMALY, _SMALLEST_RANGE = 3000.0, 0.01  # mGal
-_HIGHEST, _DEEPEST, _LOWEST_LAND = 9000.0, -11_500.0, -500.0
+_HIGHEST, _DEEPEST, _LOWEST_LAND = 9500.0, -12_000.0, -500.0
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
+_TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
+_MARGIN_NODES = 500  # at most, which bounds the work on a fine DEM
 
 
-def gravity_values(gravity: xr.DataArray) -> Array:
-    """A regular grid's values in SI, refused if it has holes or values too large for anomalies."""
-    values, source = to_si(gravity, "gravity", "gravity"), source_of(gravity, "gravity")
-    require_no_holes(values, Grid.of(gravity), source, "--fill-holes fills them by collocation")
-    if (largest := largest_value(values) / MGAL) > _LARGEST_ANOMALY:
-        raise InputError(
-            f"{source}: {largest:,.0f} mGal is implausible for an anomaly; check the units (--units), "
-            "the mark for holes (--no-data), and that normal gravity has been subtracted"
+@dataclass(frozen=True)
+class Dem:
+    """Heights of the solid ground, read only where they are needed. With `sea`, water covers those below 0.
+
+    Only the user's own word, `bathymetry`, makes sea of the holes. Otherwise a needed hole is an error.
+    """
+
+    data: xr.DataArray
+    source: str
+    bathymetry: bool | None
+    sea: bool
+    _said: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, heights: xr.DataArray, bathymetry: bool | None) -> "Dem":
+        data = with_pole_rows(heights, "heights")[0]
+        return cls(data, source_of(heights, "heights"), bathymetry, sea=bool(bathymetry))
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid.of(self.data)
+
+    def around(self, nodes: Grid) -> "Dem":
+        """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""
+        whole, margin = self.grid, min(_TERRAIN_MARGIN, _MARGIN_NODES * self.grid.dlat)
+        sideways = margin / max(math.cos(math.radians(max(-nodes.south, nodes.north))), 0.1)
+        middle = whole.index_of(*np.array([nodes.south + nodes.north, nodes.west + nodes.east]) / 2)
+        half_rows = ((nodes.north - nodes.south) / 2 + margin) / whole.dlat + 2
+        half_columns = ((nodes.east - nodes.west) / 2 + sideways) / whole.dlon + 2
+        # Rounded, so that nodes read back from a file get the same part.
+        (south, north), (west, east) = (
+            (math.floor(round(float(centre) - half, 6)), math.ceil(round(float(centre) + half, 6)))
+            for centre, half in zip(middle, (half_rows, half_columns), strict=True)
         )
-    return values
+        part, columns = self.data[max(south, 0) : north + 2], np.arange(west, east + 1)
+        if not whole.wraps:
+            part = part[:, max(west, 0) : east + 1]
+        elif columns.size < whole.columns:
+            part = part[:, columns % whole.columns].assign_coords(lon=whole.west + whole.dlon * columns)
+        return replace(self, data=part)
 
+    def require_cover(self, nodes: Grid) -> None:
+        south, west = np.array([self.grid.south, self.grid.west])
+        if not (self.grid.covers(nodes.lat, west).all() and self.grid.covers(south, nodes.lon).all()):
+            raise InputError(f"{self.source}: the DEM ({self.grid}) does not cover the gravity ({nodes})")
 
-def require_plausible_size(largest: float, source: str) -> None:
-    if 0 < largest < _SMALLEST_RANGE * MGAL:
-        raise InputError(
-            f"{source}: anomalies of at most {largest / MGAL:.2g} mGal are implausible; "
-            "if the units are m/s^2, say so with --units"
-        )
+    def solid(self) -> Array:
+        """Every height of the solid ground."""
+        require_memory(self.data.size * 100, f"{self.source}: a DEM of {self.data.size:,} nodes")
+        return self._checked(self._read(slice(None), slice(None)), self.grid)
 
+    def solid_at(self, lat: Array, lon: Array) -> Array:
+        """NaN off the DEM and beside its holes."""
+        return interpolate(*self._window(*self.grid.index_of(lat, lon), _SPLINE_MARGIN), lat, lon)
 
-def largest_value(values: Array) -> float:
-    return float(max(values.max(), -values.min()))
-
-
-class Terrain:
-    """A DEM that covers the gravity grid `whole`, read only where needed. No DEM means sea level."""
-
-    def __init__(
-        self, heights: xr.DataArray | None, whole: Grid, *, cell_means: bool, bathymetry: bool
-    ) -> None:
-        self._dem = None if heights is None else with_pole_rows(regular(heights, "heights"))
-        self._cell_means, self._bathymetry = cell_means, bathymetry
-        if self._dem is not None:
-            self._grid, self._source = Grid.of(self._dem), source_of(self._dem, "heights")
-            middle = np.array(self._grid.south), np.array(self._grid.west)
-            if not (
-                self._grid.covers(whole.lat, middle[1]).all()
-                and self._grid.covers(middle[0], whole.lon).all()
-            ):
-                raise InputError(
-                    f"{self._source}: the DEM ({self._grid}) does not cover the gravity ({whole})"
-                )
-
-    def on(self, grid: Grid) -> Array:
-        """Heights at the nodes of `grid`."""
-        if self._dem is None:
-            return np.zeros(grid.shape)
-        rows, columns = self._grid.index_of(grid.lat, grid.lon)
-        finer = grid.dlat / self._grid.dlat, grid.dlon / self._grid.dlon
-        averaged = self._cell_means and min(finer) > 1.5
-        if not averaged and max(np.abs(index - index.round()).max() for index in (rows, columns)) < 1e-4:
-            picked = _picked(
-                self._dem, rows.round().astype(int), columns.round().astype(int) % self._grid.columns
-            )
-            heights = self._checked(to_si(picked, "length", "heights"), grid)
-        else:
-            values, window = self._around(rows, columns, _SPLINE_MARGIN + int(max(finer)) * averaged)
-            for axis, width in enumerate(finer if averaged else ()):
-                offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
-                shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
-                values = ndimage.correlate1d(values, shares / shares.sum(), axis, mode="nearest")
-            heights = self._checked(interpolate(values, window, grid.lat[:, None], grid.lon[None, :]), grid)
-        # Gravity follows the terrain closely, so where it is a cell's mean the height must be one too.
-        return point_values(heights, grid) if self._cell_means and min(finer) > 0.99 else heights
-
-    def at(self, lat: Array, lon: Array) -> Array:
-        if self._dem is None:
-            return np.zeros(lat.shape)
-        heights = interpolate(*self._around(*self._grid.index_of(lat, lon), _SPLINE_MARGIN), lat, lon)
-        if np.isnan(heights).any():
-            first = np.isnan(heights).argmax()
+    def surface_at(self, lat: Array, lon: Array) -> Array:
+        """The height at which one stands or floats."""
+        heights = self.solid_at(lat, lon)
+        if (unknown := np.isnan(heights)).any():
+            place = (np.broadcast_to(axis, heights.shape)[unknown][0] for axis in (lat, lon))
             raise InputError(
-                f"{self._source}: no height at latitude {lat[first]:g}, longitude {lon[first]:g}"
+                f"{self.source}: the DEM does not cover latitude {next(place):g}, longitude {next(place):g}, "
+                f"or has holes there; {_sea_advice()}"
+            )
+        return self._afloat(heights)
+
+    def surface_on(self, nodes: Grid, *, cell_means: bool = False) -> Array:
+        """The same at the nodes of a grid; with `cell_means`, as means over its cells."""
+        rows, columns = self.grid.index_of(nodes.lat, nodes.lon)
+        finer = nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon
+        averaged = cell_means and min(finer) > 1.5
+        if not averaged and max(np.abs(index - index.round()).max() for index in (rows, columns)) < 1e-4:
+            heights = self._read(_selector(rows.round()), _selector(columns.round() % self.grid.columns))
+            return self._afloat(self._checked(heights, nodes))
+        values, window = self._window(rows, columns, _SPLINE_MARGIN + int(max(finer)) * averaged)
+        for axis, width in enumerate(finer if averaged else ()):
+            offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
+            shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
+            values = ndimage.correlate1d(self._afloat(values), shares / shares.sum(), axis, mode="nearest")
+        return self._afloat(self._checked(interpolate(values, window, nodes.lat[:, None], nodes.lon), nodes))
+
+    def warn_of_sea_floor(self, lowest: float) -> None:
+        if lowest < _LOWEST_LAND and self.bathymetry is None:
+            warn(
+                f"{self.source}: heights go down to {lowest:,.0f} m, and gravity is taken to lie there; "
+                f"if that is the sea floor, use {spelt('bathymetry', True)}"
+            )
+
+    def _afloat(self, heights: Array) -> Array:
+        return np.maximum(heights, 0) if self.sea else heights
+
+    def _window(self, rows: Array, columns: Array, margin: int) -> tuple[Array, Grid]:
+        window = [
+            slice(*np.clip([int(index.min()) - margin, int(index.max()) + margin + 2], (0, 2), (n - 2, n)))
+            for index, n in zip((rows, columns), self.grid.shape, strict=True)
+        ]
+        if self.grid.wraps and (window[1].start == 0 or window[1].stop == self.grid.columns):
+            window[1] = slice(0, self.grid.columns)
+        return self._read(*window), self.grid.window(*window)
+
+    def _read(self, rows: slice | np.ndarray, columns: slice | np.ndarray) -> Array:
+        heights = to_si(self.data.isel(lat=rows, lon=columns), "length", self.source)
+        if self.bathymetry and (holes := np.isnan(heights)).any():
+            heights[holes] = 0
+            if not self._said:  # once, however many windows are read
+                share = f"{holes.sum()} of {holes.size} nodes" + " read" * (holes.size < self.data.size)
+                self._said.add(share)
+                warn(f"{self.source}: holes at {share} are taken as sea of no depth")
+        return heights
+
+    def _checked(self, heights: Array, nodes: Grid) -> Array:
+        require_no_holes(heights, nodes, self.source, _sea_advice())
+        if (worst := heights.max()) > _HIGHEST or (worst := heights.min()) < _DEEPEST:
+            raise InputError(
+                f"{self.source}: a height of {worst:,.0f} m is implausible; check the file's "
+                f"unit ({spelt('units', ...)}) and its mark for holes ({spelt('no_data', ...)})"
             )
         return heights
 
-    def warn_of_sea_floor(self, lowest: float) -> None:
-        if lowest < _LOWEST_LAND:
-            warn(
-                f"{self._source}: heights go down to {lowest:,.0f} m, and gravity is taken to lie there; "
-                "if that is the sea floor, use --bathymetry"
-            )
 
-    def _around(self, rows: Array, columns: Array, margin: int) -> tuple[Array, Grid]:
-        assert self._dem is not None
-        window = [
-            slice(max(int(index.min()) - margin, 0), min(int(index.max()) + margin + 2, count))
-            for index, count in zip((rows, columns), self._grid.shape, strict=True)
-        ]
-        if self._grid.wraps and (window[1].start == 0 or window[1].stop == self._grid.columns):
-            window[1] = slice(0, self._grid.columns)
-        values = to_si(self._dem[window[0], window[1]], "length", "heights")
-        return np.maximum(values, 0) if self._bathymetry else values, self._grid.window(*window)
-
-    def _checked(self, heights: Array, grid: Grid) -> Array:
-        require_no_holes(heights, grid, self._source)
-        lowest, highest = heights.min(), heights.max()
-        if highest > _HIGHEST or lowest < _DEEPEST:
-            worst = highest if highest > _HIGHEST else lowest
-            raise InputError(
-                f"{self._source}: a height of {worst:,.0f} m is implausible; "
-                "check the units (--units) and the mark for holes (--no-data)"
-            )
-        return np.maximum(heights, 0) if self._bathymetry else heights
+def _sea_advice() -> str:
+    return f"if the holes are sea, say {spelt('bathymetry', True)}"
 
 
-def _picked(dem: xr.DataArray, rows: np.ndarray, columns: np.ndarray) -> xr.DataArray:
-    """The given rows and columns, by slices where they are evenly spaced, since files read those quickly."""
-
-    def selector(index: np.ndarray) -> slice | np.ndarray:
-        steps = np.unique(np.diff(index))
-        return slice(index[0], index[-1] + 1, steps[0]) if steps.size == 1 and steps[0] > 0 else index
-
-    return dem.isel(lat=selector(rows), lon=selector(columns))
+def _selector(index: Array) -> slice | np.ndarray:
+    """A slice where the whole numbers of `index` are evenly spaced, since files read those quickly."""
+    whole = index.astype(int)
+    steps = np.unique(np.diff(whole))
+    return slice(whole[0], whole[-1] + 1, steps[0]) if steps.size == 1 and steps[0] > 0 else whole

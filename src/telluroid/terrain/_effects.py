@@ -6,21 +6,19 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
-from .._limits import require_memory, thread_count
+from .._keywords import earth_or_ellipsoid
+from .._options import checked
+from .._parallel import thread_count
 from .._points import PointsLike, checked_points, point_name
-from .._units import ARCSEC, MGAL, Array, source_of, to_si
-from ..pipeline._survey_options import checked_density
+from .._spelling import spelt
+from .._units import ARCSEC, MGAL, ROCK_DENSITY, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..reference._geometry import nodes_of
-from ._masses import (
-    ROCK_DENSITY,
-    Masses,
-    checked_ground,
-    smoothed,
-    suits_terrain,
-)
+from ._dem import Dem
+from ._masses import Masses, smoothed, suits_terrain
 
 
+@earth_or_ellipsoid
 def terrain_effects(
     heights: xr.DataArray,
     at: PointsLike | xr.DataArray | None = None,
@@ -68,19 +66,18 @@ def terrain_effects(
     11.3
     """
     earth, threads = as_earth(earth), thread_count(threads)
-    source = source_of(heights, "heights")
-    dem = regular(heights, "heights")
-    grid = Grid.of(dem)
+    dem = Dem.of(heights, bathymetry)
+    grid, source = dem.grid, dem.source
     if not suits_terrain(grid):
         raise InputError(f"{source}: terrain effects need a regional DEM clear of the poles, not {grid}")
-    require_memory(dem.size * 100, f"{source}: a DEM of {dem.size:,} nodes")
-    ground = checked_ground(to_si(dem, "length", "heights"), grid, bool(bathymetry), source)
+    ground = dem.solid()
     if (sea := bathymetry is not False and bool(ground.min() < 0)) and bathymetry is None:
-        warn(f"{source}: heights below zero are taken as the sea floor; --no-bathymetry makes them dry land")
+        dry = spelt("bathymetry", False)
+        warn(f"{source}: heights below zero are taken as the sea floor; {dry} makes them dry land")
     base = _reference_surface(ground, grid, earth, reference, degree)
-    terrain = Masses(grid, earth, ground, base, sea, checked_density(density), smooth)
+    terrain = Masses(grid, earth, ground, base, sea, checked("density", density), smooth)
 
-    result, lat, lon = _places(dem if at is None else at, grid, source)
+    result, lat, lon = _places(dem.data if at is None else at, grid, source)
     height = terrain.surface_at(lat, lon)
     if "height" in result:
         given = to_si(result["height"], "length", "at")

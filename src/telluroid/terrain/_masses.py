@@ -1,22 +1,20 @@
 """The masses that a DEM describes: rock, sea water, and the smooth surface from which they are counted."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
-from .._errors import InputError, warn
-from .._grid import Grid, require_no_holes
+from .._grid import Grid
 from .._interpolation import interpolate
-from .._units import Array
-from ..reference._atmosphere import GRAVITATIONAL_CONSTANT
+from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._earth import Earth
 from ..reference._geometry import cell_sizes, smooth_step
 from ._mass_layer import MassLayer
 
-ROCK_DENSITY = 2670.0
 WATER_DENSITY = 1030.0
 
 _RUGGEDNESS_WIDTH = 4000.0  # m
@@ -47,6 +45,13 @@ class Masses:
     density: float
     smooth: bool
     gain: float = 1.0  # a factor on every mass
+
+    def scaled(self, gain: float) -> "Masses | None":
+        if gain == 0:
+            return None
+        masses = copy(self)  # which keeps a far zone that has been paid for
+        masses.gain = gain
+        return masses
 
     def surface_at(self, lat: Array, lon: Array) -> Array:
         """The height at which one stands or floats."""
@@ -84,6 +89,7 @@ class Masses:
             down += WATER_DENSITY * water.field(lat, lon, height[:, None], 0.0, threads)[3]
         return -GRAVITATIONAL_CONSTANT * down[:, 0]
 
+    @cached_property
     def ruggedness(self) -> Array:
         """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
         cells = cell_sizes(self.grid, self.earth)
@@ -130,17 +136,6 @@ class Masses:
         depth = np.maximum(self._sample(self.reference, lat, lon)[:, None] - heights, 0)
         down = -4 * np.pi * depth / (1 + north**2 + east**2)
         return np.array([down * depth / 2, down * north, down * east, down])
-
-
-def checked_ground(heights: Array, grid: Grid, holes_are_sea: bool, source: str) -> Array:
-    """The heights of the solid surface."""
-    if holes_are_sea and (holes := np.isnan(heights)).any():
-        warn(f"{source}: holes at {holes.sum()} of {holes.size} nodes are taken as sea of no depth")
-        heights = np.where(holes, 0, heights)
-    require_no_holes(heights, grid, source, "if they are sea, say --bathymetry")
-    if (extreme := heights.flat[np.abs(heights).argmax()]) > 9500 or extreme < -12_000:
-        raise InputError(f"{source}: a height of {extreme:g} m is implausible; see --units and --no-data")
-    return heights
 
 
 def suits_terrain(grid: Grid) -> bool:

@@ -11,27 +11,24 @@ import xarray as xr
 
 from ..io._atomic import atomic_output
 from ..io.formats import _netcdf_writer
-from ..solvers.series._collector import TermSize
 from ._store import TileStore
 from ._tile_layout import Tile
 
 
-def largest_terms(store: TileStore, tiles: Iterable[Tile]) -> list[TermSize]:
-    by_order = zip(*(store.term_sizes(tile) for tile in tiles), strict=True)
-    return [max(sizes)._replace(zeta=max(size.zeta for size in sizes)) for sizes in by_order]
-
-
-def assemble(store: TileStore, tiles: Iterable[Tile], frame: xr.Dataset, output: Path) -> None:
-    """`frame` has the coordinates and the attributes."""
+def assemble(
+    store: TileStore, tiles: Iterable[Tile], frame: xr.Dataset, first_row: int, output: Path
+) -> None:
+    """`frame` has the coordinates and the attributes. The grid's rows before `first_row` are not in it."""
     with atomic_output(output) as temporary:
         _netcdf_writer.write(frame, temporary)
         try:
             with netCDF4.Dataset(temporary, "a") as file:
                 for tile in tiles:
+                    rows = slice(tile.core[0].start - first_row, tile.core[0].stop - first_row)
                     for name, values, attributes in store.variables(tile):
                         if name not in file.variables:
                             _create(file, name, values.dtype, attributes)
-                        file[name][tile.core] = values
+                        file[name][rows, tile.core[1]] = values
         except RuntimeError as error:
             raise OSError(errno.EIO, f"{error}; is the disk full?") from error
 

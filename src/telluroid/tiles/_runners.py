@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 from .._errors import InputError
 from .._limits import available_memory
+from .._options import TileOptions, in_bytes
+from .._spelling import spelt
 
 Label = TypeVar("Label")
 
@@ -45,7 +47,7 @@ class Runner:
                 except KilledWorker as error:
                     raise InputError(
                         "a tile killed every worker that tried it, probably for lack of memory; "
-                        "finished tiles are kept, so run again with a smaller --memory"
+                        f"finished tiles are kept, so run again with a smaller {spelt('memory')}"
                     ) from error
 
         for label, arguments in tasks:
@@ -71,19 +73,18 @@ class _Call:
 
 
 @contextmanager
-def runner(memory: float | None, workers: int | None, scheduler: str | None) -> Iterator[Runner]:
+def runner(tiling: TileOptions) -> Iterator[Runner]:
     """`memory` is for this machine as a whole, or with a `scheduler` for each of its workers."""
+    memory, workers, scheduler = in_bytes(tiling.memory or 0), tiling.workers, tiling.scheduler
     if workers is not None and scheduler is not None:
-        raise InputError("choose one of --workers and --scheduler")
+        raise InputError(f"choose one of {spelt('workers')} and {spelt('scheduler')}")
     if workers is None and scheduler is None:
         yield Runner(1, min(memory or float("inf"), 0.8 * available_memory()) - PROCESS_MEMORY)
         return
-    if workers is not None and not 1 <= workers <= 1024:
-        raise InputError(f"workers must be from 1 to 1024, not {workers}")
     try:
         from distributed import Client, LocalCluster
     except ImportError as error:
-        raise InputError("--workers and --scheduler need dask: pip install 'telluroid[dask]'") from error
+        raise InputError("a cluster needs dask: pip install 'telluroid[dask]'") from error
 
     with ExitStack() as stack:
         if workers:

@@ -1,11 +1,8 @@
 """A grid of any size, solved tile by tile into a netCDF file."""
 
 import hashlib
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,120 +11,126 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._grid import Grid, regular
-from .._limits import thread_count
-from .._poles import missing_pole_rows
+from .._keywords import earth_or_ellipsoid, takes
+from .._options import Options, TileOptions, names_in
+from .._parallel import thread_count
 from .._progress import stage
-from .._units import Array, source_of
+from .._spelling import spelt
+from .._units import source_of
 from ..io._atomic import check_output
-from ..pipeline._defaults import settle
-from ..pipeline._result import file_names, in_output_units, record, warn_if_terms_grow
-from ..pipeline._route import Job
-from ..pipeline._solve import needs_survey, sorted_options
-from ..quadrature._band_limit import HALO
-from ..reference._earth import as_earth
+from ..observations._gravity_grid import GravityGrid
+from ..observations._grid_record import as_recorded
+from ..observations._survey import Survey
+from ..pipeline._intake import grid_in
+from ..pipeline._job import Job
+from ..pipeline._result import file_names, in_output_units
+from ..pipeline._route import follow_route
 from ..reference._global_model import GlobalModel
-from ..terrain._dem import Terrain, gravity_values, largest_value, require_plausible_size
-from ..terrain._surface import Relief
-from ._assembly import assemble, largest_terms
-from ._runners import PROCESS_MEMORY, Runner, runner
+from ._assembly import assemble
+from ._runners import runner
 from ._store import TileResult, TileStore
 from ._tile_layout import Layouts, Tile
 
-_NODES_PER_STRIP = 500_000
-_TILES_PER_SLOT = 2
-_SLOW_OVERLAP = 10
-_LARGEST_TILE = 4e9  # bytes; larger tiles gain little, and an interruption would lose more
 
-
+@earth_or_ellipsoid
+@takes(TileOptions, Options)
 def solve_tiled(
     gravity: xr.DataArray,
     heights: xr.DataArray | None = None,
     model: GlobalModel | None = None,
     *,
     output: str | PathLike[str],
-    memory: float | str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    tile: int | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """`solve` for a grid that need not fit in memory. The result is written to `output` and opened lazily.
 
     Open the inputs with ``read_grid(path, lazy=True)``, and only one tile with its halo is read at a time.
-    `memory` (bytes, or text such as "8GB") bounds the run. Tiles are solved in this process, on a local
-    cluster of `workers` processes, or on the dask `scheduler` at that address. `tile` sets their side in
-    nodes. The other `options` are those of `solve` for a complete grid, except `at`, `control` and `rescale`.
+    Tiles are solved in this process, unless there are `workers` or a `scheduler`. The grid must be complete,
+    and `terrain`, `noise`, `control` and `rescale` need the untiled `solve`.
 
     Finished tiles are kept in the folder `output` + ".tiles" until the end, so the same call resumes a
     run that was interrupted. A tile whose data or settings have changed is solved again.
+
+    Parameters
+    ----------
+    {options}
     """
-    output, (settings, survey_options) = Path(output), sorted_options(gravity, options)
-    if needs_survey(gravity, survey_options):
-        raise InputError("tiles take a complete grid of anomalies or disturbances: grid the survey first")
+    tiling = TileOptions(**{name: options.pop(name, None) for name in names_in(TileOptions)})
+    return solve_in_tiles(gravity, heights, model, Path(output), Options(**options), tiling)
+
+
+def solve_in_tiles(
+    gravity: xr.DataArray,
+    heights: xr.DataArray | None,
+    model: GlobalModel | None,
+    output: Path,
+    options: Options,
+    tiling: TileOptions,
+    annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+) -> xr.Dataset:
+    """`annotate` may add to the result's attributes."""
     if output.suffix.lower() != ".nc":
         raise InputError(
             f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats of it"
         )
-    if settings.control or settings.rescale or settings.method == "template":
-        raise InputError("the control, its rescaling and templates need the whole grid at once, not tiles")
-    if tile is not None and tile < 8:
-        raise InputError(f"a tile's side must be at least 8 nodes, not {tile}")
+    if options.threads is None and (tiling.workers or tiling.scheduler):
+        options = replace(
+            options, threads=max(1, thread_count(None) // tiling.workers) if tiling.workers else 1
+        )
+    grid, store = _complete_grid(gravity, heights, options), TileStore(output)
     check_output(output, [data.encoding.get("source") for data in (gravity, heights) if data is not None])
-    gravity, store = regular(gravity, "gravity"), TileStore(output)
-    grid = Grid.of(gravity)
-    if any(missing_pole_rows(grid)):
-        raise InputError("a grid that ends one row short of a pole is solved whole, not in tiles")
-    terrain = Terrain(heights, grid, cell_means=settings.cell_means, bathymetry=settings.bathymetry)
 
-    with runner(_bytes(memory), workers, scheduler) as where:
-        with stage("checking the grids"):
-            relief = _checked_relief(gravity, terrain, as_earth(settings.earth).mean_radius)
-        if settings.threads is None and where.client:
-            settings = replace(settings, threads=max(1, thread_count(None) // workers) if workers else 1)
-        job = Job(settings, settle(settings, grid, relief, model, off_ground=False), model)
-        layouts = Layouts(job.scheme)
-        side = tile or _side(layouts, where, store.earlier_side(), job)
+    with runner(tiling) as where:
+        with stage("checking the data"):
+            job = Job.of(grid.options, model, grid.quantity, grid.nodes, grid.scan())
+        layouts = Layouts(job, grid.rows)
+        side = layouts.choose_side(where, tiling.tile, store.earlier_side())
         tiles = layouts.tiles(side)
         store.begin(side)
+        solved = _save_all(where.run(_solve_tile, _unfinished(tiles, grid, job, store)), store, len(tiles))
 
-        def unfinished() -> Iterator[tuple[tuple[Tile, str], tuple]]:
-            common = _digest_of(job)
-            for each in tiles:
-                window = grid.window(*each.window)
-                data = gravity_values(gravity[each.window]), np.ascontiguousarray(terrain.on(window))
-                digest = common.copy()
-                for part in (repr(each).encode(), *data):
-                    digest.update(part)
-                if not store.holds(each, digest.hexdigest()):
-                    yield (each, digest.hexdigest()), (job, each, *data)
-                del data
-
-        solved = _save_all(where.run(_solve_tile, unfinished()), store, len(tiles))
-
-    sizes = largest_terms(store, tiles)
-    warn_if_terms_grow(sizes)
-    attrs = record(settings, job.scheme, model, sizes) | {
-        "tiles": len(tiles),
-        "tiles_resumed": len(tiles) - solved,
-    }
-    attrs |= file_names(gravity=gravity, heights=heights)
+    found = job.solver.settings | job.solver.conclude([store.findings(tile) for tile in tiles])
+    attrs = job.attributes(found | {"tile": side, "tiles": len(tiles), "tiles_resumed": len(tiles) - solved})
+    frame = grid.frame.assign_attrs(annotate(attrs | file_names(gravity=gravity, heights=heights)))
     with stage("joining the tiles"):
-        assemble(
-            store,
-            tiles,
-            xr.Dataset(coords={"lat": gravity["lat"], "lon": gravity["lon"]}, attrs=attrs),
-            output,
-        )
+        assemble(store, tiles, frame, grid.rows.start, output)
     store.remove()
     return xr.open_dataset(output, cache=False)
 
 
-def _solve_tile(job: Job, tile: Tile, gravity: Array, heights: Array) -> TileResult:
-    core = tile.core_in_window
-    solution = job.solve(gravity.copy(), heights, job.scheme.whole.window(*tile.window), core=core)
-    fields = {name: solution.fields.pop(name)[core].copy() for name in list(solution.fields)}
-    return TileResult(in_output_units(fields), solution.term_sizes)
+def _complete_grid(gravity: xr.DataArray, heights: xr.DataArray | None, options: Options) -> GravityGrid:
+    if (grid := grid_in(gravity)) is None:
+        raise InputError("tiles take a complete grid, not stations: grid the survey first")
+    for name in ("fill_holes", "terrain", "noise"):
+        if getattr(options, name):
+            raise InputError(f"tiles take a complete grid as it is, and {spelt(name)} needs an untiled run")
+    if heights is not None and as_recorded(grid, options, has_dem=True)[0].terrain:
+        warn(
+            f"{source_of(grid, 'gravity')}: was gridded with the terrain removed, which tiles cannot do; "
+            "the result lacks the DEM's detail that an untiled run restores"
+        )
+        options = replace(options, terrain=False)
+    return GravityGrid(grid, heights, options)
+
+
+def _unfinished(
+    tiles: list[Tile], grid: GravityGrid, job: Job, store: TileStore
+) -> Iterator[tuple[tuple[Tile, str], tuple]]:
+    """Each tile with its digest, and the arguments that solve it, unless the store holds it."""
+    common = _digest_of(job)
+    for tile in tiles:
+        survey, digest = replace(grid.window(*tile.window), dem=None), common.copy()
+        digest.update(repr(tile).encode())
+        for values in (survey.gravity, survey.surface.heights):
+            digest.update(np.ascontiguousarray(values).data)
+        if not store.holds(tile, digest.hexdigest()):
+            yield (tile, digest.hexdigest()), (job, tile, survey)
+        del survey, values
+
+
+def _solve_tile(job: Job, tile: Tile, survey: Survey) -> TileResult:
+    solution = follow_route(job, survey, core=tile.core_in_window)
+    return TileResult(in_output_units(solution.fields, tile.core_in_window), solution.findings)
 
 
 def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: TileStore, total: int) -> int:
@@ -140,69 +143,14 @@ def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: Til
     return total
 
 
-def _checked_relief(gravity: xr.DataArray, terrain: Terrain, radius: float) -> Relief:
-    """One pass over the data, so that bad input is refused before any work and all tiles share one series."""
-    grid, reliefs, largest = Grid.of(gravity), [], 0.0
-    step = max(_NODES_PER_STRIP // grid.columns, 32)
-    for start in range(0, grid.rows - 1, step):
-        strip = slice(start, min(start + step + 1, grid.rows)), slice(0, grid.columns)
-        largest = max(largest, largest_value(gravity_values(gravity[strip])))
-        # With a margin, so that a height made from its neighbours is what it would be in the whole.
-        around = slice(max(start - HALO, 0), min(strip[0].stop + HALO, grid.rows))
-        heights = terrain.on(grid.window(around, strip[1]))[
-            start - around.start : strip[0].stop - around.start
-        ]
-        reliefs.append(Relief.of(heights, grid.window(*strip), radius))
-    require_plausible_size(largest, source_of(gravity, "gravity"))
-    relief = reduce(or_, reliefs)
-    terrain.warn_of_sea_floor(relief.lowest)
-    return relief
-
-
-def _side(layouts: Layouts, where: Runner, earlier: int | None, job: Job) -> int:
-    """The largest tiles that fit and keep every worker busy; those of an interrupted run if they fit."""
-    if earlier and layouts.memory(earlier) <= where.memory:
-        return earlier
-    sides, allowed = layouts.sides(), where.memory
-    if (least := layouts.memory(sides[-1])) > allowed:
-        allowed += PROCESS_MEMORY
-        if least > allowed:
-            advice = (
-                "allow more memory, or choose a smaller cap" if job.scheme.rule.cap else "give a cap (--cap)"
-            )
-            raise InputError(
-                f"the smallest tile needs about {(least + PROCESS_MEMORY) / 1e9:.2f} GB, "
-                f"and {allowed / 1e9:.2f} GB is allowed; {advice}"
-            )
-        warn(f"the memory allowed holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more")
-    for side in sides:
-        busy = where.slots == 1 or len(layouts.tiles(side)) >= _TILES_PER_SLOT * where.slots
-        if busy and layouts.memory(side) <= min(allowed, max(_LARGEST_TILE, 2 * least)):
-            break
-    if (overlap := layouts.overlap(side)) > _SLOW_OVERLAP:
-        warn(
-            f"such small tiles are mostly halo, and take {overlap:.0f} times the work; more memory is faster"
-        )
-    return side
-
-
 def _digest_of(job: Job) -> Any:
-    """Of all that shapes a tile's result, by the names under which results record it."""
-    used = record(job.settings, job.scheme, job.model, [])
+    """Of all that shapes a tile's result. Its text is part of the stored format, two empty entries too."""
+    used = job.attributes(
+        job.solver.settings | {"largest_zeta_by_order": [], "largest_deflection_by_order": []}
+    )
     names = sorted(used.keys() - {"telluroid_version", "title", "threads"})
-    digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.scheme.whole]).encode())
+    digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.task.whole]).encode())
     if job.model:
         for part in (job.model.cosine, job.model.sine, [job.model.gm, job.model.radius]):
             digest.update(np.ascontiguousarray(part).data)
     return digest
-
-
-def _bytes(memory: float | str | None) -> float | None:
-    if memory is None:
-        return None
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(memory).lower())
-    if match and match[2] and float(match[1]) > 0:
-        return float(match[1]) * (1024 if match[3] else 1000) ** ("kmgt".index(match[2]) + 1)
-    if match and (0 < float(match[1]) <= 128 or float(match[1]) >= 1e6):  # gigabytes, or bytes
-        return float(match[1]) * (1e9 if float(match[1]) <= 128 else 1)
-    raise InputError(f"memory must be a size such as 8GB or 500MB, not {memory!r}")

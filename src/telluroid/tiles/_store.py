@@ -2,7 +2,7 @@
 
 The folder OUT.nc.tiles holds run.json, with the format's version and the tiles' side, and one NumPy
 archive for each tile. An archive holds the variables, and under "about" a JSON text with their
-attributes, the sizes of the terms, and a digest of everything that went into the tile.
+attributes, the solver's findings as "term_sizes", and a digest of everything that went into the tile.
 """
 
 import json
@@ -16,7 +16,6 @@ import numpy as np
 
 from .._errors import InputError
 from ..io._atomic import atomic_output
-from ..solvers.series._collector import TermSize
 from ._tile_layout import Tile
 
 FORMAT_VERSION = 1
@@ -25,7 +24,7 @@ FORMAT_VERSION = 1
 @dataclass(frozen=True)
 class TileResult:
     variables: dict[str, tuple[np.ndarray, dict[str, Any]]]
-    term_sizes: list[TermSize]
+    findings: list[Any]
 
 
 class TileStore:
@@ -62,15 +61,15 @@ class TileStore:
     def save(self, tile: Tile, digest: str, result: TileResult) -> None:
         about = {
             "digest": digest,
-            "term_sizes": result.term_sizes,
+            "term_sizes": result.findings,
             "attributes": {name: attributes for name, (_, attributes) in result.variables.items()},
         }
         arrays: dict[str, Any] = {name: values for name, (values, _) in result.variables.items()}
         with atomic_output(self._path(tile)) as temporary:
             np.savez(temporary, about=json.dumps(about, default=np.ndarray.tolist), **arrays)
 
-    def term_sizes(self, tile: Tile) -> list[TermSize]:
-        return [TermSize(*size) for size in self._about(tile)["term_sizes"]]
+    def findings(self, tile: Tile) -> list[Any]:
+        return self._about(tile)["term_sizes"]
 
     def variables(self, tile: Tile) -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
         with np.load(self._path(tile)) as archive:

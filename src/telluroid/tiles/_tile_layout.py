@@ -6,13 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..pipeline._route import memory_needed
-from ..quadrature._band_limit import HALO
-from ..quadrature._kernels import UNDAMPED
-from ..quadrature._operators import Operators
-from ..solvers.series._series_solver import Scheme
+from .._errors import InputError, warn
+from .._spelling import spelt
+from ..pipeline._job import Job
+from ._runners import PROCESS_MEMORY, Runner
 
 _SMALLEST_CORE = 32  # nodes along a side
+_TILES_PER_SLOT = 2
+_SLOW_OVERLAP = 10
+_LARGEST_TILE = 4e9  # bytes; larger tiles gain little, and an interruption would lose more
 
 
 @dataclass(frozen=True)
@@ -37,22 +39,47 @@ class Tile:
 
 
 class Layouts:
-    """The ways to cut the grid of `scheme`, each known by the longest side of its cores."""
+    """The ways to cut a job's grid, each known by the longest side of its cores. `rows` are those to keep."""
 
-    def __init__(self, scheme: Scheme) -> None:
-        self._scheme, self._grid = scheme, scheme.whole
-        operators = Operators(scheme.whole, scheme.earth, scheme.rule)
-        stokes, gradient = (operators.reach(kernel) for kernel in (operators.continuing_kernel, UNDAMPED))
-        local = (2 + scheme.order / 2) * HALO * operators.resolution
-        # Each order takes the gradient again, but a second step of its whole reach carries next to nothing.
-        reach = stokes + gradient if scheme.order else max(stokes, gradient)
-        self._halo = 1.01 * float(np.degrees(reach + local))
+    def __init__(self, job: Job, rows: slice) -> None:
+        self._job, self._grid, self._rows, self._halo = job, job.task.whole, rows, job.solver.reach()
+
+    def choose_side(self, where: Runner, asked: int | None, earlier: int | None) -> int:
+        """The largest tiles that fit and keep every worker busy; those of an interrupted run if they fit."""
+        if asked and (needed := self.memory(asked)) > where.memory + PROCESS_MEMORY:
+            warn(
+                f"tiles of {asked} nodes need about {needed / 1e9:.2f} GB each, which is more than is allowed"
+            )
+        if asked:
+            return asked
+        if earlier and self.memory(earlier) <= where.memory:
+            return earlier
+        sides, allowed = self.sides(), where.memory
+        if (least := self.memory(sides[-1])) > allowed:
+            allowed += PROCESS_MEMORY
+            if least > allowed:
+                uncapped = f"give a cap ({spelt('cap', ...)})"
+                advice = "allow more memory, or choose a smaller cap" if self._job.task.rule.cap else uncapped
+                raise InputError(
+                    f"the smallest tile needs about {(least + PROCESS_MEMORY) / 1e9:.2f} GB, "
+                    f"and {allowed / 1e9:.2f} GB is allowed; {advice}"
+                )
+            warn(
+                f"the memory allowed holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more"
+            )
+        for side in sides:
+            busy = where.slots == 1 or len(self.tiles(side)) >= _TILES_PER_SLOT * where.slots
+            if busy and self.memory(side) <= min(allowed, max(_LARGEST_TILE, 2 * least)):
+                break
+        if (overlap := self.overlap(side)) > _SLOW_OVERLAP:
+            warn(f"tiles this small are mostly halo: {overlap:.0f} times the work; more memory is faster")
+        return side
 
     def tiles(self, side: int) -> list[Tile]:
         grid = self._grid
         halo_rows = int(self._halo / grid.dlat) + 1
         # A grid that closes over a pole has no edge for a tile to stop at.
-        row_cores = _cores(grid.rows, grid.rows if any(grid.poles) else side, halo_rows)
+        row_cores = [self._rows] if any(grid.poles) else _cores(grid.rows, side, halo_rows)
         tiles = []
         for rows in row_cores:
             window_rows = _widened(rows, halo_rows, grid.rows)
@@ -67,7 +94,7 @@ class Layouts:
 
     def memory(self, side: int) -> float:
         """Bytes for the largest tile."""
-        return max(memory_needed(self._grid.window(*tile.window), self._scheme) for tile in self.tiles(side))
+        return max(self._job.solver.memory(self._grid.window(*tile.window)) for tile in self.tiles(side))
 
     def overlap(self, side: int) -> float:
         """How many windows a node lies in, on average."""

@@ -94,7 +94,7 @@ class TestNetcdf:
         for role, name in (("gravity", "faa"), ("heights", "dem2")):
             with pytest.warns(TelluroidWarning, match=f"taking {name}"):
                 assert read_grid(path, role=role).name == name
-        with pytest.raises(InputError, match=r"faa, dem2.*--variable"):
+        with pytest.raises(InputError, match=r"faa, dem2.*variable="):
             read_grid(path)
         with pytest.raises(InputError, match="no variable 'xi'"):
             read_grid(path, variable="xi")
@@ -115,7 +115,7 @@ class TestNetcdf:
     def test_kilometres_are_not_degrees(self, tmp_path, ramp_grid):
         grid, km = ramp_grid(), {"units": "km"}
         variables = {"y": ("y", grid.lat, km), "x": ("x", grid.lon, km), "z": ("y x", grid)}
-        with pytest.raises(InputError, match=r"projected.*--crs"):
+        with pytest.raises(InputError, match=r"projected.*crs="):
             read_grid(save_netcdf(tmp_path / "a", variables))
 
     def test_a_newer_format_version_is_refused(self, tmp_path, ramp_grid):
@@ -215,7 +215,7 @@ class TestProjected:
     def test_esri_needs_a_sidecar_or_an_option(self, tmp_path, values, ramp):
         header = "ncols 60\nnrows 50\nxllcenter 480000\nyllcenter 5051000\ncellsize 1000"
         np.savetxt(path := tmp_path / "a.asc", values, header=header, comments="")
-        with pytest.raises(InputError, match=r"projected.*--crs"):
+        with pytest.raises(InputError, match=r"projected.*crs="):
             read_grid(path)
         self.check(path, ramp, crs="EPSG:32631")
         path.with_suffix(".prj").write_text(pyproj.CRS(32631).to_wkt("WKT1_ESRI"))
@@ -226,7 +226,7 @@ class TestProjected:
             [*(axis.ravel() for axis in np.meshgrid(self.east, self.north)), values.ravel()]
         )
         np.savetxt(path := tmp_path / "a", rows)
-        with pytest.raises(InputError, match=r"projected.*--crs"):
+        with pytest.raises(InputError, match=r"projected.*crs="):
             read_grid(path, lat_first=False)
         self.check(path, ramp, crs="EPSG:32631", lat_first=False)
 

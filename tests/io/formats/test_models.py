@@ -61,7 +61,7 @@ def test_unnormalised_coefficients_are_normalised(saved):
 
 def test_a_bare_list_needs_gm_and_radius(saved):
     path = saved(lines(BY_DEGREE, key=""))
-    with pytest.raises(InputError, match="--model-gm and --model-radius"):
+    with pytest.raises(InputError, match="gm and radius"):
         read_model(path)
     with pytest.raises(InputError, match="not those of a planet"):
         read_model(path, gm=398600.4415, radius=6378.1363)
@@ -133,7 +133,7 @@ def test_a_model_of_intervals_is_described_without_an_epoch(saved):
 def test_without_an_epoch(saved):
     with pytest.warns(TelluroidWarning, match="own epoch, 2010"):
         assert read_model(saved(ONE_EPOCH)).cosine[2, 0] == 100
-    with pytest.raises(InputError, match="--epoch"):
+    with pytest.raises(InputError, match="epoch="):
         read_model(saved(INTERVALS))
 
 

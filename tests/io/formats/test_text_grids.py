@@ -152,7 +152,7 @@ def test_of_several_gravsoft_grids_the_finest_is_taken_and_equals_are_asked_abou
     with pytest.warns(TelluroidWarning, match="taking grid1"):
         assert read_grid(path).shape == (4, 5)
     assert read_grid(path, variable="2").values.tolist() == [[3, 4], [1, 2]]
-    with pytest.raises(InputError, match="--variable"):
+    with pytest.raises(InputError, match="variable="):
         read_grid(saved(first + first))
 
 
@@ -189,7 +189,7 @@ class TestThreeColumns:
         assert_same_grid(read_grid(saved("".join(lines)), lat_first=lat_first), grid)
 
     def test_the_order_is_asked_for_unless_a_value_is_past_90(self, saved, ramp_grid, assert_same_grid):
-        with pytest.raises(InputError, match="--lat-first or --lon-first"):
+        with pytest.raises(InputError, match="lat_first=True or lat_first=False"):
             read_grid(saved("".join(listed(ramp_grid()))))
         grid = ramp_grid(west=120)
         assert_same_grid(read_grid(saved("".join(listed(grid, "{lon} {lat} {value}\n")))), grid)

@@ -92,7 +92,7 @@ def test_the_same_as_a_clean_file(name, saved):
 )
 def test_a_guessed_code_page_is_reported(name, encoding, saved):
     path = saved(CLEAN.replace("A1", name), encoding)
-    with pytest.warns(TelluroidWarning, match=f"{encoding}.*--encoding"):
+    with pytest.warns(TelluroidWarning, match=f"{encoding}.*encoding="):
         assert read_points(path).id[0] == name
 
 
@@ -117,16 +117,16 @@ def test_the_encoding_can_be_given(saved):
         ),
         (CLEAN[:-10], "truncated at line 3"),
         (CLEAN.replace("1200.5", "1200,5"), "line 2 has 6 columns"),
-        (CLEAN.replace("id,", ""), "the header has 4 names, and line 2 has 5 columns.*--columns"),
+        (CLEAN.replace("id,", ""), "the header has 4 names, and line 2 has 5 columns.*columns="),
         (CLEAN.replace("height", "Lat"), "two columns are called 'Lat'"),
-        (CLEAN.replace("lon", "q"), "no latitude and longitude.*--columns"),
-        ("easting,northing,h\n500000,4500000,3\n", "projected.*--crs"),
-        ("x (km),y (km),h\n50,45,3\n", "projected.*--crs"),
-        ("45.5 3.25 100\n45.6 3.35 200\n", "--lat-first or --lon-first"),
-        ("A 45.5 3.25\nB 45.6 3.35\n", "--lat-first or --lon-first"),
-        ("45.5 3.25\n145.6 3.35\n45.7 3.45\n", "--lat-first or --lon-first"),
-        ("12 45.5 3.25 100.5\n15 45.6 3.35 200.5\n", "ids or whole degrees.*--columns"),
-        ("45 30 12 103 15 10 100\n", "--lat-first or --lon-first"),
+        (CLEAN.replace("lon", "q"), "no latitude and longitude.*columns="),
+        ("easting,northing,h\n500000,4500000,3\n", "projected.*crs="),
+        ("x (km),y (km),h\n50,45,3\n", "projected.*crs="),
+        ("45.5 3.25 100\n45.6 3.35 200\n", "lat_first=True or lat_first=False"),
+        ("A 45.5 3.25\nB 45.6 3.35\n", "lat_first=True or lat_first=False"),
+        ("45.5 3.25\n145.6 3.35\n45.7 3.45\n", "lat_first=True or lat_first=False"),
+        ("12 45.5 3.25 100.5\n15 45.6 3.35 200.5\n", "ids or whole degrees.*columns="),
+        ("45 30 12 103 15 10 100\n", "lat_first=True or lat_first=False"),
         ("4x.5 103.25 100\n45.6 103.35 200\n45.7 103.45 300\n", "line 1, column 1: '4x.5'"),
     ],
 )
@@ -184,7 +184,7 @@ def test_a_column_that_may_be_the_height_is_not_dropped_in_silence(saved):
 
 
 def test_a_long_row_with_no_header_is_not_guessed_at(saved):
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="columns="):
         read_points(saved("45 30 12 3 15 10 100\n"), lat_first=True)
 
 
@@ -218,7 +218,7 @@ def test_a_workbook_with_a_title_and_other_sheets(tmp_path, saved):
     assert_clean(read_points(path))
     book.copy_worksheet(sheet)
     book.save(path)
-    with pytest.raises(InputError, match="--variable"):
+    with pytest.raises(InputError, match="variable="):
         read_points(path)
     assert_clean(read_points(path, variable="stations", role="gravity"))
     with pytest.raises(InputError, match="truncated at offset 999"):

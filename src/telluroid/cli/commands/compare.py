@@ -3,43 +3,33 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from .._flags import check_result
-from .._reading import Reading, reads_files
+from ..._errors import warn
+from ...io._input import Input
+from .._flags import Json, Plot, input_argument, option, output_option, with_flags
 
 _FITS = {0: "none", 1: "1 parameter", 3: "3 parameters", 4: "4 parameters"}
 _FIGURES = ("mean", "std", "rms", "min", "max", "leave_one_out")
 
 
-@reads_files()
+@with_flags()
 def command(
-    result: Annotated[Path, typer.Argument(help="A grid or a table, as `solve` writes them.")],
-    control: Annotated[Path, typer.Argument(help="Points with zeta or geoid (m), or xi and eta (arcsec).")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the residuals as a table.")
-    ] = None,
-    geoid: Annotated[bool, typer.Option("--geoid", help="The control's values are geoid heights.")] = False,
-    hybrid: Annotated[
-        Path | None, typer.Option(help="Write the surface fitted to the control: .gtx, .tif, .isg, .nc, ...")
-    ] = None,
-    fit: Annotated[int, typer.Option(help="Parameters of the hybrid surface's fit: 1, 3 or 4.")] = 4,
-    plot: Annotated[Path | None, typer.Option(help="Draw a map of the residuals.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the statistics as JSON.")] = False,
-    *,
-    reading: Reading,
+    result: Annotated[Input, input_argument("A grid or a table, as `solve` writes them.", "RESULT")],
+    control: Annotated[Input, input_argument("Points with zeta or geoid (m), or xi and eta.", "CONTROL")],
+    output: Annotated[Path | None, output_option("Write the residuals as a table.")] = None,
+    geoid: Annotated[bool, option("The control's values are geoid heights.", None, "--geoid")] = False,
+    hybrid: Annotated[Path | None, option("Write the surface fitted to the control.", "FILE")] = None,
+    fit: Annotated[int, option("Parameters of that fit: 1, 3 or 4 (default).", "N")] = 4,
+    plot: Plot = None,
+    as_json: Json = False,
 ) -> None:
     """Compare a result with GNSS/levelling or observed deflections."""
     from ... import compare, write_grid, write_points
+    from .._outputs import check_outputs, draw
 
-    check_result(output, [result, control], points=True)
-    check_result(hybrid, [result, control, output], points=False)
-    if plot:
-        from ...products._maps import check_plot, plot_maps
-
-        check_plot(plot, (result, control, output, hybrid))
-
-    found = compare(reading.result(result), reading.points(control, "control"), geoid=geoid)
+    check_outputs([result, control], (output, "points"), (hybrid, "grid"), (plot, "plot"))
+    if fit != 4 and not (hybrid or plot):
+        warn("--fit has no effect: it chooses the fit for --hybrid and --plot")
+    found = compare(result.open("control").result(), control.open("control").points(), geoid=geoid)
     statistics = found.statistics.reset_index()
     if hybrid:
         write_grid(found.hybrid(fit), hybrid)
@@ -52,8 +42,8 @@ def command(
             for row in statistics.itertuples()
             if row.parameters == 1 or (row.parameters == fit and row.unit == "m")
         }
-        plot_maps(found.points, titles or {f"{name}_residual": name for name in statistics["quantity"]}, plot)
-    if json:
+        draw(found.points, titles or {f"{name}_residual": name for name in statistics["quantity"]}, plot)
+    if as_json:
         print(f'{{"format_version": 1, "statistics": {statistics.to_json(orient="records")}}}')
         return
     for (quantity, unit, count), rows in statistics.groupby(["quantity", "unit", "count"], sort=False):

@@ -1,9 +1,10 @@
-from pathlib import Path
-from typing import Annotated
+"""`telluroid constants`"""
 
-import typer
+import json
+from typing import Annotated, Any
 
-from .._reading import Reading, reads_files
+from ...io._input import Input
+from .._flags import Json, input_argument, option, with_flags
 
 _LINES = {
     "delta_gm": ("z.6e", "m^3/s^2"),
@@ -16,30 +17,19 @@ _LINES = {
 }
 
 
-@reads_files()
+@with_flags("earth", "cell_means")
 def command(
-    anomaly: Annotated[Path, typer.Argument(help="A global grid of gravity anomalies.")],
-    geoid: Annotated[Path, typer.Argument(help="A global grid of geoid heights.")],
-    ellipsoid: Annotated[
-        str, typer.Option(metavar="NAME", help="What both grids refer to; see `normal --help`.")
-    ] = "GRS80",
-    weighting: Annotated[
-        str, typer.Option(help="Of the means: geocentric, geodetic or area.")
-    ] = "geocentric",
-    cell_means: Annotated[
-        bool, typer.Option("--cell-means", help="The grids hold means over cells.")
-    ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")] = False,
-    *,
-    reading: Reading,
+    anomaly: Annotated[Input, input_argument("A global grid of gravity anomalies.", "ANOMALY")],
+    geoid: Annotated[Input, input_argument("A global grid of geoid heights.", "GEOID")],
+    weighting: Annotated[str, option("geocentric (default), geodetic or area.", "NAME")] = "geocentric",
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """The Earth's GM and W0 from global anomalies and geoid heights (Monin)."""
-    import json
-
     from ... import constants
 
-    grids = reading.grid(anomaly, "gravity"), reading.grid(geoid, "control")
-    result = constants(*grids, ellipsoid=ellipsoid, weighting=weighting, cell_means=cell_means)
+    grids = anomaly.open("gravity").grid(), geoid.open("control").grid()
+    result = constants(*grids, weighting=weighting, **options)
     values = {name: result[name].item() for name in _LINES}
     if as_json:
         print(json.dumps({"format_version": 1, **result.attrs, **values}, indent=2))

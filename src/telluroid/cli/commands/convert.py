@@ -5,21 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .._reading import Reading, reads_files
+from ...io._input import Input
+from .._flags import input_argument, with_flags
+
+_FORMATS = "Grids: .nc, .tif, .gtx, .gri (GRAVSOFT), .isg, .csv, .xyz. Points: .csv, .txt, .xlsx, .nc."
 
 
-@reads_files()
+@with_flags()
 def command(
-    file: Annotated[Path, typer.Argument(metavar="IN", help="A grid or a table of points.")],
-    output: Annotated[
-        Path,
-        typer.Argument(
-            metavar="OUT",
-            help="Grids: .nc, .tif, .gtx, .gri (GRAVSOFT), .isg, .csv, .xyz. Points: .csv, .txt, .xlsx, .nc.",
-        ),
-    ],
-    *,
-    reading: Reading,
+    file: Annotated[Input, input_argument("A grid or a table of points.", "IN")],
+    output: Annotated[Path, typer.Argument(metavar="OUT", help=_FORMATS)],
 ) -> None:
     """Write a grid or a table of points in the format of OUT's extension.
 
@@ -28,11 +23,10 @@ def command(
     import xarray as xr
 
     from ...io._atomic import check_output
-    from ...io._contents import Contents
     from ...io._write import holds_only_grids, write_grid, write_points
 
-    check_output(output, [file])
-    contents = Contents(file, reading.hints(file))
+    check_output(output, [file.path])
+    contents = file.open()
     data = contents.grid() if holds_only_grids(output) else contents.grid_or_points()
     if isinstance(data, xr.Dataset):
         write_points(data, output)

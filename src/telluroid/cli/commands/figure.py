@@ -1,97 +1,81 @@
-from __future__ import annotations
+"""`telluroid figure`"""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..._errors import InputError
 from ...io._hints import Role
-from .._reading import Reading, reads_files
+from ...io._input import Input
+from .._console import showing_progress
+from .._flags import Json, input_argument, input_option, option, output_option, with_flags
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_FORMULA = "helmert, cassinis or GE,BETA,BETA1 (m/s^2). Without it the ellipsoid is level."
+_FORM = "exact (default; iterated to millimetres), or the faster series or untruncated (1-2 m)."
+_CONTROL = "Fit W0 and the centre to stations with ellipsoidal_height or zeta, and xi, eta."
 
-@reads_files()
+
+@with_flags("earth", "w0", "threads")
 def command(
-    gravity: Annotated[Path, typer.Argument(help="A global grid of observed gravity.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The grids to write: .nc, .csv, ...")],
+    gravity: Annotated[Input, input_argument("A global grid of observed gravity.", "GRAVITY")],
+    output: Annotated[Path, output_option("The grids to write: .nc, .csv, ...")],
     geopotential: Annotated[
-        Path | None, typer.Option(help="Geopotential numbers (m^2/s^2) on the same nodes. Default: zero.")
+        Input | None, input_option("Geopotential numbers (m^2/s^2) on the same nodes. Default: zero.", "GRID")
     ] = None,
     heights: Annotated[
-        Path | None, typer.Option(help="Any approximate heights on the same nodes. Default: normal heights.")
-    ] = None,
-    ellipsoid: Annotated[
-        str | None, typer.Option(metavar="NAME", help="See `normal --help`. Default: GRS80.")
+        Input | None, input_option("Approximate heights on the same nodes. Default: normal heights.", "GRID")
     ] = None,
     shape: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="A 1/F", help="A purely geometric ellipsoid instead; needs --formula."),
+        tuple[float, float] | None, option("A purely geometric ellipsoid instead; needs --formula.", "A 1/F")
     ] = None,
-    formula: Annotated[
-        str | None,
-        typer.Option(help="helmert, cassinis or GE,BETA,BETA1 (m/s^2). Without it the ellipsoid is level."),
-    ] = None,
-    angular_velocity: Annotated[float | None, typer.Option(help="In rad/s, with --formula.")] = None,
-    form: Annotated[
-        str,
-        typer.Option(help="exact (iterated to millimetres), or the faster series or untruncated (1-2 m)."),
-    ] = "exact",
-    w0: Annotated[float | None, typer.Option(help="The potential of sea level, m^2/s^2.")] = None,
+    formula: Annotated[str | None, option(_FORMULA, "NAME")] = None,
+    angular_velocity: Annotated[float | None, option("With --formula.", "RAD/S")] = None,
+    form: Annotated[str, option(_FORM, "NAME")] = "exact",
     centre: Annotated[
-        tuple[float, float, float] | None,
-        typer.Option(metavar="X Y Z", help="The mass centre, in m from the ellipsoid's."),
+        tuple[float, float, float] | None, option("The mass centre, in m from the ellipsoid's.", "X Y Z")
     ] = None,
-    control: Annotated[
-        Path | None,
-        typer.Option(help="Fit W0 and the centre to stations with ellipsoidal_height or zeta, and xi, eta."),
-    ] = None,
+    control: Annotated[Input | None, input_option(_CONTROL, "POINTS")] = None,
     astronomic: Annotated[
-        bool, typer.Option("--astronomic", help="The nodes are astronomic coordinates, not geodetic ones.")
+        bool, option("The nodes are astronomic, not geodetic.", None, "--astronomic")
     ] = False,
-    threads: Annotated[int | None, typer.Option(help="Default: every core.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the constants as JSON.")] = False,
-    *,
-    reading: Reading,
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """The Earth's surface over an ellipsoid that need not be level (Filippov)."""
-    import json
-
     from ... import __version__, figure, write_grid
-    from ...io._atomic import check_output
-    from ...io._write import check_format, holds_only_grids
-    from .._console import showing_progress
+    from ...io._write import holds_only_grids
+    from .._outputs import check_outputs
 
-    check_output(output, (gravity, geopotential, heights, control))
-    check_format(output, points=False)
+    check_outputs([gravity, geopotential, heights, control], (output, "grid"))
     if holds_only_grids(output):
         raise InputError(f"{output}: the format holds one grid, and there are several; write .nc or .csv")
-    if shape and (ellipsoid or shape[1] <= 1):
-        raise InputError(
-            "--shape takes the semimajor axis and the inverse flattening, in place of --ellipsoid"
-        )
+    if shape and ("earth" in options or shape[1] <= 1):
+        raise InputError("--shape takes the semimajor axis and the inverse flattening, not with --ellipsoid")
+    options |= {"earth": (shape[0], 1 / shape[1])} if shape else {}
 
-    def grid(path: Path, role: Role | None, variable: str) -> xr.DataArray:
-        shared = [gravity, geopotential, heights].count(path) > 1
-        return (replace(reading, variable=[variable]) if shared else reading).grid(path, role)
+    def grid(file: Input, role: Role | None, variable: str) -> Any:
+        """A file that serves as several of the grids holds each under its own name."""
+        if [gravity, geopotential, heights].count(file) > 1:
+            own = {name: value for name, value in file.own.items() if name != "variable"}
+            file = replace(file, own=own, common=file.common | {"variable": variable})
+        return file.open(role).grid()
 
     with showing_progress():
         result = figure(
             grid(gravity, "gravity", "gravity"),
             grid(geopotential, None, "geopotential_number") if geopotential else None,
             grid(heights, "heights", "height") if heights else None,
-            ellipsoid=(shape[0], 1 / shape[1]) if shape else ellipsoid or "GRS80",
             formula=_gravity_constants(formula) if formula and "," in formula else formula,
             angular_velocity=angular_velocity,
             form=form,
-            w0=w0,
             centre=centre,
-            control=reading.points(control, "control") if control else None,
+            control=control.open("control").points() if control else None,
             astronomic=astronomic,
-            threads=threads,
+            **options,
         )
     constants = _constants(result)
     grids = result[[name for name in result if result[name].dims == ("lat", "lon")]]
@@ -109,7 +93,7 @@ def _gravity_constants(text: str) -> tuple[float, float, float]:
     return ge, beta, beta1
 
 
-def _constants(result: xr.Dataset) -> dict[str, Any]:
+def _constants(result: "xr.Dataset") -> dict[str, Any]:
     found = {
         name: result[name].values.tolist() for name in ("w0", "gm", "centre", "covariance") if name in result
     }

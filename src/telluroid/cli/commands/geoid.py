@@ -1,40 +1,32 @@
 """`telluroid geoid`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
-
-from .. import _flags as shared
-from .._flags import check_result, chosen_earth, option, write_main_grid
-from .._reading import Reading, reads_files
+from ...io._input import Input
+from .._flags import Heights, input_argument, input_option, output_option, with_flags
 
 
-@reads_files()
+@with_flags("density", "bathymetry", "earth", "sphere")
 def command(
-    anomaly: Annotated[Path, typer.Argument(help="Surface free-air anomalies: a grid, or stations.")],
-    output: Annotated[Path, typer.Option("-o", "--output", help="A grid; for stations, a table.")],
-    heights: Annotated[Path | None, option("Grid of heights, unless the stations have them.", "DEM")] = None,
+    anomaly: Annotated[Input, input_argument("Surface free-air anomalies: a grid, or stations.", "ANOMALY")],
+    output: Annotated[Path, output_option("A grid; for stations, a table.")],
+    heights: Heights = None,
     quasigeoid: Annotated[
-        Path | None, option("A grid of zeta, to write the geoid as well.", "RESULT")
+        Input | None, input_option("A grid of zeta, to write the geoid too.", "RESULT")
     ] = None,
-    density: shared.Density = 2670.0,
-    ellipsoid: shared.EllipsoidName = None,
-    sphere: shared.SphereConstants = None,
-    *,
-    reading: Reading,
+    **options: Any,
 ) -> None:
     """The separation N - zeta of the geoid from the quasigeoid, and the geoid."""
-    from ... import write_points
     from ...products._geoid import geoid_separation, with_geoid
+    from .._outputs import check_outputs, write_result
 
-    gravity = reading.gravity(anomaly)
+    gravity = anomaly.open("gravity").grid_or_points()
     at_points = "point" in gravity.dims
-    check_result(output, [anomaly, heights, quasigeoid], points=at_points)
-    dem = reading.grid(heights, "heights") if heights else None
-    separation = geoid_separation(gravity, dem, density=density, earth=chosen_earth(ellipsoid, sphere))
-    result = with_geoid(separation, reading.result(quasigeoid)) if quasigeoid else separation.to_dataset()
-    if at_points:
-        write_points(result.assign(id=gravity["id"]) if "id" in gravity else result, output)
-    else:
-        write_main_grid(result, "geoid" if quasigeoid else "separation", output)
+    check_outputs([anomaly, heights, quasigeoid], (output, "points" if at_points else "grid"))
+    separation = geoid_separation(gravity, heights.open("heights").grid() if heights else None, **options)
+    result = (
+        with_geoid(separation, quasigeoid.open("control").result()) if quasigeoid else separation.to_dataset()
+    )
+    named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result
+    write_result(named, "geoid" if quasigeoid else "separation", output)

@@ -3,30 +3,24 @@
 import json
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from .._reading import Reading, reads_files
+from ..._options import ModelFileOptions
+from ...io._input import Input
+from .._flags import Json, input_argument, with_flags
 
 _REGISTRATIONS = {"node": "node", "pixel": "pixel (the extent is that of the cells' centres)"}
 
 
-@reads_files(model=True)
+@with_flags(ModelFileOptions)
 def command(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A grid, a table of points or a global model.")
-    ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    *,
-    reading: Reading,
+    file: Annotated[Input, input_argument("A grid, a table of points or a global model.", "FILE")],
+    as_json: Json = False,
 ) -> None:
     """Say what is understood of a file: format, extent, spacing, units, range and holes."""
-    from ...io._contents import Contents
     from ...io._describe import description
 
-    facts = description(Contents(file, reading.hints(file)))
+    facts = description(file.open())
     if as_json:
         print(json.dumps(facts, indent=2))
         return

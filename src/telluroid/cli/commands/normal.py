@@ -1,81 +1,50 @@
-from pathlib import Path
-from typing import Annotated
+"""`telluroid normal`"""
 
-import typer
+from pathlib import Path
+from typing import Annotated, Any
 
 from ..._choices import APPROXIMATIONS
-from .._reading import Reading, reads_files
+from ..._errors import InputError, warn
+from ...io._input import Input
+from .._flags import input_option, option, output_option, with_flags
+
+_SERIES = f"Use one of Andreev's series: {', '.join(APPROXIMATIONS['normal_series'])}."
 
 
-@reads_files()
+@with_flags("earth")
 def command(
-    ellipsoid: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="GRS80, WGS84, Krasovsky, Hayford, PZ-90, GSK-2011, or constants such as "
-            "a=6378137,rf=298.25,gm=3.986e14.",
-        ),
-    ] = "GRS80",
-    at: Annotated[
-        Path | None,
-        typer.Option(metavar="POINTS", help="A table of lat, lon and height above the ellipsoid."),
-    ] = None,
+    at: Annotated[Input | None, input_option("Lat, lon and height above the ellipsoid.", "POINTS")] = None,
     point: Annotated[
-        tuple[float, float, float] | None, typer.Option(metavar="LAT LON HEIGHT", help="One point instead.")
+        tuple[float, float, float] | None, option("One point instead.", "LAT LON HEIGHT")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The table to write. Without it, CSV is printed.")
-    ] = None,
-    frame: Annotated[
-        str, typer.Option(help="geodetic or geocentric (north, up), or cartesian (x, y, z).")
-    ] = "geodetic",
-    gravitation: Annotated[
-        bool, typer.Option("--gravitation", help="Leave out the centrifugal part.")
-    ] = False,
-    series: Annotated[
-        str | None,
-        typer.Option(help=f"Use one of Andreev's series: {', '.join(APPROXIMATIONS['normal_series'])}."),
-    ] = None,
-    *,
-    reading: Reading,
+    output: Annotated[Path | None, output_option("The table to write. Without it, CSV is printed.")] = None,
+    frame: Annotated[str, option("geodetic (default), geocentric or cartesian.", "NAME")] = "geodetic",
+    gravitation: Annotated[bool, option("Leave out the centrifugal part.", None, "--gravitation")] = False,
+    series: Annotated[str | None, option(_SERIES, "NAME")] = None,
+    **options: Any,
 ) -> None:
     """The potential and gravity vector of a level ellipsoid, in SI units."""
     import tempfile
 
     from ... import normal_field, write_points
-    from ..._errors import InputError, warn
     from ..._points import checked_points
-    from ...io._atomic import check_output
-    from ...io._write import check_format
+    from .._outputs import check_outputs
 
     if (at is None) == (point is None):
         raise InputError("give either a table with --at POINTS, or one point with --point LAT LON HEIGHT")
-    if output:
-        check_output(output, (at,))
-        check_format(output, points=True)
+    check_outputs([at], (output, "points"))
 
-    given = (
-        reading.points(at, ellipsoidal=True)
-        if at
-        else dict(zip(("lat", "lon", "height"), point or (), strict=True))
-    )
+    single = dict(zip(("lat", "lon", "height"), point or (), strict=False))
+    given = at.open("positions").points(ellipsoidal=True) if at else single
     height = "ellipsoidal_height" if "ellipsoidal_height" in given else "height"
     table = checked_points(given, "--point", (height,))
-    field = normal_field(
-        table["lat"],
-        table[height],
-        lon=table["lon"],
-        ellipsoid=ellipsoid,
-        frame=frame,
-        centrifugal=not gravitation,
-        series=series,
-    )
+    options |= {"frame": frame, "centrifugal": not gravitation, "series": series}
+    field = normal_field(table["lat"], table[height], lon=table["lon"], **options)
     for name in sorted(map(str, set(table) & set(field))):
         kept = f"input_{name}"
         while kept in table:
             kept = f"input_{kept}"
-        warn(f"{at}: its column {name} is kept as {kept}")
+        warn(f"{at and at.path}: its column {name} is kept as {kept}")
         table = table.rename({name: kept})
     table = table.assign(field).assign_attrs(field.attrs)
     if output:

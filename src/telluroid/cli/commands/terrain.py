@@ -1,15 +1,12 @@
 """`telluroid terrain`"""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
+from typing import Annotated, Any
 
 from ..._errors import InputError
-from .. import _flags as shared
+from ...io._input import Input
 from .._console import showing_progress
-from .._flags import check_result, chosen_earth, flag, option, write_main_grid
-from .._reading import Reading, reads_files
+from .._flags import Plot, input_argument, input_option, option, output_option, with_flags
 
 _TITLES = {
     "terrain_correction": "Terrain correction",
@@ -19,55 +16,33 @@ _TITLES = {
 }
 
 
-@reads_files()
+@with_flags("density", "bathymetry", "earth", "sphere", "threads")
 def command(
-    heights: Annotated[Path, typer.Argument(metavar="DEM", help="Grid of heights.")],
-    output: Annotated[Path, typer.Option("-o", "--output", help="OUT.nc; with --at, OUT.csv.")],
-    at: Annotated[Path | None, option("At these points: lat, lon and maybe height.", "POINTS")] = None,
-    on: Annotated[Path | None, option("At the nodes of this grid. Default: the DEM's.", "GRID")] = None,
-    degree: Annotated[
-        int | None, option("Count the terrain from the DEM smoothed to this degree.", "N")
+    heights: Annotated[Input, input_argument("Grid of heights.", "DEM")],
+    output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv.")],
+    at: Annotated[Input | None, input_option("At points: lat, lon and maybe height.", "POINTS")] = None,
+    on: Annotated[
+        Input | None, input_option("At the nodes of this grid. Default: the DEM's.", "GRID")
     ] = None,
-    reference: Annotated[
-        Path | None, option("Count it from this surface. Default: height zero.", "GRID")
-    ] = None,
-    density: shared.Density = 2670.0,
-    bathymetry: shared.Bathymetry = None,
-    smooth: Annotated[bool, flag("--smooth", "Spline ground that meets the points, not prisms.")] = False,
-    plot: Annotated[Path | None, option("Draw maps of the result.", "FILE")] = None,
-    ellipsoid: shared.EllipsoidName = None,
-    sphere: shared.SphereConstants = None,
-    threads: shared.Threads = None,
-    *,
-    reading: Reading,
+    degree: Annotated[int | None, option("Count the terrain from the DEM cut to this degree.", "N")] = None,
+    reference: Annotated[Input | None, input_option("Or from this surface. Default: zero.", "GRID")] = None,
+    smooth: Annotated[
+        bool, option("Spline ground that meets the points, not prisms.", None, "--smooth")
+    ] = False,
+    plot: Plot = None,
+    **options: Any,
 ) -> None:
     """Terrain corrections, and the terrain's effects on gravity, zeta, xi and eta."""
-    from ... import terrain_effects, write_points
+    from ... import terrain_effects
+    from .._outputs import check_outputs, draw, write_result
 
     if at and on:
         raise InputError("choose one of --at and --on")
-    inputs = [heights, at, on, reference]
-    check_result(output, inputs, points=at is not None)
-    if plot:
-        from ...products._maps import check_plot, plot_maps
-
-        check_plot(plot, [*inputs, output])
-
+    check_outputs([heights, at, on, reference], (output, "points" if at else "grid"), (plot, "plot"))
     with showing_progress():
-        result = terrain_effects(
-            reading.grid(heights, "heights"),
-            reading.points(at) if at else reading.grid(on) if on else None,
-            reference=reading.grid(reference, "heights") if reference else None,
-            degree=degree,
-            density=density,
-            bathymetry=bathymetry,
-            smooth=smooth,
-            earth=chosen_earth(ellipsoid, sphere),
-            threads=threads,
-        )
-    if at:
-        write_points(result, output)
-    else:
-        write_main_grid(result, "terrain_correction", output)
-    if plot:
-        plot_maps(result, _TITLES, plot)
+        dem = heights.open("heights").grid()
+        places = at.open("positions").points() if at else on.open().grid() if on else None
+        base = reference.open("heights").grid() if reference else None
+        result = terrain_effects(dem, places, reference=base, degree=degree, smooth=smooth, **options)
+    write_result(result, "terrain_correction", output)
+    draw(result, _TITLES, plot)

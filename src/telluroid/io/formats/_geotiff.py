@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ..._errors import InputError
-from ..._grid import Grid
+from ..._grid import GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE, Grid
 from ..._units import Array
 from .._projection import sidecar_system
 from .._source import Source
@@ -25,6 +25,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _DRIVERS = dict.fromkeys(_TIFF, "GTiff") | {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
 _TAG_BYTES = {3: 2, 4: 4, 5: 8, 11: 4, 12: 8, 16: 8}  # of one value, by TIFF's code for its type
 _NO_DATA = -32768.0  # PROJ's own grids use it
+_RECORDS = (GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE)
 _PROJ_BAND = "geoid_undulation"
 
 
@@ -91,8 +92,9 @@ def read(source: Source) -> Layers:
             name = name or ("value" if raster.count == 1 else f"band{index + 1}")
             unit = unit or raster.tags(index + 1).get("units") or raster.tags().get("units")
             attrs = {"units": "m" if unit == "metre" else unit} if unit else {}
+            attrs |= {key: text for key, text in raster.tags(index + 1).items() if key in _RECORDS}
             layers.append(Layer(name, y, x, _Band(file, driver, index), attrs, (), registration, crs))
-    return Layers(layers)
+    return Layers(layers, {key: text for key, text in layers[0].attrs.items() if key == RUN_ATTRIBUTE})
 
 
 def _require_whole_tags(source: Source) -> None:
@@ -138,7 +140,8 @@ def write(data: xr.DataArray, path: Path) -> None:
             "GTiff", grid.columns, grid.rows, 1, "EPSG:4326", corner, dtype, _NO_DATA, **layout
         ) as raster:
             raster.update_tags(AREA_OR_POINT="Point")
-            raster.update_tags(1, variable=str(data.name))
+            records = {key: data.attrs[key] for key in _RECORDS if key in data.attrs}
+            raster.update_tags(1, variable=str(data.name), **records)
             if unit in (None, "m") and data.name in ("zeta", "geoid", "value"):
                 raster.update_tags(TYPE="VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL")
                 raster.set_band_description(1, _PROJ_BAND)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._limits import MAX_DEGREE, require_memory
+from ..._spelling import spelt
 from ..._units import Array
 from ...reference._global_model import GlobalModel
 from .._numbers import FORTRAN_EXPONENTS, chunks, header_number, line_numbers
@@ -76,7 +77,7 @@ def _constants(source: Source, header: dict[str, str]) -> tuple[float, float]:
         radius = header_number(header, "radius")
     if gm is None or radius is None:
         raise InputError(
-            "the coefficients come without their GM and radius; give --model-gm and --model-radius"
+            f"the coefficients come without their GM and radius; give {spelt('gm')} and {spelt('radius')}"
         )
     if not (1e9 < gm < math.inf and 1e5 < radius < math.inf):
         raise InputError(f"GM {gm:g} and radius {radius:g} are not those of a planet in m^3/s^2 and m")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError
+from ..._spelling import spelt
 from ..._units import Array
 from .._source import Source
 
@@ -70,13 +71,15 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
         if epoch is None:
             raise MissingEpochError(
                 f"the model varies with time, from {span}, and has no single epoch; "
-                "give --epoch, as in 2010-07-01",
+                f"give one, as in {spelt('epoch', '2010-07-01')}",
                 (min(outside) + max(outside)) / 2,
             )
         raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
     if variable and epoch is None:
         reference = next(iter(variable.values()))[0]
-        source.warn(f"taking the model's mean field at its own epoch, {reference:.2f}; --epoch sets another")
+        source.warn(
+            f"taking the mean field at its own epoch, {reference:.2f}; {spelt('epoch', ...)} sets another"
+        )
     return np.array([row for _, row in variable.values()] + static).reshape(-1, 6)
 
 

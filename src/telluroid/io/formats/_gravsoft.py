@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
+from ..._spelling import spelt
 from ..._units import Array
 from .._numbers import line_numbers, number_stream, shaped
 from .._source import Source
@@ -118,5 +119,7 @@ def _utm_system(ellipsoid: float, zone: float) -> str:
     """The system that follows a UTM label: ellipsoid 1 is WGS84, 2 is ED50 and 3 is NAD27."""
     first_code = {1.0: 32600, 2.0: 23000, 3.0: 26700}.get(ellipsoid)
     if first_code is None or zone not in range(1, 61):
-        raise InputError("the coordinates are projected, in a system that is not known; give it with --crs")
+        raise InputError(
+            f"the coordinates are projected in an unknown system; give it with {spelt('crs', ...)}"
+        )
     return f"EPSG:{first_code + int(zone)}"

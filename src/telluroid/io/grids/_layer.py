@@ -96,7 +96,7 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray
 def report_markers(source: Source, guessed: list[float]) -> None:
     if guessed:
         markers = " and ".join(f"{marker:.8g}" for marker in guessed)
-        source.warn(f"taking {markers} for no data; {source.option('no-data', 'nan')} keeps it as a value")
+        source.warn(f"taking {markers} for no data; {source.option('no_data', np.nan)} keeps it as a value")
 
 
 def given_units(source: Source, stated: str | None, kind: Kind | None) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..._errors import InputError
+from ..._spelling import spelt
 from ..._units import Array, Kind, in_customary_unit, kind_of
 from .._choice import GRAVITY
 from .._no_data import blank
@@ -77,7 +78,9 @@ def _labels(table: Table) -> list[str]:
     if asked is not None:
         labels = re.split(r"\s*,\s*", asked.strip()) if isinstance(asked, str) else list(asked)
         if not shared and len(labels) != table.width:
-            raise InputError(f"--columns names {len(labels)} columns, and the table has {table.width}")
+            raise InputError(
+                f"{spelt('columns')} names {len(labels)} columns, and the table has {table.width}"
+            )
         if len(labels) == table.width and not (shared and header and names_a_position(header)):
             # A unit in the file's own header still holds.
             stated = [split_unit(label)[1] for label in header or [""] * table.width]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._errors import InputError
+from ..._spelling import spelt
 from ..._units import Array
 from .._hints import Role
 from ._table import Table
@@ -88,9 +89,8 @@ def _is_lat_first(table: Table, first: int) -> bool:
     one, other = (np.abs(_angles(table, column)) for column in (first, first + 1))
     if (one > 720).any() and (other > 720).any() and table.source.hints.crs is None:
         crs = table.source.option("crs", "EPSG:CODE")
-        raise InputError(
-            f"the coordinates are projected, not degrees; give {crs}, and --lon-first if eastings come first"
-        )
+        order = f"{spelt('lat_first', False)} if eastings come first"
+        raise InputError(f"the coordinates are projected, not degrees; give {crs}, and {order}")
     # One mistyped latitude must not turn a whole survey round.
     past = [
         np.count_nonzero(column > 90) > min(0.002 * column.size + 1, column.size - 1)
@@ -106,7 +106,7 @@ def _is_lat_first(table: Table, first: int) -> bool:
         return True  # a GRAVSOFT list
     raise InputError(
         "no header names the latitude and longitude, and the numbers do not show which comes first; "
-        "give --lat-first or --lon-first"
+        f"give {spelt('lat_first', True)} or {spelt('lat_first', False)}"
     )
 
 

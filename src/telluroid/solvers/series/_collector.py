@@ -1,17 +1,18 @@
 """A solution as it is collected: without the operators' margin, in metres and radians."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._parallel import in_threads, row_blocks, rowwise
+from ..._parallel import by_rows, in_threads, row_blocks
+from ..._points import Points
 from ..._units import Array
 from ...reference._earth import Earth
+from .._protocol import Field, Solution
 from ._control import Gradients
-from ._problem import Points, Problem, Term
+from ._problem import Problem, Term
 
 
 class TermSize(NamedTuple):
@@ -22,46 +23,48 @@ class TermSize(NamedTuple):
     zeta: float
 
 
-@dataclass
-class Solution:
-    fields: dict[str, Array] = field(default_factory=dict)
-    term_sizes: list[TermSize] = field(default_factory=list)
-    ring_radii: Array | None = None  # metres
-
-
-class Output:
+class Collector:
     def __init__(self, problem: Problem, earth: Earth, places: Points) -> None:
         self.solution = Solution()
-        self._earth, self._places, self._threads, at = earth, places, problem.threads, problem.at
-        self._keep: Callable[[Array], Array] = (
-            problem.operators.crop if at.operators is problem.operators else np.asarray
-        )
+        self._earth, self._places, self._threads = earth, places, problem.threads
+        self._keep: Callable[[Array], Array] = np.asarray if problem.points else problem.operators.crop
         self._radius = earth.geocentric(places.lat, 0)[1]
 
-    def add(self, term: Term, pattern: str) -> None:
-        """Bruns' formula, and its like for the slopes."""
-        height = self._places.height
-        extra_axes = (..., *[None] * (term.potential.ndim - height.ndim))  # a template has one for its rings
-        gamma = self._gamma[extra_axes]
-        for name, part in zip(("xi", "eta"), term[1:], strict=True):
-            self._store(
-                pattern.format(name),
-                lambda f, gamma, r, h: f / (gamma * (r + h)),
-                part,
-                gamma,
-                self._radius[extra_axes],
-                height[extra_axes],
-            )
-        self._store(pattern.format("zeta"), np.divide, term.potential, gamma)
+    def add(self, term: Term, name: str, meaning: str, *, restored: bool = False) -> None:
+        """Bruns' formula, and its like for the slopes. The braces in `name` get zeta, xi and eta."""
+        extra_axes = (..., *[None] * (term.potential.ndim - self._gamma.ndim))  # for a template's rings
+        gamma, radius, height = (a[extra_axes] for a in (self._gamma, self._radius, self._places.height))
+        for quantity, part in zip(("xi", "eta"), term[1:], strict=True):
+            values = self._kept(lambda f, gamma, r, h: f / (gamma * (r + h)), part, gamma, radius, height)
+            self.solution.fields[name.format(quantity)] = Field(values, quantity, meaning, restored)
+        values = self._kept(np.divide, term.potential, gamma)
+        self.solution.fields[name.format("zeta")] = Field(values, "zeta", meaning, restored)
 
     def add_gradient(self, gradient: Array) -> None:
-        self._store("gradient", lambda f, r, h: f / (r + h) ** 2, gradient, self._radius, self._places.height)
+        values = self._kept(lambda f, r, h: f / (r + h) ** 2, gradient, self._radius, self._places.height)
+        self.solution.fields["gradient"] = Field(values, "gradient", restored=True)
 
-    def add_control(self, control: tuple[Gradients, Gradients]) -> None:
-        for direction, gradients in zip(("north", "east"), control, strict=True):
-            self._store(f"{direction}_gradient_computed", np.copy, gradients.computed)
-            self._store(f"{direction}_gradient_mapped", np.copy, gradients.mapped)
-            self._store(f"{direction}_disagreement", np.copy, gradients.disagreement)
+    def add_error(self, error: Term) -> None:
+        """Ahead of the other extras. An estimate is not worth eight bytes a node."""
+        self.add(error, "{}_series_error", "estimated series error of the {}")
+        fields, kind = self.solution.fields, np.float32 if self._gamma.ndim == 2 else np.float64
+        errors = {name: fields.pop(name) for name in map("{}_series_error".format, ("zeta", "xi", "eta"))}
+        errors = {name: each._replace(values=each.values.astype(kind)) for name, each in errors.items()}
+        self.solution.fields = errors | fields
+
+    def add_rings(self, rings: Term, radii: Array) -> None:
+        self.add(rings, "ring_{}", "a ring's share of the {}")
+        self.solution.coords["outer_radius"] = "ring", radii * self._earth.mean_radius, {"units": "m"}
+
+    def add_control(self, north: Gradients, east: Gradients) -> None:
+        for side, gradients in {"north": north, "east": east}.items():
+            for name, values, origin in (
+                ("gradient_computed", gradients.computed, "computed from the vertical gradient"),
+                ("gradient_mapped", gradients.mapped, "from the map"),
+                ("disagreement", gradients.disagreement, "computed minus mapped"),
+            ):
+                meaning = f"{side}ward gradient of gravity, {origin}"
+                self.solution.fields[f"{side}_{name}"] = Field(self._keep(values).copy(), "gradient", meaning)
 
     def measure(self, term: Term, watched: np.ndarray) -> None:
         potential, south, west = map(self._keep, term)
@@ -78,13 +81,13 @@ class Output:
         place = float(self._places.lat.ravel()[row]), float(self._places.lon[column])
         gamma = float(self._earth.normal_gravity(place[0]))
         deflection = float(np.sqrt(square)) / (gamma * self._earth.mean_radius)
-        self.solution.term_sizes.append(TermSize(deflection, place, float(max(b[2] for b in blocks)) / gamma))
+        self.solution.findings.append(TermSize(deflection, place, float(max(b[2] for b in blocks)) / gamma))
 
     @cached_property
     def _gamma(self) -> Array:
-        return rowwise(
+        return by_rows(
             self._earth.normal_gravity, self._places.lat, self._places.height, threads=self._threads
         )
 
-    def _store(self, name: str, formula: Callable[..., Array], values: Array, *more: Array) -> None:
-        self.solution.fields[name] = rowwise(formula, self._keep(values), *more, threads=self._threads)
+    def _kept(self, formula: Callable[..., Array], values: Array, *more: Array) -> Array:
+        return by_rows(formula, self._keep(values), *more, threads=self._threads)

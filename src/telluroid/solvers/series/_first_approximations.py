@@ -35,15 +35,12 @@ class _FirstApproximation(ABC):
         return Term(*(at.operators.sample(f) * at.level_radius for f in mapped)).plus(stokes, -c)
 
 
-@dataclass(frozen=True)
 class Marych(_FirstApproximation):
-    ratios: tuple[Array, Array] | None = None
-
     def correction(self, stokes: Term) -> Term:
         """(7): the integral of -H L[dg], and the step up to the point by the slope of the anomaly map."""
         problem = self.problem
         integral = problem.stokes(-problem.z * problem.operators.numerov(problem.gravity))
-        return integral.rescaled(self.ratios).plus(self.upward(stokes), problem.at.z)
+        return integral.rescaled(problem.ratios).plus(self.upward(stokes), problem.at.z)
 
 
 class Molodensky(_FirstApproximation):

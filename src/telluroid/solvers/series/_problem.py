@@ -6,19 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._interpolation import interpolate
+from ..._points import Points
 from ..._units import Array
+from ...quadrature._kernels import UNDAMPED, GradientKernel
 from ...quadrature._operators import Operators
 from ...quadrature._point_operators import PointOperators
-from ...reference._earth import Earth
+from ...terrain._surface import Surface
 
 LONGEST_STEP = 0.5  # cells that a Taylor step can be trusted to go from the ground
 _LEAST_LIFT = 0.1  # cells above the ground; lower points are within reach of the series itself
-
-
-class Points(NamedTuple):
-    lat: Array
-    lon: Array
-    height: Array
 
 
 class Term(NamedTuple):
@@ -59,27 +55,29 @@ class Problem:
     z: Array
     level_radius: Array  # R0 of each row
     at: Targets
+    points: Points | None
+    damping: GradientKernel = UNDAMPED
+    ratios: tuple[Array, Array] | None = None  # M/M_B and N/N_B, to rescale the first correction
 
     @classmethod
     def of(
         cls,
         operators: Operators,
-        earth: Earth,
+        surface: Surface,
         gravity: Array,
-        heights: Array,
         level: float,
-        points: Points | None = None,
+        points: Points | None,
         *,
-        lifting: bool = True,
+        lifting: bool,
     ) -> "Problem":
-        radius = earth.geocentric(operators.grid.lat[:, None], level)[1]
-        z = operators.pad(heights, "edge")
+        radius = surface.earth.geocentric(operators.grid.lat[:, None], level)[1]
+        z = operators.pad(surface.heights, "edge")
         z -= level
         z /= radius
         at = Targets(operators, z, 0.0, radius)
         if points is not None:
             lat, lon, height = points
-            point_radius = earth.geocentric(lat, level)[1]
+            point_radius = surface.earth.geocentric(lat, level)[1]
             ground = interpolate(z, operators.grid, lat, lon)
             point_z = np.maximum(
                 (height - level) / point_radius, ground - LONGEST_STEP * operators.resolution
@@ -92,7 +90,7 @@ class Problem:
                 lift,
                 point_radius,
             )
-        return cls(operators, gravity, z, radius, at)
+        return cls(operators, gravity, z, radius, at, points)
 
     @property
     def gravity(self) -> Array:

@@ -6,18 +6,19 @@ import numpy as np
 
 from ..._units import Array
 from ...quadrature._template import Readings, Template
-from ._problem import Points, Problem, Term
+from ._problem import Problem, Term
 
 
 class Templates:
-    def __init__(self, problem: Problem, points: Points) -> None:
-        self._problem, self._points = problem, points
+    def __init__(self, problem: Problem) -> None:
+        assert problem.points is not None
+        self._problem, self._points = problem, problem.points
         operators, grid = problem.operators, problem.operators.grid
         diameter = np.radians(np.hypot(grid.rows * grid.dlat, grid.columns * grid.dlon))
         reach = min(operators.kernel.cap, diameter)
         self._template = Template(operators.kernel, operators.nodes, operators.resolution, reach)
         self.radii = self._template.radii
-        self._shares = np.zeros((4, points.lat.size, self.radii.size))
+        self._shares = np.zeros((4, self._points.lat.size, self.radii.size))
 
     @property
     def rings(self) -> Term:

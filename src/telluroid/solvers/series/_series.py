@@ -11,37 +11,26 @@ Sum z^k/k! D_k of gravity on the level, so it is the same sum for u = dg, times 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from operator import iadd, imul
 
 import numpy as np
 
 from ..._parallel import by_rows
 from ..._progress import stage
 from ..._units import Array
-from ...quadrature._kernels import UNDAMPED, GradientKernel
+from ...quadrature._kernels import UNDAMPED
 from ._problem import Problem, Term
 
 
 class Series:
-    """`ratios` rescale the first correction, as Marych proposes for Arnold's form."""
-
-    def __init__(
-        self, problem: Problem, damping: GradientKernel, *, arnold: bool, ratios: tuple[Array, Array] | None
-    ) -> None:
-        self._problem, self._damping, self._ratios, self._threads = problem, damping, ratios, problem.threads
+    def __init__(self, problem: Problem, *, arnold: bool) -> None:
+        self._problem, self._damping, self._threads = problem, problem.damping, problem.threads
         self._power = 0 if arnold else 1  # of r in u
         self._on_level: list[Array] = []  # D_k of u_0 + u_1 + ..., as far as the terms have gone
 
     def terms(self, order: int) -> Iterator[Term]:
         problem, operators = self._problem, self._problem.operators
-        diagonal = [problem.gravity]  # D_k u_(n-k), by k
-        if self._power:
-            by_rows(
-                lambda u, r, z: np.multiply(u, r * (1 + z), out=u),
-                *diagonal,
-                problem.level_radius,
-                problem.z,
-                threads=self._threads,
-            )
+        diagonal = [self._times_radius(problem.gravity) if self._power else problem.gravity]  # D_k u_(n-k)
         seal = operators.seal(self._damping) if order > 2 else 0.0  # two derivatives amplify little
         for n in range(order + 1):
             with stage(f"order {n} of {order}"):
@@ -52,7 +41,7 @@ class Series:
                 if n == order and self._damping != UNDAMPED:
                     operators.forget_weights(self._damping)
                 self._add_to_level(diagonal)
-                term = [self._up_to_points(diagonal).rescaled(self._ratios if n == 1 else None)]
+                term = [self._up_to_points(diagonal).rescaled(problem.ratios if n == 1 else None)]
             yield term.pop()  # not kept here while the next is made
 
     def gradient(self) -> tuple[Array, Array]:
@@ -67,6 +56,10 @@ class Series:
             ]
         return (gradient, unresolved) if self._power else (gradient * at.radius, unresolved * at.radius)
 
+    def _times_radius(self, dg: Array) -> Array:
+        radius, z = self._problem.level_radius, self._problem.z
+        return by_rows(lambda dg, r, z: imul(dg, r * (1 + z)), dg, radius, z, threads=self._threads, out=dg)
+
     def _up_to_points(self, diagonal: list[Array]) -> Term:
         at, operators, n = self._problem.at, self._problem.operators, len(diagonal) - 1
         kernel = operators.continuing_kernel if n else operators.kernel
@@ -78,18 +71,18 @@ class Series:
     def _down_to_level(self, derivatives: list[Array]) -> Array:
         """u_n, from D_k u_(n-k) for k from 1 to n."""
 
-        def horner(u: Array, z: Array, *derivatives: Array) -> None:
+        def horner(u: Array, z: Array, *derivatives: Array) -> Array:
             for k in range(len(derivatives), 0, -1):
                 u -= derivatives[k - 1]
                 u *= z / k
+            return u
 
         u = np.zeros(derivatives[0].shape)
-        by_rows(horner, u, self._problem.z, *derivatives, threads=self._threads)
-        return u
+        return by_rows(horner, u, self._problem.z, *derivatives, threads=self._threads, out=u)
 
     def _add_to_level(self, diagonal: list[Array]) -> None:
         for total, part in zip(self._on_level, diagonal, strict=False):
-            by_rows(np.add, total, part, total, threads=self._threads)
+            by_rows(iadd, total, part, threads=self._threads, out=total)
         self._on_level.append(diagonal[-1])
 
     def _taylor(self, z: Array, highest_first: Iterable[Sequence[Array]], degree: int) -> Sequence[Array]:
@@ -101,9 +94,8 @@ class Series:
         return totals
 
     def _horner_step(self, totals: Sequence[Array], z: Array, k: int, derivative: Sequence[Array]) -> None:
-        def step(total: Array, z: Array, f: Array) -> None:
-            total *= z / k
-            total += f
+        def step(total: Array, z: Array, f: Array) -> Array:
+            return iadd(imul(total, z / k), f)
 
         for total, f in zip(totals, derivative, strict=True):
-            by_rows(step, total, z, f, threads=self._threads)
+            by_rows(step, total, z, f, threads=self._threads, out=total)

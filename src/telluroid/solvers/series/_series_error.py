@@ -8,7 +8,7 @@ are set so that the estimate covers the true error on the model Earths.
 
 import numpy as np
 
-from ..._parallel import in_threads, rowwise, slices
+from ..._parallel import by_rows, in_threads, slices
 from ..._units import Array
 from ...terrain._surface import Relief
 from ._problem import Problem, Term
@@ -19,10 +19,10 @@ _UNRESOLVED = 0.5
 
 def series_error(
     problem: Problem, relief: Relief, slopes: Array, last: Term, unresolved: Array | float, order: int
-) -> tuple[Array, Array]:
-    """In the units of T and of gamma r xi. `slopes` are the terrain's, on the operators' grid."""
+) -> Term:
+    """`slopes` are the terrain's, at the nodes of the data."""
     at, cell, threads = problem.at, problem.operators.resolution, problem.operators.threads
-    nearby_slope = at.operators.sample(_envelope(slopes, threads))
+    nearby_slope = at.operators.sample(_envelope(problem.operators.pad(slopes), threads))
 
     def slope(nearby: Array) -> Array:
         # A term reaches out from the mountain that causes it, so the plain beside it counts as sloping too.
@@ -40,12 +40,11 @@ def series_error(
         # The first correction to T is about the relief times gravity, and falls off as T does.
         return deflection * (relief.highest - relief.lowest) / radius + slope(nearby) ** 2 * last
 
-    remainder = _envelope(rowwise(left_out, last.south, last.west, unresolved, threads=threads), threads)
-    deflection = rowwise(in_deflection, nearby_slope, remainder, at.lift, threads=threads)
+    remainder = _envelope(by_rows(left_out, last.south, last.west, unresolved, threads=threads), threads)
+    deflection = by_rows(in_deflection, nearby_slope, remainder, at.lift, threads=threads)
     remainder = _envelope(last.potential, threads)
-    return rowwise(
-        in_potential, nearby_slope, deflection, remainder, at.level_radius, threads=threads
-    ), deflection
+    potential = by_rows(in_potential, nearby_slope, deflection, remainder, at.level_radius, threads=threads)
+    return Term(potential, deflection, deflection)
 
 
 def _envelope(values: Array, threads: int) -> np.ndarray:

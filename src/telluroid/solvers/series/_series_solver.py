@@ -1,129 +1,151 @@
-"""Molodensky's problem solved by the chosen form, in SI units."""
+"""The series as a solver: the order, level and damping that it settles on, and its limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ..._errors import InputError, warn
 from ..._grid import Grid
-from ..._parallel import by_rows
-from ..._progress import stage
-from ..._units import Array
+from ..._options import Options, SeriesOptions
+from ..._points import Points
+from ..._spelling import spelt
+from ..._units import ARCSEC, Array
+from ...quadrature._band_limit import HALO
 from ...quadrature._kernels import UNDAMPED, GradientKernel
+from ...quadrature._nodes import resolution_of
 from ...quadrature._operators import Operators
-from ...quadrature._rule import Quadrature
-from ...reference._earth import Earth
-from ...terrain._surface import Relief, slopes
-from ._collector import Output, Solution
-from ._control import Gradients, horizontal_gradients
-from ._first_approximations import Marych, Molodensky
-from ._problem import Points, Problem, Term
-from ._ring_sums import Templates
-from ._series import Series
-from ._series_error import series_error
+from ...terrain._surface import Surface
+from .._protocol import Solution, Task
+from ._collector import TermSize
+from ._convergence import damped_wavenumber, order_for, sharpness_for
+from ._forms import FORMS, Form, forms_that_are
+from ._problem import LONGEST_STEP
+from ._summation import Scheme, sum_series
 
-FIRST_APPROXIMATIONS = ("marych", "molodensky", "template")
+_ORDER_WITHOUT_TERRAIN = 2  # what the terrain leaves is smooth, however steep the ground
+_OFF_GROUND = 0.01  # metres
+_NEGLIGIBLE_TERM = 0.02 * ARCSEC
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scheme:
-    """Every choice, settled. `whole` is the full grid, of which a solution may cover one tile."""
-
-    earth: Earth
-    whole: Grid
-    relief: Relief
-    rule: Quadrature
+@dataclass(frozen=True)
+class SeriesSolver:
     method: str
-    order: int
-    level: float
-    damping: GradientKernel
-    terms: bool = False
-    control: bool = False
-    rescale: bool = False
+    options: SeriesOptions
+    task: Task
 
-
-def solve_surface(
-    gravity: Array, heights: Array, grid: Grid, scheme: Scheme, points: Points | None, watched: np.ndarray
-) -> Solution:
-    """The solution on the grid, or at `points`. The terms' sizes are taken where `watched` is true."""
-
-    def posed(rule: Quadrature, *, lifting: bool) -> Problem:
-        operators = Operators(grid, scheme.earth, rule, scheme.whole)
-        return Problem.of(operators, scheme.earth, gravity, heights, scheme.level, points, lifting=lifting)
-
-    problem = posed(scheme.rule, lifting=scheme.method not in FIRST_APPROXIMATIONS)
-    output = Output(problem, scheme.earth, points or Points(grid.lat[:, None], grid.lon, heights))
-    threads = problem.threads
-
-    control = None
-    if scheme.control or scheme.rescale:
-        with stage("control"):
-            control = horizontal_gradients(
-                posed(replace(scheme.rule, kernel="unmodified", cap=None), lifting=False)
+    @classmethod
+    def of(cls, options: Options, task: Task) -> "SeriesSolver":
+        solver, method, relief = cls(options.method, options, task), options.method, task.relief
+        if not solver.form.any_order and solver.order > 1:
+            others = forms_that_are("any_order")
+            raise InputError(f"the {method} method stops at order 1; {others} go to order {solver.order}")
+        if options.rescale and not solver.form.rescalable:
+            others = forms_that_are("rescalable")
+            raise InputError(f"rescaling by M/M_B belongs to the {others} methods, not to {method}")
+        if solver.form.by_rings and task.above_ground is None:
+            raise InputError(f"templates are laid round single points: give them with {spelt('at', ...)}")
+        if relief.slope > 1:
+            warn(
+                f"the ground slopes {np.degrees(np.arctan(relief.slope)):.0f} degrees near latitude "
+                f"{relief.steepest_at[0]:.4f}, longitude {relief.steepest_at[1]:.4f}; "
+                "past 45 degrees the series does not converge"
             )
-        if scheme.control:
-            output.add_control(control)
+        solver._warn_of_idle_options()
+        return solver
 
-    form = _form(problem, scheme, points, control if scheme.rescale else None)
-    total, last = _summed(form.terms(scheme.order), scheme, output, watched, threads)
+    @property
+    def form(self) -> Form:
+        return FORMS[self.method]
 
-    with stage("vertical gradient"):
-        problem.operators.forget_weights(problem.operators.continuing_kernel)
-        gradient, unresolved = form.gradient()
-        if isinstance(form, Templates):
-            output.solution.ring_radii = form.radii * scheme.earth.mean_radius
-            output.add(form.rings, "ring_{}")
-        del form
-        problem.operators.forget_weights(UNDAMPED)
-        if scheme.rule.quantity == "disturbance":  # the anomaly is the disturbance less 2T/r
-            gradient += 2 * (
-                problem.at.operators.sample(problem.gravity) * problem.at.radius + total.potential
+    @property
+    def order(self) -> int:
+        return self._default_order if self.options.order is None else self.options.order
+
+    @property
+    def level(self) -> float:
+        relief = self.task.relief
+        return (relief.lowest + relief.highest) / 2 if self.options.level is None else self.options.level
+
+    @cached_property
+    def damping(self) -> GradientKernel:
+        """Always made from its wavelength, so that a run repeats exactly with the one that was recorded."""
+        asked, relief, radius = self.options.damping, self.task.relief, self.task.earth.mean_radius
+        if asked == "auto" and (self.form.automatic or self.order > 1):
+            cell = resolution_of(self.task.whole) * radius
+            asked = 2 * np.pi * radius / (damped_wavenumber(relief, self.order, self.level, cell) * radius)
+        if asked in ("auto", "none", 0):
+            return UNDAMPED
+        return GradientKernel(2 * np.pi * radius / float(asked), sharpness_for(relief))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        wavelength = 2 * np.pi * self.task.earth.mean_radius / self.damping.saturation
+        flags = {name: getattr(self.options, name) for name in ("terms", "control", "rescale")}
+        return {"order": self.order, "damping": wavelength or None, "level": self.level} | flags
+
+    def for_smooth_field(self) -> "SeriesSolver":
+        if self.options.order is not None or not self.form.automatic:
+            return self
+        return replace(self, options=replace(self.options, order=_ORDER_WITHOUT_TERRAIN))
+
+    def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
+        if (above := self.task.above_ground) is not None:
+            step = LONGEST_STEP * resolution_of(self.task.whole) * self.task.earth.mean_radius
+            yield above < -step, f"are over {step:.0f} m below the ground, and are solved at that depth"
+            too_far = f"are over {step:.0f} m above the ground, too far for {self.method}'s linear step"
+            yield (above > step) & (not self.form.any_order), too_far
+
+    def memory(self, grid: Grid) -> float:
+        weights = 130 if self.task.rule.cap or grid.is_global else 550  # four times as large without a cap
+        terms = (16 + 24 * self.options.terms) * (self.order + 1)
+        return (grid.rows + 40.0) * (grid.columns + 40) * (170 + weights + terms + 350 * self.options.control)
+
+    def reach(self) -> float:
+        if self.options.control or self.options.rescale:
+            raise InputError("the control and its rescaling need the whole grid at once, not tiles")
+        operators = Operators(self.task.whole, self.task.earth, self.task.rule)
+        stokes, gradient = (operators.reach(kernel) for kernel in (operators.continuing_kernel, UNDAMPED))
+        local = (2 + self.order / 2) * HALO * operators.resolution
+        # Each order takes the gradient again, but a second step of its whole reach carries next to nothing.
+        reach = stokes + gradient if self.order else max(stokes, gradient)
+        return 1.01 * float(np.degrees(reach + local))
+
+    def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
+        scheme = Scheme(self.task, self.form, self.order, self.level, self.damping, self.options)
+        return replace(sum_series(gravity, surface, points, watched, scheme), attrs=self.settings)
+
+    def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
+        """Terms may alternate in size, so the last is held against the two before it."""
+        by_order = [[TermSize(*size) for size in sizes] for sizes in zip(*findings, strict=True)]
+        *earlier, last = largest = [max(sizes) for sizes in by_order]
+        if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):
+            warn(
+                f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" near '
+                f"latitude {last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there"
             )
-    with stage("series error"):
-        slope = problem.operators.pad(slopes(heights, grid, scheme.earth.mean_radius, threads))
-        in_potential, in_deflection = series_error(
-            problem, scheme.relief, slope, last, unresolved, scheme.order
-        )
-        del last, unresolved, slope
-    output.add(total, "{}")
-    del total
-    output.add_gradient(gradient)
-    output.add(Term(in_potential, in_deflection, in_deflection), "{}_series_error")
-    return output.solution
+        return {
+            "largest_zeta_by_order": np.array([max(size.zeta for size in sizes) for sizes in by_order]),
+            "largest_deflection_by_order": np.array([size.deflection for size in largest]) / ARCSEC,
+        }
 
+    @property
+    def _off_ground(self) -> bool:
+        """Whether some points lie above or below the terrain, which also takes a series."""
+        return self.task.above_ground is not None and bool(np.abs(self.task.above_ground).max() > _OFF_GROUND)
 
-def _summed(
-    terms: Iterator[Term], scheme: Scheme, output: Output, watched: np.ndarray, threads: int
-) -> tuple[Term, Term]:
-    """The sum, and the last term. No earlier one is kept, since each is three grids."""
+    @property
+    def _default_order(self) -> int:
+        return max(order_for(self.task.relief), 2 * self._off_ground) if self.form.automatic else 1
 
-    def next_term(n: int) -> Term:
-        term = next(terms)
-        output.measure(term, watched)
-        if scheme.terms:
-            output.add(term, f"{{}}_order_{n}")
-        return term
-
-    def added(term: Term) -> Term:
-        for running, part in zip(total, term, strict=True):
-            by_rows(np.add, running, part, running, threads=threads)
-        return term
-
-    total = next_term(0)
-    for n in range(1, scheme.order):
-        added(next_term(n))
-    return total, added(next_term(scheme.order)) if scheme.order else total
-
-
-def _form(
-    problem: Problem, scheme: Scheme, points: Points | None, rescaling: tuple[Gradients, Gradients] | None
-) -> Series | Marych | Molodensky | Templates:
-    ratios = (rescaling[0].ratio(), rescaling[1].ratio()) if rescaling else None
-    if scheme.method == "template":
-        assert points is not None
-        return Templates(problem, points)
-    if scheme.method == "marych":
-        return Marych(problem, ratios)
-    if scheme.method == "molodensky":
-        return Molodensky(problem)
-    return Series(problem, scheme.damping, arnold=scheme.method == "arnold", ratios=ratios)
+    def _warn_of_idle_options(self) -> None:
+        relief, damping = self.task.relief, "" if self.options.damping == "none" else "damping"
+        if relief.lowest == relief.highest == self.level and not self._off_ground:
+            order = "order" if self.order > self._default_order else ""
+            self.options.warn_if_given(f"{order} {damping} rescale", "level ground needs no series")
+        elif self.order == 0:
+            self.options.warn_if_given(f"{damping} rescale", "order 0 has no corrections")
+        elif not self.form.any_order:
+            self.options.warn_if_given(damping, f"the {self.method} method is never damped")

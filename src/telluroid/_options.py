@@ -1,0 +1,226 @@
+"""Every option, once. Keywords, flags, help and run files follow from this. Free of heavy imports.
+
+A class is a group of options, and None leaves a choice to the data.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Annotated, Any, NamedTuple, get_args
+
+from ._choices import APPROXIMATIONS, chosen
+from ._errors import InputError, warn
+from ._limits import MAX_DEGREE, MAX_ORDER, MAX_THREADS
+from ._spelling import spelt
+
+QUANTITIES = ("anomaly", "disturbance", "gravity")
+
+
+class About(NamedTuple):
+    """`check` is the names to choose from, or what a value must be and the test of that."""
+
+    help: str
+    metavar: str | None = None
+    check: tuple[str, ...] | tuple[str, Callable[[Any], bool]] = ()
+
+
+def _whole(low: int, high: float = float("inf")) -> tuple[str, Callable[[Any], bool]]:
+    span = f"from {low} to {high}" if high < float("inf") else f"of at least {low}"
+    return f"a whole number {span}", lambda value: isinstance(value, Integral) and low <= int(value) <= high
+
+
+def _within(what: str, low: float, high: float) -> tuple[str, Callable[[Any], bool]]:
+    return f"{what}, from {low:g} to {high:g}", lambda value: low <= value <= high
+
+
+def _choice(name: str, text: str) -> About:
+    return About(text.format(", ".join(APPROXIMATIONS[name])), "NAME", APPROXIMATIONS[name])
+
+
+def in_bytes(memory: float | str) -> float:
+    """Zero if `memory` is not a size. A bare number is gigabytes up to 128, and bytes from a million."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", str(memory).lower())
+    size = float(match[1]) if match else 0.0
+    if match and match[2]:
+        return size * (1024 if match[3] else 1000) ** ("kmgt".index(match[2]) + 1)
+    return size * 1e9 if size <= 128 else size * (size >= 1e6)
+
+
+_CAP = "above 0 and at most 180 degrees", lambda cap: 0 < cap <= 180
+_DAMPING = "auto, none or a wavelength in m", lambda how: how in ("auto", "none") or 1 <= float(how) < 1e300
+_DENSITY = "in kg/m^3, such as 2670", lambda density: density == 0 or 100 <= density <= 25_000
+_NOISE = _within("a standard deviation in mGal", 0, 1000)
+_SIZE = "a size such as 8GB or 500MB", lambda memory: in_bytes(memory) > 0
+
+
+class Group:
+    def __post_init__(self: Any) -> None:
+        for name in filter(DECLARED.__contains__, names_in(self)):
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
+
+    def warn_if_given(self, names: str, reason: str) -> None:
+        """Say of each of these options, unless it has its default, that it can have no effect."""
+        for name in names.split():
+            if (value := getattr(self, name)) != DECLARED[name].default:
+                warn(f"{spelt(name, value if isinstance(value, bool) else None)} has no effect: {reason}")
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class SurveyOptions(Group):
+    """Gravity, terrain and gridding"""
+
+    quantity: Annotated[str | None, About(
+        "anomaly, disturbance or observed gravity. Default: by the data's name.", "NAME", QUANTITIES)] = None
+    bathymetry: Annotated[bool | None, About(
+        "Heights below zero are the sea floor and holes in the DEM are sea; or else low ground is dry. "
+        "Default: dry under a gravity grid, and otherwise sea unless stations stand on it.")] = None
+    terrain: Annotated[bool | None, About(
+        "Remove the residual terrain, and restore it from the DEM's full detail. "
+        "Default: for stations, and for a grid that telluroid made from them.")] = None
+    density: Annotated[float | None, About(
+        "Of the rock, in kg/m^3. Default: fitted to stations, and otherwise 2670.", "KG/M3", _DENSITY)] = None
+    spacing: Annotated[float | None, About(
+        "Of the nodes under stations, in degrees. Default: the DEM's, thinned where it is needlessly fine.",
+        "DEG", _within("in degrees", 1e-6, 30))] = None
+    noise: Annotated[float | None, About(
+        "Standard deviation in mGal of gravity that has no sigma column.", "MGAL", _NOISE)] = None
+    keep_blunders: Annotated[bool, About("Leave suspected blunders their full weight.")] = False
+    earth: Annotated[Any, About(
+        "The reference ellipsoid: GRS80, WGS84, Krasovsky, Hayford, PZ-90, GSK-2011, or constants such as "
+        "a=6378137,rf=298.25,gm=3.986e14.", "NAME")] = "GRS80"
+    threads: Annotated[int | None, About("Default: all cores.", "N", _whole(1, MAX_THREADS))] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(Group):
+    """The global model and the datum"""
+
+    model_degree: Annotated[int | None, About("Cut the model off at this degree.", "N", _whole(2))] = None
+    zero_degree: Annotated[bool, About("Include the zero-degree term.")] = True
+    w0: Annotated[float | None, About(
+        "Potential of the datum, in m^2/s^2. Default: the ellipsoid's.", "M2/S2")] = None
+    tide_system: Annotated[str | None, About(
+        "tide-free, zero-tide or mean-tide. Default: the model's.", "NAME")] = None
+    atmosphere: Annotated[bool, About("Add the atmospheric correction to the gravity.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class KernelOptions(Group):
+    """The integrals"""
+
+    kernel: Annotated[str | None, _choice("kernel", "One of {}. Default: from the data.")] = None
+    degree: Annotated[int | None, About("Of the kernel's modification.", "N", _whole(2, MAX_DEGREE))] = None
+    cap: Annotated[float | None, About("Radius of the integration cap, in degrees.", "DEG", _CAP)] = None
+    inner_zone: Annotated[str, _choice("inner_zone", "The rule near the point: {}.")] = "band-limited"
+    engine: Annotated[str | None, _choice("engine", "How to sum: {}. Default: the faster.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesOptions(Group):
+    """The series"""
+
+    order: Annotated[int | None, About(
+        "Of the series. Default: from the slopes.", "N", _whole(0, MAX_ORDER))] = None
+    damping: Annotated[str | float, About(
+        "auto, none, or the wavelength in m below which the series is damped.", "HOW", _DAMPING)] = "auto"
+    level: Annotated[float | None, About(
+        "The reference level H0 in m. Default: the middle of the heights.",
+        "METRES", _within("a height in m", -20_000, 20_000))] = None
+    terms: Annotated[bool, About("Also give each order's share.")] = False
+    control: Annotated[bool, About("Also give the computed and the mapped horizontal gradients.")] = False
+    rescale: Annotated[bool, About("Rescale the first correction by their ratio, M/M_B.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
+    """The solution"""
+
+    method: Annotated[str, _choice("method", "The form of the solution: {}.")] = "series"
+    cell_means: Annotated[bool, About("The grid holds means over its cells, not values at nodes.")] = False
+    fill_holes: Annotated[bool, About("Fill a grid's holes by collocation, instead of refusing it.")] = False
+    plumb_line_curvature: Annotated[bool, About("Refer xi to the ellipsoid's normal.")] = True
+    uncertainty: Annotated[bool, About("Give standard deviations for stations, holes or a noise.")] = True
+    geoid: Annotated[bool, About("Also give the geoid; in a format that holds one grid, instead.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class TileOptions(Group):
+    """Tiles"""
+
+    memory: Annotated[str | float | None, About(
+        "Solve in tiles within this much memory, such as 8GB.", "SIZE", _SIZE)] = None
+    workers: Annotated[int | None, About(
+        "Solve in tiles on a local dask cluster of so many processes.", "N", _whole(1, 1024))] = None
+    scheduler: Annotated[str | None, About("Solve in tiles on this dask scheduler.", "ADDRESS")] = None
+    tile: Annotated[int | None, About(
+        "The side of the tiles, in nodes. Default: the largest that fit.", "NODES", _whole(8))] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions(Group):
+    """Reading grids and tables"""
+
+    columns: Annotated[str | Sequence[str] | None, About(
+        "Names of a table's columns, such as id,lat,lon,height,anomaly; _ skips one.", "NAMES")] = None
+    variable: Annotated[str | None, About(
+        "Which variable, band, column, grid or sheet to take, by name or by number from 1.", "NAME")] = None
+    units: Annotated[str | None, About(
+        "Unit of the values, in place of the file's: mGal, Gal, m/s^2, um/s^2, m, ft, ...", "UNIT")] = None
+    no_data: Annotated[float | None, About(
+        "A value that marks holes; nan if only those that the file declares do.", "VALUE")] = None
+    crs: Annotated[str | None, About("System of projected coordinates, such as EPSG:32632.", "CRS")] = None
+    encoding: Annotated[str | None, About("Encoding of a text file, such as cp1251.", "NAME")] = None
+    lat_first: Annotated[bool | None, About("Order of the coordinates in a table with no header.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelFileOptions(Group):
+    """Reading a global model"""
+
+    epoch: Annotated[str | float | None, About(
+        "Date of a time-variable model, such as 2010-07-01 or 2010.5.", "DATE")] = None
+    gm: Annotated[float | None, About("GM of a bare list of coefficients, in m^3/s^2.", "GM")] = None
+    radius: Annotated[float | None, About("Radius of a bare list of coefficients, in m.", "METRES")] = None
+# fmt: on
+
+
+class Option(NamedTuple):
+    type: Any
+    default: Any
+    about: About
+    group: type
+
+    @property
+    def is_for_reading(self) -> bool:
+        return self.group in (FileOptions, ModelFileOptions)
+
+    @property
+    def kinds(self) -> tuple[Any, ...]:
+        return get_args(self.type) or (str if self.type is Any else self.type,)
+
+
+DECLARED = {
+    name: Option(hint.__origin__, getattr(group, name), hint.__metadata__[0], group)
+    for group in (*Options.__bases__[::-1], Options, TileOptions, FileOptions, ModelFileOptions)
+    for name, hint in group.__annotations__.items()
+}
+
+
+def names_in(*groups: Any) -> list[str]:
+    return [option.name for group in groups for option in fields(group)]
+
+
+def checked(name: str, value: Any) -> Any:
+    """`value`, in its standard spelling if it is a choice."""
+    check: Any = DECLARED[name].about.check
+    if not check or (value is None and DECLARED[name].default is None):
+        return value
+    if not callable(check[-1]):
+        return chosen(name, value, check)
+    with suppress(TypeError, ValueError):
+        if check[1](value):
+            return value
+    raise InputError(f"{spelt(name)} must be {check[0]}, not {value!r}")

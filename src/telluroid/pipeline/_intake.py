@@ -1,0 +1,39 @@
+"""Whatever the user brings as gravity, taken in as a survey."""
+
+import xarray as xr
+
+from .._errors import InputError
+from .._grid import GRIDDING_ATTRIBUTE
+from .._options import Options
+from .._points import PointsLike
+from .._progress import stage
+from ..observations._gravity_grid import GravityGrid
+from ..observations._survey import Survey
+
+
+def grid_in(gravity: xr.DataArray | PointsLike) -> xr.DataArray | None:
+    """None for stations. Of several grids, only one that telluroid has made needs no choosing."""
+    if not (isinstance(gravity, xr.Dataset) and {"lat", "lon"} <= set(gravity.dims)):
+        return gravity if isinstance(gravity, xr.DataArray) else None
+    if len(ours := [grid for grid in gravity.values() if GRIDDING_ATTRIBUTE in grid.attrs]) != 1:
+        raise InputError(f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, gravity))}")
+    return ours[0]
+
+
+def take_in(
+    gravity: xr.DataArray | PointsLike,
+    heights: xr.DataArray | None,
+    options: Options,
+    *,
+    for_points: bool = False,
+) -> Survey:
+    grid = grid_in(gravity)
+    if options.cell_means and (options.terrain or grid is None):
+        raise InputError("stations and the terrain's reduction take point values, not cell means")
+    with stage("checking the data"):
+        if grid is not None:
+            return GravityGrid(grid, heights, options).whole()
+        # Imported here, so that a grid does not wait for the stations' libraries.
+        from ..observations._station_survey import station_survey
+
+        return station_survey(gravity, heights, options, for_points=for_points)

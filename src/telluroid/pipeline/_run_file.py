@@ -1,0 +1,168 @@
+"""Runs as TOML. The keys are the names of the flags; docs/run-files.md has the format."""
+
+import datetime
+import os
+import tomllib
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from .._errors import InputError
+from .._grid import RUN_ATTRIBUTE
+from .._options import DECLARED, FileOptions, ModelFileOptions, Options, TileOptions, checked, names_in
+from .._spelling import key_of, suggestion
+from ..io._input import Input, with_common
+from ..io._source import naming
+from ..reference._earth import sphere_instead
+from ..reference._sphere import Sphere
+from ._run import INPUTS, OUTPUTS, Run
+
+FORMAT_VERSION = 1
+
+_KEYS = {key_of(name): name for name in DECLARED} | {"earth": "earth"}
+# What the data settled is written as a setting where that yields the very same result, as a fit does not.
+_PINNED = ("order", "damping", "level", "kernel", "degree", "cap", "tile")
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+
+def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
+    """The run file to be kept at `path`, for the result whose attributes are `used`."""
+    folder = path.resolve().parent
+    lines = [
+        "# Repeat this with: telluroid run FILE",
+        _line("format_version", FORMAT_VERSION),
+        "",
+        "# Inputs",
+    ]
+    for key, file in run.inputs.items():
+        if file:
+            facts = {"file": _relative(file.path, folder), "sha256": file.sha256, **file.own}
+            lines += [f"{key}.{_line(name, value)}" for name, value in facts.items() if value is not None]
+    common = next(file.common for file in run.inputs.values() if file)
+    lines += [*(_line(name, common[name]) for name in DECLARED if name in common), "", "# Outputs"]
+    lines += [_line(key, _relative(output, folder)) for key, output in run.outputs.items() if output]
+    names = names_in(Options, TileOptions) if "tiles" in used else names_in(Options)
+    for group, members in groupby(names, lambda name: DECLARED[name].group):
+        lines += ["", f"# {group.__doc__}", *(_setting(name, run.settings, used) for name in members)]
+    return "\n".join(lines).encode(errors="backslashreplace").decode() + "\n"
+
+
+def _setting(name: str, given: dict[str, Any], used: dict[Any, Any]) -> str:
+    value = checked(name, given.get(name, DECLARED[name].default))
+    if isinstance(value, Sphere):
+        return _line("sphere", [value.radius, value.gravity])
+    density = used.get("terrain_density")
+    found = (used | {"density": density or None, "terrain": bool(density)}).get(name)
+    found = found.tolist() if isinstance(found, np.ndarray | np.generic) else found
+    if name in _PINNED and (found != "none" or name == "damping"):
+        return _line(name, found)
+    if value is not None or found in (None, "none", "auto", "unknown") or name == "threads":
+        return _line(name, "auto" if value is None else value)
+    found = bool(found) if bool in DECLARED[name].kinds else found
+    return f"{_line(name, 'auto')}  # came to {_line(name, found).partition(' = ')[2]}"
+
+
+def _line(name: str, value: Any) -> str:
+    if isinstance(value, list):
+        return f"{key_of(name)} = [{', '.join(_line(name, each).partition(' = ')[2] for each in value)}]"
+    return tomli_w.dumps({key_of(name): value}).strip()
+
+
+def _relative(path: Path, folder: Path) -> str:
+    text = Path(os.path.relpath(path.parent.resolve() / path.name, folder)).as_posix()
+    return f"./{text}" if text.startswith("~") else text
+
+
+def read_run(path: Path) -> Run:
+    """From a run file, or from a result that holds one."""
+    contents = Input(path).open()
+    with naming(path):
+        if contents.source.is_text:
+            text = contents.source.text.decode()
+        elif not (text := getattr(contents.stored, "attrs", {}).get(RUN_ATTRIBUTE, "")):
+            raise InputError("is neither a run file nor a result of `telluroid solve` that holds one")
+        try:
+            entries = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            advice = "lines are key = value, with text in straight quotes, and / in paths"
+            raise InputError(f"not a run file in TOML: {error}; {advice}") from error
+        return _run_of(entries, path.resolve().parent if path.is_symlink() else path.parent)
+
+
+def _run_of(entries: dict[str, Any], folder: Path) -> Run:
+    if (
+        version := _typed("format_version", entries.pop("format_version", FORMAT_VERSION), int)
+    ) != FORMAT_VERSION:
+        raise InputError(f"its format_version is {version}, and this telluroid reads {FORMAT_VERSION}")
+    _require_known(entries, [*INPUTS, *OUTPUTS, *_KEYS, "sphere", "format_version"])
+    for key in ("gravity", "output"):
+        if key not in entries:
+            raise InputError(f'{key} is missing; give it as {key} = "FILE"')
+    if len(entries.keys() & {"earth", "ellipsoid"}) > 1:
+        raise InputError("earth and ellipsoid are two names for one option: give one of them")
+    inputs = {key: _input(key, entries.pop(key), folder) if key in entries else None for key in INPUTS}
+    outputs = {key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS}
+    sphere, settings = entries.pop("sphere", None), dict(_options(entries))
+    if sphere is not None:
+        if not (isinstance(sphere, list) and len(sphere) == 2):
+            raise InputError(f"sphere must be [radius, gravity], not {sphere!r}")
+        settings["earth"] = sphere_instead(
+            [_typed("sphere", each, float) for each in sphere], settings.get("earth")
+        )
+    common = {name: settings.pop(name) for name in list(settings) if DECLARED[name].is_for_reading}
+    return Run(with_common(inputs, common), outputs, settings)
+
+
+def _input(key: str, entry: Any, folder: Path) -> Input:
+    table = entry if isinstance(entry, dict) else {"file": entry}
+    reading = names_in(FileOptions, ModelFileOptions) if key == "model" else names_in(FileOptions)
+    _require_known(table, ["file", "sha256", *map(key_of, reading)], f"{key}.")
+    if "file" not in table:
+        raise InputError(f"{key}.file is missing")
+    path, sha256 = (
+        _path(key, table.pop("file"), folder),
+        _typed(f"{key}.sha256", table.pop("sha256", ""), str),
+    )
+    return Input(path, dict(_options(table)), sha256=sha256)
+
+
+def _path(key: str, entry: Any, folder: Path) -> Path:
+    if not _typed(key, entry, str).strip() or not entry.isprintable():
+        raise InputError(f"{key} must name a file, not {entry!r}; write / between folders")
+    return folder / os.path.expanduser(entry)  # noqa: PTH111, as a Path would lose the ./ before a ~
+
+
+def _options(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in entries.items():
+        declared = DECLARED[name := _KEYS[key]]
+        if isinstance(value, list) and name in ("columns", "units"):
+            value = ",".join(_typed(key, each, str) for each in value)
+        elif declared.is_for_reading and declared.kinds[0] is str and type(value) in (int, datetime.date):
+            value = str(value)
+        if value != "auto" or declared.is_for_reading:
+            yield name, checked(name, _typed(key, value, *declared.kinds))
+
+
+def _typed(key: str, value: Any, *kinds: Any) -> Any:
+    if type(value) is int and float in kinds:
+        return float(value)
+    if type(value) not in kinds:
+        wanted = " or ".join(_KINDS[kind] for kind in kinds if kind in _KINDS)
+        raise InputError(f"{key} must be {wanted}, not {value!r}")
+    return value
+
+
+def _require_known(table: dict[str, Any], known: list[str], prefix: str = "") -> None:
+    for key in (key for key in table if key not in known):
+        advice = suggestion(key, known)
+        if prefix and key in (*INPUTS, *OUTPUTS, *_KEYS):
+            advice = "; it does not belong to this input, so put it above the first [table]"
+        elif key.removeprefix("no_").removeprefix("no-") in known:
+            advice = f"; write {key[3:]} = false"
+        elif not advice and isinstance(table[key], dict):
+            advice = "; only inputs have tables, and the other keys stand above them"
+        raise InputError(f"unknown key {prefix + key!r}{advice}")

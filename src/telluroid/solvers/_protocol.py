@@ -1,0 +1,66 @@
+"""What the route asks of a solver, and what it gets back. Everything is in SI."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._grid import Grid
+from .._points import Points
+from .._units import Array
+from ..quadrature._rule import Quadrature
+from ..reference._earth import Earth
+from ..terrain._surface import Relief, Surface
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a solver settles its choices from. All the tiles of the grid `whole` share it."""
+
+    earth: Earth
+    whole: Grid
+    relief: Relief
+    rule: Quadrature
+    above_ground: Array | None  # the heights of the points, if the solution is not wanted at the nodes
+
+
+class Field(NamedTuple):
+    """A variable of the result, in the unit of `quantity`: zeta, xi, eta or gradient."""
+
+    values: np.ndarray
+    quantity: str
+    meaning: str = "{}"  # its long name, with braces for the quantity's
+    restored: bool = False  # what was removed from the gravity is to be added to it
+
+
+@dataclass
+class Solution:
+    fields: dict[str, Field] = field(default_factory=dict)
+    coords: dict[str, Any] = field(default_factory=dict)  # of fields that have a further axis
+    attrs: dict[str, Any] = field(default_factory=dict)
+    findings: list[Any] = field(default_factory=list)  # for `Solver.conclude`; tiles store them as JSON
+
+
+class Solver(Protocol):
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Its own options, as they are used."""
+
+    def for_smooth_field(self) -> "Solver":
+        """The solver for gravity from which the terrain has been removed."""
+
+    def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
+        """Which of the points it cannot serve well, and why."""
+
+    def memory(self, grid: Grid) -> float:
+        """Bytes for a solution on `grid`, roughly and on the safe side."""
+
+    def reach(self) -> float:
+        """The degrees of halo that a tile needs. An error if the grid cannot be cut."""
+
+    def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
+        """zeta, xi, eta and the gradient, at the nodes or at `points`. Findings come from the `watched`."""
+
+    def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
+        """Attributes for the result from the findings of all its tiles, after any warning that they merit."""
