@@ -25,7 +25,7 @@ def with_keywords(function: Function, more: list[inspect.Parameter]) -> Function
     return function
 
 
-def takes(*groups: type, **defaults: Any) -> Callable[[Function], Function]:
+def takes(*groups: type | str, **defaults: Any) -> Callable[[Function], Function]:
     """A function's ``**options`` are those of these groups. Their help replaces {options} in its doc."""
     names = names_in(*groups)
 
@@ -43,7 +43,8 @@ def takes(*groups: type, **defaults: Any) -> Callable[[Function], Function]:
         entries = "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
         call.__doc__ = inspect.cleandoc(call.__doc__ or "").replace("{options}", entries)
         more = [keyword(n, defaults.get(n, DECLARED[n].default), DECLARED[n].type) for n in names]
-        return cast(Function, with_keywords(call, more))
+        signed = cast(Function, with_keywords(call, more))
+        return earth_or_ellipsoid(signed) if "earth" in names else signed
 
     return decorate
 

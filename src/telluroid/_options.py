@@ -6,7 +6,7 @@ A class is a group of options, and None leaves a choice to the data.
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Annotated, Any, NamedTuple, get_args
 
@@ -15,6 +15,7 @@ from ._errors import InputError, warn
 from ._limits import MAX_DEGREE, MAX_ORDER, MAX_THREADS
 from ._spelling import spelt
 
+ROCK_DENSITY = 2670.0
 QUANTITIES = ("anomaly", "disturbance", "gravity")
 
 
@@ -93,6 +94,10 @@ class SurveyOptions(Group):
         "a=6378137,rf=298.25,gm=3.986e14.", "NAME")] = "GRS80"
     threads: Annotated[int | None, About("Default: all cores.", "N", _whole(1, MAX_THREADS))] = None
 
+    @property
+    def rock_density(self) -> float:
+        return ROCK_DENSITY if self.density is None else self.density
+
 
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions(Group):
@@ -147,7 +152,7 @@ class Options(SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TileOptions(Group):
+class TileOptions(Options):
     """Tiles"""
 
     memory: Annotated[str | float | None, About(
@@ -157,6 +162,10 @@ class TileOptions(Group):
     scheduler: Annotated[str | None, About("Solve in tiles on this dask scheduler.", "ADDRESS")] = None
     tile: Annotated[int | None, About(
         "The side of the tiles, in nodes. Default: the largest that fit.", "NODES", _whole(8))] = None
+
+    @property
+    def tiled(self) -> bool:
+        return any(getattr(self, name) is not None for name in TileOptions.__annotations__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -210,7 +219,10 @@ DECLARED = {
 
 
 def names_in(*groups: Any) -> list[str]:
-    return [option.name for group in groups for option in fields(group)]
+    """The options of these groups. A name stands for itself."""
+    return [
+        name for each in groups for name in ([each] if isinstance(each, str) else each.__dataclass_fields__)
+    ]
 
 
 def checked(name: str, value: Any) -> Any:

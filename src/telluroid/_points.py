@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ._errors import InputError
-from ._units import Array, source_of
+from ._units import Array, Kind, source_of, to_si
 
 PointsLike: TypeAlias = xr.Dataset | pd.DataFrame | Mapping[str, Any]
 
@@ -38,21 +38,38 @@ def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()
     for name in ("lat", "lon", *required):
         if name not in table or table[name].dims != ("point",):
             raise InputError(f"{source}: no {name} column among {', '.join(map(str, table)) or 'nothing'}")
-        if table[name].dtype.kind not in "fiu":
-            raise InputError(f"{source}: the {name} column is not numeric")
-        if (missing := ~np.isfinite(table[name].values)).any():
-            raise InputError(f"{source}: {point_name(table, int(missing.argmax()))} has no {name}")
+        refuse_points(table, ~np.isfinite(_numbers(table, name, source).values), source, f"has no {name}")
     if table.sizes["point"] == 0:
         raise InputError(f"{source}: there are no points")
     for name, limit in (("lat", 90), ("lon", 720)):
         table[name] = table[name].astype(np.float64)
-        if (past := np.abs(table[name].values) > limit).any():
-            row = int(past.argmax())
-            raise InputError(
-                f"{source}: {point_name(table, row)} has {name} {table[name].values[row]:g}, past {limit} "
-                "degrees; are the columns swapped, or the coordinates projected?"
-            )
+        values, doubt = table[name].values, "are the columns swapped, or the coordinates projected?"
+        refuse_points(
+            table, np.abs(values) > limit, source, f"has {name} {{:g}}, past {limit} degrees; {doubt}", values
+        )
     return table.set_coords(["lat", "lon"])
+
+
+def si_column(table: xr.Dataset, name: str, kind: Kind, source: str) -> Array:
+    """All NaN if the table has no such column."""
+    if name not in table:
+        return np.full(table.sizes["point"], np.nan)
+    return to_si(_numbers(table, name, source), kind, source)
+
+
+def _numbers(table: xr.Dataset, name: str, source: str) -> xr.DataArray:
+    if table[name].dtype.kind not in "fiu":
+        raise InputError(f"{source}: the {name} column is not numeric")
+    return table[name]
+
+
+def refuse_points(table: xr.Dataset, bad: np.ndarray, source: str, fault: str, *values: Array) -> None:
+    """An error that names the first `bad` point. Its `values` fill the braces in `fault`."""
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"{source}: {point_name(table, row)} {fault.format(*(each[row] for each in values))}"
+        )
 
 
 def point_name(table: xr.Dataset, row: int) -> str:

@@ -15,11 +15,19 @@ Array = NDArray[np.float64]
 Kind = Literal["gravity", "length", "angle", "potential"]
 
 GRAVITATIONAL_CONSTANT = 6.6743e-11
-ROCK_DENSITY = 2670.0
 MGAL = 1e-5
 EOTVOS = 1e-9
 ARCSEC = math.pi / 648_000
 
+_OUTPUTS = {
+    "potential": (1.0, "m2 s-2", "disturbing potential"),
+    "zeta": (1.0, "m", "height anomaly"),
+    "anomaly": (MGAL, "mGal", "gravity anomaly"),
+    "disturbance": (MGAL, "mGal", "gravity disturbance"),
+    "xi": (ARCSEC, "arcsec", "north deflection of the vertical"),
+    "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
+    "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
+}
 _CUSTOMARY: dict[Kind, str] = {"gravity": "mGal", "length": "m", "angle": "arcsec", "potential": "m2 s-2"}
 # Keys are spellings as `_plain` leaves them.
 _SPELLINGS: dict[Kind, dict[str, float]] = {
@@ -94,6 +102,13 @@ def in_customary_unit(data: xr.DataArray) -> xr.DataArray:
     return (data if factor == 1 else data.copy(data=data.values * factor)).assign_attrs(
         units=_CUSTOMARY[kind]
     )
+
+
+def labelled(values: Array, quantity: str, meaning: str = "{}") -> tuple[Array, dict[str, str]]:
+    """SI `values`, converted in place, and their attributes. Braces in `meaning` get the quantity's name."""
+    factor, units, name = _OUTPUTS[quantity]
+    values /= factor
+    return values, {"units": units, "long_name": meaning.format(name)}
 
 
 def source_of(data: xr.DataArray | xr.Dataset, role: str) -> str:

@@ -105,4 +105,8 @@ def test_white_noise_on_a_grid_gives_the_deflections_half_its_variance_each(smal
 def test_a_complete_grid_imports_none_of_the_survey_steps():
     script = "import sys, telluroid; telluroid.solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"telluroid.gridding._collocation", "telluroid.terrain._mass_layer"} & set(loaded)
+    assert not {
+        "telluroid.gridding._collocation",
+        "telluroid.observations._stations",
+        "scipy.optimize",
+    } & set(loaded)

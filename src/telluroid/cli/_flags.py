@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
@@ -24,31 +24,23 @@ def option(text: str, metavar: str | None = None, *flags: str, **more: Any) -> A
 
 
 def input_argument(text: str, metavar: str) -> Any:
-    return typer.Argument(help=text, metavar=metavar, parser=_input)
+    return typer.Argument(help=text, metavar=metavar, parser=lambda path: Input(Path(path)))
 
 
 def input_option(text: str, metavar: str) -> Any:
-    return option(text, metavar, parser=_input)
+    return option(text, metavar, parser=lambda path: Input(Path(path)))
 
 
 def output_option(text: str) -> Any:
     return option(text, "FILE", "-o", "--output")
 
 
-def _input(path: str) -> Input:
-    return Input(Path(path))
-
-
 Heights = Annotated[Input | None, input_option("Grid of normal heights.", "DEM")]
 Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
 Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
-StationReport = Annotated[
-    Path | None, option("Write each station's cross-validation, suspects flagged.", "FILE")
-]
+StationReport = Annotated[Path | None, option("Write each station's cross-validation.", "FILE")]
 Json = Annotated[bool, option("Print JSON.", None, "--json")]
-_Sphere = Annotated[
-    tuple[float, float] | None, option("A spherical Earth, for model studies.", "RADIUS GAMMA")
-]
+_Sphere = Annotated[tuple[float, float] | None, option("A spherical Earth instead.", "RADIUS GAMMA")]
 
 
 def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
@@ -56,26 +48,22 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
 
     Its ``**options`` get those that were given, and each of its `Input`s gets its reading options.
     """
-    names = [
-        name
-        for each in (*wanted, FileOptions)
-        for name in ([each] if isinstance(each, str) else names_in(each))
-    ]
+    names = names_in(*wanted, FileOptions)
 
     def decorate(command: Command) -> Command:
         own = inspect.signature(command).parameters
+        input_names = [
+            name for name, hint in get_type_hints(command).items() if hint in (Input, Input | None)
+        ]
 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
-            flags = {name: arguments.pop(name) for name in names}
-            given = {name: value for name, value in flags.items() if value not in (None, [], ())}
+            given = {name: value for name in names if (value := arguments.pop(name)) not in (None, [], ())}
             if "sphere" in given:
                 from ..reference._earth import sphere_instead
 
                 given["earth"] = sphere_instead(given.pop("sphere"), given.get("earth"))
-            inputs = {
-                name: each for name, each in arguments.items() if isinstance(each, Input) or name == "model"
-            }
+            inputs = {name: arguments[name] for name in input_names}
             reading = {name: given.pop(name) for name in list(given) if DECLARED[name].is_for_reading}
             command(**arguments | _with_reading(inputs, reading), **given)
 
@@ -107,10 +95,10 @@ def _with_reading(inputs: dict[str, Input | None], reading: dict[str, Any]) -> d
         for path, value in (_addressed(name, text, paths) for text in reading[name]):
             if name in given[path] and name != "units":
                 raise InputError(f"{as_flag(name)} is given twice; name each file, as FILE=VALUE")
-            if value:
-                given[path][name] = (
-                    f"{given[path][name]},{value}" if name in given[path] else _value(name, value)
-                )
+            if name in given[path]:
+                given[path][name] += f",{value}"
+            elif value:
+                given[path][name] = _value(name, value)
     addressed = {name: each and replace(each, own=given[each.path]) for name, each in inputs.items()}
     return with_common(addressed, given[None])
 

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from .._errors import InputError, warn
 from .._interpolation import interpolate
-from .._points import PointsLike, checked_points, point_name
-from .._units import ARCSEC, Array, Kind, source_of, to_si
+from .._points import PointsLike, checked_points, refuse_points, si_column
+from .._units import ARCSEC, Array, Kind, source_of
 from ..reference._ellipsoid import Ellipsoid
 from ..reference._normal_field import height_of_number
 from ._figure_problem import Problem, Surface, datum_effects
@@ -119,22 +118,14 @@ class Network:
         return np.where(np.isfinite(zeta), levelled, gnss - self._at_stations(problem.heights))
 
     def _standard_errors(self) -> Array:
-        given = np.array(
-            [
-                self._column("sigma", "length"),
-                *(self._column(f"sigma_{name}", "angle") for name in ("xi", "eta")),
-            ]
-        )
-        if (bad := ((given <= 0) | np.isinf(given)) & self._used).any():
-            station = point_name(self.stations, int(bad.any(axis=0).argmax()))
-            raise InputError(f"{self._source}: {station} has a standard error that is not a positive number")
+        angles = [self._column(f"sigma_{name}", "angle") for name in ("xi", "eta")]
+        given = np.array([self._column("sigma", "length"), *angles])
+        bad = np.logical_or.reduce(((given <= 0) | np.isinf(given)) & self._used)
+        refuse_points(self.stations, bad, self._source, "has a standard error that is not a positive number")
         return np.where(np.isnan(given), np.repeat(_DEFAULT_SIGMAS, (1, 2))[:, None], given)
 
     def _column(self, name: str, kind: Kind) -> Array:
-        column = self.stations.get(name, xr.DataArray(np.full(self._lat.size, np.nan)))
-        if column.dtype.kind not in "fiu":
-            raise InputError(f"{self._source}: the {name} column is not numeric")
-        return to_si(column, kind, self._source)
+        return si_column(self.stations, name, kind, self._source)
 
     def _at_stations(self, values: Array) -> Array:
         return interpolate(values, self._problem.grid, self._lat, self._lon, degree=5)

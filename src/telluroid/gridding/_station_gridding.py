@@ -8,8 +8,9 @@ import xarray as xr
 from .._points import Points
 from .._units import MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
-from ..observations._background import Background
+from ..observations._background import model_effects, residual_terrain
 from ..observations._stations import Sites, Stations
+from ..observations._survey import Survey
 from ._blunders import CrossValidation, cross_validate
 from ._collocation import Collocation
 from ._residual import Residual
@@ -17,29 +18,29 @@ from ._station_report import announce_suspects, station_report
 from ._trends import Reduced, dem_trends, description, predict, ruggedness
 
 
-def grid_residuals(stations: Stations, background: Background) -> Residual:
-    options, surface, sites = background.survey.options, background.survey.surface, stations.sites
-    places, terrain = Points(stations.lat, stations.lon, stations.height), background.residual_terrain()
-    beyond_model = stations.values - background.model_at(places).get("gravity", 0.0)
-    trends = dem_trends(terrain, places, background)
-    reduced = Reduced(
-        stations.lat[sites.first],
-        stations.lon[sites.first],
-        sites.mean(beyond_model),
-        np.column_stack([sites.mean(trend) for trend in trends.T]),
-        sites.mean(sites.weight * stations.error_variances),
+def grid_residuals(survey: Survey, stations: Stations) -> Residual:
+    options, surface, sites = survey.options, survey.surface, stations.sites
+    places, terrain = Points(stations.lat, stations.lon, stations.height), residual_terrain(survey)
+    beyond_model = stations.values - model_effects(survey, places).get("gravity", 0.0)
+    trends = dem_trends(terrain, places, survey)
+    site_trends = np.column_stack([sites.mean(trend) for trend in trends.T])
+    lat, lon, variances = (
+        places.lat[sites.first],
+        places.lon[sites.first],
+        sites.weight * stations.error_variances,
     )
+    reduced = Reduced(lat, lon, sites.mean(beyond_model), site_trends, sites.mean(variances))
 
-    collocation, factors, check = _screen(reduced, background)
+    collocation, factors, check = _screen(reduced, survey)
     report = station_report(stations, beyond_model - trends @ factors, check)
     announce_suspects(report, stations.source, options.keep_blunders)
     if not options.keep_blunders:
         collocation = _without_blunders(collocation, check, sites, report)
 
-    prediction, terrain = predict(collocation, background), terrain and terrain.scaled(factors[0])
+    prediction, terrain = predict(collocation, survey), terrain and terrain.scaled(factors[0])
     values = prediction.values + (factors[1] * ruggedness(terrain, surface.nodes) if terrain else 0)
     refuse_too_large(largest_value(values), stations.source)
-    attrs = description(collocation, terrain, background) | {
+    attrs = description(collocation, terrain, survey) | {
         "ruggedness_mgal": factors[1] / MGAL,
         "stations": stations.lat.size,
         "stations_merged": stations.lat.size - sites.first.size,
@@ -48,16 +49,16 @@ def grid_residuals(stations: Stations, background: Background) -> Residual:
         "cross_validation_rms_mgal": float(np.sqrt(np.mean(check.residual[~check.suspect] ** 2)) / MGAL),
         "spacing": np.array([surface.grid.dlat, surface.grid.dlon]),
     }
-    return Residual(values, prediction.sigma, terrain, prediction.errors, report, attrs)
+    return Residual(values, prediction.sigma, prediction.errors, attrs, terrain, report)
 
 
-def _screen(reduced: Reduced, background: Background) -> tuple[Collocation, Array, CrossValidation]:
+def _screen(reduced: Reduced, survey: Survey) -> tuple[Collocation, Array, CrossValidation]:
     """Blunders spoil the covariance that finds them, so it is fitted again without them."""
-    (first, factors), threads = reduced.fit(background), background.survey.surface.threads
+    (first, factors), threads = reduced.fit(survey), survey.surface.threads
     check = cross_validate(first, threads)
     if not check.suspect.any():
         return first, factors, check
-    second, factors = reduced.fit(background, ~check.suspect)
+    second, factors = reduced.fit(survey, ~check.suspect)
     if second.covariance.resembles(first.covariance):
         return second, factors, check
     return second, factors, cross_validate(second, threads)

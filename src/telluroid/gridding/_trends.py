@@ -9,13 +9,14 @@ from .._interpolation import interpolate
 from .._points import Points
 from .._progress import stage
 from .._units import MGAL, Array
-from ..observations._background import Background
+from ..observations._background import mass_effects, terrain_attributes
+from ..observations._survey import Survey
 from ..reference._geometry import positions
 from ..terrain._masses import Masses
 from ._collocation import Collocation, Prediction
 from ._covariance_fit import fit_covariance
-from ._residual import terrain_description
 from ._simulation import draw_worlds
+from ._uncertainty import require_room
 
 # The range of the fitted factor on the terrain. Less than ice is no terrain, but chance or a buried mass.
 _GAINS = (0.3, 1.5)
@@ -36,18 +37,16 @@ class Reduced:
     def subset(self, kept: np.ndarray) -> "Reduced":
         return Reduced(*(column[kept] for column in vars(self).values()))
 
-    def fit(self, background: Background, used: np.ndarray | None = None) -> tuple[Collocation, Array]:
+    def fit(self, survey: Survey, used: np.ndarray | None = None) -> tuple[Collocation, Array]:
         """Fit a covariance, and the factors on the two trends, to the observations that are `used`."""
         part = self if used is None else self.subset(used)
-        surface, fit_density = background.survey.surface, background.survey.options.density is None
+        surface, fit_density = survey.surface, survey.options.density is None
         radius = surface.earth.mean_radius
         leeway = np.array([_GAIN_LEEWAY * fit_density, _RUGGEDNESS_LEEWAY])
+        places, values = positions(part.lat, part.lon, radius), part.values - part.trends[:, 0]
         with stage("fitting the covariance"):
             covariance, weights, sigmas = fit_covariance(
-                positions(part.lat, part.lon, radius),
-                part.values - part.trends[:, 0],
-                part.error_variances,
-                part.trends * leeway,
+                places, values, part.error_variances, part.trends * leeway
             )
         gain = 1 + leeway[0] * weights[0]
         factors = np.array([min(gain, _GAINS[1]), leeway[1] * weights[1] * (weights[1] > 3 * sigmas[1])])
@@ -57,24 +56,25 @@ class Reduced:
         return Collocation(*where, residual, self.error_variances, covariance), factors
 
 
-def dem_trends(terrain: Masses | None, points: Points, background: Background) -> Array:
+def dem_trends(terrain: Masses | None, points: Points, survey: Survey) -> Array:
     """The terrain's gravity at its nominal density, and its ruggedness, as two columns."""
     if terrain is None:
         return np.zeros((points.lat.size, 2))
-    return np.column_stack([background.terrain_at(terrain, points)["gravity"], ruggedness(terrain, points)])
+    return np.column_stack([mass_effects(survey, terrain, points)["gravity"], ruggedness(terrain, points)])
 
 
 def ruggedness(terrain: Masses, points: Points) -> Array:
     return interpolate(terrain.ruggedness, terrain.grid, points.lat, points.lon)
 
 
-def predict(collocation: Collocation, background: Background, wanted: np.ndarray | None = None) -> Prediction:
-    simulate, threads = background.survey.options.uncertainty, background.survey.surface.threads
+def predict(collocation: Collocation, survey: Survey, wanted: np.ndarray | None = None) -> Prediction:
+    simulate, threads = survey.options.uncertainty, survey.surface.threads
+    require_room(survey, len(collocation.values))
     with stage("collocation"):
         return collocation.predict(threads, wanted, draw_worlds(collocation, threads) if simulate else None)
 
 
-def description(collocation: Collocation, terrain: Masses | None, background: Background) -> dict[str, Any]:
+def description(collocation: Collocation, terrain: Masses | None, survey: Survey) -> dict[str, Any]:
     covariance = collocation.covariance
     return {
         "covariance": covariance.family,
@@ -82,4 +82,4 @@ def description(collocation: Collocation, terrain: Masses | None, background: Ba
         "covariance_length_m": covariance.length,
         "covariance_anisotropy": covariance.anisotropy,
         "covariance_noise_mgal": covariance.noise**0.5 / MGAL,
-    } | terrain_description(terrain, background)
+    } | terrain_attributes(survey, terrain)

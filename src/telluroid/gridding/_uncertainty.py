@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._grid import Grid
+from .._limits import require_memory
 from .._points import Points
 from .._progress import stage
 from .._units import Array
+from ..observations._survey import Survey
 from ..quadrature._operators import Operators
 from ..quadrature._rule import Quadrature
 from ..terrain._surface import Surface
@@ -20,8 +21,15 @@ from ..terrain._surface import Surface
 WORLDS = 32
 
 
-def white_noise(grid: Grid, sigma: float) -> np.ndarray:
-    return np.random.default_rng(1).standard_normal((*grid.shape, WORLDS), np.float32) * np.float32(sigma)
+def require_room(survey: Survey, stations: int) -> None:
+    places, per_place = survey.surface.heights.size + stations, 500 + 12 * WORLDS * survey.options.uncertainty
+    require_memory(places * per_place, f"{survey.source}: gridding at {places:,} places", "use fewer nodes")
+
+
+def white_noise(survey: Survey, sigma: float) -> np.ndarray:
+    require_room(survey, 0)
+    shape = *survey.surface.grid.shape, WORLDS
+    return np.random.default_rng(1).standard_normal(shape, np.float32) * np.float32(sigma)
 
 
 def standard_deviations(

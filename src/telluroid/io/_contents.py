@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from functools import cached_property
 from types import ModuleType
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
@@ -26,19 +26,16 @@ from .tables._table import Table
 _BINARY = (_netcdf, _geotiff, _xlsx, _gtx)
 _TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
 
-Options = ParamSpec("Options")
-Result = TypeVar("Result")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def _reads(
-    method: Callable[Concatenate[Any, Options], Result],
-) -> Callable[Concatenate[Any, Options], Result]:
+def _reads(method: Method) -> Method:
     @functools.wraps(method)
-    def named(self: "Contents", /, *arguments: Options.args, **options: Options.kwargs) -> Result:
+    def named(self: "Contents", **options: Any) -> Any:
         with naming(self.source.name), stage("read"):
-            return method(self, *arguments, **options)
+            return method(self, **options)
 
-    return named
+    return cast(Method, named)
 
 
 class Contents:

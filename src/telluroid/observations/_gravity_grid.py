@@ -1,6 +1,5 @@
 """A grid of gravity with its DEM, read and checked as a whole or a window at a time."""
 
-from dataclasses import replace
 from functools import reduce
 from operator import or_
 
@@ -15,22 +14,25 @@ from .._poles import with_pole_rows
 from .._spelling import spelt
 from .._units import source_of, to_si
 from ..quadrature._band_limit import HALO
+from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
-from ..terrain._surface import Relief
+from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_record import as_recorded
-from ._survey import BYTES_PER_NODE, Survey, ground_under, surface_of
+from ._survey import BYTES_PER_NODE, Survey
 
 _NODES_PER_STRIP = 500_000
 
 
 class GravityGrid:
-    def __init__(self, gravity: xr.DataArray, heights: xr.DataArray | None, options: Options) -> None:
+    def __init__(
+        self, gravity: xr.DataArray, heights: xr.DataArray | None, model: GlobalModel | None, options: Options
+    ) -> None:
         self.source = source = source_of(gravity, "gravity")
         self._data, self.rows = with_pole_rows(gravity, "gravity")
         self.nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.rows].coords)
         self.options, self._gain = as_recorded(gravity, options, has_dem=heights is not None)
-        self._observed = options.quantity == "gravity"
+        self.model, self._observed = model, options.quantity == "gravity"
         is_disturbance = (options.quantity or gravity.name) == "disturbance"
         self.quantity = "disturbance" if is_disturbance else "anomaly"
         if options.spacing is not None:
@@ -59,9 +61,9 @@ class GravityGrid:
             # With a margin, so that a height made from its neighbours is what it would be in the whole.
             stop, first = min(start + step + 1, rows), max(start - HALO, 0)
             survey = self.window(slice(first, min(stop + HALO, rows)), columns)
-            strip, heights = self.nodes.window(slice(start, stop), columns), survey.surface.heights
+            heights = survey.surface.heights[start - first : stop - first]
             reliefs.append(
-                replace(survey.surface, grid=strip, heights=heights[start - first : stop - first]).relief
+                Surface.of(self.nodes.window(slice(start, stop), columns), heights, self.options).relief
             )
             largest = max(largest, largest_value(np.asarray(survey.gravity)))
         self._check(largest, relief := reduce(or_, reliefs), holes=False)
@@ -72,14 +74,13 @@ class GravityGrid:
         values = to_si(self._data[rows, columns], "gravity", self.source)
         if not options.fill_holes:
             require_no_holes(values, nodes, self.source, f"{spelt('fill_holes', True)} fills them")
-        heights = ground_under(nodes, dem, options) if dem else np.zeros(nodes.shape)
-        surface = surface_of(nodes, heights, options)
+        heights = dem.surface_under(nodes, cell_means=options.cell_means) if dem else np.zeros(nodes.shape)
+        surface = Surface.of(nodes, heights, options)
         if dem and self._observed:
             observed_at = dem.surface_on(nodes, cell_means=True) if options.cell_means else heights
             values = free_air_anomaly(values, nodes.lat[:, None], observed_at, surface.earth, self.source)
-        return Survey(
-            values, self.quantity, self.source, surface, dem, options, self.frame, self.rows, self._gain
-        )
+        shared = self.model, options, self.frame, self.rows, self._gain
+        return Survey(values, self.quantity, self.source, surface, dem, *shared)
 
     def _check(self, largest: float, relief: Relief, *, holes: bool) -> None:
         options = self.options
@@ -87,16 +88,14 @@ class GravityGrid:
         refuse_too_small(largest, self.source)
         if self._dem:
             self._dem.warn_of_sea_floor(relief.lowest)
+        elif options.bathymetry:
+            options.warn_if_given("bathymetry", "there is no DEM")
         options.warn_if_given("keep_blunders", "a grid is not searched for blunders")
         if not (options.uncertainty or options.fill_holes):
             options.warn_if_given("noise", "on a complete grid it serves only the standard deviations")
         if not (options.geoid or options.terrain or (holes and self._dem and options.terrain is None)):
             remedy = f"{spelt('terrain', True)} or {spelt('geoid', True)}"
-            options.warn_if_given(
-                "density", f"a grid is solved without the terrain's masses, but for {remedy}"
-            )
-        if options.bathymetry and not self._dem:
-            options.warn_if_given("bathymetry", "there is no DEM")
+            options.warn_if_given("density", f"a complete grid uses it only with {remedy}")
 
 
 def tile_advice() -> str:

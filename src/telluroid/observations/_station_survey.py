@@ -15,19 +15,25 @@ from .._spelling import spelt
 from .._units import Array, source_of
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
+from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
+from ..terrain._surface import Surface
 from ._node_layout import grid_for
 from ._stations import FEWEST_STATIONS, Stations, leave_out
-from ._survey import BYTES_PER_NODE, Survey, surface_of
+from ._survey import BYTES_PER_NODE, Survey
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
 
 
 def station_survey(
-    points: PointsLike, heights: xr.DataArray | None, options: Options, *, for_points: bool
+    points: PointsLike,
+    heights: xr.DataArray | None,
+    model: GlobalModel | None,
+    options: Options,
+    finest: float,
 ) -> Survey:
-    """`for_points` says that the nodes only carry the smooth residual, so that fewer of them will do."""
+    """The DEM's nodes are thinned until about `finest` lie between one station and the next."""
     table, dem = checked_points(points, "stations"), None
     if heights is not None:
         table = _on_dem(table, dem := Dem.of(heights, options.bathymetry))
@@ -35,28 +41,20 @@ def station_survey(
         raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
     stations = Stations.of(table, options.quantity, as_earth(options.earth), options.noise)
     _warn_of_idle_options(options, stations, dem)
-    places = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
-    nodes = grid_for(
-        *places, dem.grid if dem else None, options.spacing, 2.5 if for_points else 8, stations.source
-    )
+    lat, lon = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
+    nodes = grid_for(lat, lon, dem.grid if dem else None, options.spacing, finest, stations.source)
     job, advice = f"gridding onto {nodes.dimensions}", f"use a wider {spelt('spacing')}"
     require_memory(BYTES_PER_NODE * nodes.rows * nodes.columns, job, advice)
     if dem:
         dem.require_cover(nodes)
         dem, stations = _ground_under(stations, dem.around(nodes))
-        ground = dem.surface_on(nodes)
-        dem.warn_of_sea_floor(ground.min())
+        dem.warn_of_sea_floor((ground := dem.surface_on(nodes)).min())
     else:
-        ground, stations = (
-            _ground_through(stations, nodes),
-            replace(stations, height=np.nan_to_num(stations.height)),
-        )
-    surface, frame = (
-        surface_of(nodes, ground, options),
-        xr.Dataset(coords={"lat": nodes.lat, "lon": nodes.lon}),
-    )
-    options = replace(options, bathymetry=bool(dem and dem.sea))
-    return Survey(stations, stations.quantity, stations.source, surface, dem, options, frame, slice(None))
+        ground = _ground_through(stations, nodes)
+        stations = replace(stations, height=np.nan_to_num(stations.height))
+    surface, options = Surface.of(nodes, ground, options), replace(options, bathymetry=bool(dem and dem.sea))
+    frame = xr.Dataset(coords={"lat": nodes.lat, "lon": nodes.lon})
+    return Survey(stations, stations.quantity, stations.source, surface, dem, model, options, frame)
 
 
 def _warn_of_idle_options(options: Options, stations: Stations, dem: Dem | None) -> None:

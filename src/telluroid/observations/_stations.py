@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
 from .._options import QUANTITIES
-from .._points import PointsLike, checked_points, point_name
+from .._points import checked_points, point_name, refuse_points, si_column
 from .._spelling import spelt
 from .._units import MGAL, Array, source_of, to_si
 from ..reference._earth import Earth
@@ -36,8 +36,7 @@ class Stations:
     sites: "Sites"
 
     @classmethod
-    def of(cls, points: PointsLike, quantity: str | None, earth: Earth, noise: float | None) -> "Stations":
-        table = checked_points(points, "stations")
+    def of(cls, table: xr.Dataset, quantity: str | None, earth: Earth, noise: float | None) -> "Stations":
         source = source_of(table, "stations")
         column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
         if column is None:
@@ -48,18 +47,17 @@ class Stations:
             table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
         table = checked_points(table, "stations", (column,))
         lat, values = table["lat"].values, to_si(table[column], "gravity", source)
-        height = to_si(table["height"], "length", source) if "height" in table else np.full(lat.size, np.nan)
-        if (wild := (height < -12_000) | (height > 100_000)).any():
-            row = int(wild.argmax())
-            raise InputError(
-                f"{source}: {point_name(table, row)} has the implausible height {height[row]:g} m"
-            )
+        height, stated = (
+            si_column(table, "height", "length", source),
+            si_column(table, "sigma", "gravity", source),
+        )
+        wild = (height < -12_000) | (height > 100_000)
+        refuse_points(table, wild, source, "has the implausible height {:g} m", height)
+        refuse_points(table, stated < 0, source, "has a negative sigma")
         if (quantity := quantity or column) == "gravity":
-            if np.isnan(height).any():
-                name = point_name(table, int(np.isnan(height).argmax()))
-                raise InputError(
-                    f"{source}: observed gravity needs each station's height, and {name} has none"
-                )
+            refuse_points(
+                table, np.isnan(height), source, "has no height: observed gravity needs each station's height"
+            )
             quantity, values = "anomaly", free_air_anomaly(values, lat, height, earth, source)
         elif (size := np.median(np.abs(values))) > _LARGEST_TYPICAL_ANOMALY:
             raise InputError(
@@ -67,14 +65,7 @@ class Stations:
                 f"unit ({spelt('units', ...)}), or say {spelt('quantity', 'gravity')} for observed gravity"
             )
         refuse_too_small(largest_value(values), source)
-        sigma = np.full(lat.size, (noise or 0) * MGAL)
-        if "sigma" in table:
-            stated = to_si(table["sigma"], "gravity", source)
-            if (stated < 0).any():
-                raise InputError(
-                    f"{source}: {point_name(table, int((stated < 0).argmax()))} has a negative sigma"
-                )
-            sigma = np.where(np.isfinite(stated), stated, sigma)
+        sigma = np.where(np.isfinite(stated), stated, (noise or 0) * MGAL)
         lon = table["lon"].values
         sites = Sites.of(positions(lat, lon, earth.mean_radius), sigma**2)
         if (count := sites.first.size) < FEWEST_STATIONS:

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._points import Points, PointsLike, checked_points, point_name
-from .._units import Array, source_of, to_si
+from .._points import Points, PointsLike, checked_points, point_name, refuse_points, si_column
+from .._units import Array, source_of
 from ..observations._survey import Survey
 
 
@@ -28,17 +28,12 @@ class WantedPoints:
         if not inside.any():
             raise InputError(f"{source}: every point lies outside the data ({surface.grid})")
         _warn_of(table, np.flatnonzero(~inside), "lie outside the data and get no values")
-        if "height" in table and table["height"].dtype.kind not in "fiu":
-            raise InputError(f"{source}: the height column is not numeric")
-        height = to_si(table["height"], "length", source) if "height" in table else np.full(lat.size, np.nan)
+        height = si_column(table, "height", "length", source)
         ground = surface.sample(surface.heights, Points(lat, lon, height))
         if (blank := inside & np.isnan(height)).any():
             height[blank] = survey.dem.surface_at(lat[blank], lon[blank]) if survey.dem else ground[blank]
-        if (implausible := inside & ~((height > -11_500) & (height < 2e6))).any():
-            row = int(implausible.argmax())
-            raise InputError(
-                f"{source}: {point_name(table, row)} has the implausible height {height[row]:g} m"
-            )
+        implausible = inside & ~((height > -11_500) & (height < 2e6))
+        refuse_points(table, implausible, source, "has the implausible height {:g} m", height)
         table["height"] = "point", height, {"units": "m"}
         return cls(table, inside, Points(lat[inside], lon[inside], height[inside]), (height - ground)[inside])
 

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._keywords import earth_or_ellipsoid, takes
+from .._keywords import takes
 from .._options import ModelOptions, Options, SurveyOptions
 from .._points import PointsLike
 from .._units import MGAL
 from ..gridding._residual import gridded_residual
-from ..observations._background import Background
 from ..observations._grid_record import record
 from ..reference._global_model import GlobalModel
 from ._intake import grid_in, take_in
@@ -21,7 +20,6 @@ class Gridding(NamedTuple):
     stations: xr.Dataset | None
 
 
-@earth_or_ellipsoid
 @takes(SurveyOptions, ModelOptions, terrain=True)
 def grid_stations(
     stations: PointsLike | xr.DataArray,
@@ -61,11 +59,11 @@ def grid_stations(
     """
     # Here the terrain is used where there is any, and a grid's holes are what is to be filled.
     options |= {"terrain": None if options["terrain"] else False, "fill_holes": grid_in(stations) is not None}
-    survey = take_in(stations, heights, Options(**options, uncertainty=False))
+    survey = take_in(stations, heights, model, Options(**options, uncertainty=False), for_points=False)
     if model is None:
         survey.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
-    residual = gridded_residual(background := Background(survey, model))
-    gravity = residual.values + residual.removed(background, None, gradient=False).get("gravity", 0.0)
+    residual = gridded_residual(survey)
+    gravity = residual.values + residual.removed(survey, None, gradient=False).get("gravity", 0.0)
 
     ground = "DEM" if survey.dem else "stations" if survey.surface.heights.any() else "sea level"
     gain = residual.terrain.gain if residual.terrain else 0.0

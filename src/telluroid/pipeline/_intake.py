@@ -9,9 +9,12 @@ from .._points import PointsLike
 from .._progress import stage
 from ..observations._gravity_grid import GravityGrid
 from ..observations._survey import Survey
+from ..reference._global_model import GlobalModel
+
+Gravity = xr.DataArray | PointsLike
 
 
-def grid_in(gravity: xr.DataArray | PointsLike) -> xr.DataArray | None:
+def grid_in(gravity: Gravity) -> xr.DataArray | None:
     """None for stations. Of several grids, only one that telluroid has made needs no choosing."""
     if not (isinstance(gravity, xr.Dataset) and {"lat", "lon"} <= set(gravity.dims)):
         return gravity if isinstance(gravity, xr.DataArray) else None
@@ -21,19 +24,20 @@ def grid_in(gravity: xr.DataArray | PointsLike) -> xr.DataArray | None:
 
 
 def take_in(
-    gravity: xr.DataArray | PointsLike,
+    gravity: Gravity,
     heights: xr.DataArray | None,
+    model: GlobalModel | None,
     options: Options,
-    *,
-    for_points: bool = False,
+    for_points: bool,
 ) -> Survey:
+    """`for_points` says that the nodes only carry the smooth residual, so that fewer of them will do."""
     grid = grid_in(gravity)
     if options.cell_means and (options.terrain or grid is None):
         raise InputError("stations and the terrain's reduction take point values, not cell means")
     with stage("checking the data"):
         if grid is not None:
-            return GravityGrid(grid, heights, options).whole()
+            return GravityGrid(grid, heights, model, options).whole()
         # Imported here, so that a grid does not wait for the stations' libraries.
         from ..observations._station_survey import station_survey
 
-        return station_survey(gravity, heights, options, for_points=for_points)
+        return station_survey(gravity, heights, model, options, 2.5 if for_points else 8)

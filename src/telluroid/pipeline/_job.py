@@ -8,7 +8,9 @@ from .._errors import InputError
 from .._grid import Grid
 from .._options import Options
 from .._spelling import spelt
-from .._units import ROCK_DENSITY, Array
+from .._units import Array
+from ..observations._gravity_grid import GravityGrid
+from ..observations._survey import Survey
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
 from ..solvers._methods import SOLVERS
@@ -30,30 +32,26 @@ class Job:
 
     @classmethod
     def of(
-        cls,
-        options: Options,
-        model: GlobalModel | None,
-        quantity: str,
-        nodes: Grid,
-        relief: Relief,
-        above_ground: Array | None = None,
+        cls, survey: Survey | GravityGrid, nodes: Grid, relief: Relief, above_ground: Array | None
     ) -> "Job":
+        options, model, remedy = survey.options, survey.model, f"give one with {spelt('model', ...)}"
         if model is None:
             for name in ("w0", "tide_system", "model_degree"):
                 if getattr(options, name) is not None:
-                    raise InputError(
-                        f"{spelt(name)} applies to a global model: give one with {spelt('model', ...)}"
-                    )
+                    raise InputError(f"{spelt(name)} applies to a global model: {remedy}")
             options.warn_if_given("zero_degree", "there is no global model")
-        rule = quadrature_for(options, quantity, nodes, model)
+        rule = quadrature_for(options, survey.quantity, nodes, model)
         task = Task(as_earth(options.earth), nodes, relief, rule, above_ground)
         return cls(options, model, task, SOLVERS[options.method](options, task), Edge.of(nodes, rule))
 
     def attributes(self, found: dict[str, Any]) -> dict[str, Any]:
         """Every setting as it was used, and what was `found` on the way, in types that netCDF can hold."""
         options, model, earth, rule = self.options, self.model, self.task.earth, self.task.rule
-        used = {name: bool(getattr(options, name)) for name in _FLAGS} | vars(rule)
-        used |= {
+        used: dict[str, Any] = {
+            "title": "Height anomalies and deflections of the vertical",
+            "telluroid_version": __version__,
+            **vars(rule),
+            **{name: bool(getattr(options, name)) for name in _FLAGS},
             "earth": earth.name,
             "method": options.method,
             "engine": rule.engine or "auto",
@@ -64,14 +62,10 @@ class Job:
             "w0": options.w0 or getattr(earth, "potential", None),
             "tide_system": options.tide_system or (model and model.tide_system) or "unknown",
         }
-        if options.noise:
-            used["noise_mgal"] = options.noise
-        if options.geoid:
-            used["geoid_density"] = ROCK_DENSITY if options.density is None else options.density
-        return {
-            "title": "Height anomalies and deflections of the vertical",
-            "telluroid_version": __version__,
-        } | {
-            name: "none" if value is None else int(value) if isinstance(value, bool) else value
-            for name, value in (used | found).items()
-        }
+        used |= {"noise_mgal": options.noise} if options.noise else {}
+        used |= {"geoid_density": options.rock_density} if options.geoid else {}
+        return {name: _storable(value) for name, value in (used | found).items()}
+
+
+def _storable(value: Any) -> Any:
+    return "none" if value is None else int(value) if isinstance(value, bool) else value

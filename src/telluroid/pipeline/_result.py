@@ -6,19 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._units import ARCSEC, EOTVOS
+from .._units import labelled
 from ..solvers._protocol import Field, Solution
 
 Variables = dict[str, tuple[np.ndarray, dict[str, Any]]]
 
-_QUANTITIES = {
-    "zeta": (1.0, "m", "height anomaly"),
-    "xi": (ARCSEC, "arcsec", "north deflection of the vertical"),
-    "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
-    "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
-}
 _FLAGS = {"near_edge": "too near the edge of the data to trust", "outside": "outside the data"}
-_FIRST = (*_QUANTITIES, "near_edge")
+_FIRST = ("zeta", "xi", "eta", "gradient", "near_edge")
 _LAST = ("zeta_sigma", "xi_sigma", "eta_sigma", "geoid", "separation")  # after the user's own columns
 
 
@@ -32,9 +26,7 @@ def in_output_units(fields: dict[str, Field], part: Any = ...) -> Variables:
             flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": f"no {name}"}
             variables[name] = values.astype(np.int8), {"long_name": _FLAGS[name], **flags}
         else:
-            factor, units, long_name = _QUANTITIES[quantity]
-            values /= factor
-            variables[name] = values, {"units": units, "long_name": meaning.format(long_name)}
+            variables[name] = labelled(values, quantity, meaning)
     return variables
 
 

@@ -32,20 +32,13 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
     """The run file to be kept at `path`, for the result whose attributes are `used`."""
     folder = path.resolve().parent
-    lines = [
-        "# Repeat this with: telluroid run FILE",
-        _line("format_version", FORMAT_VERSION),
-        "",
-        "# Inputs",
-    ]
-    for key, file in run.inputs.items():
-        if file:
-            facts = {"file": _relative(file.path, folder), "sha256": file.sha256, **file.own}
-            lines += [f"{key}.{_line(name, value)}" for name, value in facts.items() if value is not None]
-    common = next(file.common for file in run.inputs.values() if file)
-    lines += [*(_line(name, common[name]) for name in DECLARED if name in common), "", "# Outputs"]
-    lines += [_line(key, _relative(output, folder)) for key, output in run.outputs.items() if output]
-    names = names_in(Options, TileOptions) if "tiles" in used else names_in(Options)
+    lines = ["# Repeat this with: telluroid run FILE", f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
+    for key, file in run.given(INPUTS).items():
+        facts = {"file": _relative(file.path, folder), "sha256": file.sha256, **file.own}
+        lines += [f"{key}.{_line(name, value)}" for name, value in facts.items() if value is not None]
+    lines += [*(_line(name, value) for name, value in run.gravity.common.items()), "", "# Outputs"]
+    lines += [_line(key, _relative(output, folder)) for key, output in run.given(OUTPUTS).items()]
+    names = names_in(TileOptions if "tiles" in used else Options)
     for group, members in groupby(names, lambda name: DECLARED[name].group):
         lines += ["", f"# {group.__doc__}", *(_setting(name, run.settings, used) for name in members)]
     return "\n".join(lines).encode(errors="backslashreplace").decode() + "\n"
@@ -94,10 +87,8 @@ def read_run(path: Path) -> Run:
 
 
 def _run_of(entries: dict[str, Any], folder: Path) -> Run:
-    if (
-        version := _typed("format_version", entries.pop("format_version", FORMAT_VERSION), int)
-    ) != FORMAT_VERSION:
-        raise InputError(f"its format_version is {version}, and this telluroid reads {FORMAT_VERSION}")
+    if (version := entries.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(f"its format_version is {version!r}, and this telluroid reads {FORMAT_VERSION}")
     _require_known(entries, [*INPUTS, *OUTPUTS, *_KEYS, "sphere", "format_version"])
     for key in ("gravity", "output"):
         if key not in entries:
@@ -105,16 +96,17 @@ def _run_of(entries: dict[str, Any], folder: Path) -> Run:
     if len(entries.keys() & {"earth", "ellipsoid"}) > 1:
         raise InputError("earth and ellipsoid are two names for one option: give one of them")
     inputs = {key: _input(key, entries.pop(key), folder) if key in entries else None for key in INPUTS}
-    outputs = {key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS}
+    outputs: dict[str, Any] = {
+        key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS
+    }
     sphere, settings = entries.pop("sphere", None), dict(_options(entries))
     if sphere is not None:
         if not (isinstance(sphere, list) and len(sphere) == 2):
             raise InputError(f"sphere must be [radius, gravity], not {sphere!r}")
-        settings["earth"] = sphere_instead(
-            [_typed("sphere", each, float) for each in sphere], settings.get("earth")
-        )
+        constants = [_typed("sphere", each, float) for each in sphere]
+        settings["earth"] = sphere_instead(constants, settings.get("earth"))
     common = {name: settings.pop(name) for name in list(settings) if DECLARED[name].is_for_reading}
-    return Run(with_common(inputs, common), outputs, settings)
+    return Run(**with_common(inputs, common) | outputs, settings=settings)
 
 
 def _input(key: str, entry: Any, folder: Path) -> Input:
@@ -123,10 +115,7 @@ def _input(key: str, entry: Any, folder: Path) -> Input:
     _require_known(table, ["file", "sha256", *map(key_of, reading)], f"{key}.")
     if "file" not in table:
         raise InputError(f"{key}.file is missing")
-    path, sha256 = (
-        _path(key, table.pop("file"), folder),
-        _typed(f"{key}.sha256", table.pop("sha256", ""), str),
-    )
+    path, sha256 = _path(key, table.pop("file"), folder), str(table.pop("sha256", ""))
     return Input(path, dict(_options(table)), sha256=sha256)
 
 

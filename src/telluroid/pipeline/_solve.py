@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from .._errors import warn
-from .._keywords import earth_or_ellipsoid, takes
+from .._keywords import takes
 from .._limits import require_memory
 from .._options import Options
 from .._points import PointsLike
@@ -19,7 +19,6 @@ from ._result import at_points, file_names, on_grid
 from ._route import follow_route
 
 
-@earth_or_ellipsoid
 @takes(Options)
 def solve(
     gravity: xr.DataArray | PointsLike,
@@ -65,10 +64,9 @@ def solve(
     """
     if on_stations and grid_in(gravity) is not None:
         warn("on_stations has no effect: the gravity is a grid")
-    survey = take_in(gravity, heights, Options(**options), for_points=at is not None)
+    survey = take_in(gravity, heights, model, Options(**options), for_points=at is not None)
     wanted, nodes = None if at is None else WantedPoints.of(at, survey), survey.surface.grid
-    above_ground = wanted.above_ground if wanted else None
-    job = Job.of(survey.options, model, survey.quantity, nodes, survey.surface.relief, above_ground)
+    job = Job.of(survey, nodes, survey.surface.relief, wanted.above_ground if wanted else None)
     require_memory(job.solver.memory(nodes), f"{survey.source}: solving on {nodes.dimensions}", tile_advice())
     if wanted:
         for which, trouble in job.solver.doubts():

@@ -7,15 +7,14 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
-from .._options import checked
+from .._options import ROCK_DENSITY, checked
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
-from .._units import GRAVITATIONAL_CONSTANT, ROCK_DENSITY, Array, source_of, to_si
+from .._units import GRAVITATIONAL_CONSTANT, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..terrain._dem import Dem
 
-GEOID_ATTRS = {"units": "m", "long_name": "geoid height"}
-SEPARATION_ATTRS = {"units": "m", "long_name": "geoid height less height anomaly"}
+GEOID, SEPARATION = "geoid height", "geoid height less height anomaly"
 
 
 @earth_or_ellipsoid
@@ -56,7 +55,9 @@ def geoid_separation(
         height = Dem.of(heights, bathymetry).surface_at(lat, lon)
     bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked("density", density))
     difference = separation(bouguer, lat, height, as_earth(earth))
-    return xr.DataArray(difference, values.coords, values.dims, "separation", SEPARATION_ATTRS)
+    return xr.DataArray(
+        difference, values.coords, values.dims, "separation", {"units": "m", "long_name": SEPARATION}
+    )
 
 
 def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
@@ -71,7 +72,7 @@ def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
         raise InputError(f"{source}: the quasigeoid ({Grid.of(zeta)}) covers none of the anomalies")
     if missing:
         warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
-    return xr.Dataset({"geoid": geoid.assign_attrs(GEOID_ATTRS), "separation": separation})
+    return xr.Dataset({"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation})
 
 
 def bouguer_anomaly(anomaly: Array, height: Array, density: float) -> Array:

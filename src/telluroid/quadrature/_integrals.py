@@ -1,15 +1,18 @@
 """The classical integrals on their own, without terrain or a global model."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from .._cell_means import point_values
 from .._errors import InputError
 from .._grid import Grid, require_no_holes
-from .._keywords import earth_or_ellipsoid
+from .._keywords import takes
+from .._options import KernelOptions
 from .._poles import with_pole_rows
-from .._units import ARCSEC, EOTVOS, Array, source_of, to_si
-from ..reference._earth import Earth, as_earth
+from .._units import Array, labelled, source_of, to_si
+from ..reference._earth import as_earth
 from ._operators import Operators
 from ._rule import Quadrature
 
@@ -31,57 +34,33 @@ class Integrals:
     6.4
     """
 
-    @earth_or_ellipsoid
-    def __init__(
-        self,
-        grid: xr.DataArray,
-        *,
-        earth: Earth | str = "GRS80",
-        quantity: str = "anomaly",
-        kernel: str = "unmodified",
-        degree: int | None = None,
-        cap: float | None = None,
-        inner_zone: str = "band-limited",
-        engine: str | None = None,
-        cell_means: bool = False,
-        threads: int | None = None,
-    ) -> None:
-        earth, self._cell_means = as_earth(earth), cell_means
+    @takes(
+        "earth", "quantity", KernelOptions, "cell_means", "threads", quantity="anomaly", kernel="unmodified"
+    )
+    def __init__(self, grid: xr.DataArray, **options: Any) -> None:
+        earth, self._cell_means = as_earth(options.pop("earth", "GRS80")), options.pop("cell_means", False)
         closed, self._given_rows = with_pole_rows(grid, "grid")
         self._grid = Grid.of(closed)
-        rule = Quadrature(
-            quantity=quantity,
-            kernel=kernel,
-            degree=degree,
-            cap=cap,
-            inner_zone=inner_zone,
-            engine=engine,
-            threads=threads,
-        )
-        self._operators = Operators(self._grid, earth, rule)
+        self._operators = Operators(self._grid, earth, Quadrature(**options))
         lat = self._grid.lat[:, None]
         self._radius, self._gamma = earth.geocentric(lat)[1], earth.normal_gravity(lat)
 
     def zeta(self, gravity: xr.DataArray) -> xr.DataArray:
         """The height anomaly in metres, (R/(4 pi gamma)) Int dg S(psi) dsigma."""
         gravity, u = self._prepared(gravity)
-        return self._labelled(gravity, self._operators.stokes(u), self._gamma, "zeta", "m")
+        return self._labelled(gravity, self._operators.stokes(u), self._gamma, "zeta")
 
     def deflections(self, gravity: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
         """xi and eta in arcseconds: the slopes of zeta towards the south and the west."""
         gravity, u = self._prepared(gravity)
         south, west = self._operators.vening_meinesz(u)
-        unit = self._gamma * self._radius * ARCSEC
-        return self._labelled(gravity, south, unit, "xi", "arcsec"), self._labelled(
-            gravity, west, unit, "eta", "arcsec"
-        )
+        unit = self._gamma * self._radius
+        return self._labelled(gravity, south, unit, "xi"), self._labelled(gravity, west, unit, "eta")
 
     def gradient(self, gravity: xr.DataArray) -> xr.DataArray:
         """The vertical gradient of `gravity` in Eotvos, which multiplies degree n by -(n+2)/R."""
         gravity, u = self._prepared(gravity)
-        return self._labelled(
-            gravity, self._operators.numerov(u), self._radius**2 * EOTVOS, "gradient", "Eotvos"
-        )
+        return self._labelled(gravity, self._operators.numerov(u), self._radius**2, "gradient")
 
     def truncation_coefficients(self, max_degree: int) -> xr.DataArray:
         """Molodensky's Q_n for the kernel and cap: the cap leaves out (R/(2 gamma)) Sum Q_n dg_n of zeta."""
@@ -109,8 +88,6 @@ class Integrals:
         values *= self._radius
         return gravity, self._operators.pad(values)
 
-    def _labelled(
-        self, like: xr.DataArray, values: Array, unit: Array, name: str, units: str
-    ) -> xr.DataArray:
-        values = self._operators.crop(values) / unit
-        return xr.DataArray(values, like.coords, like.dims, name, {"units": units})[self._given_rows]
+    def _labelled(self, like: xr.DataArray, values: Array, unit: Array, name: str) -> xr.DataArray:
+        values, attrs = labelled(self._operators.crop(values) / unit, name)
+        return xr.DataArray(values, like.coords, like.dims, name, attrs)[self._given_rows]

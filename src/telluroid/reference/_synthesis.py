@@ -12,9 +12,9 @@ from .._grid import Grid, regular, require_no_holes
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
 from .._parallel import slices, thread_count
-from .._points import PointsLike, checked_points
+from .._points import Points, PointsLike, checked_points
 from .._progress import stage
-from .._units import ARCSEC, EOTVOS, MGAL, Array, source_of, to_si
+from .._units import Array, labelled, source_of, to_si
 from ._disturbing import disturbing_potential, potential_offset
 from ._earth import Earth, as_earth
 from ._functionals import ModelField, functionals
@@ -29,16 +29,6 @@ _NODES_PER_BAND = 250_000
 _GRADIENT_COST = 2.5  # in sums of the potential
 _THREADED_DEGREE = 400  # up to here the sums are brief, and pyharm's threads mostly wait for each other
 _DEEPEST = -0.01  # of the radius
-
-_OUTPUTS = {
-    "potential": (1.0, "m2 s-2", "disturbing potential"),
-    "zeta": (1.0, "m", "height anomaly"),
-    "anomaly": (MGAL, "mGal", "gravity anomaly"),
-    "disturbance": (MGAL, "mGal", "gravity disturbance"),
-    "xi": (ARCSEC, "arcsec", "north deflection of the vertical"),
-    "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
-    "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
-}
 
 Pieces = Iterator[tuple[Any, Profiles]]  # an index into the result, and the profiles there
 
@@ -78,30 +68,22 @@ def synthesize(
     array([ 12.103, -12.103])
     """
     earth = as_earth(earth)
-    options: dict[str, Any] = {
-        "degree": degree,
-        "zero_degree": zero_degree,
-        "w0": w0,
-        "tide_system": tide_system,
-    }
-    options |= {"ellipsoidal": ellipsoidal_heights, "threads": threads}
     if isinstance(where, xr.DataArray):
         surface = regular(where, "heights")
         grid, heights = Grid.of(surface), to_si(surface, "length", "heights")
         require_no_holes(heights, grid, source_of(where, "heights"))
-        result, lat = xr.Dataset(coords=surface.coords), grid.lat[:, None]
-        field = model_on_grid(model, earth, grid, heights, **options)
+        result, places = xr.Dataset(coords=surface.coords), Points(grid.lat[:, None], grid.lon, heights)
     else:
         result = checked_points(where, "points", ("height",) if "height" in where else ())
         surface = result.get("height", xr.zeros_like(result["lat"]).drop_attrs())
-        lat, heights = result["lat"].values, to_si(surface, "length", "points")
-        field = model_at_points(model, earth, lat, result["lon"].values, heights, **options)
+        places = Points(result["lat"].values, result["lon"].values, to_si(surface, "length", "points"))
+    field = model_field(
+        model, earth, places, degree, zero_degree, w0, tide_system, threads, ellipsoidal_heights
+    )
     if plumb_line_curvature:
-        field.xi[...] += earth.plumb_line_tilt(lat, heights - field.zeta if ellipsoidal_heights else heights)
-    for name, (factor, units, meaning) in _OUTPUTS.items():
-        values = getattr(field, name)
-        values /= factor
-        result[name] = surface.dims, values, {"units": units, "long_name": meaning}
+        field.xi[...] += earth.plumb_line_tilt(places.lat, places.height - field.zeta * ellipsoidal_heights)
+    for name, values in field._asdict().items():
+        result[name] = surface.dims, *labelled(values, name)
     return result.assign_attrs(
         model=model.name,
         model_degree=model.max_degree if degree is None else degree,
@@ -112,42 +94,22 @@ def synthesize(
     )
 
 
-def model_on_grid(model: GlobalModel, earth: Earth, grid: Grid, heights: Array, **options: Any) -> ModelField:
-    """The field at the nodes of a grid. The options are those of `_evaluate`."""
-    return _evaluate(
-        model, earth, grid.lat[:, None], grid.lon, np.broadcast_to(heights, grid.shape), **options
-    )
-
-
-def model_at_points(
-    model: GlobalModel, earth: Earth, lat: Array, lon: Array, heights: Array, **options: Any
-) -> ModelField:
-    """The field at points, given as broadcasting arrays. The options are those of `_evaluate`."""
-    positions = np.array(np.broadcast_arrays(lat, lon, heights), dtype=np.float64)
-    lat, lon, heights = positions.reshape(3, -1)
-    field = _evaluate(model, earth, lat, _compact(lon), heights, **options)
-    return ModelField(*(values.reshape(positions.shape[1:]) for values in field))
-
-
-def _evaluate(
+def model_field(
     model: GlobalModel,
     earth: Earth,
-    lat: Array,
-    lon: Array,
-    heights: Array,
-    *,
-    degree: int | None = None,
-    zero_degree: bool = True,
-    w0: float | None = None,
-    tide_system: str | None = None,
+    places: Points,
+    degree: int | None,
+    zero_degree: bool,
+    w0: float | None,
+    tide_system: str | None,
+    threads: int | None,
     ellipsoidal: bool = False,
-    threads: int | None = None,
 ) -> ModelField:
+    """The field in SI at a row of points, or at the nodes of a grid."""
+    lat, lon, heights = places if places.height.ndim == 2 else places._replace(lon=_compact(places.lon))
     offset, threads = potential_offset(earth, w0, zero_degree), thread_count(threads)
-    require_memory(8.0 * len(_OUTPUTS) * heights.size, f"{model.name} at {heights.size:,} points")
-    result = ModelField(*(np.empty(heights.shape) for _ in _OUTPUTS))
-    if heights.size == 0:
-        return result
+    require_memory(8.0 * len(ModelField._fields) * heights.size, f"{model.name} at {heights.size:,} points")
+    result = ModelField(*(np.empty(heights.shape) for _ in ModelField._fields))
     if not heights.min() > _DEEPEST * earth.mean_radius:
         raise InputError(f"a height of {heights.min():g} m is too deep in the Earth for a global model")
     with stage(f"summing {model.name}"):
@@ -191,10 +153,8 @@ def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, marg
                 yield (points,), lattice.at_points(lat[points], lon[points])
     else:
         for part in slices(lat.size, field.batch):
-            yield (
-                (part,),
-                summed_profiles(field, lat[part], lon[part], heights[part], margin, parallels=False),
-            )
+            profiles = summed_profiles(field, lat[part], lon[part], heights[part], margin, parallels=False)
+            yield (part,), profiles
 
 
 def _summing_cost(field: Harmonics, half_range: float) -> float:

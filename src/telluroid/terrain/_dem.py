@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
+from .._cell_means import point_values
 from .._errors import InputError, warn
 from .._grid import Grid, require_no_holes
 from .._interpolation import interpolate
@@ -102,6 +103,12 @@ class Dem:
             shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
             values = ndimage.correlate1d(self._afloat(values), shares / shares.sum(), axis, mode="nearest")
         return self._afloat(self._checked(interpolate(values, window, nodes.lat[:, None], nodes.lon), nodes))
+
+    def surface_under(self, nodes: Grid, *, cell_means: bool) -> Array:
+        """Gravity follows the terrain closely, so where it is a cell's mean the height must be one too."""
+        heights = self.surface_on(nodes, cell_means=cell_means)
+        as_fine = min(nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon) > 0.99
+        return point_values(heights, nodes) if cell_means and as_fine else heights
 
     def warn_of_sea_floor(self, lowest: float) -> None:
         if lowest < _LOWEST_LAND and self.bathymetry is None:

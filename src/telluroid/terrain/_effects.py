@@ -7,15 +7,21 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
-from .._options import checked
+from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
-from .._points import PointsLike, checked_points, point_name
+from .._points import Points, PointsLike, checked_points, point_name, si_column
 from .._spelling import spelt
-from .._units import ARCSEC, MGAL, ROCK_DENSITY, Array, source_of, to_si
+from .._units import ARCSEC, MGAL, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..reference._geometry import nodes_of
 from ._dem import Dem
 from ._masses import Masses, smoothed, suits_terrain
+
+_UNITS = {"height": (1.0, "m")}
+_UNITS |= dict.fromkeys(
+    ("terrain_correction", "disturbance", "anomaly", "harmonic_correction"), (MGAL, "mGal")
+)
+_UNITS |= {"zeta": (1.0, "m"), "xi": (ARCSEC, "arcsec"), "eta": (ARCSEC, "arcsec")}
 
 
 @earth_or_ellipsoid
@@ -78,23 +84,17 @@ def terrain_effects(
     terrain = Masses(grid, earth, ground, base, sea, checked("density", density), smooth)
 
     result, lat, lon = _places(dem.data if at is None else at, grid, source)
-    height = terrain.surface_at(lat, lon)
-    if "height" in result:
-        given = to_si(result["height"], "length", "at")
-        height = np.where(np.isnan(given), height, given)
-    field = terrain.field(lat, lon, height, threads)
+    given = si_column(result, "height", "length", "at") if "point" in result.dims else np.nan
+    height = np.where(np.isnan(given), terrain.surface_at(lat, lon), given)
+    field = {"height": height, "terrain_correction": terrain.correction(lat, lon, height, threads)}
+    field |= terrain.field(Points(lat, lon, height), threads)
     dims = ("point",) if "point" in result.dims else ("lat", "lon")
-    for name, values, units in (
-        ("height", height, "m"),
-        ("terrain_correction", terrain.correction(lat, lon, height, threads) / MGAL, "mGal"),
-        ("disturbance", field.disturbance / MGAL, "mGal"),
-        ("anomaly", field.anomaly / MGAL, "mGal"),
-        ("harmonic_correction", field.harmonic_correction / MGAL, "mGal"),
-        ("zeta", field.zeta, "m"),
-        ("xi", field.xi / ARCSEC, "arcsec"),
-        ("eta", field.eta / ARCSEC, "arcsec"),
-    ):
-        result[name] = (dims, values.reshape([result.sizes[dim] for dim in dims]), {"units": units})
+    for name, (factor, units) in _UNITS.items():
+        result[name] = (
+            dims,
+            field[name].reshape([result.sizes[dim] for dim in dims]) / factor,
+            {"units": units},
+        )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     return result.assign_attrs(
         density=density,

@@ -10,6 +10,7 @@ from scipy import fft, ndimage
 
 from .._grid import Grid
 from .._interpolation import interpolate
+from .._points import Points
 from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._earth import Earth
 from ..reference._geometry import cell_sizes, smooth_step
@@ -18,19 +19,6 @@ from ._mass_layer import MassLayer
 WATER_DENSITY = 1030.0
 
 _RUGGEDNESS_WIDTH = 4000.0  # m
-
-
-@dataclass(frozen=True)
-class TerrainField:
-    """The terrain's share of each quantity, in SI."""
-
-    anomaly: Array
-    disturbance: Array
-    zeta: Array
-    xi: Array
-    eta: Array
-    gradient: Array  # zero unless it was asked for
-    harmonic_correction: Array  # the part of the gravity that is owed to it
 
 
 @dataclass
@@ -58,9 +46,9 @@ class Masses:
         ground = self._sample(self.ground, lat, lon)
         return np.maximum(ground, 0) if self.sea else ground
 
-    def field(
-        self, lat: Array, lon: Array, height: Array, threads: int, *, gradient: bool = False
-    ) -> TerrainField:
+    def field(self, places: Points, threads: int, gradient: bool = False) -> dict[str, Array]:
+        """The masses' share of each quantity, in SI. The gradient is zero unless it is asked for."""
+        lat, lon, height = (axis.ravel() for axis in np.broadcast_arrays(*places))
         step = float(cell_sizes(self.grid, self.earth).max()) / 20
         heights = height[:, None] + np.array([0, step] if gradient else [0])
         field = self.density * self._rock.field(lat, lon, heights, self._lift(lat, lon, height), threads)
@@ -70,15 +58,16 @@ class Masses:
         potential, north, east, down = self.gain * GRAVITATIONAL_CONSTANT * (field + correction)
         gamma = self.earth.normal_gravity(lat, height)
         anomaly = down - 2 * potential / (self.earth.mean_radius + heights)
-        return TerrainField(
-            anomaly=anomaly[:, 0],
-            disturbance=down[:, 0],
-            zeta=potential[:, 0] / gamma,
-            xi=-north[:, 0] / gamma,
-            eta=-east[:, 0] / gamma,
-            gradient=(anomaly[:, -1] - anomaly[:, 0]) / step,
-            harmonic_correction=self.gain * GRAVITATIONAL_CONSTANT * correction[3, :, 0],
-        )
+        shares = {
+            "disturbance": down[:, 0],
+            "anomaly": anomaly[:, 0],
+            "harmonic_correction": self.gain * GRAVITATIONAL_CONSTANT * correction[3, :, 0],
+            "zeta": potential[:, 0] / gamma,
+            "xi": -north[:, 0] / gamma,
+            "eta": -east[:, 0] / gamma,
+            "gradient": (anomaly[:, -1] - anomaly[:, 0]) / step,
+        }
+        return {name: values.reshape(places.height.shape) for name, values in shares.items()}
 
     def correction(self, lat: Array, lon: Array, height: Array, threads: int) -> Array:
         """The classical terrain correction: minus the attraction of the masses off the point's level."""

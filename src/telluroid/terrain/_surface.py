@@ -7,10 +7,11 @@ import numpy as np
 
 from .._grid import Grid
 from .._interpolation import interpolate
-from .._parallel import by_rows
+from .._options import SurveyOptions
+from .._parallel import by_rows, thread_count
 from .._points import Points
 from .._units import Array
-from ..reference._earth import Earth
+from ..reference._earth import Earth, as_earth
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Surface:
     heights: Array
     earth: Earth
     threads: int
+
+    @classmethod
+    def of(cls, grid: Grid, heights: Array, options: SurveyOptions) -> "Surface":
+        return cls(grid, heights, as_earth(options.earth), thread_count(options.threads))
 
     @property
     def nodes(self) -> Points:

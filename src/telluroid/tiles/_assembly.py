@@ -34,12 +34,6 @@ def assemble(
 
 
 def _create(file: Any, name: str, dtype: np.dtype, attributes: dict[str, Any]) -> None:
-    variable = file.createVariable(
-        name, dtype, ("lat", "lon"), fill_value=np.nan if dtype.kind == "f" else None
-    )
-    variable.setncatts(
-        {
-            key: np.array(value, dtype) if isinstance(value, list) else value
-            for key, value in attributes.items()
-        }
-    )
+    fill = np.nan if dtype.kind == "f" else None
+    lists = {key: np.array(value, dtype) for key, value in attributes.items() if isinstance(value, list)}
+    file.createVariable(name, dtype, ("lat", "lon"), fill_value=fill).setncatts(attributes | lists)

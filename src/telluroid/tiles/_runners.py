@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from .._errors import InputError
@@ -54,22 +55,11 @@ class Runner:
             # The data travel inside the task, so the scheduler can send them again if a worker dies.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                running[self.client.submit(_Call(work, arguments), pure=False, retries=_RETRIES)] = label
+                running[self.client.submit(partial(work, *arguments), pure=False, retries=_RETRIES)] = label
             if len(running) > self.slots:
                 yield from finished()
         while running:
             yield from finished()
-
-
-@dataclass(frozen=True)
-class _Call:
-    """A call whose arguments dask does not look into."""
-
-    work: Callable[..., Any]
-    arguments: tuple
-
-    def __call__(self) -> Any:
-        return self.work(*self.arguments)
 
 
 @contextmanager

@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._keywords import earth_or_ellipsoid, takes
-from .._options import Options, TileOptions, names_in
+from .._keywords import takes
+from .._options import TileOptions
 from .._parallel import thread_count
 from .._progress import stage
 from .._spelling import spelt
@@ -31,9 +31,10 @@ from ._runners import runner
 from ._store import TileResult, TileStore
 from ._tile_layout import Layouts, Tile
 
+_EMPTY_ENTRIES: dict[str, Any] = {"largest_zeta_by_order": [], "largest_deflection_by_order": []}
 
-@earth_or_ellipsoid
-@takes(TileOptions, Options)
+
+@takes(TileOptions)
 def solve_tiled(
     gravity: xr.DataArray,
     heights: xr.DataArray | None = None,
@@ -55,8 +56,7 @@ def solve_tiled(
     ----------
     {options}
     """
-    tiling = TileOptions(**{name: options.pop(name, None) for name in names_in(TileOptions)})
-    return solve_in_tiles(gravity, heights, model, Path(output), Options(**options), tiling)
+    return solve_in_tiles(gravity, heights, model, Path(output), TileOptions(**options))
 
 
 def solve_in_tiles(
@@ -64,27 +64,22 @@ def solve_in_tiles(
     heights: xr.DataArray | None,
     model: GlobalModel | None,
     output: Path,
-    options: Options,
-    tiling: TileOptions,
+    options: TileOptions,
     annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> xr.Dataset:
     """`annotate` may add to the result's attributes."""
     if output.suffix.lower() != ".nc":
-        raise InputError(
-            f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats of it"
-        )
-    if options.threads is None and (tiling.workers or tiling.scheduler):
-        options = replace(
-            options, threads=max(1, thread_count(None) // tiling.workers) if tiling.workers else 1
-        )
-    grid, store = _complete_grid(gravity, heights, options), TileStore(output)
+        raise InputError(f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats")
+    if (complete := grid_in(gravity)) is None:
+        raise InputError("tiles take a complete grid, not stations: grid the survey first")
+    grid, store = GravityGrid(complete, heights, model, _for_tiles(options, complete)), TileStore(output)
     check_output(output, [data.encoding.get("source") for data in (gravity, heights) if data is not None])
 
-    with runner(tiling) as where:
+    with runner(options) as where:
         with stage("checking the data"):
-            job = Job.of(grid.options, model, grid.quantity, grid.nodes, grid.scan())
+            job = Job.of(grid, grid.nodes, grid.scan(), None)
         layouts = Layouts(job, grid.rows)
-        side = layouts.choose_side(where, tiling.tile, store.earlier_side())
+        side = layouts.choose_side(where, options.tile, store.earlier_side())
         tiles = layouts.tiles(side)
         store.begin(side)
         solved = _save_all(where.run(_solve_tile, _unfinished(tiles, grid, job, store)), store, len(tiles))
@@ -98,19 +93,19 @@ def solve_in_tiles(
     return xr.open_dataset(output, cache=False)
 
 
-def _complete_grid(gravity: xr.DataArray, heights: xr.DataArray | None, options: Options) -> GravityGrid:
-    if (grid := grid_in(gravity)) is None:
-        raise InputError("tiles take a complete grid, not stations: grid the survey first")
+def _for_tiles(options: TileOptions, gravity: xr.DataArray) -> TileOptions:
     for name in ("fill_holes", "terrain", "noise"):
         if getattr(options, name):
             raise InputError(f"tiles take a complete grid as it is, and {spelt(name)} needs an untiled run")
-    if heights is not None and as_recorded(grid, options, has_dem=True)[0].terrain:
+    if as_recorded(gravity, options, has_dem=True)[0].terrain:
         warn(
-            f"{source_of(grid, 'gravity')}: was gridded with the terrain removed, which tiles cannot do; "
+            f"{source_of(gravity, 'gravity')}: was gridded with the terrain removed, which tiles cannot do; "
             "the result lacks the DEM's detail that an untiled run restores"
         )
-        options = replace(options, terrain=False)
-    return GravityGrid(grid, heights, options)
+    share = (
+        max(1, thread_count(None) // options.workers) if options.workers else 1 if options.scheduler else None
+    )
+    return replace(options, terrain=False, threads=options.threads or share)
 
 
 def _unfinished(
@@ -144,10 +139,8 @@ def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: Til
 
 
 def _digest_of(job: Job) -> Any:
-    """Of all that shapes a tile's result. Its text is part of the stored format, two empty entries too."""
-    used = job.attributes(
-        job.solver.settings | {"largest_zeta_by_order": [], "largest_deflection_by_order": []}
-    )
+    """Of all that shapes a tile's result. The text that is digested is part of the stored format."""
+    used = job.attributes(job.solver.settings) | _EMPTY_ENTRIES
     names = sorted(used.keys() - {"telluroid_version", "title", "threads"})
     digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.task.whole]).encode())
     if job.model:

@@ -8,22 +8,21 @@ attributes, the solver's findings as "term_sizes", and a digest of everything th
 import json
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import InputError
 from ..io._atomic import atomic_output
+from ..pipeline._result import Variables
 from ._tile_layout import Tile
 
 FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True)
-class TileResult:
-    variables: dict[str, tuple[np.ndarray, dict[str, Any]]]
+class TileResult(NamedTuple):
+    variables: Variables
     findings: list[Any]
 
 

@@ -46,11 +46,9 @@ class Layouts:
 
     def choose_side(self, where: Runner, asked: int | None, earlier: int | None) -> int:
         """The largest tiles that fit and keep every worker busy; those of an interrupted run if they fit."""
-        if asked and (needed := self.memory(asked)) > where.memory + PROCESS_MEMORY:
-            warn(
-                f"tiles of {asked} nodes need about {needed / 1e9:.2f} GB each, which is more than is allowed"
-            )
         if asked:
+            if (needed := self.memory(asked)) > where.memory + PROCESS_MEMORY:
+                warn(f"a tile of {asked} nodes needs about {needed / 1e9:.2f} GB, more than is allowed")
             return asked
         if earlier and self.memory(earlier) <= where.memory:
             return earlier
@@ -64,9 +62,7 @@ class Layouts:
                     f"the smallest tile needs about {(least + PROCESS_MEMORY) / 1e9:.2f} GB, "
                     f"and {allowed / 1e9:.2f} GB is allowed; {advice}"
                 )
-            warn(
-                f"the memory allowed holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more"
-            )
+            warn(f"the memory holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more")
         for side in sides:
             busy = where.slots == 1 or len(self.tiles(side)) >= _TILES_PER_SLOT * where.slots
             if busy and self.memory(side) <= min(allowed, max(_LARGEST_TILE, 2 * least)):
@@ -87,9 +83,8 @@ class Layouts:
             halo_columns = int(min(self._halo / (narrowest * grid.dlon), grid.columns)) + 1
             closes = (grid.columns + halo_columns) * grid.dlon >= 360
             for columns in _cores(grid.columns, grid.columns if closes else side, halo_columns):
-                tiles.append(
-                    Tile((rows, columns), (window_rows, _widened(columns, halo_columns, grid.columns)))
-                )
+                window = window_rows, _widened(columns, halo_columns, grid.columns)
+                tiles.append(Tile((rows, columns), window))
         return tiles
 
     def memory(self, side: int) -> float:

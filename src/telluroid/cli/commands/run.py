@@ -1,5 +1,6 @@
 """`telluroid run`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,5 +20,4 @@ def command(
 
     with spelling_options(as_key):
         run = read_run(file)
-        run.outputs["output"] = output or run.outputs["output"]
-        execute(run)
+        execute(replace(run, output=output or run.output))

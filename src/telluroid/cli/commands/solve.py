@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from ..._options import ModelFileOptions, Options, TileOptions
+from ..._options import ModelFileOptions, TileOptions
 from ...io._input import Input
 from .._flags import (
     Heights,
@@ -18,7 +18,7 @@ from .._flags import (
 )
 
 
-@with_flags(Options, "sphere", TileOptions, ModelFileOptions)
+@with_flags(TileOptions, "sphere", ModelFileOptions)
 def command(
     gravity: Annotated[Input, input_argument("Surface free-air anomalies: a grid, or stations.", "GRAVITY")],
     output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv.")],
@@ -35,6 +35,4 @@ def command(
     from ...pipeline._run import Run
     from .._execution import execute
 
-    inputs = {"gravity": gravity, "heights": heights, "model": model, "at": at}
-    outputs = {"output": output, "plot": plot, "station_report": station_report, "rings": rings}
-    execute(Run(inputs, outputs, settings), save_run)
+    execute(Run(gravity, heights, model, at, output, plot, station_report, rings, settings), save_run)
