@@ -1,6 +1,6 @@
 """Regular geographic grids, and the checks that turn a labelled array into one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -72,13 +72,8 @@ class Grid:
         return all(self.poles)
 
     def window(self, rows: slice, columns: slice) -> "Grid":
-        return replace(
-            self,
-            south=self.south + rows.start * self.dlat,
-            west=self.west + columns.start * self.dlon,
-            rows=rows.stop - rows.start,
-            columns=columns.stop - columns.start,
-        )
+        south, west = self.south + rows.start * self.dlat, self.west + columns.start * self.dlon
+        return Grid(south, west, self.dlat, self.dlon, rows.stop - rows.start, columns.stop - columns.start)
 
     def index_of(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         """Fractional row and column numbers, for longitudes in any convention."""
@@ -89,9 +84,8 @@ class Grid:
     def covers(self, lat: Array, lon: Array) -> np.ndarray:
         """Which points lie in a cell, that is within half a spacing of the outermost nodes."""
         row, column = self.index_of(lat, lon)
-        return (np.abs(row - (self.rows - 1) / 2) <= self.rows / 2 + _ROUND_OFF) & (
-            np.abs(column - (self.columns - 1) / 2) <= self.columns / 2 + _ROUND_OFF
-        )
+        in_rows = np.abs(row - (self.rows - 1) / 2) <= self.rows / 2 + _ROUND_OFF
+        return in_rows & (np.abs(column - (self.columns - 1) / 2) <= self.columns / 2 + _ROUND_OFF)
 
     def __str__(self) -> str:
         return f"latitudes {self.south:g} to {self.north:g}, longitudes {self.west:g} to {self.east:g}"
@@ -125,15 +119,11 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
     if lon.size < 2:
         raise InputError(f"{source}: a grid needs 2 columns, and this has one meridian")
     across_zero = lon[0] > 180 and lon[-1] > data["lon"].values.max()  # 350 .. 10 becomes -10 .. 10
-    axes = {
-        "lat": np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90),
-        "lon": even_axis(lon, f"{source}: longitudes") - 360 * across_zero,
-    }
+    even_lat = np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90)
+    axes = {"lat": even_lat, "lon": even_axis(lon, f"{source}: longitudes") - 360 * across_zero}
     own = data.coords.variables
-    if data.dims == ("lat", "lon") and all(
-        own[name].dtype == axis.dtype and np.array_equal(own[name].values, axis)
-        for name, axis in axes.items()
-    ):
+    same = (own[n].dtype == axis.dtype and np.array_equal(own[n].values, axis) for n, axis in axes.items())
+    if data.dims == ("lat", "lon") and all(same):
         return data.copy(deep=False)
     return data.transpose("lat", "lon").isel(lat=_as_slice(rows), lon=_as_slice(columns)).assign_coords(axes)
 

@@ -26,7 +26,5 @@ def available_memory() -> int:
 def require_memory(needed: float, job: str, advice: str = "") -> None:
     """Refuse `job` before it allocates, if `needed` bytes are not there."""
     if needed > (available := available_memory()):
-        raise InputError(
-            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is available"
-            + (f"; {advice}" if advice else "")
-        )
+        sizes = f"needs about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is available"
+        raise InputError(f"{job} {sizes}" + (f"; {advice}" if advice else ""))

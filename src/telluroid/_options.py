@@ -220,9 +220,8 @@ DECLARED = {
 
 def names_in(*groups: Any) -> list[str]:
     """The options of these groups. A name stands for itself."""
-    return [
-        name for each in groups for name in ([each] if isinstance(each, str) else each.__dataclass_fields__)
-    ]
+    members = ([each] if isinstance(each, str) else each.__dataclass_fields__ for each in groups)
+    return [name for names in members for name in names]
 
 
 def checked(name: str, value: Any) -> Any:

@@ -44,9 +44,8 @@ def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()
     for name, limit in (("lat", 90), ("lon", 720)):
         table[name] = table[name].astype(np.float64)
         values, doubt = table[name].values, "are the columns swapped, or the coordinates projected?"
-        refuse_points(
-            table, np.abs(values) > limit, source, f"has {name} {{:g}}, past {limit} degrees; {doubt}", values
-        )
+        fault = f"has {name} {{:g}}, past {limit} degrees; {doubt}"
+        refuse_points(table, np.abs(values) > limit, source, fault, values)
     return table.set_coords(["lat", "lon"])
 
 

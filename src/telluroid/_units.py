@@ -99,9 +99,8 @@ def in_customary_unit(data: xr.DataArray) -> xr.DataArray:
     if (kind := kind_of(unit)) is None:
         return data
     factor = (si_factor(unit, kind) or 1) / (si_factor(_CUSTOMARY[kind], kind) or 1)
-    return (data if factor == 1 else data.copy(data=data.values * factor)).assign_attrs(
-        units=_CUSTOMARY[kind]
-    )
+    converted = data if factor == 1 else data.copy(data=data.values * factor)
+    return converted.assign_attrs(units=_CUSTOMARY[kind])
 
 
 def labelled(values: Array, quantity: str, meaning: str = "{}") -> tuple[Array, dict[str, str]]:

@@ -47,9 +47,8 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     elif run.rings:
         warn(f"{spelt('rings')} has no effect: only templates have rings")
     if not options.tiled:
-        write_result(
-            result.drop_dims("ring", errors="ignore"), "geoid" if options.geoid else "zeta", run.output
-        )
+        main = "geoid" if options.geoid else "zeta"
+        write_result(result.drop_dims("ring", errors="ignore"), main, run.output)
     if save_as:
         with atomic_output(save_as) as temporary:
             temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")

@@ -52,9 +52,7 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         own = inspect.signature(command).parameters
-        input_names = [
-            name for name, hint in get_type_hints(command).items() if hint in (Input, Input | None)
-        ]
+        input_names = [name for name, kind in get_type_hints(command).items() if kind | None == Input | None]
 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:

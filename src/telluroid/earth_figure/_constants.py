@@ -73,10 +73,8 @@ def constants(
         "mean_geoid": (mean_geoid, "m"),
         "zero_degree_height": ((delta_gm / a - delta_w) / ge, "m"),
     }
-    return xr.Dataset(
-        {name: ((), value, {"units": unit}) for name, (value, unit) in results.items()},
-        attrs={"ellipsoid": body.name, "weighting": weighting},
-    )
+    variables = {name: ((), value, {"units": unit}) for name, (value, unit) in results.items()}
+    return xr.Dataset(variables, attrs={"ellipsoid": body.name, "weighting": weighting})
 
 
 def _density(ellipsoid: Ellipsoid, lat: Array, weighting: str) -> Array | float:

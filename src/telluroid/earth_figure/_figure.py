@@ -149,21 +149,13 @@ def _deflected(problem: Problem, xi: Array, eta: Array) -> tuple[Array, Array]:
 def _fit_variables(problem: Problem, network: Network, fit: Fit) -> xr.Dataset:
     scale = np.array([problem.reference.ge, 1, 1, 1])
     residuals = {"height": (1.0, "m"), "xi": (ARCSEC, "arcsec"), "eta": (ARCSEC, "arcsec")}
-    variables: dict[str, Any] = {
-        f"{name}_residual": (
-            "station",
-            values / factor,
-            {"units": units, "long_name": "observed less computed"},
-        )
-        for (name, (factor, units)), values in zip(residuals.items(), fit.residuals, strict=True)
-    }
+    variables: dict[str, Any] = {}
+    for (name, (factor, units)), values in zip(residuals.items(), fit.residuals, strict=True):
+        attrs = {"units": units, "long_name": "observed less computed"}
+        variables[f"{name}_residual"] = "station", values / factor, attrs
     variables["covariance"] = ("parameter", "other_parameter"), fit.covariance * np.outer(scale, scale)
     variables["sigma0"] = (), fit.sigma0, {"long_name": "standard error of unit weight"}
-    labels = {
-        f"station_{name}": ("station", network.stations[name].values)
-        for name in ("lat", "lon", "id")
-        if name in network.stations
-    }
-    return xr.Dataset(
-        variables, labels | {name: list(PARAMETERS) for name in ("parameter", "other_parameter")}
-    )
+    columns = [name for name in ("lat", "lon", "id") if name in network.stations]
+    labels = {f"station_{name}": ("station", network.stations[name].values) for name in columns}
+    parameters = {name: list(PARAMETERS) for name in ("parameter", "other_parameter")}
+    return xr.Dataset(variables, labels | parameters)

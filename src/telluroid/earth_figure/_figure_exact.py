@@ -100,12 +100,9 @@ class ExactSolution:
         by_u, by_u_south, by_u_west = _taylor(derivatives[1:], above) / a
         value = value - south * north_shift - west * east_shift
         by_u = by_u - by_u_south * north_shift - by_u_west * east_shift
-        return (
-            value,
-            v * (by_u * u * cos + south * sin) / metric,
-            (by_u * v * v * sin - south * u * cos) / metric,
-            -west / v,
-        )
+        outward = v * (by_u * u * cos + south * sin) / metric
+        axial = (by_u * v * v * sin - south * u * cos) / metric
+        return value, outward, axial, -west / v
 
     def _derivatives(self, potential: Array) -> list[Array]:
         """a^k d^kT/du^k on the ellipsoid, each with its slopes towards the south and the west."""
@@ -129,11 +126,8 @@ class ExactSolution:
         """The first degree of T on the ellipsoid, which the mass centre alone decides."""
         beta, lon = self._nodes.on_sphere(self._problem.grid.lat[:, None]), np.radians(self._problem.grid.lon)
         equatorial = self._radial(1, 1) * np.cos(beta) * (centre[0] * np.cos(lon) + centre[1] * np.sin(lon))
-        return (
-            self._gm
-            / self._shape.semimajor_axis**2
-            * (equatorial + self._radial(1, 0) * np.sin(beta) * centre[2])
-        )
+        axial = self._radial(1, 0) * np.sin(beta) * centre[2]
+        return self._gm / self._shape.semimajor_axis**2 * (equatorial + axial)
 
     def _radial(self, n: int, m: int) -> float:
         """An ellipsoidal harmonic on the ellipsoid, if far away it is (a/r)^(n+1)."""
@@ -142,13 +136,8 @@ class ExactSolution:
     def _log_slope(self, n: Array, m: Array) -> Array:
         """a d(log Q_nm)/du on the ellipsoid; -(n + 1) on a sphere."""
         e2, first, second, third = self._shape.eccentricity_squared, (n + m + 1) / 2, (n - m + 1) / 2, n + 1.5
-        growth = (
-            first
-            * second
-            / third
-            * hyp2f1(first + 1, second + 1, third + 1, e2)
-            / hyp2f1(first, second, third, e2)
-        )
+        slope = first * second / third * hyp2f1(first + 1, second + 1, third + 1, e2)
+        growth = slope / hyp2f1(first, second, third, e2)
         return -(1 - self._shape.flattening) * (n + 1 + 2 * e2 * growth)
 
 

@@ -37,9 +37,8 @@ class Network:
         self._source = source_of(self.stations, "control")
         self._lat, self._lon = self.stations["lat"].values, self.stations["lon"].values
         self._axes = local_axes(self._lat, self._lon)
-        self._observed = np.array(
-            [self._gnss_corrections(), *(self._column(name, "angle") for name in ("xi", "eta"))]
-        )
+        deflections = [self._column(name, "angle") for name in ("xi", "eta")]
+        self._observed = np.array([self._gnss_corrections(), *deflections])
         self._used = np.isfinite(self._observed)
         self._sigmas = self._standard_errors()
 
@@ -65,9 +64,8 @@ class Network:
         covariance = np.zeros((4, 4))
         covariance[np.ix_(free, free)] = inverse @ inverse.T
         redundancy = weights.size - free.sum()
-        sigma0 = (
-            np.linalg.norm(residuals[self._used] * weights) / np.sqrt(redundancy) if redundancy else np.nan
-        )
+        misfit = np.linalg.norm(residuals[self._used] * weights)
+        sigma0 = misfit / np.sqrt(redundancy) if redundancy else np.nan
         if sigma0 > _POOR_FIT:
             warn(f"{self._source}: the residuals are {sigma0:.0f} times their standard errors")
         return Fit(datum, covariance, residuals, float(sigma0)), surface

@@ -76,11 +76,9 @@ def checked_problem(
         g *= min((1, 1e3, 1e5), key=lambda factor: abs(factor * g.mean() - reference.ge))
     if geopotential is None and heights is not None:
         raise InputError("approximate heights need geopotential numbers to go with them")
-    number = (
-        np.zeros(grid.shape)
-        if geopotential is None
-        else _on_nodes(geopotential, "potential", "geopotential", grid)
-    )
+    number = np.zeros(grid.shape)
+    if geopotential is not None:
+        number = _on_nodes(geopotential, "potential", "geopotential", grid)
 
     expected = reference.formula.at(sin_cos(grid.lat[:, None])[0]) - 2 * number / reference.a
     if (worst := np.abs(g - expected).max()) > _LARGEST_ANOMALY:
@@ -107,10 +105,8 @@ def _on_nodes(data: xr.DataArray, kind: Kind, role: str, nodes: Grid) -> Array:
     """The values on `nodes`, where the same meridians may be numbered from another one."""
     grid, values = global_values(data, kind, role)
     turn = (grid.west - nodes.west) / nodes.dlon
-    if (
-        grid.shape != nodes.shape
-        or max(abs(turn - round(turn)), abs(grid.south - nodes.south) / nodes.dlat) > 1e-3
-    ):
+    shift = max(abs(turn - round(turn)), abs(grid.south - nodes.south) / nodes.dlat)
+    if grid.shape != nodes.shape or shift > 1e-3:
         raise InputError(
             f"{source_of(data, role)}: the nodes ({grid.rows} x {grid.columns}, {grid}) must be those of the "
             f"gravity ({nodes.rows} x {nodes.columns}, {nodes})"

@@ -15,9 +15,8 @@ class SphericalSolution:
 
     def __init__(self, problem: Problem, *, series: bool, threads: int | None) -> None:
         self._problem, reference = problem, problem.reference
-        self._operators = Operators(
-            problem.grid, Sphere(reference.a, reference.ge), Quadrature(threads=threads)
-        )
+        sphere = Sphere(reference.a, reference.ge)
+        self._operators = Operators(problem.grid, sphere, Quadrature(threads=threads))
         self._surface = self._solve(series)
 
     def __call__(self, datum: Array) -> Surface:
@@ -59,9 +58,8 @@ class SphericalSolution:
     def _stokes(self, f: Array) -> Array:
         """The potential of the anomalies f, zero degree included, and its slopes."""
         value, south, west = next(self._operators.stokes_and_slopes([f]))
-        return self._problem.reference.a * np.array(
-            [value - global_mean(f, self._problem.grid), -south, -west]
-        )
+        mean = global_mean(f, self._problem.grid)
+        return self._problem.reference.a * np.array([value - mean, -south, -west])
 
     def _slopes(self, f: Array) -> tuple[Array, Array]:
         """df/dB and df/(cos B dL). Stokes' integral inverts -L - 3 from the second degree on."""

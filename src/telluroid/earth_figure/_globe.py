@@ -25,10 +25,8 @@ def global_values(data: xr.DataArray, kind: Kind, role: str) -> tuple[Grid, Arra
         if grid.is_global:
             covered /= cell_areas(grid).sum()
         missing = np.format_float_positional(100 * (1 - covered), 4, fractional=False, trim="-")
-        raise InputError(
-            f"{source}: the grid must cover the globe, and {missing}% of the globe is missing: "
-            + ", and ".join(causes)
-        )
+        gap = f"{missing}% of the globe is missing: {', and '.join(causes)}"
+        raise InputError(f"{source}: the grid must cover the globe, and {gap}")
     return grid, values
 
 
@@ -47,8 +45,5 @@ def local_axes(lat: Array, lon: Array) -> tuple[Array, Array, Array]:
     """The unit vectors north, east and up, with x, y, z along the last axis."""
     lat, lon = np.broadcast_arrays(np.radians(lat), np.radians(lon))
     sin, cos, x, y = np.sin(lat), np.cos(lat), np.cos(lon), np.sin(lon)
-    return (
-        np.stack([-sin * x, -sin * y, cos], axis=-1),
-        np.stack([-y, x, np.zeros_like(x)], axis=-1),
-        np.stack([cos * x, cos * y, sin], axis=-1),
-    )
+    north, east = np.stack([-sin * x, -sin * y, cos], axis=-1), np.stack([-y, x, np.zeros_like(x)], axis=-1)
+    return north, east, np.stack([cos * x, cos * y, sin], axis=-1)

@@ -117,9 +117,8 @@ class Collocation:
         stretch = np.cos(np.radians((self.grid.south + self.grid.north) / 2))
         cell = np.array([self.grid.dlat, self.grid.dlon * stretch])
         low = np.minimum(index.min(axis=0), -0.5)
-        pending = [
-            Tile(low, np.maximum(index.max(axis=0), np.array(self.grid.shape) - 0.5), np.arange(len(index)))
-        ]
+        high = np.maximum(index.max(axis=0), np.array(self.grid.shape) - 0.5)
+        pending = [Tile(low, high, np.arange(len(index)))]
         while pending:
             tile = pending.pop()
             sides = tile.high - tile.low
@@ -155,9 +154,8 @@ class Collocation:
         strengths, modes = np.linalg.eigh(signal * scale[:, None] * scale[:, :, None])
         logs = np.linspace(-9, 7, 49)
         variances = 1 + np.exp(logs)[:, None] * np.maximum(strengths, 0)[:, None]
-        misfits = (((self.values[groups] * scale)[:, None] @ modes) ** 2 / variances + np.log(variances)).sum(
-            axis=-1
-        )
+        powers = ((self.values[groups] * scale)[:, None] @ modes) ** 2
+        misfits = (powers / variances + np.log(variances)).sum(axis=-1)
         return np.exp(logs[(misfits + (logs / _LOG_VARIANCE_PRIOR) ** 2).argmin(axis=1)])
 
     def noise(self, stations: np.ndarray) -> Array:
@@ -215,10 +213,8 @@ class Collocation:
 
     def _window(self, tile: Tile) -> tuple[slice, slice]:
         reach = _OVERLAP * (tile.high - tile.low)
-        first, stop = (
-            np.clip(np.ceil(edge), 0, self.grid.shape).astype(int)
-            for edge in (tile.low - reach, tile.high + reach)
-        )
+        edges = np.ceil([tile.low - reach, tile.high + reach])
+        first, stop = np.clip(edges, 0, self.grid.shape).astype(int)
         return slice(first[0], stop[0]), slice(first[1], stop[1])
 
     def _blend(self, tile: Tile) -> Array:

@@ -31,13 +31,11 @@ def fit_covariance(
     """
     likelihood = _Likelihood(positions, values, error_variances, trends)
     start = np.log([1, 4, 1e-2])
-    misfit, parameters, family = min(
-        ((*likelihood.minimum(name, start), name) for name in FAMILIES), key=lambda fit: fit[0]
-    )
+    fits = [(*likelihood.minimum(name, start), name) for name in FAMILIES]
+    misfit, parameters, family = min(fits, key=lambda fit: fit[0])
     grained_misfit, grained = likelihood.minimum(family, np.append(parameters, [0, 0]))
-    covariance = likelihood.covariance(
-        family, grained if misfit - grained_misfit > _EVIDENCE_FOR_GRAIN else parameters
-    )
+    has_grain = misfit - grained_misfit > _EVIDENCE_FOR_GRAIN
+    covariance = likelihood.covariance(family, grained if has_grain else parameters)
     return covariance, *likelihood.misfit(covariance)[1:]
 
 
@@ -45,10 +43,8 @@ class _Likelihood:
     def __init__(self, positions: Array, values: Array, error_variances: Array, trends: Array) -> None:
         patches = _patches(positions)
         self._places = positions[patches] - positions[patches[:, :1]]
-        self._sides, self._error_variances = (
-            np.column_stack([values, trends])[patches],
-            error_variances[patches],
-        )
+        self._sides = np.column_stack([values, trends])[patches]
+        self._error_variances = error_variances[patches]
         self._distances = _distances(self._places)
         self._power = max(float(np.mean(values[patches] ** 2)), 1e-30)
         self._spacing = max(float(np.median(np.sort(self._distances)[..., 1])), 1.0)
@@ -60,21 +56,18 @@ class _Likelihood:
         if len(parameters) == 3:
             return covariance
         a, b = parameters[3:]
-        return replace(
-            covariance, grain=linalg.expm(self._horizontal.T @ [[a, b], [b, -a]] @ self._horizontal)
-        )
+        grain = linalg.expm(self._horizontal.T @ [[a, b], [b, -a]] @ self._horizontal)
+        return replace(covariance, grain=grain)
 
     def misfit(self, covariance: Covariance) -> tuple[float, Array, Array]:
         """-2 ln(likelihood) at the best weights of the trends, those weights, and their deviations."""
-        matrices = covariance(
-            self._distances if covariance.anisotropy == 1 else _distances(self._places @ covariance.grain)
-        )
+        isotropic = covariance.anisotropy == 1
+        matrices = covariance(self._distances if isotropic else _distances(self._places @ covariance.grain))
         diagonal = np.arange(matrices.shape[1])
         matrices[:, diagonal, diagonal] += covariance.noise + self._error_variances
         factors = np.linalg.cholesky(matrices)
-        white = np.concatenate(
-            [linalg.lapack.dtrtrs(*pair, lower=1)[0] for pair in zip(factors, self._sides, strict=True)]
-        )
+        systems = zip(factors, self._sides, strict=True)
+        white = np.concatenate([linalg.lapack.dtrtrs(*system, lower=1)[0] for system in systems])
         normal = white.T @ white
         spread = np.linalg.inv(normal[1:, 1:] + np.eye(len(normal) - 1))
         weights = spread @ normal[0, 1:]
@@ -118,6 +111,5 @@ def _spread(positions: Array, count: int) -> Array:
         return positions[[np.linalg.norm(positions - positions.mean(axis=0), axis=1).argmin()]]
     positions = positions[positions[:, np.ptp(positions, axis=0).argmax()].argsort()]
     cut = len(positions) * (count // 2) // count
-    return np.concatenate(
-        [_spread(positions[:cut], count // 2), _spread(positions[cut:], count - count // 2)]
-    )
+    halves = _spread(positions[:cut], count // 2), _spread(positions[cut:], count - count // 2)
+    return np.concatenate(halves)

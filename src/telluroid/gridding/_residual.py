@@ -42,25 +42,20 @@ def gridded_residual(survey: Survey, *, for_points: bool = False) -> Residual:
 
         return grid_residuals(survey, survey.gravity)
 
-    options, model, noise = (
-        survey.options,
-        background.model_effects(survey, None),
-        (survey.options.noise or 0) * MGAL,
-    )
+    options, model = survey.options, background.model_effects(survey, None)
+    noise = (options.noise or 0) * MGAL
     holes = options.fill_holes and not np.isfinite(survey.gravity).all()
     terrain = background.residual_terrain(survey) if holes or options.terrain else None
-    grid = Residual(
-        survey.gravity, noise, white_noise(survey, noise) if noise and options.uncertainty else None
-    )
+    errors = white_noise(survey, noise) if noise and options.uncertainty else None
+    grid = Residual(survey.gravity, noise, errors)
     if holes:
         from ._hole_filling import fill_holes
 
         grid = fill_holes(survey, grid, model.get("gravity", 0.0), terrain)
     if options.terrain:
         terrain = terrain and terrain.scaled(survey.terrain_gain)
-        grid = replace(
-            grid, terrain=terrain, attrs=grid.attrs | background.terrain_attributes(survey, terrain)
-        )
+        attrs = grid.attrs | background.terrain_attributes(survey, terrain)
+        grid = replace(grid, terrain=terrain, attrs=attrs)
     values = point_values(grid.values, survey.surface.grid) if options.cell_means else grid.values
     removed = background.combined(model, background.mass_effects(survey, grid.terrain, None, not for_points))
     values = values - removed["gravity"] if removed else values

@@ -14,9 +14,8 @@ _WAVES = 192
 def draw_worlds(collocation: Collocation, threads: int) -> Draws:
     """Sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place."""
     grid, covariance, random = collocation.grid, collocation.covariance, np.random.default_rng(0)
-    shortest = np.pi / (
-        collocation.radius * np.radians(max(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).max()))
-    )
+    cell = max(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).max())
+    shortest = np.pi / (collocation.radius * np.radians(cell))
     edges = np.linspace(np.log(0.1 * min(1 / covariance.length, shortest)), np.log(shortest), _WAVES + 1)
     wavenumbers = np.exp((edges[1:] + edges[:-1]) / 2)
     variances = covariance.spectrum(wavenumbers) * np.diff(edges)

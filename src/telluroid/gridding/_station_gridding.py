@@ -24,11 +24,8 @@ def grid_residuals(survey: Survey, stations: Stations) -> Residual:
     beyond_model = stations.values - model_effects(survey, places).get("gravity", 0.0)
     trends = dem_trends(terrain, places, survey)
     site_trends = np.column_stack([sites.mean(trend) for trend in trends.T])
-    lat, lon, variances = (
-        places.lat[sites.first],
-        places.lon[sites.first],
-        sites.weight * stations.error_variances,
-    )
+    lat, lon = places.lat[sites.first], places.lon[sites.first]
+    variances = sites.weight * stations.error_variances
     reduced = Reduced(lat, lon, sites.mean(beyond_model), site_trends, sites.mean(variances))
 
     collocation, factors, check = _screen(reduced, survey)
@@ -72,8 +69,6 @@ def _without_blunders(
     sound_share = sites.mean(~suspect)
     mended = (sound_share > 0) & (sites.mean(suspect) > 0)
     shift = sites.mean(residual * ~suspect) / np.where(mended, sound_share, 1) - check.residual
-    return replace(
-        collocation,
-        values=collocation.values + np.where(mended, shift, 0),
-        error_variances=collocation.error_variances + np.where(sound_share > 0, 0, sites.mean(residual**2)),
-    )
+    values = collocation.values + np.where(mended, shift, 0)
+    variances = collocation.error_variances + np.where(sound_share > 0, 0, sites.mean(residual**2))
+    return replace(collocation, values=values, error_variances=variances)

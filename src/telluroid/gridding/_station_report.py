@@ -22,12 +22,8 @@ def station_report(stations: Stations, reduced: Array, check: CrossValidation) -
     suspect = np.where(repeats > 1, check.stands_out(residual, sigma), check.suspect[group])
     table = stations.table.drop_vars(set(stations.table.data_vars) - {"id"}).drop_attrs(deep=False)
     table.encoding["source"] = stations.source
-    in_mgal = {
-        stations.quantity: stations.values,
-        "reduced": reduced,
-        "residual": residual,
-        "residual_sigma": sigma,
-    }
+    in_mgal = {stations.quantity: stations.values, "reduced": reduced}
+    in_mgal |= {"residual": residual, "residual_sigma": sigma}
     return table.assign(
         {"height": ("point", stations.height, {"units": "m"})}
         | {name: ("point", values / MGAL, {"units": "mGal"}) for name, values in in_mgal.items()}

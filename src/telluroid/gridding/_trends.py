@@ -45,9 +45,8 @@ class Reduced:
         leeway = np.array([_GAIN_LEEWAY * fit_density, _RUGGEDNESS_LEEWAY])
         places, values = positions(part.lat, part.lon, radius), part.values - part.trends[:, 0]
         with stage("fitting the covariance"):
-            covariance, weights, sigmas = fit_covariance(
-                places, values, part.error_variances, part.trends * leeway
-            )
+            trends = part.trends * leeway
+            covariance, weights, sigmas = fit_covariance(places, values, part.error_variances, trends)
         gain = 1 + leeway[0] * weights[0]
         factors = np.array([min(gain, _GAINS[1]), leeway[1] * weights[1] * (weights[1] > 3 * sigmas[1])])
         factors *= gain >= _GAINS[0]

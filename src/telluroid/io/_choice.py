@@ -44,9 +44,8 @@ def choose(source: Source, units: Mapping[str, str | None], main: str | None = N
         return asked or names[0]
     role, advice = source.hints.role, source.option("variable", "NAME")
     proper = [name for name in names if not _AUXILIARY.search(name)]
-    shortlists = [
-        [name for name in names if standard_name(name) == wanted] for wanted in _WANTED.get(role, ("zeta",))
-    ]
+    wanted = _WANTED.get(role, ("zeta",))
+    shortlists = [[name for name in names if standard_name(name) == each] for each in wanted]
     if role in _WANTED:
         proper = [name for name in proper if role == "heights" or standard_name(name) != "height"]
         shortlists.append([name for name in proper if kind_of(units[name] or "") == ROLE_KINDS[role]])

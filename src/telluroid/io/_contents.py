@@ -113,16 +113,9 @@ class Contents:
             )
         if not (columns := self._numeric_columns):
             raise InputError("the table has positions, but no column of numbers")
+        axes, crs = (lattice.lat, lattice.lon), self._columns.crs
         layers = [
-            Layer(
-                name,
-                lattice.lat,
-                lattice.lon,
-                lattice.arrange(column.values),
-                column.attrs,
-                crs=self._columns.crs,
-            )
-            for name, column in columns.items()
+            Layer(name, *axes, lattice.arrange(c.values), c.attrs, crs=crs) for name, c in columns.items()
         ]
         return Layers(layers, self._columns.data.attrs, self._columns.main)
 
@@ -148,15 +141,11 @@ class Contents:
         points = with_units(points, self.source)
         if role == "gravity" and "gravity" in points and not _is_observed(points["gravity"].values):
             points = points.rename(gravity="anomaly")
-        if (
-            role == "control"
-            and {"ellipsoidal_height", "height"} <= {*points}
-            and not {"zeta", "geoid"} & {*points}
-        ):
+        levelled = {"ellipsoidal_height", "height"} <= {*points}
+        if role == "control" and levelled and not {"zeta", "geoid"} & {*points}:
             points["zeta"] = (points["ellipsoidal_height"] - points["height"]).assign_attrs(units="m")
-        if role == "positions" and not (
-            "height" in points or (ellipsoidal and "ellipsoidal_height" in points)
-        ):
+        has_height = "height" in points or (ellipsoidal and "ellipsoidal_height" in points)
+        if role == "positions" and not has_height:
             self._report_possible_heights()
         points.encoding = {"source": self.source.name}
         return checked_points(points, self.source.name)
@@ -170,11 +159,8 @@ class Contents:
         """`points` with just one column of gravity, under a standard name."""
         columns = {name: column.attrs.get("units") for name, column in self._numeric_columns.items()}
         known = {name: unit for name, unit in columns.items() if name in GRAVITY}
-        others = {
-            name: unit
-            for name, unit in columns.items()
-            if name not in ("height", "ellipsoidal_height", "sigma")
-        }
+        no_gravity = "height", "ellipsoidal_height", "sigma"
+        others = {name: unit for name, unit in columns.items() if name not in no_gravity}
         if not others:
             advice = self.source.option("columns", "NAMES")
             listed = ", ".join(map(str, points.variables))
@@ -193,9 +179,8 @@ class Contents:
         if self.format is not _gfc and not self.holds_grid:
             return self.points()
         layers = self.layers.layers
-        if self.source.hints.variable is None and any(
-            layer.name in ("zeta", "xi", "eta") for layer in layers
-        ):
+        is_ours = any(layer.name in ("zeta", "xi", "eta") for layer in layers)
+        if self.source.hints.variable is None and is_ours:
             grids = {layer.name: as_grid(layer, self.source) for layer in layers}
         else:
             grid = self.grid()

@@ -52,18 +52,14 @@ def reprojected(values: Array, y: Array, x: Array, crs: Any) -> tuple[Array, Arr
     if min(values.shape) < 2:
         raise InputError("a grid needs 2 rows and 2 columns")
     rows, columns = np.argsort(y), np.argsort(x)
-    values, y, x = (
-        values[np.ix_(rows, columns)],
-        even_axis(y[rows], "northings"),
-        even_axis(x[columns], "eastings"),
-    )
+    y, x = even_axis(y[rows], "northings"), even_axis(x[columns], "eastings")
+    values = values[np.ix_(rows, columns)]
     lat, lon = _covering_axes(y, x, crs)
     require_memory(64.0 * lat.size * lon.size, f"reprojecting to {lat.size:,} x {lon.size:,} nodes")
     east, north = _to_degrees(crs).transform(*np.meshgrid(lon, lat), direction="INVERSE")
     index = np.array([(north - y[0]) / (y[1] - y[0]), (east - x[0]) / (x[1] - x[0])])
-    window = _inner_window(
-        (index[0] >= 0) & (index[0] <= y.size - 1) & (index[1] >= 0) & (index[1] <= x.size - 1)
-    )
+    inside = (index[0] >= 0) & (index[0] <= y.size - 1) & (index[1] >= 0) & (index[1] <= x.size - 1)
+    window = _inner_window(inside)
     # Bilinear, so that a hole spoils only the cells that touch it.
     return ndimage.map_coordinates(values, index[:, *window], order=1), lat[window[0]], lon[window[1]]
 

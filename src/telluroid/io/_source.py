@@ -41,9 +41,8 @@ class Source:
                 self._piped = None if self.path.is_file() else self._start + file.read()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from error
-        self._open = next(
-            (read for magic, read in _COMPRESSIONS.items() if self._start.startswith(magic)), None
-        )
+        openers = (read for magic, read in _COMPRESSIONS.items() if self._start.startswith(magic))
+        self._open = next(openers, None)
 
     @property
     def is_plain_file(self) -> bool:

@@ -57,11 +57,10 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
         data = (
             grid
             if isinstance(grid, xr.Dataset)
-            else regular(grid, "grid").to_dataset(name=grid.name or "value")
+            else xr.Dataset({grid.name or "value": regular(grid, "grid")})
         )
-        if suffix not in (*_NETCDF, ".tif", ".tiff") and any(
-            GRIDDING_ATTRIBUTE in g.attrs for g in data.values()
-        ):
+        has_record = any(GRIDDING_ATTRIBUTE in each.attrs for each in data.values())
+        if has_record and suffix not in (*_NETCDF, ".tif", ".tiff"):
             warn(f"{path}: only netCDF and GeoTIFF keep the record of the gridding, which `solve` follows")
         if suffix in _NETCDF:
             _netcdf_writer.write(_with_regular_grids(data), temporary)

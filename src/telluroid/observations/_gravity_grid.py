@@ -62,9 +62,8 @@ class GravityGrid:
             stop, first = min(start + step + 1, rows), max(start - HALO, 0)
             survey = self.window(slice(first, min(stop + HALO, rows)), columns)
             heights = survey.surface.heights[start - first : stop - first]
-            reliefs.append(
-                Surface.of(self.nodes.window(slice(start, stop), columns), heights, self.options).relief
-            )
+            strip = self.nodes.window(slice(start, stop), columns)
+            reliefs.append(Surface.of(strip, heights, self.options).relief)
             largest = max(largest, largest_value(np.asarray(survey.gravity)))
         self._check(largest, relief := reduce(or_, reliefs), holes=False)
         return relief

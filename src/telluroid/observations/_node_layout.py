@@ -30,9 +30,8 @@ def grid_for(
     rise, run = (max(_MARGIN * side, between) for side in (north - south, east - west))
     south, north, west, east = max(south - rise, -90), min(north + rise, 90), west - run, east + run
     if dem is None:
-        step = (
-            spacing or _ROUND_ARCSECONDS[np.abs(np.log(_ROUND_ARCSECONDS / 1800 / between)).argmin()] / 3600
-        )
+        nearest = np.abs(np.log(_ROUND_ARCSECONDS / 1800 / between)).argmin()
+        step = spacing or _ROUND_ARCSECONDS[nearest] / 3600
         return _nodes_within(Grid(0, 0, float(step), float(step), 0, 0), south, north, west, east)
 
     turns = 360 * round(((dem.west + dem.east) - (west + east)) / 720)
@@ -63,9 +62,8 @@ def _nodes_within(lattice: Grid, south: float, north: float, west: float, east: 
         columns = round(360 / lattice.dlon)
         lattice = Grid(lattice.south, lattice.west, lattice.dlat, 360 / columns, 0, 0)
         west, east = lattice.west, lattice.west + 360 - lattice.dlon
-    grid = lattice.window(
-        span(south, north, lattice.south, lattice.dlat), span(west, east, lattice.west, lattice.dlon)
-    )
+    rows = span(south, north, lattice.south, lattice.dlat)
+    grid = lattice.window(rows, span(west, east, lattice.west, lattice.dlon))
     if min(grid.shape) < 4:
         raise InputError(
             f"a spacing of {lattice.dlat:g} degrees leaves fewer than 4 nodes across the stations"

@@ -47,17 +47,14 @@ class Stations:
             table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
         table = checked_points(table, "stations", (column,))
         lat, values = table["lat"].values, to_si(table[column], "gravity", source)
-        height, stated = (
-            si_column(table, "height", "length", source),
-            si_column(table, "sigma", "gravity", source),
-        )
+        height = si_column(table, "height", "length", source)
+        stated = si_column(table, "sigma", "gravity", source)
         wild = (height < -12_000) | (height > 100_000)
         refuse_points(table, wild, source, "has the implausible height {:g} m", height)
         refuse_points(table, stated < 0, source, "has a negative sigma")
         if (quantity := quantity or column) == "gravity":
-            refuse_points(
-                table, np.isnan(height), source, "has no height: observed gravity needs each station's height"
-            )
+            fault = "has no height, and observed gravity needs each station's height"
+            refuse_points(table, np.isnan(height), source, fault)
             quantity, values = "anomaly", free_air_anomaly(values, lat, height, earth, source)
         elif (size := np.median(np.abs(values))) > _LARGEST_TYPICAL_ANOMALY:
             raise InputError(
@@ -111,9 +108,8 @@ class Sites:
         # A dense profile is one long chain of such pairs, which must not shrink to a point.
         start = places[np.unique(chain, return_index=True)[1]][chain]
         stretch = np.linalg.norm(places - start, axis=1) // (4 * _SAME_STATION)
-        _, first, group = np.unique(
-            (chain + stretch * len(places))[copy_of], return_index=True, return_inverse=True
-        )
+        site = (chain + stretch * len(places))[copy_of]
+        _, first, group = np.unique(site, return_index=True, return_inverse=True)
         weight = 1 / (error_variances + (0.01 * MGAL) ** 2)
         return cls(group, weight / np.bincount(group, weight)[group], first)
 

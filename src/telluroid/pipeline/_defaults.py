@@ -32,15 +32,8 @@ def quadrature_for(options: Options, quantity: str, grid: Grid, model: GlobalMod
     usual_cap = min(round(_DEGREE_TIMES_CAP / degree, 3), 180) if kernel in KERNELS_WITH_CAP else None
     if cap and cap != usual_cap and cap < np.degrees(resolution_of(grid)) / 2:
         raise InputError(f"a cap of {cap:g} degrees lies within a single cell")
-    return Quadrature(
-        quantity=quantity,
-        kernel=kernel,
-        degree=degree if kernel in KERNELS_WITH_DEGREE else None,
-        cap=cap or usual_cap,
-        inner_zone=options.inner_zone,
-        engine=options.engine,
-        threads=options.threads,
-    )
+    degree, cap = degree if kernel in KERNELS_WITH_DEGREE else None, cap or usual_cap
+    return Quadrature(quantity, kernel, degree, cap, options.inner_zone, options.engine, options.threads)
 
 
 def _trusted_degree(model: GlobalModel | None) -> float:

@@ -74,7 +74,5 @@ def grid_stations(
     }
     if ground != "sea level":
         variables["height"] = survey.surface.heights, {"units": "m"}
-    grids = {
-        name: (("lat", "lon"), values[survey.rows], attrs) for name, (values, attrs) in variables.items()
-    }
+    grids = {name: (("lat", "lon"), grid[survey.rows], attrs) for name, (grid, attrs) in variables.items()}
     return Gridding(xr.Dataset(grids, survey.frame.coords, residual.attrs), residual.report)

@@ -32,9 +32,8 @@ def in_output_units(fields: dict[str, Field], part: Any = ...) -> Variables:
 
 def on_grid(solution: Solution, frame: xr.Dataset, rows: slice, attrs: dict[str, Any]) -> xr.Dataset:
     variables = in_output_units(solution.fields, rows)
-    return xr.Dataset(
-        {name: (("lat", "lon"), *each) for name, each in variables.items()}, frame.coords, attrs
-    )
+    grids = {name: (("lat", "lon"), *each) for name, each in variables.items()}
+    return xr.Dataset(grids, frame.coords, attrs)
 
 
 def at_points(solution: Solution, table: xr.Dataset, inside: np.ndarray, attrs: dict[str, Any]) -> xr.Dataset:

@@ -96,9 +96,7 @@ def _run_of(entries: dict[str, Any], folder: Path) -> Run:
     if len(entries.keys() & {"earth", "ellipsoid"}) > 1:
         raise InputError("earth and ellipsoid are two names for one option: give one of them")
     inputs = {key: _input(key, entries.pop(key), folder) if key in entries else None for key in INPUTS}
-    outputs: dict[str, Any] = {
-        key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS
-    }
+    outputs: Any = {key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS}
     sphere, settings = entries.pop("sphere", None), dict(_options(entries))
     if sphere is not None:
         if not (isinstance(sphere, list) and len(sphere) == 2):

@@ -90,9 +90,8 @@ def compare(result: xr.Dataset | xr.DataArray, control: PointsLike, *, geoid: bo
         kind, unit, factor = _QUANTITIES[name]
         if result[variable].ndim > 1:
             surface = regular(result[variable], source)
-            computed = interpolate(
-                to_si(surface, kind, source), Grid.of(surface), control["lat"].values, control["lon"].values
-            )
+            lat, lon = control["lat"].values, control["lon"].values
+            computed = interpolate(to_si(surface, kind, source), Grid.of(surface), lat, lon)
             surfaces |= {name: surface} if kind == "length" else {}
         else:
             computed = _matched(checked_points(result, source), variable, kind, control)
@@ -108,9 +107,8 @@ def compare(result: xr.Dataset | xr.DataArray, control: PointsLike, *, geoid: bo
                 columns[f"residual_{parameters}"] = left = np.full(residual.size, np.nan)
                 left[used], leave_one_out = fit
                 rows[name, parameters] = _statistics(left[used], unit, leave_one_out)
-        points = points.assign(
-            {f"{name}_{key}": ("point", part, {"units": unit}) for key, part in columns.items()}
-        )
+        for key, part in columns.items():
+            points[f"{name}_{key}"] = "point", part, {"units": unit}
     if missed.any():
         warn(
             f"{control_source}: {missed.sum()} of {missed.size} points have no value in {source} and are "

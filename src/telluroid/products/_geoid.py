@@ -55,9 +55,8 @@ def geoid_separation(
         height = Dem.of(heights, bathymetry).surface_at(lat, lon)
     bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked("density", density))
     difference = separation(bouguer, lat, height, as_earth(earth))
-    return xr.DataArray(
-        difference, values.coords, values.dims, "separation", {"units": "m", "long_name": SEPARATION}
-    )
+    attrs = {"units": "m", "long_name": SEPARATION}
+    return xr.DataArray(difference, values.coords, values.dims, "separation", attrs)
 
 
 def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:

@@ -40,9 +40,8 @@ def plot_maps(dataset: xr.Dataset, titles: Mapping[str, str], path: Path) -> Non
         axes = figure.add_subplot(rows, columns, number)
         _draw(axes, dataset[name], lat, lon)
         axes.set_title(titles[name], fontsize=11, parse_math=False)
-        axes.set_aspect(
-            1 / stretch, adjustable="datalim" if "point" in dataset.dims and shape != outline else "box"
-        )
+        is_narrow = "point" in dataset.dims and shape != outline
+        axes.set_aspect(1 / stretch, adjustable="datalim" if is_narrow else "box")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{round(degrees, 6):g}\u00b0"))
         axes.locator_params(nbins=6)
@@ -66,7 +65,6 @@ def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> N
         drawn = axes.scatter(lon, lat, size, values, edgecolors="0.25", linewidths=size / 150, **colours)
     else:
         drawn = axes.pcolormesh(lon[::step], lat[::step], values, rasterized=True, **colours)
-    bar = axes.figure.colorbar(
-        drawn, ax=axes, fraction=0.05, pad=0.03, aspect=25, extend="both" if clipped else "neither"
-    )
+    ends = "both" if clipped else "neither"
+    bar = axes.figure.colorbar(drawn, ax=axes, fraction=0.05, pad=0.03, aspect=25, extend=ends)
     bar.set_label(str(data.attrs.get("units", "")), parse_math=False)

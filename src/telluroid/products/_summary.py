@@ -19,9 +19,8 @@ def summary(result: xr.Dataset) -> str:
         "  order    zeta, m   deflection, arcsec",
     ]
     sizes = (np.atleast_1d(used[f"largest_{name}_by_order"]) for name in ("zeta", "deflection"))
-    lines += [
-        f"  {n:5d} {zeta:10.4f} {angle:12.3f}" for n, (zeta, angle) in enumerate(zip(*sizes, strict=True))
-    ]
+    for n, (zeta, angle) in enumerate(zip(*sizes, strict=True)):
+        lines.append(f"  {n:5d} {zeta:10.4f} {angle:12.3f}")
     return "\n".join(lines + _control(result))
 
 

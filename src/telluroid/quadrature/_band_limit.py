@@ -36,10 +36,8 @@ def interpolation_taps(offsets: Array) -> Array:
 def resample_rows(values: Array, grid: Grid, lat: Array) -> Array:
     """`values` on other parallels."""
     position = (lat - grid.south) / grid.dlat + HALO
-    return (
-        interpolation_taps(position[:, None] - np.arange(grid.rows + 2 * HALO))
-        @ (extended(values, grid, HALO)[:, HALO:-HALO])
-    )
+    taps = interpolation_taps(position[:, None] - np.arange(grid.rows + 2 * HALO))
+    return taps @ extended(values, grid, HALO)[:, HALO:-HALO]
 
 
 def sample(values: Array, grid: Grid, lat: Array, lon: Array) -> Array:
@@ -51,9 +49,8 @@ def sample(values: Array, grid: Grid, lat: Array, lon: Array) -> Array:
     result = np.empty(lat.size)
     for start in range(0, lat.size, 1000):
         batch = slice(start, start + 1000)
-        along_lat, along_lon = interpolation_taps(
-            (index - first)[:, batch, None] - np.arange(1 - HALO, HALO + 1)
-        )
+        offsets = (index - first)[:, batch, None] - np.arange(1 - HALO, HALO + 1)
+        along_lat, along_lon = interpolation_taps(offsets)
         near = windows[first[0, batch] + 2, first[1, batch] + 2]
         result[batch] = (along_lat[:, None, :] @ near @ along_lon[:, :, None]).ravel()
     return result

@@ -17,9 +17,5 @@ def disc_terms(values: Array, nodes: Nodes) -> tuple[Array, Array, Array, Array]
     padded = extended(values, grid, 1)
     north, south, east, west = padded[2:, 1:-1], padded[:-2, 1:-1], padded[1:-1, 2:], padded[1:-1, :-2]
     laplacian = (north - 2 * values + south) / dy**2 + (east - 2 * values + west) / dx**2
-    return (
-        radius * values,
-        -radius / 2 * (north - south) / (2 * dy),
-        -radius / 2 * (east - west) / (2 * dx),
-        radius / 4 * laplacian,
-    )
+    slopes = -radius / 2 * (north - south) / (2 * dy), -radius / 2 * (east - west) / (2 * dx)
+    return radius * values, *slopes, radius / 4 * laplacian

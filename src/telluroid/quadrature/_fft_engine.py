@@ -50,11 +50,8 @@ class Convolution:
         self._stencils = [_stencil(band, rows_within, grid.rows) for band in bands]
         longest = max(stencil.length for stencil in self._stencils)
         self._slabs = slices(self._length // 2 + 1, 8 * max(1, round(_SLAB_SIZE / longest / 8)))
-        require_memory(
-            4 * self._length * sum((each.band.nodes.size + 2) * each.length for each in self._stencils),
-            f"integrating a grid of {grid.rows} x {grid.columns} nodes",
-            "a smaller cap needs less",
-        )
+        needed = 4 * self._length * sum((each.band.nodes.size + 2) * each.length for each in self._stencils)
+        require_memory(needed, f"integrating a grid of {grid.dimensions}", "a smaller cap needs less")
         self._spectra = [self._spectra_of(stencil) for stencil in self._stencils]
 
     def __call__(self, values: Array) -> Array:
@@ -108,10 +105,8 @@ class Convolution:
         def transform_slab(slab: slice) -> tuple[Spectrum, NDArray[np.complex64]]:
             shape = stencil.length, slab.stop - slab.start
             first, later = np.zeros(shape), np.zeros((len(along_parallels) - 1, *shape), np.float32)
-            first[stencil.offsets], later[:, stencil.offsets] = (
-                along_parallels[0, :, slab],
-                along_parallels[1:, :, slab],
-            )
+            first[stencil.offsets] = along_parallels[0, :, slab]
+            later[:, stencil.offsets] = along_parallels[1:, :, slab]
             leading, others = fft.fft(first, axis=0), fft.fft(later, axis=1)
             return (leading * 1j, others * 1j) if odd else (leading, others)
 
@@ -124,16 +119,11 @@ class Convolution:
         point, source = self._nodes.on_sphere(np.array(lat)), self._nodes.on_sphere(lat - offsets * grid.dlat)
         dlon = -np.radians(grid.dlon) * np.arange(self._half_width + 1)
         across, cos_source = np.sin(dlon / 2) ** 2, np.cos(source)
-        weights = self._table.on_grid(
-            np.sin((source - point) / 2) ** 2,
-            np.cos(point) * cos_source,
-            across,
-            slope=self._component != "value",
-        )
+        along, cosines = np.sin((source - point) / 2) ** 2, np.cos(point) * cos_source
+        weights = self._table.on_grid(along, cosines, across, slope=self._component != "value")
         if self._component == "south":
-            return weights * (
-                np.sin(source - point)[:, None] / 2 + np.sin(point) * np.outer(cos_source, across)
-            )
+            convergence = np.sin(point) * np.outer(cos_source, across)
+            return weights * (np.sin(source - point)[:, None] / 2 + convergence)
         if self._component == "west":
             return weights * np.outer(cos_source, np.sin(dlon) / 2)
         return weights
@@ -142,10 +132,8 @@ class Convolution:
 def _stencil(band: Band, rows_within: int, rows: int) -> _Stencil:
     first, stop = band.rows.start, band.rows.stop
     sources = slice(max(first - rows_within, 0), min(stop + rows_within, rows))
-    southmost, northmost = (
-        min(stop - 1 - sources.start, rows_within),
-        min(sources.stop - 1 - first, rows_within),
-    )
+    southmost = min(stop - 1 - sources.start, rows_within)
+    northmost = min(sources.stop - 1 - first, rows_within)
     # Long enough that no weight wraps round onto a row of the data.
     needed = max(
         stop - sources.start + northmost, sources.stop - first + southmost, sources.stop - sources.start
@@ -163,10 +151,6 @@ def _convolve(
     terms = fft.ifft(others * (data * (1 / size)).astype(np.complex64), axis=1, overwrite_x=True)
     data *= leading
     result = fft.ifft(data, axis=0, overwrite_x=True)[first : first + len(band.basis)]
-    blend(
-        terms.view(np.float32),
-        first,
-        np.multiply(band.basis[:, 1:], size, order="C"),
-        result.view(np.float64),
-    )
+    basis = np.multiply(band.basis[:, 1:], size, order="C")
+    blend(terms.view(np.float32), first, basis, result.view(np.float64))
     return result

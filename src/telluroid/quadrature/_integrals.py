@@ -67,19 +67,15 @@ class Integrals:
         if not 0 <= max_degree <= 1_000_000:
             raise InputError(f"the largest degree must be from 0 to 1,000,000, not {max_degree}")
         values = self._operators.kernel.truncation_coefficients(max_degree)
-        return xr.DataArray(
-            values, coords={"degree": np.arange(max_degree + 1)}, name="truncation_coefficient"
-        )
+        return xr.DataArray(values, {"degree": np.arange(max_degree + 1)}, name="truncation_coefficient")
 
     def _prepared(self, gravity: xr.DataArray) -> tuple[xr.DataArray, Array]:
         """The grid in order, and u = r dg."""
         gravity, source = with_pole_rows(gravity, "gravity")[0], source_of(gravity, "gravity")
         grid, own = Grid.of(gravity), self._grid
         corners = np.array(own.index_of(grid.lat[[0, -1]], grid.lon[[0, -1]]))
-        if (
-            grid.shape != own.shape
-            or np.abs(corners - [[0, own.rows - 1], [0, own.columns - 1]]).max() > 1e-3
-        ):
+        shift = np.abs(corners - [[0, own.rows - 1], [0, own.columns - 1]]).max()
+        if grid.shape != own.shape or shift > 1e-3:
             raise InputError(f"{source}: its nodes ({grid}) are not those of the integrals ({own})")
         values = to_si(gravity, "gravity", "gravity")
         require_no_holes(values, grid, source)

@@ -143,9 +143,8 @@ class GradientKernel:
     def eigenvalues(self, max_degree: int) -> Array:
         """Of the integral, without `own_weight`."""
         k = np.arange(1.0, max_degree + 2)
-        return (
-            -k / (1 + (k / self.saturation) ** self.sharpness) ** (1 / self.sharpness) - 1 - self.own_weight
-        )
+        damped = k / (1 + (k / self.saturation) ** self.sharpness) ** (1 / self.sharpness)
+        return -damped - 1 - self.own_weight
 
 
 UNDAMPED = GradientKernel()

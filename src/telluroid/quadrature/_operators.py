@@ -129,14 +129,9 @@ class Operators:
         """The direct sum and its two slopes as [field, 3, point], `lift` radii above the sphere."""
         nodes = self.nodes
         masses = [(self._polar.refine(f) if self._polar else f) * nodes.areas[:, None] for f in fields]
-        sums = self._table(kernel, lift).sum_at_points(
-            masses,
-            nodes.on_sphere(nodes.grid.lat),
-            np.radians(nodes.grid.lon),
-            nodes.on_sphere(lat),
-            np.radians(lon),
-            threads=self.threads,
-        )
+        sources = nodes.on_sphere(nodes.grid.lat), np.radians(nodes.grid.lon)
+        points = nodes.on_sphere(lat), np.radians(lon)
+        sums = self._table(kernel, lift).sum_at_points(masses, *sources, *points, threads=self.threads)
         return sums.transpose(1, 2, 0)
 
     def _stokes_and_slopes(self, f: Array, kernel: Kernel) -> Triple:
@@ -158,10 +153,8 @@ class Operators:
             return self._harmonic(f, kernel.eigenvalues(self._harmonic.max_degree))
         if self._polar:
             fine = self._polar.refine(f)
-            return [
-                self._polar.coarsen(self._convolution(kernel, part)(fine))
-                for part in _COMPONENTS[:components]
-            ]
+            integrals = (self._convolution(kernel, part)(fine) for part in _COMPONENTS[:components])
+            return [self._polar.coarsen(integral) for integral in integrals]
         return [self._convolution(kernel, part)(f) for part in _COMPONENTS[:components]]
 
     def _differentiate(self, padded: Array, lat: Array, factor: float, north: Array, east: Array) -> None:
@@ -185,11 +178,8 @@ class Operators:
 
     def _convolution(self, kernel: Kernel, component: str) -> Convolution:
         if (kernel, component) not in self._convolutions:
-            phase = (
-                max(self.kernel.degree * self.reach(kernel), _EDGE_PHASE)
-                if isinstance(kernel, PotentialKernel)
-                else 0
-            )
+            has_edge = isinstance(kernel, PotentialKernel)
+            phase = max(self.kernel.degree * self.reach(kernel), _EDGE_PHASE) if has_edge else 0
             bands = latitude_bands(self.nodes.grid, self._whole, phase)
             self._convolutions[kernel, component] = Convolution(
                 self.nodes, bands, self._table(kernel), component, self.threads

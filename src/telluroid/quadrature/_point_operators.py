@@ -26,9 +26,8 @@ class PointOperators:
         in_reach = min(nodes, np.pi * (operators.reach(operators.kernel) / operators.resolution) ** 2)
         affordable = self._on_sphere.size * in_reach < max(_AFFORDABLE_PAIRS, _PAIRS_PER_FFT_NODE * nodes)
         # The textbook disc exists only at the nodes.
-        self._direct = rule.inner_zone != "disc" and (
-            rule.engine == "direct" or (not rule.engine and affordable)
-        )
+        engine = rule.engine or ("direct" if affordable else "fft")
+        self._direct = rule.inner_zone != "disc" and engine == "direct"
 
     def stokes_and_slopes(self, fields: Sequence[Array], kernel: Kernel | None = None) -> Iterator[Triple]:
         sums = self._sums(kernel or self._operators.kernel, fields)
@@ -56,9 +55,8 @@ class PointOperators:
         sums = np.zeros((len(fields), 3, self._lat.size))
         ground = [(0.0, self._on_sphere, np.ones(1))] if self._direct and self._on_sphere.size else []
         for lift, points, share in ground + self._levels:
-            sums[..., points] += share * self._operators.sum_at_points(
-                kernel, fields, self._lat[points], self._lon[points], lift
-            )
+            lat, lon = self._lat[points], self._lon[points]
+            sums[..., points] += share * self._operators.sum_at_points(kernel, fields, lat, lon, lift)
         return sums
 
 
@@ -66,9 +64,8 @@ def _levels(lift: Array, resolution: float) -> Iterator[tuple[float, np.ndarray,
     """Heights for which to make a kernel, the points that use each, and its share in their results."""
     lifted = np.flatnonzero(lift > 0)
     position = np.log1p(lift[lifted] / resolution) / _LEVEL_STEP
-    first = (
-        np.maximum(np.floor(position) - 1, 0.0) + 1e-3
-    )  # just off the sphere, so that all levels are alike
+    # Just off the sphere, so that all levels are alike.
+    first = np.maximum(np.floor(position) - 1, 0.0) + 1e-3
     levels = np.unique(first[:, None] + np.arange(4))
     distinct = np.unique(lift[lifted])
     if distinct.size <= levels.size:

@@ -4,7 +4,7 @@ There the weights of the parallels are exact only to the Nyquist degree, and ker
 to twice that. So the rows are doubled, and the columns are as many as the resolution calls for.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,14 +25,11 @@ class PolarRefinement:
         grid = self.grid
         north_end = int(grid.poles[1] and 90 - grid.north > 0.49 * grid.dlat)
         columns = fft.next_fast_len(int(360 * widest_parallel(grid) / grid.dlat) + 2 * HALO, True)
-        return replace(
-            grid,
-            south=grid.south - self._south_end * grid.dlat / 2,
-            dlat=grid.dlat / 2,
-            rows=2 * grid.rows - 1 + self._south_end + north_end,
-            dlon=360 / columns,
-            columns=columns,
+        south, rows = (
+            grid.south - self._south_end * grid.dlat / 2,
+            2 * grid.rows - 1 + self._south_end + north_end,
         )
+        return Grid(south, grid.west, grid.dlat / 2, 360 / columns, rows, columns)
 
     def refine(self, values: Array) -> Array:
         return _resample_columns(resample_rows(values, self.grid, self.fine.lat), self.fine.columns)

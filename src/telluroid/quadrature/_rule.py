@@ -10,7 +10,7 @@ KERNELS_WITH_DEGREE = ("wong-gore", "heck-gruninger", "vanicek-kleusberg", "feat
 KERNELS_WITH_CAP = ("meissl", "heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Quadrature:
     quantity: str = "anomaly"
     kernel: str = "unmodified"

@@ -31,12 +31,9 @@ class Tabulator:
     def of(cls, grid: Grid, resolution: float, cap: float, *, disc: bool) -> "Tabulator":
         # Along a meridian and a parallel, with room for the latitudes at which a band is interpolated.
         span = grid.rows * grid.dlat + grid.columns * grid.dlon * min(1, 1.5 * widest_parallel(grid))
-        narrowest = min(
-            grid.dlat, grid.dlon * np.cos(np.radians(grid.lat[np.abs(grid.lat) < 90])).min(initial=1)
-        )
-        return cls(
-            resolution, min(np.radians(1.01 * span), np.pi), cap, np.radians(narrowest) / 4 if disc else None
-        )
+        shortest_parallel = np.cos(np.radians(grid.lat[np.abs(grid.lat) < 90])).min(initial=1)
+        narrowest = np.radians(min(grid.dlat, grid.dlon * shortest_parallel))
+        return cls(resolution, min(np.radians(1.01 * span), np.pi), cap, narrowest / 4 if disc else None)
 
     def reach(self, kernel: Kernel) -> float:
         """The distance from which the weights are zero."""
@@ -58,9 +55,8 @@ class Tabulator:
             if self.disc and kernel.singular and not lift:
                 near = psi < HALO * self.resolution
                 filtered = (2 * n + 1) * gain * kernel.closed_form_eigenvalues(n[-1])
-                values[near] += kernel.closed_form(psi[near]) - legendre_sum(
-                    filtered, np.sin(psi[near] / 2) ** 2
-                )
+                band_limited = legendre_sum(filtered, np.sin(psi[near] / 2) ** 2)
+                values[near] += kernel.closed_form(psi[near]) - band_limited
                 values[psi < self.disc] = 0
             if fades:
                 start, end = self._fade

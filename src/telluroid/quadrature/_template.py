@@ -58,9 +58,8 @@ class Template:
         centre = field(np.array([lat]), np.array([lon]))[0]
         north, east, south, west = rim
         # s0 f, -(s0/2) df/dx, -(s0/2) df/dy and (s0/4) Laplacian f, by differences across the disc.
-        shares = [
-            [disc * centre, (south - north) / 4, (west - east) / 4, (rim.mean() - centre) / disc - 2 * centre]
-        ]
+        curvature = (rim.mean() - centre) / disc
+        shares = [[disc * centre, (south - north) / 4, (west - east) / 4, curvature - 2 * centre]]
         sines = np.linspace(-1, 1, 2 * _SECTORS_PER_QUADRANT + 1)
         half_turn = np.arcsin(sines)
         for (inner, outer), (stokes, slope, numerov) in zip(
@@ -85,13 +84,10 @@ class Template:
         psi, weights = self.radii[:-1, None] + half_widths * (nodes + 1), half_widths * weights / 2
         kernel, at_radii = self.kernel(psi), self.kernel(self.radii) * np.sin(self.radii) / 2
         at_radii[-1] = 0  # the kernel's drop to zero at the cap's edge is part of its slope
-        return np.column_stack(
-            [
-                np.sum(kernel * np.sin(psi) * weights, axis=1),
-                np.diff(at_radii) - np.sum(kernel * np.cos(psi) * weights, axis=1),
-                np.sum(UNDAMPED.closed_form(psi) * np.sin(psi) * weights, axis=1),
-            ]
-        )
+        stokes = np.sum(kernel * np.sin(psi) * weights, axis=1)
+        slope = np.diff(at_radii) - np.sum(kernel * np.cos(psi) * weights, axis=1)
+        numerov = np.sum(UNDAMPED.closed_form(psi) * np.sin(psi) * weights, axis=1)
+        return np.column_stack([stokes, slope, numerov])
 
     def _means(
         self, field: Readings, lat: float, lon: float, inner: float, outer: float, bounds: Array

@@ -21,8 +21,7 @@ def atmospheric_correction(height: ArrayLike) -> Array:
     """
     height = np.asarray(height, dtype=np.float64)
     temperature = _SEA_LEVEL_TEMPERATURE - _LAPSE_RATE * np.minimum(height, _TROPOPAUSE)
-    e_foldings = (_STANDARD_GRAVITY / _GAS_CONSTANT) * (
-        np.log(_SEA_LEVEL_TEMPERATURE / temperature) / _LAPSE_RATE
-        + np.maximum(height - _TROPOPAUSE, 0) / temperature
-    )
+    troposphere = np.log(_SEA_LEVEL_TEMPERATURE / temperature) / _LAPSE_RATE
+    stratosphere = np.maximum(height - _TROPOPAUSE, 0) / temperature
+    e_foldings = _STANDARD_GRAVITY / _GAS_CONSTANT * (troposphere + stratosphere)
     return 4 * np.pi * GRAVITATIONAL_CONSTANT * _SEA_LEVEL_PRESSURE / _STANDARD_GRAVITY * np.exp(-e_foldings)

@@ -72,9 +72,8 @@ def _ellipsoid_zonals(model: GlobalModel, ellipsoid: Ellipsoid) -> Array:
     zonals[0] = 1
     for n in range(1, min(model.max_degree, _HIGHEST_NORMAL_DEGREE) // 2 + 1):
         form_factor = 3 * (-e2) ** (n - 1) * ((1 - n) * e2 + 5 * n * j2) / ((2 * n + 1) * (2 * n + 3))
-        zonals[2 * n] = (
-            -form_factor / math.sqrt(4 * n + 1) * (ellipsoid.semimajor_axis / model.radius) ** (2 * n)
-        )
+        scale = (ellipsoid.semimajor_axis / model.radius) ** (2 * n)
+        zonals[2 * n] = -form_factor / math.sqrt(4 * n + 1) * scale
     return zonals * (ellipsoid.gm / model.gm)
 
 

@@ -40,9 +40,8 @@ class Harmonics:
         ]
         by_order[0][:size], by_order[1][:size] = zonals, 0
         degrees = np.broadcast_to(np.arange(size), stored.shape)[stored]
-        amplitudes = (
-            model.gm / model.radius * np.sqrt(np.bincount(degrees, by_order[0] ** 2 + by_order[1] ** 2))
-        )
+        variances = np.bincount(degrees, by_order[0] ** 2 + by_order[1] ** 2)
+        amplitudes = model.gm / model.radius * np.sqrt(variances)
         if not np.isfinite(amplitudes).all():
             raise InputError(
                 f"{model.name}: a coefficient of degree {np.isfinite(amplitudes).argmin()} is not finite"
@@ -76,9 +75,8 @@ class Harmonics:
         positions = _positions(off_pole, lon, radius, parallels)
         north, west, out = pyharm.shs.point_grad1(positions, self.coefficients, self.degree)
         lean = np.radians(lat - latitude).reshape((-1, 1) if parallels else -1)
-        return np.array(
-            [north * np.cos(lean) - out * np.sin(lean), -west, north * np.sin(lean) + out * np.cos(lean)]
-        )
+        sin, cos = np.sin(lean), np.cos(lean)
+        return np.array([north * cos - out * sin, -west, north * sin + out * cos])
 
 
 def _positions(latitude: Array, lon: Array, radius: Array, parallels: bool) -> Any:

@@ -110,11 +110,8 @@ class Lattice:
     def at_points(self, lat: Array, lon: Array) -> Profiles:
         across = Stencil.at(lon, self.steps)
         values, north, east = self._along_meridians(lat, across)
-        planes = (
-            np.vecdot(values, across.values),
-            np.vecdot(north, across.values),
-            np.vecdot(east, across.slopes),
-        )
+        potential, northward = np.vecdot(values, across.values), np.vecdot(north, across.values)
+        planes = potential, northward, np.vecdot(east, across.slopes)
         return Profiles(self.centre, self.half_range, *planes)
 
     def _along_meridians(self, lat: Array, across: Stencil) -> tuple[Array, Array, Array]:

@@ -102,9 +102,8 @@ def gravity_formula(lat: ArrayLike, formula: str | Ellipsoid) -> xr.DataArray:
         GravityFormula.of(formula) if isinstance(formula, Ellipsoid) else GravityFormula.named(formula)
     )
     position = {"lat": _latitudes(lat)}
-    return _labelled(lambda lat: [constants.at(sin_cos(lat)[0])], position, {"gravity": _ACCELERATION})[
-        "gravity"
-    ]
+    result = _labelled(lambda lat: [constants.at(sin_cos(lat)[0])], position, {"gravity": _ACCELERATION})
+    return result["gravity"]
 
 
 @earth_or_ellipsoid
@@ -135,13 +134,10 @@ def normal_height(lat: ArrayLike, number: ArrayLike, *, ellipsoid: Ellipsoid | s
     1000.0000
     """
     body = as_ellipsoid(ellipsoid)
-    position = {
-        "lat": _latitudes(lat),
-        "geopotential_number": _values(number, "geopotential numbers", "potential"),
-    }
-    return _labelled(lambda lat, number: [height_of_number(body, lat, number)], position, {"height": "m"})[
-        "height"
-    ]
+    number = _values(number, "geopotential numbers", "potential")
+    position = {"lat": _latitudes(lat), "geopotential_number": number}
+    result = _labelled(lambda lat, number: [height_of_number(body, lat, number)], position, {"height": "m"})
+    return result["height"]
 
 
 def height_of_number(ellipsoid: Ellipsoid, lat: Array, number: Array) -> Array:
@@ -153,9 +149,8 @@ def height_of_number(ellipsoid: Ellipsoid, lat: Array, number: Array) -> Array:
             potential, outward, axial = field_of(ellipsoid, sin, cos, height)
             step = (ellipsoid.potential - number - potential) / (outward * cos + axial * sin)
             height = height + step
-            if (
-                unsettled := (np.abs(step) > 1e-4) | (height < _DEEPEST * ellipsoid.semiminor_axis)
-            ).sum() == 0:
+            unsettled = (np.abs(step) > 1e-4) | (height < _DEEPEST * ellipsoid.semiminor_axis)
+            if not unsettled.any():
                 return (height,)
             if (np.abs(height) > 100 * ellipsoid.semimajor_axis).any():
                 break
@@ -188,9 +183,8 @@ def _latitudes(lat: ArrayLike) -> Any:
 
 def _heights(height: ArrayLike, ellipsoid: Ellipsoid) -> Any:
     values = _values(height, "heights", "length")
-    if (
-        lowest := np.fmin.reduce(np.asarray(values), axis=None, initial=0)
-    ) < _DEEPEST * ellipsoid.semiminor_axis:
+    lowest = np.fmin.reduce(np.asarray(values), axis=None, initial=0)
+    if lowest < _DEEPEST * ellipsoid.semiminor_axis:
         raise InputError(f"a height of {lowest:g} m is more than halfway to the centre of {ellipsoid.name}")
     return values
 
@@ -214,9 +208,8 @@ def _labelled(
         raise InputError(f"the arguments do not broadcast against each other: {shapes}") from None
     dataset = xr.Dataset()
     for (name, unit), values in zip(units.items(), results if len(units) > 1 else [results], strict=True):
-        variable = (
-            values if labelled else xr.DataArray(values, dims=["point"] if np.ndim(values) == 1 else None)
-        )
+        dims = ["point"] if np.ndim(values) == 1 else None
+        variable = values if labelled else xr.DataArray(values, dims=dims)
         dataset[name] = variable.drop_attrs(deep=False).assign_attrs(units=unit)
     if not labelled:
         dataset.coords["lat"] = variable.dims, np.broadcast_to(arguments["lat"], variable.shape)

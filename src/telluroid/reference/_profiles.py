@@ -82,13 +82,8 @@ def summed_profiles(
     samples = []
     for height in centre + half_range * nodes[:, None]:
         north, east, up = field.gradient(lat, lon, height, parallels=parallels)
-        samples.append(
-            [
-                north * (meridian + height).reshape(column),
-                east * (prime_vertical + height).reshape(column),
-                up,
-            ]
-        )
+        to_north, to_east = ((radius + height).reshape(column) for radius in (meridian, prime_vertical))
+        samples.append([north * to_north, east * to_east, up])
     north, east, up = np.tensordot(to_coefficients, np.array(samples), axes=1).swapaxes(0, 1)
     potential = polynomial.polyint(up, scl=half_range)
     potential[0] = field.potential(lat, lon, centre, parallels=parallels)

@@ -77,9 +77,8 @@ def synthesize(
         result = checked_points(where, "points", ("height",) if "height" in where else ())
         surface = result.get("height", xr.zeros_like(result["lat"]).drop_attrs())
         places = Points(result["lat"].values, result["lon"].values, to_si(surface, "length", "points"))
-    field = model_field(
-        model, earth, places, degree, zero_degree, w0, tide_system, threads, ellipsoidal_heights
-    )
+    datum = zero_degree, w0, tide_system
+    field = model_field(model, earth, places, degree, *datum, threads, ellipsoidal_heights)
     if plumb_line_curvature:
         field.xi[...] += earth.plumb_line_tilt(places.lat, places.height - field.zeta * ellipsoidal_heights)
     for name, values in field._asdict().items():

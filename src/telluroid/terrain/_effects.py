@@ -96,12 +96,8 @@ def terrain_effects(
             {"units": units},
         )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
-    return result.assign_attrs(
-        density=density,
-        bathymetry=int(sea),
-        reference_surface=origin,
-        ground="spline" if smooth else "prisms",
-    )
+    form = "spline" if smooth else "prisms"
+    return result.assign_attrs(density=density, bathymetry=int(sea), reference_surface=origin, ground=form)
 
 
 def _reference_surface(

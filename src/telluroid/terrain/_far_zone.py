@@ -9,6 +9,7 @@ and leaves convolutions, which are made for a few latitudes and interpolated bet
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,8 @@ class FarZone:
         z = (heights - self.low) / relief - 0.5
         field = np.zeros((4, *z.shape))
         for power in reversed(range(self.splines.shape[1])):
-            values = in_threads(
-                lambda spline: ndimage.map_coordinates(spline, index, prefilter=False, mode="mirror"),
-                self.splines[:, power],
-                threads,
-            )
+            sample = partial(ndimage.map_coordinates, coordinates=index, prefilter=False, mode="mirror")
+            values = in_threads(sample, self.splines[:, power], threads)
             field[3] = field[3] * z - field[0]  # Horner's rule for minus the potential's derivative
             field[:3] = field[:3] * z + np.array(values)[:, :, None]
         field[:3] *= relief
@@ -97,9 +95,8 @@ def far_zone(
                 flat = _cropped_inverse(spectra[0] * moments[0], shape, coarse.shape, threads)
                 # A base that follows the point takes the kernel's constant term out of the attraction.
                 series[0, 1] += share * flat
-    in_threads(
-        lambda part: ndimage.spline_filter(part, output=part), series.reshape(-1, *coarse.shape), threads
-    )
+    planes = series.reshape(-1, *coarse.shape)
+    in_threads(lambda plane: ndimage.spline_filter(plane, output=plane), planes, threads)
     return FarZone(coarse, *heights, series)
 
 
@@ -155,9 +152,8 @@ def _kernels(
     def offsets(dlat: np.ndarray, dlon: np.ndarray) -> tuple[Array, Array, Array]:
         dphi, dlam = np.radians(dlat)[:, None], np.radians(dlon)
         cos_source, versine = np.abs(np.cos(phi + dphi)), 2 * np.sin(dlam / 2) ** 2
-        s2 = (2 * meridian * np.sin(dphi / 2)) ** 2 + 2 * prime_vertical**2 * math.cos(
-            phi
-        ) * cos_source * versine
+        along = (2 * meridian * np.sin(dphi / 2)) ** 2
+        s2 = along + 2 * prime_vertical**2 * math.cos(phi) * cos_source * versine
         north = meridian * np.sin(dphi) + prime_vertical * math.sin(phi) * cos_source * versine
         return np.maximum(s2, ring[0] ** 2 / 4), north, prime_vertical * cos_source * np.sin(dlam)
 

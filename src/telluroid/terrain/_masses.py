@@ -83,9 +83,8 @@ class Masses:
         """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
         cells = cell_sizes(self.grid, self.earth)
         slope = np.hypot(*np.array(np.gradient(self.ground)) / cells[:, :, None])
-        return ndimage.gaussian_filter(
-            np.sqrt(slope) - np.sqrt(slope).mean(), _RUGGEDNESS_WIDTH / cells.mean(axis=1)
-        )
+        root = np.sqrt(slope)
+        return ndimage.gaussian_filter(root - root.mean(), _RUGGEDNESS_WIDTH / cells.mean(axis=1))
 
     @cached_property
     def _rock(self) -> MassLayer:

@@ -88,9 +88,8 @@ def runner(tiling: TileOptions) -> Iterator[Runner]:
             )
             client = stack.enter_context(Client(stack.enter_context(cluster)))
             # The tiles on their way to and from the workers take about as much as one more worker.
-            yield Runner(
-                workers, (memory or 0.8 * available_memory()) / (workers + 1) - PROCESS_MEMORY, client
-            )
+            share = (memory or 0.8 * available_memory()) / (workers + 1)
+            yield Runner(workers, share - PROCESS_MEMORY, client)
             return
         try:
             client = stack.enter_context(Client(scheduler, timeout=10))

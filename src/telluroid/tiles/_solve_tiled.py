@@ -102,9 +102,8 @@ def _for_tiles(options: TileOptions, gravity: xr.DataArray) -> TileOptions:
             f"{source_of(gravity, 'gravity')}: was gridded with the terrain removed, which tiles cannot do; "
             "the result lacks the DEM's detail that an untiled run restores"
         )
-    share = (
-        max(1, thread_count(None) // options.workers) if options.workers else 1 if options.scheduler else None
-    )
+    cores_each = max(1, thread_count(None) // options.workers) if options.workers else None
+    share = 1 if options.scheduler else cores_each
     return replace(options, terrain=False, threads=options.threads or share)
 
 

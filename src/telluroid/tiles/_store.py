@@ -58,11 +58,8 @@ class TileStore:
             return False
 
     def save(self, tile: Tile, digest: str, result: TileResult) -> None:
-        about = {
-            "digest": digest,
-            "term_sizes": result.findings,
-            "attributes": {name: attributes for name, (_, attributes) in result.variables.items()},
-        }
+        attributes = {name: attrs for name, (_, attrs) in result.variables.items()}
+        about = {"digest": digest, "term_sizes": result.findings, "attributes": attributes}
         arrays: dict[str, Any] = {name: values for name, (values, _) in result.variables.items()}
         with atomic_output(self._path(tile)) as temporary:
             np.savez(temporary, about=json.dumps(about, default=np.ndarray.tolist), **arrays)

@@ -94,9 +94,8 @@ def _gravity_constants(text: str) -> tuple[float, float, float]:
 
 
 def _constants(result: "xr.Dataset") -> dict[str, Any]:
-    found = {
-        name: result[name].values.tolist() for name in ("w0", "gm", "centre", "covariance") if name in result
-    }
+    names = "w0", "gm", "centre", "covariance"
+    found = {name: result[name].values.tolist() for name in names if name in result}
     if "sigma0" in result and result["sigma0"].notnull():
         found["sigma0"] = result["sigma0"].item()
     return found

@@ -25,8 +25,7 @@ def command(
     at_points = "point" in gravity.dims
     check_outputs([anomaly, heights, quasigeoid], (output, "points" if at_points else "grid"))
     separation = geoid_separation(gravity, heights.open("heights").grid() if heights else None, **options)
-    result = (
-        with_geoid(separation, quasigeoid.open("control").result()) if quasigeoid else separation.to_dataset()
-    )
+    zeta = quasigeoid.open("control").result() if quasigeoid else None
+    result = separation.to_dataset() if zeta is None else with_geoid(separation, zeta)
     named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result
     write_result(named, "geoid" if quasigeoid else "separation", output)

@@ -33,9 +33,8 @@ def write(table: xr.Dataset, path: Path, delimiter: str) -> None:
     columns = [table[name].values for name in table]
     with path.open("w", encoding="utf-8", newline="") as file:
         # As a comment, the header is no obstacle to programs that expect only numbers between spaces.
-        file.write(
-            "# " * (delimiter == " ") + delimiter.join(_field(str(name), delimiter) for name in table) + "\n"
-        )
+        header = delimiter.join(_field(str(name), delimiter) for name in table)
+        file.write("# " * (delimiter == " ") + header + "\n")
         for start in range(0, table.sizes["point"], _BLOCK):
             fields = [_fields(column[start : start + _BLOCK], delimiter) for column in columns]
             file.writelines(delimiter.join(row) + "\n" for row in zip(*fields, strict=True))

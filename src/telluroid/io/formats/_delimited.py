@@ -59,9 +59,8 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
     labels, first, width = find_head([row for _, row in sample], spaced=delimiter is None)
     start = sample[first][0]
     offset += len("".join(lines[: start - first_line]).encode())
-    cells = [
-        cell for _, row in sample[first:] if row and not is_comment(row) for cell in row if is_numeric(cell)
-    ]
+    kept = [row for _, row in sample[first:] if row and not is_comment(row)]
+    cells = [cell for row in kept for cell in row if is_numeric(cell)]
     commas = sum(cell.rfind(",") > cell.rfind(".") for cell in cells)
     decimal_mark = "," if commas > sum(cell.rfind(".") > cell.rfind(",") for cell in cells) else "."
 
@@ -210,11 +209,8 @@ def _fitted(
     source: Source, row: list[str], number: int, width: int, labels: list[str] | None, delimiter: str | None
 ) -> list[str]:
     """A row of the wrong length, if only empty cells under no label make the difference."""
-    if (
-        delimiter is not None
-        and filled_width(row) <= width
-        and len(row) >= filled_width(labels or ["x"] * width)
-    ):
+    is_whole = filled_width(row) <= width and len(row) >= filled_width(labels or ["x"] * width)
+    if delimiter is not None and is_whole:
         return (row + [""] * width)[:width]
     if len(row) < width and number == source.last_line:
         raise InputError(f"the file is truncated at line {number}, which has {len(row)} of {width} columns")

@@ -23,18 +23,13 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Layers:
     lines = list(_KEYWORD.finditer(source.text[:4096]))
-    header = {
-        line[1].decode().lower().replace("centre", "center"): line[2].decode(errors="replace")
-        for line in lines
-    }
+    pairs = ((line[1].decode(), line[2].decode(errors="replace")) for line in lines)
+    header = {key.lower().replace("centre", "center"): value for key, value in pairs}
     rows, columns = require_size(header_number(header, "nrows"), header_number(header, "ncols"))
     y, x = _axis(source, header, "y", rows), _axis(source, header, "x", columns)
     values = shaped(source, number_stream(source, lines[-1].end()), rows, columns)
-    no_data = tuple(
-        header_number(header, key)
-        for key in header
-        if key.startswith("nodata") and "n" not in header[key].lower()
-    )
+    markers = [key for key in header if key.startswith("nodata") and "n" not in header[key].lower()]
+    no_data = tuple(header_number(header, key) for key in markers)
     registration = "pixel" if "xllcorner" in header else "node"
     return Layers([Layer("value", y[::-1], x, values, {}, no_data, registration, sidecar_system(source))])
 

@@ -20,9 +20,8 @@ def read(source: Source) -> Table:
     header, start = header_of(source)
     rows = None
     if "latitude_parallels" in header:
-        shape = require_size(
-            *(header_number(header, f"{axis}_parallels") for axis in ("latitude", "longitude"))
-        )
+        counts = (header_number(header, f"{axis}_parallels") for axis in ("latitude", "longitude"))
+        shape = require_size(*counts)
         rows = shape[0] * shape[1]
     table = table_from(source, start, rows=rows)
     names = header.get("longitude", "").split()[1:]

@@ -66,10 +66,8 @@ class _Band:
 
 
 def read(source: Source) -> Layers:
-    file, driver = (
-        source.path.absolute() if source.is_plain_file else source.content,
-        _DRIVERS[source.head[:4]],
-    )
+    file = source.path.absolute() if source.is_plain_file else source.content
+    driver = _DRIVERS[source.head[:4]]
     if driver == "GTiff":
         _require_whole_tags(source)
     with _opened(file, driver) as raster:
@@ -86,8 +84,8 @@ def read(source: Source) -> Layers:
         registration = "pixel" if raster.tags().get("AREA_OR_POINT") == "Area" else "node"
         layers = []
         for index, (description, unit) in enumerate(zip(raster.descriptions, raster.units, strict=True)):
-            name = raster.tags(index + 1).get("variable") or {_PROJ_BAND: "geoid"}.get(
-                description, description
+            name = raster.tags(index + 1).get("variable") or (
+                "geoid" if description == _PROJ_BAND else description
             )
             name = name or ("value" if raster.count == 1 else f"band{index + 1}")
             unit = unit or raster.tags(index + 1).get("units") or raster.tags().get("units")
@@ -130,9 +128,8 @@ def write(data: xr.DataArray, path: Path) -> None:
     # Single precision is a hundredth of a millimetre on a geoid, but a tenth of a milligal on gravity itself.
     dtype = "float64" if (np.abs(data.values) > 1e4).any() else "float32"
     values = np.nan_to_num(data.values[::-1], nan=_NO_DATA).astype(dtype)
-    corner = rasterio.Affine(
-        grid.dlon, 0, grid.west - grid.dlon / 2, 0, -grid.dlat, grid.north + grid.dlat / 2
-    )
+    west, north = grid.west - grid.dlon / 2, grid.north + grid.dlat / 2
+    corner = rasterio.Affine(grid.dlon, 0, west, 0, -grid.dlat, north)
     layout = {"tiled": max(grid.shape) > 256, "compress": "deflate", "predictor": 3, "bigtiff": "if_safer"}
     # Built in memory, because GDAL only logs a write that fails on a full disk.
     with rasterio.MemoryFile() as memory:

@@ -56,9 +56,8 @@ def read(source: Source) -> GlobalModel:
     cosine[degree, order], sine[degree, order] = rows[:, 2], rows[:, 3]
     variances = np.bincount(degree, rows[:, 4] ** 2 + rows[:, 5] ** 2).astype(np.float64)
     name = header.get("modelname", source.path.name.split(".")[0])
-    return GlobalModel(
-        cosine, sine, gm, radius, name, tide_system_of(header), variances if variances.any() else None
-    )
+    errors = variances if variances.any() else None
+    return GlobalModel(cosine, sine, gm, radius, name, tide_system_of(header), errors)
 
 
 def _header(source: Source) -> tuple[dict[str, str], int]:

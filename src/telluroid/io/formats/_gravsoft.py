@@ -108,9 +108,8 @@ def _is_label(label: Array) -> bool:
         if not 1e-7 < spacing <= (last - first) * 1.01:
             return False
         step = (last - first) / steps_between(first, last, spacing)
-        if abs(step - spacing) > min(last_place(spacing), 0.05 * spacing) + 0.02 * spacing**2 / (
-            last - first
-        ):
+        leeway = min(last_place(spacing), 0.05 * spacing) + 0.02 * spacing**2 / (last - first)
+        if abs(step - spacing) > leeway:
             return False
     return True
 

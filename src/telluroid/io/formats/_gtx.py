@@ -22,13 +22,8 @@ def recognises(source: Source) -> bool:
         return False
     south, west, dlat, dlon, rows, columns = _HEADER.unpack_from(source.head)
     spacings = 1e-7 < dlat <= 180 and 1e-7 < dlon <= 360
-    return (
-        spacings
-        and abs(south) <= 91
-        and abs(west) <= 720
-        and min(rows, columns) > 0
-        and b"\0" in source.head[:40]
-    )
+    on_earth = abs(south) <= 91 and abs(west) <= 720
+    return spacings and on_earth and min(rows, columns) > 0 and b"\0" in source.head[:40]
 
 
 def read(source: Source) -> Layers:

@@ -27,9 +27,8 @@ _TIDE_SYSTEMS = ("tide-free", "mean-tide", "zero-tide")
 
 def recognises(source: Source) -> bool:
     head = source.text_head
-    return b"begin_of_head" in head and bool(
-        re.search(rb"(?im)^\s*(isg format|model name|lat min)\s*[:=]", head)
-    )
+    keyword = rb"(?im)^\s*(isg format|model name|lat min)\s*[:=]"
+    return b"begin_of_head" in head and bool(re.search(keyword, head))
 
 
 def read(source: Source) -> Layers | Table:
@@ -56,17 +55,14 @@ def read(source: Source) -> Layers | Table:
     values = shaped(source, number_stream(source, end.end()), rows, columns)
     ordering = header.get("data ordering", "").lower()
     y, x = y if "s-to-n" in ordering else y[::-1], x[::-1] if "e-to-w" in ordering else x
-    attrs = {"units": units} | {
-        key.replace(" ", "_"): header[key] for key in ("tide system",) if key in header
-    }
+    attrs = {"units": units} | ({"tide_system": header["tide system"]} if "tide system" in header else {})
     return Layers([Layer(name, y, x, values, attrs, no_data, "pixel" if edges else "node", crs, projected)])
 
 
 def _axis(header: dict[str, str], name: str, count: int) -> tuple[Array, bool]:
     """The nodes, and whether the limits are cell edges. Files do it both ways; the count tells which."""
-    first, last, spacing = (
-        _coordinate(header, key) for key in (f"{name} min", f"{name} max", f"delta {name}")
-    )
+    keys = f"{name} min", f"{name} max", f"delta {name}"
+    first, last, spacing = (_coordinate(header, key) for key in keys)
     last += 360 * (name == "lon" and last < first)
     steps = steps_between(first, last, spacing)
     if steps not in (count, count - 1):
@@ -86,19 +82,12 @@ def write(data: xr.DataArray, path: Path) -> None:
 
     unit = str(data.attrs.get("units", "m"))
     grid = Grid.of(data)
-    limits = {
-        "lat_min": grid.south,
-        "lat_max": grid.north,
-        "lon_min": grid.west,
-        "lon_max": grid.east,
-        "delta_lat": grid.dlat,
-        "delta_lon": grid.dlon,
-    }
+    limits = {"lat_min": grid.south, "lat_max": grid.north, "lon_min": grid.west, "lon_max": grid.east}
+    limits |= {"delta_lat": grid.dlat, "delta_lon": grid.dlon}
     degrees = np.array(list(limits.values()))
     # pyisg cannot write the sign of an angle between -1 and 0 degrees in degrees, minutes and seconds.
-    in_dms = (
-        _whole(degrees * 3600) and not _whole(degrees * 1e6) and not ((degrees > -1) & (degrees < 0)).any()
-    )
+    loses_sign = ((degrees > -1) & (degrees < 0)).any()
+    in_dms = _whole(degrees * 3600) and not _whole(degrees * 1e6) and not loses_sign
     tide_system = data.attrs.get("tide_system")
     header: dict[str, Any] = {
         "model_name": _one_line(str(data.attrs.get("title", "telluroid"))),

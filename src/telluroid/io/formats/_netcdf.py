@@ -100,34 +100,20 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
     (y_dimension, y_nodes), (x_dimension, x_nodes) = nodes_of(y), nodes_of(x)
     axes = {y_dimension: "y", x_dimension: "x"}
     metres = si_factor(text_attribute(x, "units"), "length")
-    projected = bool(metres) or text_attribute(x, "standard_name") in (
-        "grid_longitude",
-        "projection_x_coordinate",
-    )
+    meaning = text_attribute(x, "standard_name")
+    projected = bool(metres) or meaning in ("grid_longitude", "projection_x_coordinate")
     registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
     auxiliary = " ".join(text_attribute(item, "coordinates") for item in dataset.variables.values()).split()
     for name, variable in dataset.variables.items():
         numeric = np.dtype(variable.dtype).kind in "fiu"
-        if (
-            numeric
-            and len(axes.keys() & variable.dimensions) == 2
-            and name not in (y.name, x.name, *auxiliary)
-        ):
+        on_axes = len(axes.keys() & variable.dimensions) == 2
+        if numeric and on_axes and name not in (y.name, x.name, *auxiliary):
             crs = system_of(dataset, variable)
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
                 values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
-                yield Layer(
-                    name + suffix,
-                    y_nodes * scale,
-                    x_nodes * scale,
-                    values,
-                    attrs,
-                    _informal_no_data(variable),
-                    registration,
-                    crs,
-                    projected,
-                )
+                nodes, no_data = (y_nodes * scale, x_nodes * scale), _informal_no_data(variable)
+                yield Layer(name + suffix, *nodes, values, attrs, no_data, registration, crs, projected)
 
 
 def _floats(values: Any) -> Array:
@@ -151,19 +137,14 @@ def _informal_no_data(variable: Any) -> tuple[float, ...]:
     keys = [key for key in variable.ncattrs() if key not in _MASKING and _NO_DATA.fullmatch(key)]
     scale, offset = getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0)
     markers = [np.ravel(variable.getncattr(key)) for key in keys]
-    return tuple(
-        float(value * scale + offset)
-        for marker in markers
-        if marker.dtype.kind in "fiu"
-        for value in marker[np.isfinite(marker)]
-    )
+    numbers = (marker[np.isfinite(marker)] for marker in markers if marker.dtype.kind in "fiu")
+    return tuple(float(value * scale + offset) for values in numbers for value in values)
 
 
 def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[str | int, ...]]]:
     """The suffix and key of each two-dimensional slice, for variables with times or levels."""
-    others = [
-        1 if name in axes else size for name, size in zip(variable.dimensions, variable.shape, strict=True)
-    ]
+    sizes = zip(variable.dimensions, variable.shape, strict=True)
+    others = [1 if name in axes else size for name, size in sizes]
     if math.prod(others) > 10_000:
         raise InputError(f"{variable.name} holds {math.prod(others):,} grids; extract one first")
     for count, index in enumerate(np.ndindex(*others), 1):
@@ -195,14 +176,8 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
             label, unit = axis_of(variable) if is_position else name, _unit_of(variable).get("units")
             labels.append(f"{label} [{unit}]" if unit else str(label))
             columns.append(values)
-    return Table(
-        source,
-        labels,
-        len(labels),
-        lambda: (columns, range(1, len(columns[0]) + 1)),
-        place="point",
-        attrs=attrs,
-    )
+    numbers = range(1, len(columns[0]) + 1)
+    return Table(source, labels, len(labels), lambda: (columns, numbers), place="point", attrs=attrs)
 
 
 def _holds_ids(variable: Any) -> bool:
@@ -235,18 +210,10 @@ def _classic_size(dataset: Any, version: int) -> int:
         }
         return 4 + count + sum(padded(len(key)) + 4 + padded(size) for key, size in sizes.items())
 
-    size = (
-        12
-        + 3 * count
-        + attribute_list(dataset)
-        + sum(padded(len(name)) + count for name in dataset.dimensions)
-    )
+    dimensions = sum(padded(len(name)) + count for name in dataset.dimensions)
+    size = 12 + 3 * count + attribute_list(dataset) + dimensions
     for name, variable in dataset.variables.items():
-        size += (
-            padded(len(name))
-            + count * (2 + variable.ndim)
-            + attribute_list(variable)
-            + (8 if version == 1 else 12)
-        )
+        type_and_offset = 8 if version == 1 else 12
+        size += padded(len(name)) + count * (2 + variable.ndim) + attribute_list(variable) + type_and_offset
         size += math.prod(variable.shape) * variable.dtype.itemsize
     return size

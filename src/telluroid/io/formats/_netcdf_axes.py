@@ -72,6 +72,5 @@ def system_of(dataset: Any, variable: Any) -> Any:
     attrs = {} if mapping is None else mapping.__dict__
     if attrs.get("grid_mapping_name") == "latitude_longitude":
         return None
-    return (
-        attrs.get("crs_wkt") or attrs.get("spatial_ref") or (attrs if "grid_mapping_name" in attrs else None)
-    )
+    wkt = attrs.get("crs_wkt") or attrs.get("spatial_ref")
+    return wkt or (attrs if "grid_mapping_name" in attrs else None)

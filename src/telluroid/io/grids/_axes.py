@@ -50,11 +50,8 @@ def unrounded_spacing(spacing: float, *, typed: bool = True) -> float:
 def unrounded_position(position: float, spacing: float) -> float:
     """`position` on a node or cell edge of the lattice through zero, if only rounding keeps it off."""
     exact = round(2 * position / spacing) * spacing / 2
-    return (
-        exact
-        if abs(exact - position) <= min(0.51 * last_place(position) + 1e-10, 0.01 * spacing)
-        else position
-    )
+    rounding = min(0.51 * last_place(position) + 1e-10, 0.01 * spacing)
+    return exact if abs(exact - position) <= rounding else position
 
 
 def axis_from(start: float, spacing: float, count: int, *, edge: bool = False, typed: bool = False) -> Array:
@@ -84,6 +81,5 @@ def steps_between(first: float, last: float, spacing: float) -> int:
     span = last - first
     coarse = 1 / max(round(1 / spacing), 1)
     trials = [unrounded_spacing(spacing), spacing] + [coarse] * (abs(coarse - spacing) < last_place(spacing))
-    return round(
-        span / next((step for step in trials if abs(math.remainder(span / step, 1)) < 0.02), spacing)
-    )
+    fitting = (step for step in trials if abs(math.remainder(span / step, 1)) < 0.02)
+    return round(span / next(fitting, spacing))

@@ -75,9 +75,8 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray
         values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, source.name))
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")
-        stored = (
-            layer.values(slice(0, shape[0]), slice(0, shape[1])) if callable(layer.values) else layer.values
-        )
+        whole = slice(0, shape[0]), slice(0, shape[1])
+        stored = layer.values(*whole) if callable(layer.values) else layer.values
         values = np.array(stored, dtype=np.float64)
         report_markers(source, blank(values, no_data))
     lat, lon = layer.y, layer.x

@@ -111,7 +111,5 @@ def with_angle_parts_spelled_out(labels: list[str]) -> list[str]:
 
 def names_a_position(labels: list[str]) -> bool:
     names = {standard_name(split_unit(label)[0]) for label in with_angle_parts_spelled_out(labels)}
-    return any(
-        {*pair} <= names
-        for pair in (("lat", "lon"), ("x", "y"), ("northing", "easting"), ("geoid", "easting"))
-    )
+    pairs = ("lat", "lon"), ("x", "y"), ("northing", "easting"), ("geoid", "easting")
+    return any({*pair} <= names for pair in pairs)

@@ -178,10 +178,8 @@ def _system(table: Table, pair: tuple[str, str], units: dict[str, str], y: Array
 
 
 def _texts(table: Table, column: int) -> np.ndarray:
-    texts = [
-        unicodedata.normalize("NFC", unguarded(cell) if table.place == "line" else cell)
-        for cell in table.text(column)
-    ]
+    cells = map(unguarded, table.text(column)) if table.place == "line" else table.text(column)
+    texts = [unicodedata.normalize("NFC", cell) for cell in cells]
     guessed = table.source.guessed_encoding
     if guessed and (example := next((text for text in texts if not text.isascii()), None)):
         advice = table.source.option("encoding", "NAME")

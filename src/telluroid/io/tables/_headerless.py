@@ -92,10 +92,8 @@ def _is_lat_first(table: Table, first: int) -> bool:
         order = f"{spelt('lat_first', False)} if eastings come first"
         raise InputError(f"the coordinates are projected, not degrees; give {crs}, and {order}")
     # One mistyped latitude must not turn a whole survey round.
-    past = [
-        np.count_nonzero(column > 90) > min(0.002 * column.size + 1, column.size - 1)
-        for column in (one, other)
-    ]
+    slips = min(0.002 * one.size + 1, one.size - 1)
+    past = [np.count_nonzero(column > 90) > slips for column in (one, other)]
     if all(past) and table.source.hints.crs is None:
         raise InputError(
             "both coordinates have values past 90, so neither is a latitude; are they projected?"

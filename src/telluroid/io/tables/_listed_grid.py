@@ -36,9 +36,8 @@ class ListedGrid:
         # Dense stations with rounded coordinates fill a lattice too, but then many fall on the same node.
         filled = int(np.count_nonzero(np.bincount(self.node)))
         repeats = self.node.size - filled
-        return filled >= 1.5 * max(self.lat.size, self.lon.size) and (
-            filled == self.size or repeats <= 1 + 0.02 * filled
-        )
+        has_area = filled >= 1.5 * max(self.lat.size, self.lon.size)
+        return has_area and (filled == self.size or repeats <= 1 + 0.02 * filled)
 
     @property
     def is_complete(self) -> bool:

@@ -85,9 +85,8 @@ class Collector:
 
     @cached_property
     def _gamma(self) -> Array:
-        return by_rows(
-            self._earth.normal_gravity, self._places.lat, self._places.height, threads=self._threads
-        )
+        lat, _, height = self._places
+        return by_rows(self._earth.normal_gravity, lat, height, threads=self._threads)
 
     def _kept(self, formula: Callable[..., Array], values: Array, *more: Array) -> Array:
         return by_rows(formula, self._keep(values), *more, threads=self._threads)

@@ -32,9 +32,8 @@ class Gradients(NamedTuple):
 def horizontal_gradients(problem: Problem) -> tuple[Gradients, Gradients]:
     """Northward and eastward. The identity needs the unmodified kernel over the whole grid."""
     operators, at, dg = problem.operators, problem.at, problem.gravity
-    _, *computed = next(
-        at.operators.stokes_and_slopes([operators.numerov(dg, plus=1 + problem.potential_factor)])
-    )
+    vertical = operators.numerov(dg, plus=1 + problem.potential_factor)
+    _, *computed = next(at.operators.stokes_and_slopes([vertical]))
     north, east = (
         Gradients(from_vertical / at.level_radius, at.operators.sample(from_map) / at.level_radius)
         for from_vertical, from_map in zip(computed, operators.map_slopes(dg), strict=True)

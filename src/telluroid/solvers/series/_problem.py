@@ -79,17 +79,12 @@ class Problem:
             lat, lon, height = points
             point_radius = surface.earth.geocentric(lat, level)[1]
             ground = interpolate(z, operators.grid, lat, lon)
-            point_z = np.maximum(
-                (height - level) / point_radius, ground - LONGEST_STEP * operators.resolution
-            )
+            deepest = ground - LONGEST_STEP * operators.resolution
+            point_z = np.maximum((height - level) / point_radius, deepest)
             lift = point_z - ground
             lift *= lifting & (lift > _LEAST_LIFT * operators.resolution)
-            at = Targets(
-                PointOperators(operators, lat, lon, lift / (1 + point_z - lift)),
-                point_z - lift,
-                lift,
-                point_radius,
-            )
+            at_points = PointOperators(operators, lat, lon, lift / (1 + point_z - lift))
+            at = Targets(at_points, point_z - lift, lift, point_radius)
         return cls(operators, gravity, z, radius, at, points)
 
     @property

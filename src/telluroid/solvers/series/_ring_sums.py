@@ -30,9 +30,8 @@ class Templates:
         yield self._added(self._integrals(problem.gravity))
         if order:  # (8), with -(H - H_P) L[dg] in the compartments
             gradient = problem.operators.numerov(problem.gravity)
-            yield self._added(
-                problem.at.z[:, None] * self._integrals(gradient) - self._integrals(problem.z * gradient)
-            )
+            at_own_height = problem.at.z[:, None] * self._integrals(gradient)
+            yield self._added(at_own_height - self._integrals(problem.z * gradient))
 
     def gradient(self) -> tuple[Array, float]:
         """r^2 d(gravity)/dr; nothing is damped away."""
@@ -40,9 +39,8 @@ class Templates:
 
     def _integrals(self, f: Array) -> Array:
         readings = Readings(f, self._problem.operators.grid)
-        shares = [
-            self._template.contributions(readings, *place) for place in zip(*self._points[:2], strict=True)
-        ]
+        places = zip(self._points.lat, self._points.lon, strict=True)
+        shares = [self._template.contributions(readings, *place) for place in places]
         return np.stack(shares, axis=1) * self._problem.at.radius[:, None]
 
     def _added(self, shares: Array) -> Term:

@@ -51,9 +51,8 @@ class Series:
         (gradient,) = self._taylor(at.z, ([at.operators.numerov(f)] for f in on_level[::-1]), order)
         unresolved = gradient.copy()
         if order:
-            unresolved -= self._taylor(at.z, ([at.operators.sample(f)] for f in on_level[:0:-1]), order - 1)[
-                0
-            ]
+            derivatives = ([at.operators.sample(f)] for f in on_level[:0:-1])
+            unresolved -= self._taylor(at.z, derivatives, order - 1)[0]
         return (gradient, unresolved) if self._power else (gradient * at.radius, unresolved * at.radius)
 
     def _times_radius(self, dg: Array) -> Array:
