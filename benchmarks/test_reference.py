@@ -21,18 +21,11 @@ def kaula_model(degree):
     return telluroid.GlobalModel(cosine, sine, grs80.gm, grs80.radius)
 
 
-def cpu_seconds(work):
-    work()
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 @pytest.mark.benchmark(group="normal field, a million points")
-def test_normal_field_against_boule(benchmark):
+def test_normal_field_against_boule(benchmark, seconds):
     lat, height = np.random.default_rng(0).uniform([-90, 0], [90, 9000], (1_000_000, 2)).T.copy()
-    ours = cpu_seconds(lambda: telluroid.normal_field(lat, height))
-    theirs = cpu_seconds(lambda: boule.GRS80.normal_gravity((None, lat, height)))
+    ours = seconds(lambda: telluroid.normal_field(lat, height))
+    theirs = seconds(lambda: boule.GRS80.normal_gravity((None, lat, height)))
     benchmark.extra_info["times_faster_than_boule"] = theirs / ours
     print(f"\npotential and vector in {ours:.3f} s; boule's magnitude alone in {theirs:.3f} s")
     benchmark.pedantic(telluroid.normal_field, (lat, height), rounds=3)

@@ -1,10 +1,14 @@
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from telluroid.cli import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -26,5 +30,18 @@ def run_telluroid(tmp_path):
     def run(*arguments):
         command = [sys.executable, "-m", "telluroid", *map(str, arguments)]
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    return run
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Run a command line in this process and in the test's folder. Errors and warnings are raised."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        done = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.stdout
 
     return run

@@ -1,5 +1,6 @@
 """The commands that look at one model."""
 
+import re
 import shlex
 import textwrap
 from pathlib import Path
@@ -169,7 +170,13 @@ def score(
     if json and json.resolve() == file.resolve():
         raise InputError(f"{json}: this is the file to be scored, and would be overwritten")
     earth = modelearth.model(model, **parameters(model, settings))
-    estimates = read_estimates(file, quantity, lat_first=lat_first, columns=columns)
+    try:
+        estimates = read_estimates(file, quantity, lat_first=lat_first, columns=columns)
+    except InputError as error:  # which names telluroid's keywords, where this command has flags
+        message = (
+            str(error).replace("lat_first=True", "--lat-first").replace("lat_first=False", "--lon-first")
+        )
+        raise InputError(re.sub(r"columns='(.*?)'", r"--columns \1", message)) from error
     try:
         table = modelearth.score(earth, estimates, whole=whole)
     except InputError as error:

@@ -39,8 +39,9 @@ def takes(*groups: type | str, **defaults: Any) -> Callable[[Function], Function
                 raise TypeError(wrong + suggestion(name, known))
             return function(*arguments, **defaults | given)
 
+        wrapper = textwrap.TextWrapper(100, subsequent_indent="    ", break_on_hyphens=False)
         lines = (f"{name} : {DECLARED[name].about.help}" for name in names)
-        entries = "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
+        entries = "\n".join(map(wrapper.fill, lines))
         call.__doc__ = inspect.cleandoc(call.__doc__ or "").replace("{options}", entries)
         more = [keyword(n, defaults.get(n, DECLARED[n].default), DECLARED[n].type) for n in names]
         signed = cast(Function, with_keywords(call, more))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from .. import __version__
 from .._errors import InputError
 from .._grid import RUN_ATTRIBUTE
 from .._options import DECLARED, FileOptions, ModelFileOptions, Options, TileOptions, checked, names_in
@@ -32,7 +33,8 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
     """The run file to be kept at `path`, for the result whose attributes are `used`."""
     folder = path.resolve().parent
-    lines = ["# Repeat this with: telluroid run FILE", f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
+    title = f"# For `telluroid run`, by telluroid {__version__}"
+    lines = [title, f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
     for key, file in run.given(INPUTS).items():
         facts = {"file": _relative(file.path, folder), "sha256": file.sha256, **file.own}
         lines += [f"{key}.{_line(name, value)}" for name, value in facts.items() if value is not None]
@@ -150,6 +152,6 @@ def _require_known(table: dict[str, Any], known: list[str], prefix: str = "") ->
             advice = "; it does not belong to this input, so put it above the first [table]"
         elif key.removeprefix("no_").removeprefix("no-") in known:
             advice = f"; write {key[3:]} = false"
-        elif not advice and isinstance(table[key], dict):
+        elif isinstance(table[key], dict) and not suggestion(key, INPUTS):
             advice = "; only inputs have tables, and the other keys stand above them"
         raise InputError(f"unknown key {prefix + key!r}{advice}")

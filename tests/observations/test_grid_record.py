@@ -1,0 +1,94 @@
+"""Gridding followed by solving is the solution from the stations, because the grid says how it was made."""
+
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import modelearth
+import telluroid
+from telluroid import InputError, TelluroidWarning, grid_stations, solve
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*suspected blunders")
+
+
+@pytest.fixture(scope="module")
+def earth():
+    return modelearth.model("fractal-stations", stations=400, spacing=2000, ellipsoid=True)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return modelearth.model("mountain-model", model_degree=60).global_model()
+
+
+@pytest.fixture(scope="module")
+def gridded(earth):
+    return grid_stations(earth.observations(), earth.heights()).grid
+
+
+def assert_same_solution(composed, direct):
+    for name, tolerance in {"zeta": 1e-4, "xi": 0.01, "eta": 0.01, "geoid": 1e-4}.items():
+        assert np.abs(composed[name].values - direct[name].values).max() < tolerance
+    assert composed.attrs["order"] == direct.attrs["order"]
+
+
+@pytest.mark.parametrize(
+    ("lowered", "gridding", "both"),
+    [
+        (0, {}, {}),
+        (0, {"density": 2300, "spacing": 0.025}, {}),
+        (0, {"terrain": False}, {}),
+        (0, {"quantity": "disturbance"}, {}),
+        (0, {}, {"atmosphere": True, "model_degree": 40, "w0": 62_636_853.4, "earth": "WGS84"}),
+        (1200, {}, {}),
+        (1200, {"bathymetry": False}, {}),
+    ],
+    ids=["defaults", "density", "no terrain", "disturbances", "datum", "sea", "dry"],
+)
+def test_the_steps_compose(earth, model, lowered, gridding, both):
+    stations, dem = earth.observations(), earth.heights() - lowered
+    stations["height"] = np.maximum(stations["height"] - lowered, -np.inf if "bathymetry" in gridding else 0)
+    direct = solve(stations, dem, model, geoid=True, uncertainty=False, **gridding, **both)
+    grid = grid_stations(stations, dem, model, **gridding, **both).grid
+    assert direct.attrs["bathymetry"] == (lowered > 0 and not gridding)
+    assert_same_solution(solve(grid, dem, model, geoid=True, **both), direct)
+
+
+@pytest.mark.parametrize("name", ["grid.nc", "grid.tif"])
+def test_the_commands_compose(earth, command, name):
+    modelearth.export(earth, ".", dem_refinement=2)
+    command("solve gravity.csv --heights heights.nc --geoid --no-uncertainty -o direct.nc")
+    command(f"grid gravity.csv --heights heights.nc -o {name}")
+    command(f"solve {name} --heights heights.nc --geoid -o composed.nc")
+    assert_same_solution(xr.load_dataset("composed.nc"), xr.load_dataset("direct.nc"))
+
+
+def test_ground_that_was_guessed_from_the_stations_is_asked_for(earth):
+    with pytest.warns(TelluroidWarning, match="ground is guessed"):
+        grid, direct = grid_stations(earth.observations()).grid, solve(earth.observations(), geoid=True)
+    assert_same_solution(solve(grid["anomaly"], grid["height"], geoid=True), direct)
+    with pytest.warns(TelluroidWarning, match="taken to lie at sea level; give the height"):
+        solve(grid)
+
+
+def test_options_overrule_the_record(earth, gridded):
+    plain = gridded["anomaly"].drop_attrs()
+    for options in ({"terrain": False}, {"terrain": True, "density": 2000}):
+        xr.testing.assert_equal(*(solve(each, earth.heights(), **options) for each in (gridded, plain)))
+
+
+def test_what_cannot_follow_the_record_says_so(earth, gridded, tmp_path):
+    with pytest.warns(TelluroidWarning, match="only netCDF and GeoTIFF keep the record"):
+        telluroid.write_grid(gridded["anomaly"], tmp_path / "grid.gri")
+    with pytest.warns(TelluroidWarning, match="which tiles cannot do"):
+        telluroid.solve_tiled(gridded, earth.heights(), output=tmp_path / "out.nc").close()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("{", "is damaged"), (json.dumps({"format_version": 2}), "newer")]
+)
+def test_a_record_that_cannot_be_read_is_refused(earth, gridded, text, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(gridded["anomaly"].assign_attrs(telluroid_gridding=text), earth.heights())
