@@ -65,6 +65,13 @@ def test_the_commands_compose(earth, command, name):
     assert_same_solution(xr.load_dataset("composed.nc"), xr.load_dataset("direct.nc"))
 
 
+def test_they_compose_at_points_on_the_same_nodes(earth, model):
+    stations, dem, at = earth.observations(), earth.heights(), earth.control_points(30)[["height"]]
+    grid = grid_stations(stations, dem, model, spacing=0.03).grid
+    direct = solve(stations, dem, model, at=at, spacing=0.03, geoid=True, uncertainty=False)
+    assert_same_solution(solve(grid, dem, model, at=at, geoid=True), direct)
+
+
 def test_ground_that_was_guessed_from_the_stations_is_asked_for(earth):
     with pytest.warns(TelluroidWarning, match="ground is guessed"):
         grid, direct = grid_stations(earth.observations()).grid, solve(earth.observations(), geoid=True)

@@ -51,7 +51,8 @@ def residual_terrain(survey: Survey) -> Masses | None:
     if not suits_terrain(dem.grid):
         warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
         return None
-    reference, sea = smoothed(ground, dem.grid, earth, survey.terrain_degree), dem.sea and ground.min() < 0
+    reference = smoothed(ground, dem.grid, earth, survey.terrain_degree)
+    sea = bool(ground.min() < 0) if dem.bathymetry else dem.sea  # a sea that is all holes has no water
     return Masses(dem.grid, earth, ground, reference, sea, options.rock_density, smooth=True)
 
 

@@ -31,7 +31,6 @@ class GravityGrid:
         self.source = source = source_of(gravity, "gravity")
         self._data, self.rows = with_pole_rows(gravity, "gravity")
         self.nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.rows].coords)
-        self.options, self._gain = as_recorded(gravity, options, has_dem=heights is not None)
         self.model, self._observed = model, options.quantity == "gravity"
         is_disturbance = (options.quantity or gravity.name) == "disturbance"
         self.quantity = "disturbance" if is_disturbance else "anomaly"
@@ -40,7 +39,8 @@ class GravityGrid:
         if heights is None and (options.terrain or self._observed):
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
-        self._dem = None if heights is None else Dem.of(heights, self.options.bathymetry)
+        dem = None if heights is None else Dem.of(heights, options.bathymetry)
+        self._dem, self.options, self._gain = as_recorded(gravity, dem, options)
         if self._dem:
             self._dem.require_cover(self.nodes)
 

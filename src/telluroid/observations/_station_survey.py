@@ -80,10 +80,11 @@ def _on_dem(table: xr.Dataset, dem: Dem) -> xr.Dataset:
 def _ground_under(stations: Stations, dem: Dem) -> tuple[Dem, Stations]:
     """Settle from the stations whether ground below zero is dry, and give those with no height the DEM's."""
     known = np.isfinite(stations.height)
-    if dem.bathymetry is None and dem.solid().min() < 0:
+    if dem.bathymetry is None:
         solid = dem.solid_at(stations.lat, stations.lon)
         low = known & (solid < 0)
-        dem = replace(dem, sea=not low.any() or bool(stations.height[low].sum() > solid[low].sum() / 2))
+        afloat = stations.height[low].sum() > solid[low].sum() / 2
+        dem = replace(dem, sea=bool(afloat if low.any() else dem.solid().min() < 0))
     surface = dem.surface_at(stations.lat, stations.lon)
     if known.any() and (mismatch := np.median(np.abs(stations.height - surface)[known])) > _HEIGHT_MISMATCH:
         warn(

@@ -65,14 +65,12 @@ def grid_stations(
     residual = gridded_residual(survey)
     gravity = residual.values + residual.removed(survey, None, gradient=False).get("gravity", 0.0)
 
-    ground = "DEM" if survey.dem else "stations" if survey.surface.heights.any() else "sea level"
-    gain = residual.terrain.gain if residual.terrain else 0.0
-    made = record(ground, bool(survey.options.bathymetry), survey.options.density, gain)
+    made = record(survey, residual.terrain.gain if residual.terrain else 0.0)
     variables = {
         survey.quantity: (gravity / MGAL, {"units": "mGal"} | made),
         "sigma": (np.full(gravity.shape, residual.sigma / MGAL), {"units": "mGal"}),
     }
-    if ground != "sea level":
+    if survey.dem or survey.surface.heights.any():
         variables["height"] = survey.surface.heights, {"units": "m"}
     grids = {name: (("lat", "lon"), grid[survey.rows], attrs) for name, (grid, attrs) in variables.items()}
     return Gridding(xr.Dataset(grids, survey.frame.coords, residual.attrs), residual.report)

@@ -16,10 +16,8 @@ from .._options import TileOptions
 from .._parallel import thread_count
 from .._progress import stage
 from .._spelling import spelt
-from .._units import source_of
 from ..io._atomic import check_output
 from ..observations._gravity_grid import GravityGrid
-from ..observations._grid_record import as_recorded
 from ..observations._survey import Survey
 from ..pipeline._intake import grid_in
 from ..pipeline._job import Job
@@ -70,9 +68,7 @@ def solve_in_tiles(
     """`annotate` may add to the result's attributes."""
     if output.suffix.lower() != ".nc":
         raise InputError(f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats")
-    if (complete := grid_in(gravity)) is None:
-        raise InputError("tiles take a complete grid, not stations: grid the survey first")
-    grid, store = GravityGrid(complete, heights, model, _for_tiles(options, complete)), TileStore(output)
+    grid, store = _complete_grid(gravity, heights, model, options), TileStore(output)
     check_output(output, [data.encoding.get("source") for data in (gravity, heights) if data is not None])
 
     with runner(options) as where:
@@ -93,18 +89,22 @@ def solve_in_tiles(
     return xr.open_dataset(output, cache=False)
 
 
-def _for_tiles(options: TileOptions, gravity: xr.DataArray) -> TileOptions:
+def _complete_grid(
+    gravity: xr.DataArray, heights: xr.DataArray | None, model: GlobalModel | None, options: TileOptions
+) -> GravityGrid:
+    if (data := grid_in(gravity)) is None:
+        raise InputError("tiles take a complete grid, not stations: grid the survey first")
     for name in ("fill_holes", "terrain", "noise"):
         if getattr(options, name):
             raise InputError(f"tiles take a complete grid as it is, and {spelt(name)} needs an untiled run")
-    if as_recorded(gravity, options, has_dem=True)[0].terrain:
-        warn(
-            f"{source_of(gravity, 'gravity')}: was gridded with the terrain removed, which tiles cannot do; "
-            "the result lacks the DEM's detail that an untiled run restores"
-        )
+    grid = GravityGrid(data, heights, model, options)
+    if grid.options.terrain:
+        loss = "the result lacks the DEM's detail that an untiled run restores"
+        warn(f"{grid.source}: was gridded with the terrain removed, which tiles cannot do; {loss}")
     cores_each = max(1, thread_count(None) // options.workers) if options.workers else None
-    share = 1 if options.scheduler else cores_each
-    return replace(options, terrain=False, threads=options.threads or share)
+    threads = options.threads or (1 if options.scheduler else cores_each)
+    grid.options = replace(grid.options, terrain=False, density=options.density, threads=threads)
+    return grid
 
 
 def _unfinished(
