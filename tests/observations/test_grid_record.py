@@ -1,6 +1,8 @@
 """Gridding followed by solving is the solution from the stations, because the grid says how it was made."""
 
 import json
+import re
+import warnings
 
 import numpy as np
 import pytest
@@ -40,12 +42,24 @@ def assert_same_solution(composed, direct):
         (0, {}, {}),
         (0, {"density": 2300, "spacing": 0.025}, {}),
         (0, {"terrain": False}, {}),
+        (0, {"density": 0}, {}),
+        (0, {"atmosphere": True}, {}),
         (0, {"quantity": "disturbance"}, {}),
         (0, {}, {"atmosphere": True, "model_degree": 40, "w0": 62_636_853.4, "earth": "WGS84"}),
         (1200, {}, {}),
         (1200, {"bathymetry": False}, {}),
     ],
-    ids=["defaults", "density", "no terrain", "disturbances", "datum", "sea", "dry"],
+    ids=[
+        "defaults",
+        "density",
+        "no terrain",
+        "no density",
+        "atmosphere",
+        "disturbances",
+        "datum",
+        "sea",
+        "dry",
+    ],
 )
 def test_the_steps_compose(earth, model, lowered, gridding, both):
     stations, dem = earth.observations(), earth.heights() - lowered
@@ -61,7 +75,8 @@ def test_the_commands_compose(earth, command, name):
     modelearth.export(earth, ".", dem_refinement=2)
     command("solve gravity.csv --heights heights.nc --geoid --no-uncertainty -o direct.nc")
     command(f"grid gravity.csv --heights heights.nc -o {name}")
-    command(f"solve {name} --heights heights.nc --geoid -o composed.nc")
+    with warnings.catch_warnings(action="error", category=TelluroidWarning):
+        command(f"solve {name} --heights heights.nc --geoid -o composed.nc")
     assert_same_solution(xr.load_dataset("composed.nc"), xr.load_dataset("direct.nc"))
 
 
@@ -91,6 +106,36 @@ def test_what_cannot_follow_the_record_says_so(earth, gridded, tmp_path):
         telluroid.write_grid(gridded["anomaly"], tmp_path / "grid.gri")
     with pytest.warns(TelluroidWarning, match="which tiles cannot do"):
         telluroid.solve_tiled(gridded, earth.heights(), output=tmp_path / "out.nc").close()
+    with pytest.warns(TelluroidWarning, match="which cell means cannot do"):
+        solve(gridded, earth.heights(), cell_means=True)
+
+
+def test_the_difference_of_two_grids_has_no_terrain_to_restore(earth, gridded):
+    nothing = (gridded["anomaly"] * 0).assign_attrs(gridded["anomaly"].attrs)
+    with pytest.warns(TelluroidWarning, match="has changed since it was gridded"):
+        result = solve(nothing, earth.heights(), plumb_line_curvature=False)
+    assert not result[["zeta", "xi", "eta"]].to_array().any()
+
+
+@pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
+def test_a_part_in_other_units_keeps_its_record(earth, gridded):
+    part = gridded["anomaly"][10:-12, 8:].astype("float32")
+    in_gal = (part / 1000).assign_attrs(part.attrs | {"units": "Gal"})
+    density = solve(in_gal, earth.heights()).attrs["terrain_density"]
+    assert density == pytest.approx(gridded.attrs["terrain_density"])
+
+
+def test_a_second_step_on_another_basis_says_so(earth, model, gridded):
+    dem = earth.heights()
+    for inputs, options, change in [
+        ((dem, model), {}, "no global model and is solved with .* to degree 60"),
+        ((dem,), {"earth": "Hayford"}, "GRS80 and is solved with Hayford"),
+        ((dem.interp(lat=np.linspace(*dem.lat.values[[0, -1]], 40)),), {}, "a DEM of .* with a DEM of"),
+        ((dem + 5,), {}, "other heights"),
+    ]:
+        with pytest.warns(TelluroidWarning) as caught:
+            solve(gridded, *inputs, **options)
+        assert any(re.search(f"was gridded with {change}", str(each.message)) for each in caught)
 
 
 @pytest.mark.parametrize(

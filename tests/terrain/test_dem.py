@@ -12,7 +12,7 @@ ROUTES = [
     "solve shifted.nc --heights {}",
     "solve faa.nc --heights {} --cell-means",
     "solve faa.nc --heights {} --geoid",
-    "solve faa.nc --heights {} --fill-holes",
+    "solve holes.nc --heights {} --fill-holes",
     "solve faa.nc --heights {} --noise 1",
     "solve faa.nc --heights {} --terrain",
     "solve faa.nc --heights {} --at points.csv",
@@ -35,6 +35,7 @@ def island(tmp_path):
     telluroid.write_grid(dem.where(dem > 0).rename("height"), tmp_path / "voids.tif")
     telluroid.write_grid(dem.clip(0).rename("height"), tmp_path / "zeros.tif")
     telluroid.write_grid(gravity[::2, ::2], tmp_path / "faa.nc")
+    telluroid.write_grid(gravity.where(dem < 800)[::2, ::2], tmp_path / "holes.nc")
     telluroid.write_grid(gravity[:-1, :-1].assign_coords(lat=lat[:-1] + 0.003), tmp_path / "shifted.nc")
     telluroid.write_points(
         stations.assign(id=("point", np.arange(241).astype(str))), tmp_path / "stations.csv"

@@ -43,10 +43,11 @@ def combined(first: Effects, second: Effects) -> Effects:
 def residual_terrain(survey: Survey) -> Masses | None:
     """The masses that are finer than the model, if they are wanted and there are any."""
     options, earth = survey.options, survey.surface.earth
-    if survey.dem is None or options.terrain is False or options.density == 0:
+    if survey.dem is None or options.terrain is False:
         return None
     dem = survey.dem.around(survey.surface.grid)
-    if np.ptp(ground := dem.solid()) == 0:
+    if options.density == 0 or np.ptp(ground := dem.solid()) == 0:
+        options.warn_if_given("terrain", "the DEM is level, or the density is zero")
         return None
     if not suits_terrain(dem.grid):
         warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")

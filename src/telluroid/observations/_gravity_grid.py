@@ -40,7 +40,7 @@ class GravityGrid:
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry)
-        self._dem, self.options, self._gain = as_recorded(gravity, dem, options)
+        self._dem, self.options, self._gain = as_recorded(self._data, dem, model, options)
         if self._dem:
             self._dem.require_cover(self.nodes)
 
@@ -90,7 +90,9 @@ class GravityGrid:
         elif options.bathymetry:
             options.warn_if_given("bathymetry", "there is no DEM")
         options.warn_if_given("keep_blunders", "a grid is not searched for blunders")
-        if not (options.uncertainty or options.fill_holes):
+        if not holes:
+            options.warn_if_given("fill_holes", "the grid has no holes")
+        if not (options.uncertainty or holes):
             options.warn_if_given("noise", "on a complete grid it serves only the standard deviations")
         if not (options.geoid or options.terrain or (holes and self._dem and options.terrain is None)):
             remedy = f"{spelt('terrain', True)} or {spelt('geoid', True)}"

@@ -8,9 +8,9 @@ import xarray as xr
 from .._keywords import takes
 from .._options import ModelOptions, Options, SurveyOptions
 from .._points import PointsLike
-from .._units import MGAL
+from .._units import MGAL, Array
 from ..gridding._residual import gridded_residual
-from ..observations._grid_record import record
+from ..observations._grid_record import with_record
 from ..reference._global_model import GlobalModel
 from ._intake import grid_in, take_in
 
@@ -58,19 +58,20 @@ def grid_stations(
     20.0
     """
     # Here the terrain is used where there is any, and a grid's holes are what is to be filled.
-    options |= {"terrain": None if options["terrain"] else False, "fill_holes": grid_in(stations) is not None}
+    holes = (given := grid_in(stations)) is not None and not np.isfinite(given).all()
+    options |= {"terrain": None if options["terrain"] else False, "fill_holes": holes}
     survey = take_in(stations, heights, model, Options(**options, uncertainty=False), for_points=False)
     if model is None:
         survey.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
     residual = gridded_residual(survey)
     gravity = residual.values + residual.removed(survey, None, gradient=False).get("gravity", 0.0)
 
-    made = record(survey, residual.terrain.gain if residual.terrain else 0.0)
-    variables = {
-        survey.quantity: (gravity / MGAL, {"units": "mGal"} | made),
-        "sigma": (np.full(gravity.shape, residual.sigma / MGAL), {"units": "mGal"}),
-    }
+    def on_nodes(values: Array, units: str) -> xr.DataArray:
+        return xr.DataArray(values[survey.rows], survey.frame.coords, ("lat", "lon"), attrs={"units": units})
+
+    gain = residual.terrain.gain if residual.terrain else 0.0
+    grids = {survey.quantity: with_record(on_nodes(gravity / MGAL, "mGal"), survey, gain)}
+    grids["sigma"] = on_nodes(np.full(gravity.shape, residual.sigma / MGAL), "mGal")
     if survey.dem or survey.surface.heights.any():
-        variables["height"] = survey.surface.heights, {"units": "m"}
-    grids = {name: (("lat", "lon"), grid[survey.rows], attrs) for name, (grid, attrs) in variables.items()}
-    return Gridding(xr.Dataset(grids, survey.frame.coords, residual.attrs), residual.report)
+        grids["height"] = on_nodes(survey.surface.heights, "m")
+    return Gridding(xr.Dataset(grids, attrs=residual.attrs), residual.report)

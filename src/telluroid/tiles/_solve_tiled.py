@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._keywords import takes
 from .._options import TileOptions
 from .._parallel import thread_count
@@ -97,14 +97,9 @@ def _complete_grid(
     for name in ("fill_holes", "terrain", "noise"):
         if getattr(options, name):
             raise InputError(f"tiles take a complete grid as it is, and {spelt(name)} needs an untiled run")
-    grid = GravityGrid(data, heights, model, options)
-    if grid.options.terrain:
-        loss = "the result lacks the DEM's detail that an untiled run restores"
-        warn(f"{grid.source}: was gridded with the terrain removed, which tiles cannot do; {loss}")
     cores_each = max(1, thread_count(None) // options.workers) if options.workers else None
     threads = options.threads or (1 if options.scheduler else cores_each)
-    grid.options = replace(grid.options, terrain=False, density=options.density, threads=threads)
-    return grid
+    return GravityGrid(data, heights, model, replace(options, threads=threads))
 
 
 def _unfinished(
