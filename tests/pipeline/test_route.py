@@ -29,15 +29,23 @@ def test_the_model_is_evaluated_only_where_it_is_removed_and_restored(earth, kin
     if kind == "holes":
         gravity[5, 5] = np.nan
     with telluroid.observe_stages(lambda name: nullcontext(stages.update([name]))):
-        telluroid.solve(gravity, seen["height"], earth.global_model(), fill_holes=True, geoid=True)
+        telluroid.solve(gravity, seen["height"], earth.global_model(), fill_holes=kind == "holes", geoid=True)
     assert stages["global model"] == syntheses
 
 
 class Nothing:
     """A solver that knows no orders, and finds no residual field."""
 
-    def __init__(self, options, task):
+    def __init__(self):
         self.settings = {}
+
+    @classmethod
+    def of(cls, options, task):
+        return cls()
+
+    @staticmethod
+    def describe(result):
+        return [f"nothing in {result.attrs['pieces']} piece"]
 
     def memory(self, grid):
         return 0
@@ -64,6 +72,13 @@ def test_another_solver_needs_only_the_protocol(earth, monkeypatch, tmp_path):
     with telluroid.solve_tiled(*inputs, output=tmp_path / "out.nc", tile=12, geoid=True) as tiled:
         assert tiled.attrs["pieces"] == tiled.attrs["tiles"] > 1
         xr.testing.assert_allclose(tiled, whole, atol=1e-4)
+
+
+def test_the_commands_serve_another_solver(earth, monkeypatch, command):
+    monkeypatch.setitem(SOLVERS, "series", Nothing)
+    earth.observations()["anomaly"].to_netcdf("anomaly.nc")
+    command("solve anomaly.nc -o out.nc --save-run run.toml")
+    assert "nothing in 1 piece" in command("run run.toml")
 
 
 def test_a_users_column_never_gives_way_to_a_result(earth):

@@ -16,7 +16,9 @@ from ..io._write import write_points
 from ..pipeline._run import INPUTS, Run
 from ..pipeline._run_file import run_text
 from ..pipeline._solve import solve
-from ..products._summary import ring_table, summary
+from ..products._summary import summary
+from ..solvers._methods import SOLVERS
+from ..solvers.series._series_report import ring_table
 from ._console import showing_progress
 from ._outputs import check_outputs, draw, require_stations, write_result
 
@@ -53,7 +55,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
         with atomic_output(save_as) as temporary:
             temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")
     draw(result, _TITLES, run.plot)
-    print(summary(result))
+    print(summary(result.attrs, SOLVERS[options.method].describe(result)))
 
 
 def _solve(run: Run, options: TileOptions) -> xr.Dataset:

@@ -42,7 +42,7 @@ class Job:
             options.warn_if_given("zero_degree", "there is no global model")
         rule = quadrature_for(options, survey.quantity, nodes, model)
         task = Task(as_earth(options.earth), nodes, relief, rule, above_ground)
-        return cls(options, model, task, SOLVERS[options.method](options, task), Edge.of(nodes, rule))
+        return cls(options, model, task, SOLVERS[options.method].of(options, task), Edge.of(nodes, rule))
 
     def attributes(self, found: dict[str, Any]) -> dict[str, Any]:
         """Every setting as it was used, and what was `found` on the way, in types that netCDF can hold."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import xarray as xr
 
 from .._grid import Grid
+from .._options import Options
 from .._points import Points
 from .._units import Array
 from ..quadrature._rule import Quadrature
@@ -43,6 +45,13 @@ class Solution:
 
 
 class Solver(Protocol):
+    @classmethod
+    def of(cls, options: Options, task: Task) -> "Solver": ...
+
+    @staticmethod
+    def describe(result: xr.Dataset) -> list[str]:
+        """Lines to print about one of its results. The first names the method."""
+
     @property
     def settings(self) -> dict[str, Any]:
         """Its own options, as they are used."""

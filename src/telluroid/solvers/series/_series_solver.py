@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ..._errors import InputError, warn
 from ..._grid import Grid
@@ -23,6 +24,7 @@ from ._collector import TermSize
 from ._convergence import damped_wavenumber, order_for, sharpness_for
 from ._forms import FORMS, Form, forms_that_are
 from ._problem import LONGEST_STEP
+from ._series_report import describe
 from ._summation import Scheme, sum_series
 
 _ORDER_WITHOUT_TERRAIN = 2  # what the terrain leaves is smooth, however steep the ground
@@ -55,6 +57,10 @@ class SeriesSolver:
             )
         solver._warn_of_idle_options()
         return solver
+
+    @staticmethod
+    def describe(result: xr.Dataset) -> list[str]:
+        return describe(result)
 
     @property
     def form(self) -> Form:
