@@ -107,6 +107,28 @@ def test_a_result_repeats_its_own_run(command, options, name):
     assert Path(name).read_bytes() == first
 
 
+def test_the_repeat_of_a_result_overwrites_only_what_is_named(command):
+    command(f"solve {GRID} -o out.nc --plot maps.png")
+    Path("out.nc").rename("first.nc")
+    for name in ("out.nc", "maps.png"):
+        Path(name).write_text("newer")
+    with pytest.raises(InputError, match=r"would overwrite out\.nc; .* -o"):
+        command("run first.nc")
+    with pytest.warns(telluroid.TelluroidWarning, match=r"maps\.png: exists"):
+        command("run first.nc -o again.nc")
+    assert Path("out.nc").read_text() == Path("maps.png").read_text() == "newer"
+    xr.testing.assert_equal(xr.load_dataset("again.nc"), xr.load_dataset("first.nc"))
+
+
+def test_a_run_file_is_never_its_own_output_and_may_leave_that_to_the_command(command):
+    command(f"solve {GRID} -o out.nc --save-run run.txt")
+    with pytest.raises(InputError, match="would overwrite an input"):
+        command("run run.txt -o run.txt")
+    Path("run.txt").write_text(Path("run.txt").read_text().replace('output = "out.nc"', ""))
+    command("run run.txt -o again.nc")
+    xr.testing.assert_equal(xr.load_dataset("again.nc"), xr.load_dataset("out.nc"))
+
+
 def test_a_changed_input_stops_the_run_and_leaves_the_result(command):
     command(
         "solve data/stations.csv --heights data/heights.nc --no-uncertainty -o out.nc --save-run run.toml"

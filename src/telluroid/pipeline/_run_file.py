@@ -4,6 +4,7 @@ import datetime
 import os
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,11 @@ import numpy as np
 import tomli_w
 
 from .. import __version__
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import RUN_ATTRIBUTE
 from .._options import DECLARED, FileOptions, ModelFileOptions, Options, TileOptions, checked, names_in
 from .._spelling import key_of, suggestion
+from ..io._atomic import check_output
 from ..io._input import Input, with_common
 from ..io._source import naming
 from ..reference._earth import sphere_instead
@@ -26,7 +28,7 @@ FORMAT_VERSION = 1
 
 _KEYS = {key_of(name): name for name in DECLARED} | {"earth": "earth"}
 # What the data settled is written as a setting where that yields the very same result, as a fit does not.
-_PINNED = ("order", "damping", "level", "kernel", "degree", "cap", "tile")
+_PINNED = ("order", "damping", "level", "kernel", "degree", "cap", "tile", "atmosphere")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -47,24 +49,28 @@ def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
 
 
 def _setting(name: str, given: dict[str, Any], used: dict[Any, Any]) -> str:
-    value = checked(name, given.get(name, DECLARED[name].default))
+    value, kinds = checked(name, given.get(name, DECLARED[name].default)), DECLARED[name].kinds
     if isinstance(value, Sphere):
         return _line("sphere", [value.radius, value.gravity])
     density = used.get("terrain_density")
-    found = (used | {"density": density or None, "terrain": bool(density)}).get(name)
-    found = found.tolist() if isinstance(found, np.ndarray | np.generic) else found
-    if name in _PINNED and (found != "none" or name == "damping"):
-        return _line(name, found)
-    if value is not None or found in (None, "none", "auto", "unknown") or name == "threads":
+    outcomes = used | {"density": density or None, "terrain": bool(density), "threads": None}
+    found = np.asarray(outcomes.get(name)).tolist()
+    if found in (None, "auto", "unknown") or (found == "none" and str not in kinds):
         return _line(name, "auto" if value is None else value)
-    found = bool(found) if bool in DECLARED[name].kinds else found
-    return f"{_line(name, 'auto')}  # came to {_line(name, found).partition(' = ')[2]}"
+    found = bool(found) if bool in kinds else found
+    if name in _PINNED:
+        return _line(name, found)
+    return _line(name, value) if value is not None else f"{_line(name, 'auto')}  # came to {_toml(found)}"
 
 
 def _line(name: str, value: Any) -> str:
-    if isinstance(value, list):
-        return f"{key_of(name)} = [{', '.join(_line(name, each).partition(' = ')[2] for each in value)}]"
-    return tomli_w.dumps({key_of(name): value}).strip()
+    return f"{key_of(name)} = {_toml(value)}"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, list):  # which the library would spread over several lines
+        return f"[{', '.join(map(_toml, value))}]"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").strip()
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -72,8 +78,8 @@ def _relative(path: Path, folder: Path) -> str:
     return f"./{text}" if text.startswith("~") else text
 
 
-def read_run(path: Path) -> Run:
-    """From a run file, or from a result that holds one."""
+def read_run(path: Path, output: Path | None) -> Run:
+    """From a run file, or from a result that holds one. `output` replaces the one that it names."""
     contents = Input(path).open()
     with naming(path):
         if contents.source.is_text:
@@ -85,7 +91,19 @@ def read_run(path: Path) -> Run:
         except tomllib.TOMLDecodeError as error:
             advice = "lines are key = value, with text in straight quotes, and / in paths"
             raise InputError(f"not a run file in TOML: {error}; {advice}") from error
-        return _run_of(entries, path.resolve().parent if path.is_symlink() else path.parent)
+        folder = path.resolve().parent if path.is_symlink() else path.parent
+        run = _run_of(entries | ({"output": str(output.absolute())} if output else {}), folder)
+    # A result may have been copied or renamed, and the names that it holds may now be other files'.
+    spared: dict[str, Any] = {}
+    for key, name in run.given(OUTPUTS).items():
+        if contents.source.is_text or not name.exists() or (key == "output" and output):
+            check_output(name, [path])
+        elif key == "output":
+            raise InputError(f"{path}: its repeat would overwrite {name}; name the file to write with -o")
+        else:
+            warn(f"{name}: exists, so the repeat of a result does not write it again")
+            spared[key] = None
+    return replace(run, **spared)
 
 
 def _run_of(entries: dict[str, Any], folder: Path) -> Run:

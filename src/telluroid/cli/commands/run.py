@@ -1,6 +1,5 @@
 """`telluroid run`"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,5 +18,4 @@ def command(
     from .._execution import execute
 
     with spelling_options(as_key):
-        run = read_run(file)
-        execute(replace(run, output=output or run.output))
+        execute(read_run(file, output))
