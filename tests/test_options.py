@@ -66,6 +66,10 @@ def test_the_manual_lists_every_key_of_a_run_file():
     assert [name for name in DECLARED if f"`{key_of(name)}`" not in page] == []
 
 
+def test_a_whole_number_may_come_as_a_float():
+    xr.testing.assert_identical(*(solve(BUMP, None, MODEL, model_degree=degree) for degree in (2, 2.0)))
+
+
 def test_a_misspelt_keyword_gets_a_suggestion():
     with pytest.raises(TypeError, match=r"'fill_hole'; did you mean fill_holes\?"):
         solve(BUMP, fill_hole=True)
@@ -143,7 +147,8 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
     ("call", "inputs", "options"),
     [
         (solve, (BUMP, HILL), {"density": 2000}),
-        (solve, (BUMP, HILL), {"fill_holes": True, "density": 2000}),
+        (solve, (BUMP, HILL), {"fill_holes": True}),
+        (solve, (BUMP, 0 * HILL), {"terrain": True}),
         (solve, (BUMP, HILL), {"keep_blunders": True}),
         (solve, (BUMP, HILL), {"on_stations": print}),
         (solve, (BUMP, HILL), {"uncertainty": False, "noise": 1}),
@@ -199,3 +204,23 @@ def test_a_flag_that_can_have_no_effect_gets_a_warning(command, flag):
     BUMP.to_netcdf("g.nc")
     with pytest.warns(TelluroidWarning, match=f"^{flag.split()[0]} has no effect"):
         command(f"solve g.nc -o out.nc {flag}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "flag"),
+    [
+        ("g.nc", "--columns lat,lon,anomaly"),
+        ("g.nc", "--encoding cp1251"),
+        ("g.nc", "--lon-first"),
+        ("g.csv", "--lon-first"),
+        ("g.nc --model m.gfc", "--units m.gfc=Gal"),
+        ("g.nc --model m.gfc", "--epoch 2010"),
+    ],
+)
+def test_a_reading_option_that_does_not_fit_its_file_gets_a_warning(command, arguments, flag):
+    for name in ("g.nc", "g.csv"):
+        telluroid.write_grid(BUMP.rename("anomaly"), name)
+    rows = "".join(f"gfc 2 {order} {-4.84e-4 * (order == 0)} 0.0\n" for order in range(3))
+    Path("m.gfc").write_text(f"earth_gravity_constant 3.986e14\nradius 6378137\nend_of_head\n{rows}")
+    with pytest.warns(TelluroidWarning, match=f"^{flag.split()[0]} has no effect"):
+        command(f"solve {arguments} -o out.nc {flag}")

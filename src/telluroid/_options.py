@@ -227,6 +227,8 @@ def names_in(*groups: Any) -> list[str]:
 def checked(name: str, value: Any) -> Any:
     """`value`, in its standard spelling if it is a choice."""
     check: Any = DECLARED[name].about.check
+    if isinstance(value, float) and value.is_integer() and int in DECLARED[name].kinds:
+        value = int(value)
     if not check or (value is None and DECLARED[name].default is None):
         return value
     if not callable(check[-1]):

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError
+from .._grid import GRIDDING_ATTRIBUTE
 from .._points import checked_points
 from .._progress import stage
 from ..reference._global_model import GlobalModel
@@ -59,7 +60,11 @@ class Contents:
 
     @cached_property
     def stored(self) -> Layers | Table | GlobalModel:
-        return self.format.read(self.source)
+        if isinstance(stored := self.format.read(self.source), Layers):
+            self.source.warn_if_given("columns lat_first", "is a grid, not a table")
+        if self.format in _BINARY:
+            self.source.warn_if_given("encoding", "is not text")
+        return stored
 
     @cached_property
     def _table(self) -> Table:
@@ -122,7 +127,9 @@ class Contents:
     @_reads
     def grid(self, *, lazy: bool = False) -> xr.DataArray:
         layers = {layer.name: layer for layer in self.layers.layers}
-        units = {name: layer.attrs.get("units") for name, layer in layers.items()}
+        ours = [name for name, layer in layers.items() if GRIDDING_ATTRIBUTE in layer.attrs]
+        is_open = self.source.hints.role == "gravity" and self.source.hints.variable is None
+        units = {name: layers[name].attrs.get("units") for name in (ours if ours and is_open else layers)}
         name = choose(self.source, units, self.layers.main)
         check_meaning(self.source, name)
         grid = as_grid(layers[name], self.source, lazy=lazy)

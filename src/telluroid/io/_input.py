@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
-from .._options import ModelFileOptions, names_in
-from ._hints import PER_FILE, Hints, Role
+from .._options import FileOptions, ModelFileOptions, names_in
+from ._hints import Hints, Role
 
 if TYPE_CHECKING:
     from ._contents import Contents
@@ -37,7 +37,7 @@ class Input:
     def open(self, role: Role | None = None) -> "Contents":
         from ._contents import Contents
 
-        shared = frozenset() if self.alone else PER_FILE - self.own.keys()
+        shared = frozenset() if self.alone else frozenset(names_in(FileOptions)) - self.own.keys()
         return Contents(self.path, Hints(role=role, shared=shared, **self.common | self.own))
 
 

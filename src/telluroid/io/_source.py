@@ -121,6 +121,11 @@ class Source:
     def warn(self, message: str) -> None:
         warn(f"{self.name}: {message}")
 
+    def warn_if_given(self, names: str, reason: str) -> None:
+        """Of reading options that were meant for this very file."""
+        own = (name for name in names.split() if name not in self.hints.shared)
+        self.hints.warn_if_given(" ".join(own), f"{self.name} {reason}")
+
     def option(self, name: str, value: object) -> str:
         """An option as the user should type it to settle something about this file."""
         return spelt(name, value, file=self.path.name if self.hints.shared else None)

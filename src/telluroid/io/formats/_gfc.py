@@ -34,6 +34,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> GlobalModel:
+    source.warn_if_given("columns variable units no_data crs lat_first", "is a global model")
     header, start = _header(source)
     gm, radius = _constants(source, header)
     promised = header_number(header, "max_degree") if "max_degree" in header else None

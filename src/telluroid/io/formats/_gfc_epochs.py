@@ -75,7 +75,9 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
                 (min(outside) + max(outside)) / 2,
             )
         raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
-    if variable and epoch is None:
+    if not variable:
+        source.warn_if_given("epoch", "does not vary with time")
+    elif epoch is None:
         reference = next(iter(variable.values()))[0]
         source.warn(
             f"taking the mean field at its own epoch, {reference:.2f}; {spelt('epoch', ...)} sets another"

@@ -75,6 +75,8 @@ def with_units(data: xr.Dataset, source: Source) -> xr.Dataset:
 def _labels(table: Table) -> list[str]:
     asked, shared = table.source.hints.columns, "columns" in table.source.hints.shared
     header = table.labels if table.labels and len(table.labels) == table.width else None
+    if header:
+        table.source.warn_if_given("lat_first", "has a header")
     if asked is not None:
         labels = re.split(r"\s*,\s*", asked.strip()) if isinstance(asked, str) else list(asked)
         if not shared and len(labels) != table.width:
