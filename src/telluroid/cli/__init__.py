@@ -16,12 +16,7 @@ from .._errors import InputError
 from .._spelling import as_flag, spelling_options
 from . import commands
 
-# Plain help text, because importing rich would double the time that --help takes.
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+_COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
 def _print_version(asked: bool) -> None:
@@ -30,7 +25,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     context: typer.Context,
     version: Annotated[
@@ -39,6 +33,20 @@ def _root(
 ) -> None:
     """Quasigeoids and deflections of the vertical on the Earth's real surface."""
     context.with_resource(spelling_options(as_flag))
+
+
+def _app_with(wanted: list[str]) -> typer.Typer:
+    """The other commands are only listed, because making all their flags would slow every start."""
+    # Plain help text, because importing rich would double the time that --help takes.
+    made = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    made.callback(no_args_is_help=True)(_root)
+    for name in _COMMANDS:
+        command = importlib.import_module(f"{commands.__name__}.{name}").command
+        made.command(name, help=command.__doc__)(command if name in wanted else lambda: None)
+    return made
+
+
+app = _app_with(_COMMANDS)
 
 
 def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -59,7 +67,7 @@ def main() -> None:
     # If it can, xarray spends a second on importing dask. A run that needs a cluster brings it back.
     sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
-        app(prog_name="telluroid")
+        _app_with(sys.argv)(prog_name="telluroid")
     except InputError as error:
         _fail(error)
     except OSError as error:

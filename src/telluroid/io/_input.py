@@ -1,6 +1,5 @@
 """An input file of a command, with the options that say how to read it. Free of heavy imports."""
 
-import hashlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +22,8 @@ class Input:
 
     def with_checksum(self, key: str) -> "Input":
         """One that a run file has stated under `key` must still hold."""
+        import hashlib
+
         if not self.path.is_file():  # a pipe can be read only once, and the reader names any other fault
             return replace(self, sha256=None)
         with self.path.open("rb") as stream:
