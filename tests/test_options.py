@@ -66,8 +66,16 @@ def test_the_manual_lists_every_key_of_a_run_file():
     assert [name for name in DECLARED if f"`{key_of(name)}`" not in page] == []
 
 
-def test_a_whole_number_may_come_as_a_float():
+def test_a_whole_number_may_come_as_a_float(tmp_path):
+    with telluroid.solve_tiled(BUMP, output=tmp_path / "out.nc", tile=16.0, cap=0.1) as tiled:
+        assert tiled.attrs["tile"] == 16
     xr.testing.assert_identical(*(solve(BUMP, None, MODEL, model_degree=degree) for degree in (2, 2.0)))
+
+
+def test_an_infinite_value_is_filled_like_any_hole():
+    with pytest.warns(TelluroidWarning, match="holes at 1 of 441 nodes are filled"):
+        results = [solve(BUMP.where(BUMP.max() > BUMP, hole), fill_holes=True) for hole in (np.inf, np.nan)]
+    xr.testing.assert_equal(*results)
 
 
 def test_a_misspelt_keyword_gets_a_suggestion():
@@ -148,6 +156,7 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
     [
         (solve, (BUMP, HILL), {"density": 2000}),
         (solve, (BUMP, HILL), {"fill_holes": True}),
+        (solve, (BUMP, HILL), {"fill_holes": True, "density": 2000}),
         (solve, (BUMP, 0 * HILL), {"terrain": True}),
         (solve, (BUMP, HILL), {"keep_blunders": True}),
         (solve, (BUMP, HILL), {"on_stations": print}),
@@ -168,6 +177,7 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
         (telluroid.geoid_separation, (STATIONS | {"height": 5.0},), {"heights": HILL}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:fill_holes=True has no effect")
 def test_an_option_that_can_have_no_effect_gets_a_warning(call, inputs, options):
     *others, idle = options
     with pytest.warns(TelluroidWarning, match=rf"^{idle}\S* has no effect"):

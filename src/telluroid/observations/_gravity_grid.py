@@ -49,7 +49,8 @@ class GravityGrid:
         require_memory(BYTES_PER_NODE * self._data.size, job, tile_advice())
         survey = self.window(slice(0, self.nodes.rows), slice(0, self.nodes.columns))
         values = np.asarray(survey.gravity)
-        holes = self.options.fill_holes and bool(np.isnan(values).any())
+        if holes := self.options.fill_holes and not np.isfinite(values).all():
+            values = np.where(np.isfinite(values), values, np.nan)
         self._check(largest_value(values), survey.surface.relief, holes=holes)
         return survey
 
