@@ -35,7 +35,7 @@ def output_option(text: str) -> Any:
     return option(text, "FILE", "-o", "--output")
 
 
-Heights = Annotated[Input | None, input_option("Grid of normal heights. Default: sea level.", "DEM")]
+Heights = Annotated[Input | None, input_option("Grid of normal heights.", "DEM")]
 Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
 Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
 StationReport = Annotated[Path | None, option("Write each station's cross-validation.", "FILE")]
