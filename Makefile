@@ -1,9 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*)
+BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*.* ext/modelearth/*)
 
-.PHONY: demo test lint bench asan check-wheel check-release clean
+.PHONY: demo test faults lint bench asan check-wheel check-release clean
 
 demo: $(VENV)/.product
 	$(BIN)/modelearth demo
@@ -11,6 +11,9 @@ demo: $(VENV)/.product
 # Two processes already fill two cores, so the libraries' idle threads must not spin.
 test: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist worksteal
+
+faults: $(VENV)/.tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/modelearth/planted_faults.py $(FAULTS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -28,7 +31,7 @@ asan: $(VENV)/.tools
 	$(call build_into,build/asan,-fsanitize=address -fno-omit-frame-pointer)
 	PYTHONPATH=build/asan PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
-		$(BIN)/pytest tests/ext tests/quadrature tests/reference tests/terrain
+		$(BIN)/pytest tests/ext tests/modelearth/test_newton.py tests/quadrature tests/reference tests/terrain
 
 # The wheel is built from the sdist, so it also shows that the sdist is complete.
 check-wheel: $(VENV)/.tools
@@ -41,7 +44,7 @@ check-release: check-wheel
 	PYTHON=$(PYTHON) .ci/check-install git+file://$(CURDIR)
 
 clean:
-	rm -rf $(VENV) .venv-geoidlab build dist demo src/telluroid/_ext/*.so
+	rm -rf $(VENV) .venv-geoidlab build dist demo src/telluroid/_ext/*.so modelearth/_ext/*.so
 
 build_into = rm -rf $(1) && CFLAGS="$(2)" $(BIN)/pip install --quiet --no-deps --target $(1) .
 

@@ -36,12 +36,13 @@ class BuildWithOpenMPIfPresent(build_ext):
 
 extensions = [
     Extension(
-        f"telluroid._ext.{source.stem}",
+        f"{package}._ext.{source.stem}",
         [source.as_posix()],
-        include_dirs=["ext"],
-        depends=[header.as_posix() for header in Path("ext").glob("*.h")],
+        include_dirs=["ext", folder],
+        depends=[header.as_posix() for header in Path("ext").glob("**/*.h")],
     )
-    for source in sorted(Path("ext").glob("*.pyx"))
+    for package, folder in (("telluroid", "ext"), ("modelearth", "ext/modelearth"))
+    for source in sorted(Path(folder).glob("*.pyx"))
 ]
 
 setup(

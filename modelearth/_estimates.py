@@ -1,6 +1,5 @@
 """Another program's output, read for scoring."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +7,15 @@ import xarray as xr
 
 import telluroid
 
-from ._scoring import SCORED
+from ._warning import warn
 
 _SYNONYMS = {"geoid": "zeta", "height_anomaly": "zeta"}
 
 
-def read_estimates(path: Path, quantity: str | None = None, **reading: Any) -> xr.Dataset:
+def read_estimates(path: Path, scored: list[str], quantity: str | None = None, **reading: Any) -> xr.Dataset:
     """The quantities in a grid file or a table. A lone unnamed one is `quantity`, by default zeta."""
-    if quantity is not None and quantity not in SCORED:
-        raise telluroid.InputError(f"unknown quantity {quantity!r}: choose from {', '.join(SCORED)}")
+    if quantity is not None and quantity not in scored:
+        raise telluroid.InputError(f"unknown quantity {quantity!r}: choose from {', '.join(scored)}")
     facts = telluroid.describe(path, **reading)
     if facts["content"] == "model":
         raise telluroid.InputError(
@@ -28,25 +27,25 @@ def read_estimates(path: Path, quantity: str | None = None, **reading: Any) -> x
     else:
         numeric = list(facts["variables"])
     heights = {"height": "height"} if "height" in numeric and len(numeric) > 1 else {}
-    names = _meanings([name for name in numeric if name not in heights], quantity, path) | heights
+    names = _meanings([name for name in numeric if name not in heights], scored, quantity, path) | heights
     if facts["content"] == "points":
         return estimates[list(names)].rename(names)
     return xr.Dataset({new: telluroid.read_grid(path, variable=old, **reading) for old, new in names.items()})
 
 
-def _meanings(names: list[str], quantity: str | None, path: Path) -> dict[str, str]:
+def _meanings(names: list[str], scored: list[str], quantity: str | None, path: Path) -> dict[str, str]:
     """Which of the file's variables are scored, and as what."""
     if quantity and len(names) == 1:
         return {names[0]: quantity}
-    found = {_SYNONYMS[name.lower()]: name for name in names if name.lower() in _SYNONYMS}
+    synonyms = _SYNONYMS.keys() - scored  # an Earth of rock has a geoid of its own
+    found = {_SYNONYMS[name.lower()]: name for name in names if name.lower() in synonyms}
     found |= {name.lower(): name for name in names}
-    if wanted := {found[each]: each for each in ([quantity] if quantity else SCORED) if each in found}:
+    if wanted := {found[each]: each for each in ([quantity] if quantity else scored) if each in found}:
         return wanted
     if len(names) != 1:
-        expected = quantity or f"one of {', '.join(SCORED)}"
+        expected = quantity or f"one of {', '.join(scored)}"
         raise telluroid.InputError(
             f"{path}: expected {expected}, and found {', '.join(names) or 'no values'}"
         )
-    message = f"{path}: taking its values as zeta; --quantity says otherwise"
-    warnings.warn(message, telluroid.TelluroidWarning, stacklevel=2)
+    warn(f"{path}: taking its values as zeta; --quantity says otherwise")
     return {names[0]: "zeta"}

@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -71,7 +72,7 @@ def profile(
     """
     earth = _registry.model(model, **(parameters or {}))
     entry = _registry.named(_registry.methods(), "method", method)
-    earth.observations()
+    earth.surveys()
 
     def recorded() -> _Recorder:
         recorder = _Recorder()
@@ -81,12 +82,13 @@ def profile(
 
     # The first run pays for imports. Tracing slows allocation, so memory has a run of its own.
     recorded()
-    timed = recorded()
-    tracemalloc.start()
-    try:
-        traced = recorded()
-    finally:
-        tracemalloc.stop()
+    with warnings.catch_warnings(action="ignore", category=telluroid.TelluroidWarning):  # said once already
+        timed = recorded()
+        tracemalloc.start()
+        try:
+            traced = recorded()
+        finally:
+            tracemalloc.stop()
     for path, stage in traced.stages.items():
         timed.stages.setdefault(path, stage).peak_bytes = stage.peak_bytes
     return pd.DataFrame([asdict(timed.stages[path]) for path in timed.in_tree_order()])

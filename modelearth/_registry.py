@@ -2,27 +2,45 @@
 
 import importlib
 import inspect
+import os
 import pkgutil
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import cache
-from numbers import Integral
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from numbers import Integral, Real
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import xarray as xr
 
+import telluroid
 from telluroid import InputError
 
 from . import catalogue
 from .earths._earth import ModelEarth
-from .earths._sampling import Sampling
+from .surveys._own_stations import OwnStations
+from .surveys._sampling import DEFAULTS as SAMPLING_PARAMETERS
+from .surveys._sampling import idle
 
 Builder = TypeVar("Builder", bound=Callable[..., ModelEarth])
 Solver = TypeVar("Solver", bound=Callable[..., xr.Dataset])
 Entry = TypeVar("Entry")
 
-SAMPLING_PARAMETERS = {field.name: field.default for field in fields(Sampling)}
+
+class Recipe(NamedTuple):
+    """What builds an Earth again."""
+
+    model: str
+    changes: dict[str, Any]
+
+
+_recipes: "WeakKeyDictionary[ModelEarth, Recipe]" = WeakKeyDictionary()
+
+
+def recipe_of(earth: ModelEarth) -> Recipe | None:
+    """None for an Earth that was put together or changed by hand."""
+    return _recipes.get(earth)
 
 
 @dataclass(frozen=True)
@@ -43,12 +61,31 @@ class Model:
             known = ", ".join(self.parameters)
             raise InputError(f"the model {self.name} has no parameter {min(unknown)!r}: choose from {known}")
         for name, value in changes.items():
-            if type(self.parameters[name]) is int and not isinstance(value, Integral):
+            if type(self.parameters[name]) is int and name != "stations" and not isinstance(value, Integral):
                 raise InputError(f"{name} must be a whole number, not {value}")
-        given, own = {**self.preset, **changes}, _defaults(self.builder)
-        earth = self.builder(**{name: value for name, value in given.items() if name in own})
+        changes = self._with_files_read(changes)
+        given = {**self.preset, **changes}
         sampling = {name: value for name, value in given.items() if name in SAMPLING_PARAMETERS}
-        return replace(earth, sampling=replace(earth.sampling, **sampling))
+        for name in idle(sampling).keys() - changes.keys():  # the user did not ask for these
+            del sampling[name]
+        own = {*_defaults(self.builder), *(self.preset.keys() - SAMPLING_PARAMETERS.keys())}
+        earth = self.builder(**{name: value for name, value in given.items() if name in own})
+        earth = replace(earth, sampling=replace(earth.sampling, **sampling))
+        _recipes[earth] = Recipe(self.name, changes)
+        return earth
+
+    def _with_files_read(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The user's stations, DEM and field as data, so that an export can keep them."""
+        read = dict(changes)
+        if not isinstance(changes.get("stations", 0), Real | OwnStations):
+            read["stations"] = OwnStations(changes["stations"])
+        for name, reader in (
+            ("dem", partial(telluroid.read_grid, role="heights")),
+            ("field", telluroid.read_model),
+        ):
+            if "own-country" in self.tags and isinstance(changes.get(name), str | os.PathLike):
+                read[name] = reader(changes[name])
+        return read
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,14 @@ import xarray as xr
 
 from telluroid import InputError
 
+from ._files import PathLike
 from ._units import ARCSEC, MGAL, QUANTITIES
 from .earths._earth import ModelEarth
+from .exports._manifest import exported_earth
+from .rock._rock_earth import RockEarth
 
 RESULTS = ("zeta", "xi", "eta", "gradient")
-SCORED = (*RESULTS, "potential", "anomaly", "disturbance")
+SCORED = (*RESULTS, "geoid", "ellipsoidal_height", "potential", "anomaly", "disturbance")
 
 # For each unit of the truth, the other units that an estimate may come in.
 _CONVERSIONS: dict[str, dict[str, float]] = {
@@ -26,11 +29,21 @@ _CONVERSIONS: dict[str, dict[str, float]] = {
 }
 
 
-def score(earth: ModelEarth, estimates: xr.Dataset | xr.DataArray, *, whole: bool = False) -> pd.DataFrame:
+def score(
+    earth: ModelEarth | PathLike,
+    estimates: xr.Dataset | xr.DataArray,
+    *,
+    whole: bool = False,
+    detrend: bool = False,
+) -> pd.DataFrame:
     """Grade any program's `estimates` of zeta, xi, eta, gradient, potential, anomaly or disturbance.
 
-    They may be on any grid, or at points with their own `height`. Only the region's core counts, unless
-    `whole`. The table has a row for each quantity, with its `unit`, `max_error`, `rms_error`, `mean_error`
+    An Earth of rock also grades the `geoid`, and a rotating Earth a grid of `ellipsoidal_height`. `earth`
+    may be the folder of an export. The estimates may be on any grid, or at points with their own `height`.
+    Only the region's core counts, unless `whole`. With `detrend`, a plane is taken out of the errors of
+    heights, and the mean out of the others.
+
+    The table has a row for each quantity, with its `unit`, `max_error`, `rms_error`, `mean_error`
     and largest true value (`signal`), and the numbers of `points` scored and `missing`.
 
     >>> import modelearth
@@ -39,10 +52,55 @@ def score(earth: ModelEarth, estimates: xr.Dataset | xr.DataArray, *, whole: boo
     0.01
     """
     estimates = estimates.to_dataset() if isinstance(estimates, xr.DataArray) else estimates
-    if not (quantities := [name for name in SCORED if name in estimates]):
+    earth = earth if isinstance(earth, ModelEarth) else exported_earth(earth)
+    quantities = [name for name in scored_on(earth) if name in estimates]
+    if (
+        len(quantities) > 1
+        and "ellipsoidal_height" in quantities
+        and estimates["ellipsoidal_height"].ndim == 1
+    ):
+        quantities.remove("ellipsoidal_height")  # in a table it says where the points are
+    if not quantities:
         found = ", ".join(map(str, estimates.data_vars)) or "nothing"
-        raise InputError(f"nothing to score: expected one of {', '.join(SCORED)}, and found {found}")
-    return pd.DataFrame(statistics(*compared(earth, estimates, quantities, whole=whole)))
+        raise InputError(
+            f"nothing to score: expected one of {', '.join(scored_on(earth))}, and found {found}"
+        )
+    errors, truth = compared(earth, estimates, quantities, whole=whole)
+    return pd.DataFrame(statistics(detrended(errors) if detrend else errors, truth))
+
+
+def scored_on(earth: ModelEarth) -> list[str]:
+    truth = earth.truth({"lat": earth.region.lat, "lon": earth.region.lon})
+    return [name for name in SCORED if name in truth]
+
+
+def detrended(errors: xr.Dataset) -> xr.Dataset:
+    """Errors in metres minus their best plane, and others minus their mean."""
+    lat, lon = (axis.values.ravel() for axis in xr.broadcast(errors["lat"], errors["lon"]))
+    plane, result = (
+        np.column_stack([np.ones(lat.size), lat - lat[0], (lon - lon[0] + 180) % 360 - 180]),
+        errors.copy(),
+    )
+    for name, error in errors.items():
+        terms, values = plane[:, : 3 if error.attrs.get("units") == "m" else 1], error.values.ravel()
+        if 0 < (known := np.isfinite(values)).sum() <= terms.shape[1]:
+            raise InputError(f"{known.sum()} values of {name} are too few to take a trend out of")
+        trend = terms @ np.linalg.lstsq(terms[known], values[known])[0]
+        result[name] = error.copy(data=(values - trend).reshape(error.shape))
+    return result
+
+
+def uncovered_share(earth: ModelEarth, estimates: xr.Dataset, *, whole: bool = False) -> float:
+    """The share of the scored nodes that lie beyond a grid of estimates. Points need cover nothing."""
+    if estimates["lat"].dims == estimates["lon"].dims:
+        return 0.0
+    nodes = xr.Dataset(coords=dict(zip(("lat", "lon"), earth.region.axes(), strict=True)))
+    nodes, share = nodes if whole else core_of(earth, nodes), 1.0
+    for axis in ("lat", "lon"):
+        given = np.sort(estimates[axis].values)
+        step = np.diff(given).max(initial=0) + 1e-6
+        share *= np.mean((nodes[axis].values - given[0] + step) % 360 <= np.ptp(given) + 2 * step)
+    return 1 - share
 
 
 def compared(
@@ -55,7 +113,13 @@ def compared(
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The errors where they are scored, and the truth there. By default the truth is the Earth's own."""
     if truth is None:
-        truth = _truth_at(earth, estimates)
+        if "lat" not in estimates or "lon" not in estimates:
+            raise InputError("the estimates need the coordinates lat and lon")
+        if _on_nodes(earth, estimates) and not isinstance(earth, RockEarth):
+            truth = earth.truth()  # which is kept for the next method
+        else:
+            estimates = estimates if whole else core_of(earth, estimates.set_coords(["lat", "lon"]))
+            truth = earth.truth(estimates)
     errors = truth[list(quantities)]
     for name, exact in errors.items():
         if name not in estimates or dict(estimates[name].sizes) != dict(exact.sizes):
@@ -99,15 +163,12 @@ def core_of(earth: ModelEarth, data: xr.Dataset) -> xr.Dataset:
     return data.isel({dim: inside.any(set(inside.dims) - {dim}).values for dim in inside.dims})
 
 
-def _truth_at(earth: ModelEarth, estimates: xr.Dataset) -> xr.Dataset:
-    if "lat" not in estimates or "lon" not in estimates:
-        raise InputError("the estimates need the coordinates lat and lon")
+def _on_nodes(earth: ModelEarth, estimates: xr.Dataset) -> bool:
     nodes = zip((estimates["lat"], estimates["lon"]), earth.region.axes(), strict=True)
-    on_nodes = all(
+    is_grid = estimates["lat"].dims != estimates["lon"].dims and "height" not in estimates
+    return is_grid and all(
         given.shape == own.shape and np.abs(given.values - own).max() < 1e-9 for given, own in nodes
     )
-    is_grid = estimates["lat"].dims != estimates["lon"].dims
-    return earth.truth(None if is_grid and on_nodes and "height" not in estimates else estimates)
 
 
 def _factor(estimate: xr.DataArray, exact: xr.DataArray) -> float:

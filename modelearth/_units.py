@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+NEWTON = 6.6743e-11
 MGAL = 1e-5
 ARCSEC = math.pi / 648_000
 MEAN_RADIUS = 6_371_000.0
@@ -23,6 +24,7 @@ QUANTITIES = {
     "xi": ("arcsec", ARCSEC, "north deflection of the vertical"),
     "eta": ("arcsec", ARCSEC, "east deflection of the vertical"),
     "gradient": ("Eotvos", 1e-9, "vertical gradient of the gravity anomaly"),
+    "geoid": ("m", 1.0, "geoid height that goes with Helmert's orthometric height"),
     "gravity": ("mGal", MGAL, "gravity"),
     "geopotential_number": ("m2 s-2", 1.0, "geopotential number"),
     "ellipsoidal_height": ("m", 1.0, "height above the reference ellipsoid"),

@@ -14,9 +14,9 @@ from ..earths._earth import ModelEarth
 from ..earths._fields import Field, PointMasses
 from ..earths._harmonics import Harmonics
 from ..earths._reference import LevelEllipsoid, Reference, Sphere
+from ..earths._region import Region
 from ..earths._reliefs import Cone, FractalMountains, GaussianMountain, Ridge
 from ..earths._rotating import RotatingEarth
-from ..earths._sampling import Region
 
 LAT, LON = 45.0, 10.0
 

@@ -40,7 +40,12 @@ def _solve(earth: RotatingEarth, *, normal_heights: bool = False, **options: Any
         options |= {"w0": earth.body.surface_potential, "centre": earth.offset}
     heights = None if normal_heights else rough.assign_attrs(units="m")
     return telluroid.figure(
-        seen.gravity, seen.geopotential_number, heights, ellipsoid=as_telluroid(earth.reference), **options
+        seen.gravity,
+        seen.geopotential_number,
+        heights,
+        ellipsoid=as_telluroid(earth.reference),
+        threads=1,
+        **options,
     )
 
 

@@ -36,6 +36,11 @@ def _stokes(psi: Array) -> Array:
     return 1 / y - 6 * y + 1 - 5 * cos - 3 * cos * np.log(y + y**2)
 
 
+def _hotine(psi: Array) -> Array:
+    cosecant = 1 / np.sin(psi / 2)
+    return cosecant - np.log(1 + cosecant)
+
+
 def _zone(edges: Array) -> tuple[Array, Array]:
     """Gauss points between these distances, with the weights of (1/2) sin(psi) dpsi."""
     abscissae, weights = leggauss(16)
@@ -79,6 +84,25 @@ def _truth_within_cap(earth: ModelEarth, kernel: str, cap: float, degree: int = 
     return replace(earth, field=field.scaled(factors)).truth()[["zeta", "xi", "eta"]]
 
 
+def _hotine_within_cap(earth: ModelEarth, cap: float, **_: Any) -> xr.Dataset:
+    """The disturbance's harmonic of degree n is (n + 1) T / R."""
+    if not isinstance(field := earth.field, Harmonics):
+        raise InputError("the integrals over a cap are known exactly only for a field of Harmonics")
+    edge, highest = np.radians(cap), int(field.degrees.max())
+    psi, weights = _zone(
+        np.union1d(np.linspace(0, edge, 2 + int(edge * highest)), edge * 0.5 ** np.arange(40))
+    )
+    factors = (weights * _hotine(psi)) @ legvander(np.cos(psi), highest)[:, field.degrees]
+    return replace(earth, field=field.scaled((field.degrees + 1) * factors)).truth()[["zeta", "xi", "eta"]]
+
+
+register_method(
+    "kernel-hotine",
+    description="Hotine's kernel over a 1.5 degree cap, against the exact cap integrals.",
+    on=["band-limited"],
+    options={"quantity": "disturbance", "cap": 1.5},
+    truth=_hotine_within_cap,
+)(integrals)
 for _kernel, (_removal, _) in _KERNELS.items():
     register_method(
         f"kernel-{_kernel}",

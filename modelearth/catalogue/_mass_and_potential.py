@@ -68,7 +68,7 @@ def stokes_zero_degree(earth: RotatingEarth) -> xr.Dataset:
         _true_constants(earth),
     )
     sphere = telluroid.Sphere(reference.semimajor_axis, reference.equatorial_gravity)
-    alone = telluroid.Integrals(truth.anomaly, earth=sphere).zeta(truth.anomaly) - truth.zeta
+    alone = telluroid.Integrals(truth.anomaly, earth=sphere, threads=1).zeta(truth.anomaly) - truth.zeta
     found = telluroid.constants(truth.anomaly, truth.zeta, ellipsoid=reference, weighting="geodetic")
     terms = {
         "without_term": 0.0,

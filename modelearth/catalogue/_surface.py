@@ -55,6 +55,13 @@ register_method(
     covers={"engine": "direct"},
     floor=ROUND_OFF,
 )(solve_at_stations)
+register_method(
+    "solve-disturbances",
+    description="The solution from disturbances on level ground, with the anomaly's gradient.",
+    on=["masses-grs80"],
+    options={"quantity": "disturbance"},
+    floor=ROUND_OFF,
+)(solve)
 _register(
     "order-0",
     description="Stokes' and Vening Meinesz' integrals, with the heights ignored.",

@@ -8,12 +8,12 @@ import xarray as xr
 import telluroid
 
 from .._registry import register_method, register_model
-from .._units import ARCSEC, MGAL, Array
+from .._units import ARCSEC, MGAL, NEWTON, Array
 from ..earths._earth import ModelEarth
-from ..earths._sampling import Region
+from ..earths._region import Region
 from ._earths import LAT, LON, fractal, mountain
 
-_NEWTON, _DENSITY = 6.6743e-11, 2670.0
+_DENSITY = 2670.0
 _FLANK = {"lat": LAT + np.array([0, 0.045, -0.09, 0.17]), "lon": LON + np.array([0, -0.11, 0.07, 0.2])}
 _EFFECTS = {"disturbance": "mGal", "zeta": "m", "xi": "arcsec", "eta": "arcsec"}
 
@@ -54,7 +54,7 @@ def _newtons_integral(earth: ModelEarth, lat: float, lon: float) -> Array:
     low, high = np.arcsinh((radius - here) / s), np.arcsinh((top.reshape(east.shape) - here) / s)
     t = low + (high - low) * (v[:, None, None] + 1) / 2
     r, dr = here + s * np.sinh(t), s * np.cosh(t) * (high - low) * dv[:, None, None] / 2
-    mass = _NEWTON * _DENSITY * r**2 * dr * np.sin(psi) * dpsi * 2 * np.pi / azimuth.size
+    mass = NEWTON * _DENSITY * r**2 * dr * np.sin(psi) * dpsi * 2 * np.pi / azimuth.size
     outward, down = r * np.sin(psi), here - r * np.cos(psi)
     distance = np.hypot(outward, down)
     parts = down, distance**2, -outward * np.cos(azimuth), -outward * np.sin(azimuth)
@@ -77,13 +77,13 @@ def _terrain_truth(earth: ModelEarth, **_: object) -> xr.Dataset:
 def terrain(earth: ModelEarth) -> xr.Dataset:
     """The attraction of the relief itself, from a 1 km DEM taken as a spline, against Newton's integral."""
     dem = earth.heights(Region.around(LAT, LON, half_width=55_000, spacing=1000))
-    return telluroid.terrain_effects(dem, _FLANK, earth=earth.earth, smooth=True, density=_DENSITY)
+    return telluroid.terrain_effects(dem, _FLANK, earth=earth.earth, smooth=True, density=_DENSITY, threads=1)
 
 
 @register_method("gridding", on=["fractal-stations"], on_full=["mountain-stations"], quantities=["anomaly"])
 def gridding(earth: ModelEarth) -> xr.Dataset:
     """Stations onto the DEM's nodes by collocation, with the terrain removed and restored."""
-    return telluroid.grid_stations(earth.observations(), earth.heights(), earth=earth.earth).grid
+    return telluroid.grid_stations(earth.observations(), earth.heights(), earth=earth.earth, threads=1).grid
 
 
 @register_method("hole-filling", on_full=["fractal"], quantities=["anomaly"])
@@ -92,13 +92,15 @@ def hole_filling(earth: ModelEarth) -> xr.Dataset:
     seen = earth.observations()
     rows, columns = (slice(size // 2 - 6, size // 2 + 6) for size in seen["anomaly"].shape)
     seen["anomaly"][rows, columns] = np.nan
-    return telluroid.grid_stations(seen["anomaly"], seen["height"], earth=earth.earth).grid
+    return telluroid.grid_stations(seen["anomaly"], seen["height"], earth=earth.earth, threads=1).grid
 
 
 def _solved(earth: ModelEarth) -> tuple[xr.Dataset, xr.Dataset]:
     """The errors of a solution from stations at 300 points, and whether they lie within one sigma."""
     control = earth.control_points(300)
-    result = telluroid.solve(earth.observations(), earth.heights(), at=control[["height"]], earth=earth.earth)
+    result = telluroid.solve(
+        earth.observations(), earth.heights(), at=control[["height"]], earth=earth.earth, threads=1
+    )
     errors, covered = xr.Dataset(), xr.Dataset()
     for name in ("zeta", "xi", "eta"):
         errors[name] = (result[name] - control[name].values).assign_attrs(units=result[name].units)

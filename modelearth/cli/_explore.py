@@ -1,7 +1,5 @@
 """The commands that look at one model."""
 
-import re
-import shlex
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +10,7 @@ import modelearth
 from telluroid import InputError
 
 from .._files import check_writable, write_whole
-from ._options import ModelName, Plugins, Settings, parameters, value_like
+from ._options import Json, ModelName, Plugins, Settings, parameters, value_like
 from ._tables import print_table
 
 _PICTURES = ("png", "svg", "pdf")
@@ -76,12 +74,12 @@ def sweep(
         Path | None,
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf.  [default: sweep-PARAMETER.png]"),
     ] = None,
-    json: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")] = None,
+    json: Json = None,
     plugins: Plugins = None,
 ) -> None:
     """Error and time against a parameter, with the observed order of convergence, as a table and a plot."""
     from .._sweep import study_for
-    from .._validation import write_results
+    from ..gate._results import write_results
     from ..report._charts import sweep_chart
     from ..report._style import rendered
 
@@ -112,89 +110,20 @@ def sweep(
     print(f"{plot}: the plot")
 
 
-def export(
-    model: ModelName,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="[default: MODEL]")
-    ] = None,
-    settings: Settings = None,
-    grid_format: Annotated[
-        str, typer.Option("--format", metavar="EXTENSION", help="Of the input grids: nc, xyz, tif, ...")
-    ] = "nc",
-    dem_refinement: Annotated[
-        int, typer.Option(metavar="N", help="Make the DEM N times finer than the grid.")
-    ] = 1,
-    plugins: Plugins = None,
-) -> None:
-    """Write a model's gravity, heights, control points and truth as ordinary files."""
-    from .._export import solve_arguments
-
-    earth, folder = modelearth.model(model, **parameters(model, settings)), output or Path(model)
-    files = modelearth.export(earth, folder, grid_format=grid_format, dem_refinement=dem_refinement)
-    print("Wrote", *files.values(), sep="\n  ")
-    result = str(folder / "result.nc")
-    same_model = [f"--set={setting}" for setting in settings or ()] + [
-        f"--plugin={path}" for path in plugins or ()
-    ]
-    print("To solve and score:")
-    print(" ", shlex.join(["telluroid", "solve", *solve_arguments(earth, files), "-o", result]))
-    print(" ", shlex.join(["modelearth", "score", model, result, *same_model]))
-
-
-def score(
-    model: ModelName,
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A grid or a table of points, as telluroid reads them.")
-    ],
-    quantity: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="What the file holds, if it does not say: zeta, xi, eta, ..."),
-    ] = None,
-    settings: Settings = None,
-    lat_first: Annotated[
-        bool | None, typer.Option("--lat-first/--lon-first", help="The order in a table with no header.")
-    ] = None,
-    columns: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="A table's columns, such as lon,lat,xi,eta.")
-    ] = None,
-    whole: Annotated[
-        bool, typer.Option("--whole", help="Score up to the edge, not only the region's core.")
-    ] = False,
-    json: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")] = None,
-    plugins: Plugins = None,
-) -> None:
-    """Grade any program's output on an exported model."""
-    from .._estimates import read_estimates
-    from .._validation import write_results
-
-    if json and json.resolve() == file.resolve():
-        raise InputError(f"{json}: this is the file to be scored, and would be overwritten")
-    earth = modelearth.model(model, **parameters(model, settings))
-    try:
-        estimates = read_estimates(file, quantity, lat_first=lat_first, columns=columns)
-    except InputError as error:  # which names telluroid's keywords, where this command has flags
-        message = (
-            str(error).replace("lat_first=True", "--lat-first").replace("lat_first=False", "--lon-first")
-        )
-        raise InputError(re.sub(r"columns='(.*?)'", r"--columns \1", message)) from error
-    try:
-        table = modelearth.score(earth, estimates, whole=whole)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from error
-    print_table(table.to_dict("records"), list(table))
-    if json:
-        write_results(json, table.assign(model=model))
-
-
 def profile(
     model: ModelName = "cone-30",
     method: Annotated[
         str, typer.Argument(metavar="METHOD", help="A name from `modelearth list`.")
     ] = "series",
     settings: Settings = None,
+    json: Json = None,
     plugins: Plugins = None,
 ) -> None:
     """Show where a case's time and memory go, by stage."""
+    from ..gate._results import write_results
+
+    if json:
+        check_writable(json)
     table = modelearth.profile(model, method, parameters=parameters(model, settings))
     shown = table.round({"seconds": 3, "cpu_seconds": 3}).assign(
         stage=["  " * row.depth + row.stage for row in table.itertuples()],
@@ -202,6 +131,8 @@ def profile(
         peak_MB=(table["peak_bytes"] / 1e6).round(1),
     )
     print_table(shown.to_dict("records"), ("stage", "calls", "seconds", "percent", "cpu_seconds", "peak_MB"))
+    if json:
+        write_results(json, table.assign(model=model, method=method))
 
 
 def _print_entries(title: str, entries: dict[str, object]) -> None:

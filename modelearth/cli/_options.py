@@ -10,6 +10,7 @@ import typer
 
 from telluroid import InputError
 
+_LENGTHS = ("spacing", "detail", "width", "flight_height", "flight_correlation")  # which may have a unit
 _LENGTH = re.compile(r"(.+?)\s*(km|m|deg|arcmin|arcsec|'|\")")
 
 
@@ -36,6 +37,7 @@ Settings = Annotated[
         "`modelearth list MODEL` shows them all.",
     ),
 ]
+Json = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A name from `modelearth list`.")]
 
 
@@ -54,9 +56,9 @@ def parameters(model: str, settings: list[str] | None) -> dict[str, object]:
 
 
 def value_like(default: object, name: str, text: str) -> object:
-    if isinstance(default, str):
+    if isinstance(default, str) or (default is None and name in ("dem", "field")):
         return text
-    if isinstance(default, bool):
+    if isinstance(default, bool) or (default is None and text.lower() in ("true", "false")):
         if text.lower() not in ("true", "false"):
             raise InputError(f"{name} must be true or false, not {text!r}")
         return text.lower() == "true"
@@ -69,7 +71,7 @@ def _number(name: str, text: str) -> float:
 
     metres = {"km": 1e3, "m": 1.0, "deg": DEGREE, "arcmin": DEGREE / 60, "arcsec": DEGREE / 3600}
     metres |= {"'": metres["arcmin"], '"': metres["arcsec"]}
-    length = _LENGTH.fullmatch(text) if name == "spacing" else None
+    length = _LENGTH.fullmatch(text) if name.endswith(_LENGTHS) else None
     try:
         value = float(length[1]) * metres[length[2]] if length else float(text)
     except ValueError:

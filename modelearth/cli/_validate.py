@@ -11,9 +11,8 @@ import typer
 import modelearth
 from telluroid import InputError
 
-from .._bounds import BUILT_IN
 from .._files import check_writable
-from ._options import Plugins
+from ._options import Json, Plugins
 from ._tables import print_table
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ Full = Annotated[bool, typer.Option("--full", help="Add the slow cases.")]
 
 
 def validate(
-    json: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")] = None,
+    json: Json = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report, as one page.")] = None,
     models: Models = None,
     methods: Methods = None,
@@ -40,10 +39,14 @@ def validate(
     bounds: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own bounds, over the built-in ones.")
     ] = None,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(metavar="ROWS.json", help="An earlier --json, to compare errors and times with."),
+    ] = None,
     workers: Workers = _USUAL_WORKERS,
     plugins: Plugins = None,
 ) -> None:
-    """Run every method on every model that suits it. Exits with 1 if an error is over its bound."""
+    """Run every method on every model that suits it. Exits with 1 if a row fails, or on a slowdown."""
     start = time.perf_counter()
     for path in filter(None, (json, html)):
         check_writable(path)
@@ -54,6 +57,7 @@ def validate(
         methods=methods or (),
         full=full,
         bounds=bounds,
+        baseline=baseline,
         workers=workers,
         progress=_print_rows,
     )
@@ -61,15 +65,22 @@ def validate(
         validation.write_json(json)
     if html:
         validation.write_html(html)
-    rows = validation.results
+    rows, complaints = validation.results, []
+    if (changes := validation.changes) is not None:
+        _print_changes(changes, f"Since {baseline}")
+        slower = changes[changes["verdict"] == "slower"].itertuples()
+        if cases := [f"{row.method} on {row.model} ({row.ratio:.1f} times)" for row in slower]:
+            complaints.append(f"slower than the baseline: {', '.join(cases)}")
     failed, unbounded = rows[~rows["passed"]], (rows["passed"] & rows["bound"].isna()).sum()
     print(
         f"{len(rows)} rows in {time.perf_counter() - start:.0f} s: {len(failed)} failed"
         + (f", {unbounded} without a bound (`modelearth bounds` sets them)" if unbounded else "")
     )
     if len(failed):
-        cases = dict.fromkeys(f"{row.method} on {row.model}" for row in failed.itertuples())
-        sys.exit(f"error: over the bound: {', '.join(cases)}")
+        cases = [f"{row.method} on {row.model}" for row in failed.itertuples()]
+        complaints.insert(0, f"over the bound: {', '.join(dict.fromkeys(cases))}")
+    if complaints:
+        sys.exit(f"error: {'; '.join(complaints)}")
 
 
 def bounds(
@@ -83,7 +94,9 @@ def bounds(
     workers: Workers = _USUAL_WORKERS,
     plugins: Plugins = None,
 ) -> None:
-    """Measure the errors, and set each row's bound to twice its error."""
+    """Measure the errors, and set each row's bounds to twice its largest and its rms error."""
+    from ..gate._bounds import BUILT_IN
+
     if plugins and not file:
         raise InputError("a plugin's bounds go into a file of your own: give --bounds FILE")
     check_writable(file := file or BUILT_IN)
@@ -96,16 +109,35 @@ def bounds(
         progress=_print_rows,
     )
     validation.write_bounds(file)
-    rows = validation.results
+    rows = validation.results.query("points > 0")
     print(f"{file}: {len(rows)} bounds set; {(~rows['passed']).sum()} rows were over their old bounds")
+
+
+def _print_changes(changes: "pd.DataFrame", title: str) -> None:
+    counts = changes["verdict"].value_counts()
+    print(f"{title}: {', '.join(f'{count} {verdict}' for verdict, count in counts.items()) or 'no change'}")
+    if len(changes):
+        print_table(changes.sort_values("verdict", kind="stable").to_dict("records"), list(changes))
+    print()
 
 
 def _print_rows(rows: "pd.DataFrame") -> None:
     shown = rows.assign(status=rows["passed"].map({True: "ok", False: "FAILED"}))
     shown.loc[rows["passed"] & rows["bound"].isna(), "status"] = "new"
     print(rows["model"].iloc[0])
-    columns = ("method", "quantity", "unit", "max_error", "rms_error", "bound", "seconds", "status")
+    columns = (
+        "method",
+        "quantity",
+        "unit",
+        "max_error",
+        "rms_error",
+        "bound",
+        "rms_bound",
+        "seconds",
+        "status",
+    )
     print_table(shown.round({"seconds": 2}).to_dict("records"), columns)
     for row in rows[~rows["passed"] & (rows["missing"] > 0)].itertuples():
-        print(f"{row.method}: {row.note or f'{row.missing} values of {row.quantity} are missing'}")
+        holes = f"{row.missing} values of {row.quantity} are missing"
+        print(f"{row.method}: {holes if row.points or not row.note else row.note}")
     print(flush=True)

@@ -11,16 +11,19 @@ import xarray as xr
 import telluroid
 
 from .._units import QUANTITIES, Array
+from ..surveys._faults import with_blunders, with_depths
+from ..surveys._from_orbit import altimetry, gnss_benchmarks
+from ..surveys._ground import ground_survey
+from ..surveys._lines import flights, ship_tracks
+from ..surveys._readings import OBSERVABLE, readings
+from ..surveys._sampling import Sampling
 from ._fields import Field
-from ._harmonics import coefficients
+from ._legendre import Coefficients
 from ._reference import Reference, Sphere, local_axes
+from ._region import Region
 from ._reliefs import Relief
-from ._sampling import Region, Sampling
 
 Points = xr.Dataset | Mapping[str, Any]
-
-_GRAVITY = ("anomaly", "disturbance", "gravity")
-_OBSERVABLE = (*_GRAVITY, "height", "geopotential_number")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +76,23 @@ class ModelEarth:
 
     def observations(self) -> xr.Dataset:
         """What a survey gives, as `sampling` says: `anomaly`, `disturbance` (mGal) and `height` (m)."""
-        return self._observations.copy(deep=True)
+        return self._on_ground[[name for name in (*OBSERVABLE, "sigma") if name in self._on_ground]].copy(
+            deep=True
+        )
+
+    def surveys(self) -> dict[str, xr.Dataset]:
+        """All that `sampling` asks for, of "ground", "air", "ship", "altimetry" and "gnss".
+
+        Beside the readings, a table has what only a model Earth can tell: each row's `survey`, `line`,
+        `noise` and `offset`, and on the ground and at sea its `fault` and `fault_size`.
+        """
+        return {name: table.copy(deep=True) for name, table in self._surveys.items()}
 
     def heights(self, region: Region | None = None) -> xr.DataArray:
         """The exact height grid (m), on the model's own nodes or those of another `region`."""
-        nodes = _located(region or self.region)
+        nodes = _located(region or self._extent)
         lat, lon = (axis.values.ravel() for axis in _positions(nodes))
-        return _labelled({"height": self.ground(lat, lon)}, nodes)["height"]
+        return _labelled({"height": self._solid(lat, lon)}, nodes)["height"]
 
     def control_points(self, count: int = 50, *, above: float = 0.0, seed: int = 0) -> xr.Dataset:
         """The truth at `count` seeded points in the region's core, `above` metres over the ground."""
@@ -91,9 +104,10 @@ class ModelEarth:
         if (degree := degree or self.model_degree) is None:
             return None
         body = self._centred_body()
-        return telluroid.GlobalModel(
-            *coefficients(self.field, body, degree), body.gm, body.radius, "modelearth"
-        )
+        terms = self._coefficients(body, degree) * body.radius / body.gm
+        normal = body.zonal_coefficients()[: degree + 1]
+        terms[: normal.size, 0] += normal
+        return telluroid.GlobalModel(terms.real.copy(), terms.imag.copy(), body.gm, body.radius, "modelearth")
 
     @property
     def earth(self) -> "telluroid.Sphere | telluroid.Ellipsoid":
@@ -112,8 +126,26 @@ class ModelEarth:
         heights = np.zeros(np.shape(lat)) + (self.relief(lat, lon) if self.relief else 0)
         return heights.round(9)  # a Gaussian's tail would otherwise be written out as 1e-143
 
+    @property
+    def _extent(self) -> Region:
+        """The nodes of the Earth's DEM."""
+        return self.region
+
+    def _solid(self, lat: Array, lon: Array) -> Array:
+        """The ground, or under a sea its floor."""
+        return self.ground(lat, lon)
+
+    def _depth(self, lat: Array, lon: Array) -> Array:
+        return np.zeros(lat.shape)
+
+    def _at_sea(self, lat: Array, lon: Array) -> np.ndarray:
+        return self._depth(lat, lon) > 0
+
     def _centred_body(self) -> Reference:
         return self.reference
+
+    def _coefficients(self, body: Reference, degree: int) -> Coefficients:
+        return self.field.coefficients(body, degree)
 
     def _evaluate(self, lat: Array, lon: Array, height: Array | None = None) -> dict[str, Array]:
         height = self.ground(lat, lon) if height is None else height.astype(float)
@@ -139,18 +171,25 @@ class ModelEarth:
         return self.truth(self.region)
 
     @cached_property
-    def _observations(self) -> xr.Dataset:
-        random = np.random.default_rng(self.sampling.seed)
+    def _on_ground(self) -> xr.Dataset:
         if self.sampling.stations:
-            lat, lon = self.region.scatter(self.sampling.stations, random)
-            exact = self.truth({"lat": lat, "lon": lon})
-        else:
-            exact = self._cell_means() if self.sampling.cell_means else self.truth()
-        observed = exact[[name for name in _OBSERVABLE if name in exact]]
-        noise = self.sampling.noise * random.standard_normal(observed["height"].shape)
-        for name in set(_GRAVITY) & set(observed):
-            observed[name].values += noise
-        return observed
+            return with_blunders(self, ground_survey(self))
+        exact = self._cell_means() if self.sampling.cell_means else self.truth()
+        noise = np.random.default_rng(self.sampling.seed).standard_normal(exact["height"].shape)
+        return readings(self, exact, self.sampling.noise * noise)
+
+    @cached_property
+    def _surveys(self) -> dict[str, xr.Dataset]:
+        surveys, sampling = {"ground": self._on_ground}, self.sampling
+        if sampling.flight_spacing:
+            surveys["air"] = flights(self)
+        if sampling.ship_tracks:
+            surveys["ship"] = with_depths(self, ship_tracks(self))
+        if sampling.altimetry_spacing:
+            surveys["altimetry"] = altimetry(self)
+        if sampling.gnss_points:
+            surveys["gnss"] = gnss_benchmarks(self)
+        return surveys
 
     def _cell_means(self) -> xr.Dataset:
         """Means by area, from three Gauss points each way in every cell."""

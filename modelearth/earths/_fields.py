@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from telluroid import InputError
 
 from .._units import MGAL, Array
+from ._legendre import Coefficients, legendre_by_degree
 from ._reference import Reference
 
 PAIRS_IN_CACHE = 40_000  # of a point and a source, worked on at a time
@@ -32,6 +33,15 @@ class Field(ABC):
         """Unit axes p and amplitudes A[axis, n] such that T = Sum A (a/r)^(n+1) P_n(p . x/r)."""
         raise InputError(f"a {type(self).__name__} has no spherical-harmonic series, so no global model")
 
+    def coefficients(self, reference: Reference, degree: int) -> Coefficients:
+        """C + iS of T in m^2/s^2, on the reference's radius. The addition theorem gives them."""
+        axes, amplitudes = self.zonal_series(reference, degree)
+        phases = np.exp(1j * np.outer(np.arctan2(axes[:, 1], axes[:, 0]), np.arange(degree + 1)))
+        terms = np.zeros((degree + 1, degree + 1), complex)
+        for n, legendre in enumerate(legendre_by_degree(axes[:, 2], np.hypot(*axes[:, :2].T), degree)):
+            terms[n, : n + 1] = amplitudes[:, n] @ (legendre * phases[:, : n + 1]) / (2 * n + 1)
+        return terms
+
     def sources(self) -> Array:
         """The rows lat, lon and height of the points where the field is known to be singular."""
         return np.empty((3, 0))
@@ -51,6 +61,10 @@ class _Sum(Field):
     def zonal_series(self, reference: Reference, degree: int) -> tuple[Array, Array]:
         first, second = (part.zonal_series(reference, degree) for part in self.parts)
         return np.vstack([first[0], second[0]]), np.vstack([first[1], second[1]])
+
+    def coefficients(self, reference: Reference, degree: int) -> Coefficients:
+        first, second = (part.coefficients(reference, degree) for part in self.parts)
+        return first + second
 
     def sources(self) -> Array:
         return np.hstack([part.sources() for part in self.parts])

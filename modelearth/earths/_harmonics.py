@@ -1,4 +1,4 @@
-"""Band-limited fields, and the spherical-harmonic coefficients of any field."""
+"""Band-limited fields, whose terms are known one by one."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,26 +57,3 @@ class Harmonics(Field):
     def zonal_series(self, reference: Reference, degree: int) -> tuple[Array, Array]:
         own_degree = self.degrees[:, None] == np.arange(degree + 1)
         return local_axes(self._lat, self._lon)[2], self._amplitudes[:, None] * own_degree
-
-
-def coefficients(field: Field, reference: Reference, degree: int) -> tuple[Array, Array]:
-    """Fully normalised cosine and sine coefficients of the whole attraction, by the addition theorem."""
-    axes, amplitudes = field.zonal_series(reference, degree)
-    sin, cos = axes[:, 2:], np.hypot(axes[:, 0], axes[:, 1])
-    phases = np.exp(1j * np.outer(np.arctan2(axes[:, 1], axes[:, 0]), np.arange(degree + 1)))
-    series = np.zeros((degree + 1, degree + 1), complex)
-    older, legendre = np.zeros((2, *phases.shape))
-    legendre[:, 0] = 1
-    for n in range(degree + 1):
-        if n:
-            m = np.arange(n)
-            a = np.sqrt((4 * n**2 - 1) / (n**2 - m**2))
-            b = np.sqrt(((n - 1) ** 2 - m**2) / abs(4 * (n - 1) ** 2 - 1))
-            older[:, :n] = a * (sin * legendre[:, :n] - b * older[:, :n])
-            older[:, n] = np.sqrt((2 * n + 1) / (2 * n) * (2 if n == 1 else 1)) * cos * legendre[:, n - 1]
-            older, legendre = legendre, older
-        series[n, : n + 1] = amplitudes[:, n] @ (legendre[:, : n + 1] * phases[:, : n + 1]) / (2 * n + 1)
-    series *= reference.radius / reference.gm
-    normal = reference.zonal_coefficients()[: degree + 1]
-    series[: normal.size, 0] += normal
-    return series.real.copy(), series.imag.copy()

@@ -107,6 +107,10 @@ class LevelEllipsoid:
         prime_vertical = self.radius / np.sqrt(1 - self._e2 * up[..., 2:] ** 2)
         return (prime_vertical * [1, 1, 1 - self._e2] + np.asarray(height, float)[..., None]) * up
 
+    def mean_radius_at(self, lat: Array) -> Array:
+        """Gauss's mean of the two radii of curvature (m)."""
+        return self.radius * (1 - self.flattening) / (1 - self._e2 * np.sin(np.radians(lat)) ** 2)
+
     def gravity_field(self, position: Array) -> tuple[Array, Array]:
         """The gravity potential and the gravity vector, centrifugal part included."""
         focus, spin2 = self.radius * math.sqrt(self._e2), self.angular_velocity**2

@@ -9,13 +9,13 @@ import numpy as np
 
 from telluroid import InputError
 
-from .._units import MEAN_RADIUS, Array
+from .._units import MEAN_RADIUS, NEWTON, Array
 from ._fields import PAIRS_IN_CACHE, PointMasses, compensated_column
 from ._reference import local_axes
 
 Relief = Callable[[Array, Array], Array]
 
-_NEWTON = 6.6743e-11
+
 _DEEPEST_UNCOMPENSATED = 5000.0  # m
 
 
@@ -151,4 +151,4 @@ class FractalMountains(_Landform):
         """Masses whose anomaly is close to 2 pi G density (H - base), with the density in kg/m^3."""
         north, east, depth, strength = self._hills
         lat, lon = self._coordinates(north, east)
-        return PointMasses(lat, lon, self(lat, lon) - depth, 2 * math.pi * _NEWTON * density * strength)
+        return PointMasses(lat, lon, self(lat, lon) - depth, 2 * math.pi * NEWTON * density * strength)

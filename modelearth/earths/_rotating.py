@@ -11,6 +11,8 @@ from .._units import Array
 from ._earth import ModelEarth
 from ._reference import LevelEllipsoid, local_axes
 
+GravityField = Callable[[Array], tuple[Array, Array]]  # positions to the potential and the vector
+
 _STEP = 25.0  # m, for the anomaly's vertical gradient
 _NEWTON_STEPS = 2  # each squares the error over the radius, so 200 m falls to 1e-11 m
 
@@ -49,10 +51,14 @@ class RotatingEarth(ModelEarth):
         disturbing = self.field.derivatives(self.body, centred, np.zeros_like(centred))
         return potential + disturbing.potential, gravity + disturbing.gradient
 
+    def _field_near(self, lat: Array, lon: Array, height: Array) -> GravityField:
+        """The gravity field on the normals through these points, within some tens of metres of them."""
+        return self._gravity_field
+
     def _height_of(
         self,
         potential: Array,
-        gravity_field: Callable[[Array], tuple[Array, Array]],
+        gravity_field: GravityField,
         lat: Array,
         lon: Array,
         near: Array,
@@ -75,20 +81,19 @@ class RotatingEarth(ModelEarth):
         return self._height_of(normal, self.reference.gravity_field, lat, lon, height)
 
     def _quantities(self, lat: Array, lon: Array, height: Array) -> dict[str, Array]:
-        def size(field: Callable[[Array], tuple[Array, Array]], at: Array) -> Array:
+        def size(field: GravityField, at: Array) -> Array:
             return np.linalg.norm(field(self.reference.position(lat, lon, at))[1], axis=-1)
 
-        normal_field = self.reference.gravity_field
+        normal_field, own_field = self.reference.gravity_field, self._field_near(lat, lon, height)
         number = self.reference.surface_potential - normal_field(self.reference.position(lat, lon, height))[0]
-        h = self._height_of(self.body.surface_potential - number, self._gravity_field, lat, lon, height)
+        h = self._height_of(self.body.surface_potential - number, own_field, lat, lon, height)
         position = self.reference.position(lat, lon, h)
-        potential, vector = self._gravity_field(position)
+        potential, vector = own_field(position)
         g, gamma = np.linalg.norm(vector, axis=-1), size(normal_field, height)
         north, east, up = (np.vecdot(-vector, axis) for axis in local_axes(lat, lon))
         rise = _STEP * gamma / up  # of P, when its normal height rises by one step
         above, below = (
-            size(self._gravity_field, h + side * rise) - size(normal_field, height + side * _STEP)
-            for side in (1, -1)
+            size(own_field, h + side * rise) - size(normal_field, height + side * _STEP) for side in (1, -1)
         )
         return {
             "potential": potential - normal_field(position)[0],

@@ -2,8 +2,9 @@
 
 import base64
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
+from typing import Any
 
 import jinja2
 import numpy as np
@@ -39,7 +40,7 @@ _MOST_MAPS = 15
 _MOST_COST_PANELS = 3
 
 
-def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
+def page(outcomes: Sequence[Outcome], results: pd.DataFrame, changes: pd.DataFrame | None) -> str:
     cases = {(each.model, each.method): each for each in outcomes if each.failure is None}
     by_spacing = sweep("spacing") if ("masses-sphere", "integrals-disc") in cases else None
     by_order = _by_order(results)
@@ -49,6 +50,10 @@ def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
         if all((model, method) in cases for method in ORDERS)
     }
     grids, costs = dict(_error_grids(cases, results)), _comparable(results)
+    rock = results[
+        results["method"].str.fullmatch("from-(files|ground-file)(-seeds)?") & (results["points"] > 0)
+    ]
+    rock_grids = dict(_rock_grids(cases))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"number": _number, "symbol": symbol}
     template = environment.from_string(
@@ -57,9 +62,12 @@ def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
     return template.render(
         version=telluroid.__version__,
         rows=results.to_dict("records"),
-        seconds=sum(each.seconds for each in outcomes),
-        models={name: _registry.models()[name] for name in results["model"].unique()},
-        methods={name: _registry.methods()[name] for name in results["method"].unique()},
+        seconds=sum(each.timing.seconds for each in outcomes),
+        models=_described(_registry.models(), results["model"]),
+        methods=_described(_registry.methods(), results["method"]),
+        changes=None if changes is None else changes.to_dict("records"),
+        rock=rock.to_dict("records"),
+        rock_maps=_embedded(maps(rock_grids, columns=4)) if rock_grids else None,
         cones={title: [_largest_errors(each) for each in orders] for title, orders in cones.items()},
         rates=[] if by_spacing is None else by_spacing.query("quantity != 'eta'").to_dict("records"),
         profiles=_embedded(profiles(cones)) if cones else None,
@@ -68,6 +76,16 @@ def page(outcomes: Sequence[Outcome], results: pd.DataFrame) -> str:
         maps=_embedded(maps(grids)) if grids else None,
         costs=_embedded(cost_chart(costs, "xi")) if len(costs) else None,
     )
+
+
+def _described(entries: Mapping[str, Any], names: pd.Series) -> dict[str, str]:
+    return {name: entries[name].description if name in entries else "" for name in names.unique()}
+
+
+def _rock_grids(cases: Cases) -> Iterator[tuple[str, xr.DataArray]]:
+    for (model, method), outcome in cases.items():
+        for quantity in ("zeta", "zeta_after_plane", "xi", "eta") if method == "from-files" else ():
+            yield f"{model}: {symbol(quantity)}", outcome.errors[quantity]
 
 
 def _largest_errors(outcome: Outcome) -> dict[str, object]:

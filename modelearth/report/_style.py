@@ -27,7 +27,10 @@ _SYMBOLS = {
 
 
 def symbol(quantity: str) -> str:
-    return _SYMBOLS.get(quantity, quantity)
+    first, after, rest = quantity.partition("_after_")
+    return _SYMBOLS.get(first, first) + (
+        f" after {'a' if rest == 'plane' else 'the'} {rest}" if after else ""
+    )
 
 
 def plain(text: object) -> str:

@@ -91,7 +91,7 @@ class SurveyOptions(Group):
     keep_blunders: Annotated[bool, About("Leave suspected blunders their full weight.")] = False
     earth: Annotated[Any, About(
         "The reference ellipsoid: GRS80, WGS84, Krasovsky, Hayford, PZ-90, GSK-2011, or constants such as "
-        "a=6378137,rf=298.25,gm=3.986e14.", "NAME")] = "GRS80"
+        "a=6378137,rf=298.25,gm=3.986e14; b may replace rf, and ge may replace gm.", "NAME")] = "GRS80"
     threads: Annotated[int | None, About("Default: all cores.", "N", _whole(1, MAX_THREADS))] = None
 
     @property

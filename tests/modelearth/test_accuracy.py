@@ -4,8 +4,8 @@ import pytest
 
 import modelearth
 import telluroid
-from modelearth._bounds import BUILT_IN, bound_for, read_bounds
 from modelearth._cases import suited
+from modelearth.gate._bounds import BUILT_IN, bound_for, read_bounds
 
 CASES = {model.name: [method.name for method in methods] for model, methods in suited()}
 DEFLECTIONS = ("xi", "eta")

@@ -73,18 +73,28 @@ def test_constants_can_be_given_as_text():
     assert as_earth("a=6378245,rf=298.3,ge=9.78049,omega=7.29212e-5").gm == Ellipsoid.named("Krasovsky").gm
 
 
+def test_an_ellipsoid_can_be_given_by_its_minor_axis():
+    grs80 = as_earth("a=6378137,b=6356752.3141,ge=9.7803267715")  # as Moritz lists them
+    assert 1 / grs80.flattening == pytest.approx(298.257222101, abs=1e-6)
+    assert grs80.gm == pytest.approx(3.986005e14, rel=1e-10)
+
+
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
         (lambda: Ellipsoid.named("Bessel"), "choose from GRS80"),
-        (lambda: Ellipsoid(6.4e6, gm=4e14), "one of flattening and j2"),
+        (lambda: Ellipsoid(6.4e6, gm=4e14), "one of semiminor_axis, flattening and j2"),
         (lambda: Ellipsoid(6.4e6, flattening=298.3, gm=4e14), "inverse"),
         (lambda: Ellipsoid(-1, flattening=0, gm=4e14), "semimajor axis must be positive"),
         (lambda: Ellipsoid(6.4e6, flattening=0, gm=np.nan), "gm must be positive"),
         (lambda: Ellipsoid(6.4e6, j2=-0.1, gm=4e14), "no oblate"),
         (lambda: Ellipsoid(6.4e6, j2=np.nan, gm=4e14), "no oblate"),
         (lambda: Ellipsoid(6.4e6, flattening=0, gm=4e14, angular_velocity=1), "spin outweighs"),
-        (lambda: as_earth("a=6378137,b=6356752"), "cannot read"),
+        (lambda: as_earth("a=6378137,c=6356752"), "cannot read"),
+        (lambda: as_earth("a=6378137,b=6356752"), "one of gm and"),
+        (lambda: as_earth("a=6378137,b=6356752,rf=298,gm=4e14"), "one of semiminor_axis"),
+        (lambda: as_earth("a=6356752,b=6378137,gm=4e14"), "semiminor axis must be"),
+        (lambda: as_earth("a=6378137,b=6356.752,gm=4e14"), "semiminor axis must be"),
         (lambda: as_earth("a=6378137,f=0,rf=300,gm=4e14"), "cannot read"),
         (lambda: Sphere(6.4e6, 0), "gravity must be positive"),
     ],

@@ -5,7 +5,6 @@ import pytest
 import xarray as xr
 
 import modelearth
-from modelearth.earths._harmonics import coefficients
 from telluroid import (
     Ellipsoid,
     GlobalModel,
@@ -23,7 +22,7 @@ FIELD = modelearth.Harmonics.random([2, 3, 7, 19, 44, 59, 60], anomaly=8.0)
 # Its mass and potential are not GRS80's, so every zero-degree term matters.
 BODY = modelearth.LevelEllipsoid(gm=GRS80.gm * (1 + 2e-7))
 EARTH = modelearth.RotatingEarth(FIELD, modelearth.Region.globe(spacing=1e6), body=BODY)
-MODEL = GlobalModel(*coefficients(FIELD, BODY, 60), BODY.gm, BODY.radius, "sixty", "tide-free")
+MODEL = replace(EARTH.global_model(60), name="sixty", tide_system="tide-free")
 TOLERANCES = {"zeta": 1e-6, "anomaly": 1e-4, "disturbance": 1e-4, "xi": 2e-5, "eta": 2e-5, "gradient": 2e-3}
 
 

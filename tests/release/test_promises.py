@@ -83,6 +83,7 @@ def test_every_command_and_flag_is_still_there(surfaces):
     old, new = (surface["commands"] for surface in surfaces)
     for program, commands in old.items():
         for command, flags in commands.items():
+            assert new[program][command]["required"] <= flags.pop("required")
             assert {flag: new[program][command].get(flag) for flag in flags} == flags
 
 
@@ -130,6 +131,29 @@ def test_stored_bounds_judge_a_validation_and_survive_an_update(stored):
     assert "zeta = 1.0e-12" in Path("bounds.toml").read_text()
 
 
+def test_stored_results_serve_as_a_baseline(stored):
+    Path("results.json").write_text(Path("results.json").read_text().replace("7.870323955099716e-07", "1e-3"))
+    with pytest.warns(telluroid.TelluroidWarning, match="no calibration"):
+        found = modelearth.validate(models=["masses-sphere"], methods=["integrals"], baseline="results.json")
+    assert found.passed
+    assert found.changes[["quantity", "measure", "verdict"]].values.tolist() == [
+        ["zeta", "max_error", "better"]
+    ]
+
+
+def test_a_stored_export_is_scored_with_its_parameters_and_not_without_them(stored):
+    def score(*arguments):
+        return CliRunner().invoke(modelearth.cli.app, ["score", *arguments], catch_exceptions=False)
+
+    given = RECORDER["SURVEY"].split()
+    assert (
+        score(given[0], "survey/truth.nc", *given[1:], "--set=ellipsoid=true", "--limit=xi=1e-6").exit_code
+        == 0
+    )
+    with pytest.raises(telluroid.InputError, match="does not record its parameters"):
+        score(given[0], "survey/truth.nc")
+
+
 def test_json_results_keep_their_layout(stored):
     old = json.loads(Path("results.json").read_text())
     run_again("results.json")
@@ -142,5 +166,7 @@ def test_json_results_keep_their_layout(stored):
 def test_an_export_can_be_made_again_in_its_folder(stored):
     truth, manifest = xr.load_dataset("export/truth.nc"), Path("export/modelearth.json").read_text()
     run_again("export")
-    assert json.loads(Path("export/modelearth.json").read_text()) == json.loads(manifest)
+    old, new = json.loads(manifest), json.loads(Path("export/modelearth.json").read_text())
+    assert set(old.pop("files")) <= set(new["files"])
+    assert old.items() <= new.items()
     xr.testing.assert_allclose(xr.load_dataset("export/truth.nc")[list(truth)], truth, atol=1e-6)

@@ -11,6 +11,7 @@ Earth = Ellipsoid | Sphere
 
 _SYMBOLS = {
     "a": "semimajor_axis",
+    "b": "semiminor_axis",
     "f": "flattening",
     "rf": "flattening",
     "j2": "j2",
@@ -50,7 +51,7 @@ def _from_constants(text: str) -> Ellipsoid:
         axis = constants.pop("semimajor_axis")
     except (KeyError, ValueError, ZeroDivisionError):
         raise InputError(
-            f"cannot read the ellipsoid {text!r}: give a, one of f, rf and j2, one of gm and ge, and "
+            f"cannot read the ellipsoid {text!r}: give a, one of b, f, rf and j2, one of gm and ge, and "
             "optionally omega, as in a=6378137,rf=298.25,gm=3.986e14"
         ) from None
     return Ellipsoid(axis, name=text, **constants)

@@ -49,9 +49,9 @@ _MAX_FLATTENING = 0.9
 class Ellipsoid:
     """A rotating ellipsoid of revolution that is a level surface of its own gravity field. SI units.
 
-    Four constants define it: the semimajor axis, `flattening` or `j2`, `gm` or `equatorial_gravity`, and
-    the angular velocity (by default the Earth's). Latitudes are geodetic, in degrees, and broadcast
-    against heights.
+    Four constants define it: the semimajor axis; `semiminor_axis`, `flattening` or `j2`; `gm` or
+    `equatorial_gravity`; and the angular velocity (by default the Earth's). Latitudes are geodetic, in
+    degrees, and broadcast against heights.
 
     >>> grs80 = Ellipsoid(6378137, j2=1.08263e-3, gm=3.986005e14)
     >>> print(f"{1 / grs80.flattening:.9f} {grs80.potential:.3f} {grs80.normal_gravity(90, 0):.10f}")
@@ -68,6 +68,7 @@ class Ellipsoid:
         self,
         semimajor_axis: float,
         *,
+        semiminor_axis: float | None = None,
         flattening: float | None = None,
         j2: float | None = None,
         gm: float | None = None,
@@ -75,9 +76,10 @@ class Ellipsoid:
         angular_velocity: float = EARTH_SPIN,
         name: str = "custom",
     ) -> None:
-        if (flattening is None) == (j2 is None) or (gm is None) == (equatorial_gravity is None):
+        if [semiminor_axis, flattening, j2].count(None) != 2 or (gm is None) == (equatorial_gravity is None):
             raise InputError(
-                "an ellipsoid needs one of flattening and j2, and one of gm and equatorial_gravity"
+                "an ellipsoid needs one of semiminor_axis, flattening and j2, "
+                "and one of gm and equatorial_gravity"
             )
         require_positive(semimajor_axis=semimajor_axis, gm=gm, equatorial_gravity=equatorial_gravity)
         if not math.isfinite(angular_velocity):
@@ -87,6 +89,12 @@ class Ellipsoid:
         def gm_for(f: float) -> float:
             return gm or a * a * (1 - f) * ((equatorial_gravity or 0) + _equatorial_relief(a, f, spin2))
 
+        if semiminor_axis is not None:
+            if not a / 10 <= semiminor_axis <= a:
+                raise InputError(
+                    f"the semiminor axis must be from {a / 10:g} m to the semimajor, not {semiminor_axis:g}"
+                )
+            flattening = (a - semiminor_axis) / a
         if flattening is None:
             flattening = _flattening_for(j2 or 0.0, lambda f: spin2 * a**3 / gm_for(f))
         if not 0 <= flattening <= _MAX_FLATTENING:

@@ -1,4 +1,4 @@
-"""Where a model Earth is observed, and how well."""
+"""The nodes of a model Earth, and the part of them that is scored."""
 
 import math
 from dataclasses import dataclass, replace
@@ -96,33 +96,34 @@ class Region:
         return np.degrees(np.arcsin(sines)), self.lon + random.uniform(-east, east, count)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sampling:
-    """How gravity is observed: exact point values on the region's nodes, unless told otherwise.
-
-    `noise` is the standard deviation (mGal) of white noise, `cell_means` averages over each cell, and
-    `stations` scatters that many points in place of the nodes. `seed` fixes the noise and the stations.
-
-    >>> sampling = Sampling(noise=1.0, stations=5000, seed=7)
-    """
-
-    noise: float = 0.0
-    cell_means: bool = False
-    stations: int = 0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if not (0 <= self.noise < math.inf and self.seed >= 0):
-            raise InputError(
-                f"noise and seed cannot be negative, and they are {self.noise:g} and {self.seed}"
-            )
-        if not 0 <= self.stations <= MAX_POINTS:
-            raise InputError(f"stations must be from 0 to {MAX_POINTS:,}, not {self.stations}")
-        if self.cell_means and self.stations:
-            raise InputError("scattered stations have no cells to average over")
-
-
 def _degrees(spacing: float) -> float:
     if not 0 < spacing < math.inf:
         raise InputError(f"the spacing must be a positive number of metres, not {spacing:g}")
     return spacing / DEGREE
+
+
+def cell_size(nodes: Region) -> Array:
+    """Northward and eastward, in metres."""
+    return DEGREE * np.array([nodes.dlat, nodes.dlon * math.cos(math.radians(nodes.lat))])
+
+
+def half_size(nodes: Region) -> Array:
+    """From the middle to the outermost nodes, northward and eastward, in metres."""
+    return cell_size(nodes) * [nodes.rows - 1, nodes.columns - 1] / 2
+
+
+def lat_lon(nodes: Region, north: Array, east: Array) -> tuple[Array, Array]:
+    """The places so many metres from the middle."""
+    rise, run = cell_size(nodes)
+    return nodes.lat + nodes.dlat * north / rise, nodes.lon + nodes.dlon * east / run
+
+
+def north_east(nodes: Region, lat: Array, lon: Array) -> tuple[Array, Array]:
+    rise, run = cell_size(nodes)
+    return (lat - nodes.lat) / nodes.dlat * rise, ((lon - nodes.lon + 180) % 360 - 180) / nodes.dlon * run
+
+
+def all_nodes(nodes: Region) -> tuple[Array, Array]:
+    """Latitudes and longitudes, row after row."""
+    lat, lon = nodes.axes()
+    return np.repeat(lat, lon.size), np.tile(lon, lat.size)

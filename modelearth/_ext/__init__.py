@@ -1,0 +1,1 @@
+"""The compiled loops of the truth. Their sources are in ext/modelearth."""

@@ -1,0 +1,3 @@
+from .._units import Array
+
+def solid_sums(position: Array, terms: Array, steps: Array) -> Array: ...

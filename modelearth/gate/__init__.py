@@ -1,0 +1,1 @@
+"""The validation, and what it is held against: bounds on the errors, and the times of an earlier run."""

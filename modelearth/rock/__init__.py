@@ -1,0 +1,1 @@
+"""Earths whose topography, sea and geology are real masses."""

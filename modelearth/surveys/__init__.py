@@ -1,0 +1,1 @@
+"""How a model Earth is surveyed: on the ground, from the air, at sea and from orbit, faults included."""
