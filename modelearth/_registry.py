@@ -28,6 +28,10 @@ Solver = TypeVar("Solver", bound=Callable[..., xr.Dataset])
 Entry = TypeVar("Entry")
 
 
+OWN_COUNTRY_TAG = "own-country"  # of the models that take a `dem` and a `field`
+_OF_BUILT_IN_TERRAIN = {"lat", "lon", "height", "depth", "detail", "half_width"}
+
+
 class Recipe(NamedTuple):
     """What builds an Earth again."""
 
@@ -76,14 +80,18 @@ class Model:
 
     def _with_files_read(self, changes: dict[str, Any]) -> dict[str, Any]:
         """The user's stations, DEM and field as data, so that an export can keep them."""
-        read = dict(changes)
+        read, takes_files = dict(changes), OWN_COUNTRY_TAG in self.tags
+        if takes_files and changes.get("dem") is not None and (void := changes.keys() & _OF_BUILT_IN_TERRAIN):
+            raise InputError(
+                f"{min(void)} describes the built-in terrain, and your DEM takes the place of that"
+            )
         if not isinstance(changes.get("stations", 0), Real | OwnStations):
             read["stations"] = OwnStations(changes["stations"])
         for name, reader in (
             ("dem", partial(telluroid.read_grid, role="heights")),
             ("field", telluroid.read_model),
         ):
-            if "own-country" in self.tags and isinstance(changes.get(name), str | os.PathLike):
+            if takes_files and isinstance(changes.get(name), str | os.PathLike):
                 read[name] = reader(changes[name])
         return read
 

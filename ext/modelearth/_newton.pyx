@@ -27,8 +27,10 @@ cdef enum:
     BOX = 5  # columns each way
     LEAF = 4  # cells each way in the smallest box
 
-# A box or a patch is used whole from this many of its radii away. The shore's kink needs more.
-cdef double BOX_CLEARANCE = 2.3, PATCH_CLEARANCE = 1.4, SHORE_CLEARANCE = 3.0
+# A box or a patch is used whole from this many of its radii away. The shore's kink needs more, and so
+# does a wide box, whose potential is metres of zeta.
+cdef double BOX_CLEARANCE = 2.3, PATCH_CLEARANCE = 1.6, SHORE_CLEARANCE = 2.6, WIDE_CLEARANCE = 3.5
+cdef double WIDE = 100e3  # m, of a box's radius
 cdef double NEGLIGIBLE = 0.002  # m: the radius of a patch that is left out, round a point inside the rock
 
 PATCH_POINTS, BOX_COLUMNS, LEAF_CELLS = PATCH, BOX, LEAF
@@ -135,7 +137,8 @@ cdef class Integrator:
         cdef double cos_lat = fabs(cos(self.south + y * self.dlat))
         cdef double size2 = self.size2(half, half, cos_lat) + (high - low) ** 2 / 4
         cdef double distance2 = self.distance2(visit, y, x, cos_lat, self.base_near(y, x), (low + high) / 2)
-        if not distance2 < (visit.care * BOX_CLEARANCE) ** 2 * size2:
+        cdef double clearance = WIDE_CLEARANCE if size2 > WIDE ** 2 else BOX_CLEARANCE
+        if not distance2 < (visit.care * clearance) ** 2 * size2:
             self.list_box(visit, box, y, x, half)
         elif tier:
             for i in range(4):
@@ -271,7 +274,8 @@ cdef class Integrator:
                             min(<Py_ssize_t> (x + 0.5), self.columns) + 1]
 
     cdef inline double size2(self, double half_y, double half_x, double cos_lat) noexcept nogil:
-        return self.radius ** 2 * ((half_y * self.dlat) ** 2 + (half_x * self.dlon * cos_lat) ** 2)
+        """The squared radius of the square on the longer side, which sets the error."""
+        return 2 * (self.radius * max(half_y * self.dlat, half_x * self.dlon * cos_lat)) ** 2
 
     cdef inline double distance2(self, const Visit* visit, double y, double x, double cos_lat, double base,
                                  double thickness) noexcept nogil:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from telluroid import InputError
 
-from .._registry import register_model
+from .._registry import OWN_COUNTRY_TAG, register_model
 from ..earths._region import Region, cell_size, half_size, north_east
 from ..rock import _landscapes
 from ..rock._assembly import Makeup, rock_earth
@@ -20,7 +20,6 @@ OWN_COUNTRY = "rock-hills"
 
 _DEM_MARGIN = 15_000.0  # beyond the survey
 _USUAL_SPACING, _MOST_ROWS = 1000.0, 200
-_OF_LANDSCAPE = ("lat", "lon", "height", "depth", "detail", "half_width")
 
 
 def rock(
@@ -48,7 +47,9 @@ def rock(
         raise InputError("height must be up to 9000 m, depth zero or from 200 to 11,000 m, and lat within 80")
     if not (10_000 <= half_width <= 500_000 and 0 < detail <= 5000):
         raise InputError("half_width must be from 10,000 to 500,000 m, and detail up to 5000 m")
-    region = Region.around(lat, lon, half_width=half_width, spacing=spacing or _USUAL_SPACING, core=core)
+    region = Region.around(
+        lat, lon, half_width=half_width, spacing=_USUAL_SPACING if spacing is None else spacing, core=core
+    )
     nodes = Region.around(lat, lon, half_width=half_width + _DEM_MARGIN, spacing=detail)
     if depth:
         heights = _landscapes.coast(nodes, height, depth, checked.seed)
@@ -133,4 +134,6 @@ _MODELS: dict[str, tuple[str, list[str], dict[str, Any]]] = {
     ),
 }
 for _name, (_description, _tags, _preset) in _MODELS.items():
-    register_model(_name, tags=[*_tags, "own-country"], description=_description, **(_SHARED | _preset))(rock)
+    register_model(_name, tags=[*_tags, OWN_COUNTRY_TAG], description=_description, **(_SHARED | _preset))(
+        rock
+    )

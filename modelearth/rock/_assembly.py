@@ -46,6 +46,8 @@ class Makeup:
         for name, (low, high) in _RANGES.items():
             if not low <= getattr(self, name) <= high:
                 raise InputError(f"{name} must be from {low} to {high}, not {getattr(self, name)}")
+        if self.seed < 0:
+            raise InputError(f"the seed cannot be negative, and it is {self.seed}")
         tidal_term(self.tide_system)
 
 

@@ -27,3 +27,9 @@ def run(monkeypatch, capsys, tmp_path, own_registry):
         return exit.value.code, capsys.readouterr().out
 
     return run
+
+
+@pytest.fixture(scope="session")
+def small():
+    """Parameters that make any Earth of rock quick to build and to export."""
+    return {"half_width": 24_000.0, "detail": 1000.0, "spacing": 4000.0, "model_degree": 40, "stations": 300}

@@ -5,7 +5,7 @@ import pytest
 import modelearth
 import telluroid
 from modelearth._cases import suited
-from modelearth.gate._bounds import BUILT_IN, bound_for, read_bounds
+from modelearth.gate._bounds import BUILT_IN, MEASURES, bound_for, read_bounds
 
 CASES = {model.name: [method.name for method in methods] for model, methods in suited()}
 DEFLECTIONS = ("xi", "eta")
@@ -26,6 +26,7 @@ RELATIVE = {
 ABSOLUTE = {
     ("mountain", "series"): {"zeta": 2e-4, "xi": 0.01, "eta": 0.01},
     ("mountain", "forms-agree"): {"power_less_2": 0.2},
+    ("rock-datum", "model-in-orbit"): {"zeta": 2e-4, "anomaly": 0.02, "xi": 0.005, "eta": 0.005},
     ("cone-10", "series"): dict.fromkeys(DEFLECTIONS, 0.05),
     **{
         (model, method): dict.fromkeys(DEFLECTIONS, 1.0)
@@ -45,8 +46,9 @@ def test_errors_keep_their_bounds_and_promises(model):
     assert set(rows.index) == bounded, "rows and bounds differ; run `modelearth bounds`"
     for (method, quantity), row in rows.iterrows():
         # Errors near round-off change from one processor to the next, and have a wider margin.
-        tight = bound_for(row.max_error, 100 * row.signal, row.unit, modelearth.methods()[method].floor)
-        assert row.bound <= 1.5 * tight, f"the bound of {method}, {quantity} has gone slack"
+        for measure, column in MEASURES.items():
+            tight = bound_for(method, row[measure], 100 * row.signal, row.unit)
+            assert row[column] <= 1.5 * tight, f"the {column} of {method}, {quantity} has gone slack"
 
     for promises, relative in ((RELATIVE, True), (ABSOLUTE, False)):
         for method in CASES[model]:
@@ -68,6 +70,7 @@ def test_every_selectable_approximation_has_a_row():
 def test_every_case_has_bounds_and_every_bound_a_case():
     cases = {(model.name, method.name) for model, methods in suited(full=True) for method in methods}
     assert {key[:2] for key in read_bounds(BUILT_IN)} == cases
+    assert all(both.keys() == MEASURES.keys() for both in read_bounds(BUILT_IN).values())
 
 
 def test_order_0_is_off_by_arcseconds_and_order_1_removes_most_of_that():

@@ -125,6 +125,21 @@ def test_the_report_is_self_contained_and_has_every_figure(run, coarse_cones, mo
     assert all(link.startswith(("#", "data:image/png")) for link in page.links)
 
 
+def test_the_report_says_what_a_bound_is_and_leads_with_the_earths_of_rock(run, coarse_cones, small):
+    rock = _registry._models["rock-mountains"]
+    _registry._models["rock-mountains"] = replace(rock, preset={**rock.preset, **small, "gaps": 0})
+    cone = modelearth.validate(models=["cone-30"], methods=["order-0", "order-1", "order-2", "series"])
+    files = modelearth.validate(models=["rock-mountains"], methods=["from-files"])
+    replace(cone, _outcomes=cone._outcomes + files._outcomes).write_html("report.html")
+    text = Path("report.html").read_text(encoding="utf-8")
+    assert (
+        text.index("is an alarm")
+        < text.index('id="rock"')
+        < text.index("Maps of the errors")
+        < text.index('id="cone"')
+    )
+
+
 def test_registered_names_stay_text_in_the_report(run):
     name = '"><script>alert(1)</script> $\\oops{$ {{ 7 * 7 }}'
     modelearth.register_model(name, description=name)(lambda: modelearth.model("masses-small"))
@@ -187,7 +202,7 @@ def test_export_overwrites_only_its_own_files(run):
 
 def test_score_takes_other_grids_units_and_tables(run):
     earth = modelearth.model("cone-30")
-    other = earth.truth(modelearth.Region.around(45, 10, half_width=9000, spacing=1300))
+    other = earth.truth(modelearth.Region.around(45, 10, half_width=12_000, spacing=1300))
     in_centimetres = (100 * other.zeta + 3).assign_attrs(units="cm").isel(lat=slice(None, None, -1))
     in_centimetres.rename("z").to_netcdf("other.nc")
     assert run("score", "cone-30", "other.nc", "--quantity", "zeta", "--json", "grid.json")[0] == 0
@@ -215,7 +230,9 @@ def test_profile_charges_memory_to_the_stages_that_use_it(run):
     whole, stages = table.iloc[0], table[table.depth == 1]
     assert 0 < stages.seconds.sum() <= whole.seconds
     assert 8 * 55**2 < stages.peak_bytes.max() <= whole.peak_bytes
-    assert stages.stage.iloc[0] in run("profile", "cone-30-coarse", "order-0")[1]
+    assert stages.stage.iloc[0] in run("profile", "cone-30-coarse", "order-0", "--json", "stages.json")[1]
+    first = json.loads(Path("stages.json").read_text())["results"][0]
+    assert (first["model"], first["stage"], first["calls"]) == ("cone-30-coarse", "order-0", 1)
 
 
 @pytest.mark.parametrize(

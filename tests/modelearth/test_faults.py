@@ -1,5 +1,8 @@
 """The harness bites: each classic mistake, put into telluroid's integrals, fails the validation."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -56,3 +59,15 @@ def test_a_fault_fails_its_own_row_and_no_other(monkeypatch, run, operator, faul
     status, output = run("validate", "--model", "masses-sphere", "--method", "integrals")
     assert status == "error: over the bound: integrals on masses-sphere"
     assert [line.split()[1] for line in output.splitlines() if line.endswith("FAILED")] == [caught]
+
+
+PLANTED = runpy.run_path(str(Path(__file__).with_name("planted_faults.py")))
+
+
+@pytest.mark.parametrize("name", PLANTED["FAULTS"])
+def test_each_fault_of_make_faults_still_has_its_one_place(name):
+    fault = PLANTED["FAULTS"][name]
+    (path,) = PLANTED["SOURCE"].rglob(fault.file)
+    assert path.read_text().count(fault.sound) == 1
+    assert fault.model in modelearth.models()
+    compile(path.read_text().replace(fault.sound, fault.faulty), name, "exec")
