@@ -17,7 +17,7 @@ from scipy.ndimage import uniform_filter
 import modelearth
 import telluroid
 
-NEW_STATIONS_ACROSS, NEW_SPACING = 5, 0.04  # a square of 25 stations, so many degrees apart
+NEW_STATIONS_ACROSS, NEW_SPACING = 5, 0.07  # a square of 25 stations, so many degrees apart
 
 
 def errors_on(earth: modelearth.ModelEarth, places: xr.Dataset) -> xr.Dataset:
