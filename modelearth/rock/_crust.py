@@ -22,7 +22,7 @@ _MOHO_DEPTH, _MOHO_CONTRAST, _FLEXURE = 32_000.0, 450.0, 35_000.0  # m, kg/m^3, 
 _MOHO_RELIEF = 700.0  # m rms, beyond what the load explains
 # Each slab's top and bottom, the rms of its density, and the shortest and the longest wavelength of that.
 _SHALLOW = (500.0, 3000.0, 50.0, 5000.0, 25_000.0)
-_DEEP = (3000.0, 12_000.0, 25.0, 20_000.0, 80_000.0)
+_DEEP = (3000.0, 12_000.0, 50.0, 20_000.0, 80_000.0)
 _STANDOFF = 0.5  # m
 _BURIED_CARE = 0.8  # they are smooth, and never near
 

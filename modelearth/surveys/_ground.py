@@ -32,7 +32,7 @@ def ground_survey(earth: "ModelEarth") -> xr.Dataset:
         stations = xr.Dataset({"lat": ("point", lat), "lon": ("point", lon)})
     lat, lon = stations["lat"].values, stations["lon"].values
     if "survey" in stations:
-        names, which = np.unique(stations["survey"].values.astype(str), return_inverse=True)
+        names, which = np.unique(stations["survey"].values, return_inverse=True)
     else:
         names, which = numbered(sampling.surveys, "ground-"), _shared_out(earth, lat, lon)
     noise, offset = (each[which] for each in _errors_of_surveys(earth, names.size))

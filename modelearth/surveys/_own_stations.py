@@ -1,6 +1,7 @@
 """A user's stations: where they are, what they are called, and how well they measure."""
 
 import os
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import telluroid
 from telluroid import InputError
 
 _USED = ("lat", "lon", "height", "sigma", "id", "survey")
+_UNNAMED = "unnamed"
 
 
 class OwnStations:
@@ -48,7 +50,8 @@ def _columns_of(given: Any, source: str) -> dict[str, np.ndarray]:
         raise InputError(f"{source}: expected a number, a file, or a table with the columns lat and lon")
     try:
         arrays = np.broadcast_arrays(*(np.atleast_1d(given[name]) for name in given))
-        columns = {str(name): array.ravel() for name, array in zip(given, arrays, strict=True)}
+        names = (_standard(str(name), given) for name in given)
+        columns = {name: array.ravel() for name, array in zip(names, arrays, strict=True)}
         for name in columns.keys() & {"lat", "lon", "height", "sigma"}:
             columns[name] = columns[name].astype(float)
     except (ValueError, TypeError) as error:
@@ -57,4 +60,18 @@ def _columns_of(given: Any, source: str) -> dict[str, np.ndarray]:
         raise InputError(f"{source}: every station needs a latitude from -90 to 90, and a longitude")
     if "sigma" in columns and (columns["sigma"] < 0).any():
         raise InputError(f"{source}: a sigma is negative")
+    if "survey" in columns:
+        columns["survey"] = np.array([_survey_name(label) for label in columns["survey"]])
     return columns
+
+
+def _standard(name: str, others: Container[str]) -> str:
+    plain = name.strip().casefold()
+    return plain if plain in _USED and plain not in others else name
+
+
+def _survey_name(label: Any) -> str:
+    """Surveys are often named by their years, which a reader takes for numbers."""
+    if pd.isna(label):
+        return _UNNAMED
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label).strip() or _UNNAMED

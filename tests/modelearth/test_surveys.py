@@ -161,6 +161,14 @@ def test_a_users_stations_keep_their_places_names_and_sigmas():
     np.testing.assert_allclose(errors(earth, ground).reshape(-1, 4).std(axis=0), [0.1, 5, 2, 0], rtol=0.2)
 
 
+@pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
+def test_a_users_surveys_keep_their_names(tmp_path):
+    path = tmp_path / "stations.csv"
+    path.write_text("Lat,Lon,Survey,Sigma\n45,10,1985,1\n45.1,10,,1\n45.2,10,1990,2\n")
+    ground = modelearth.model("cone-30", stations=path).surveys()["ground"]
+    assert ground.survey.values.tolist() == ["1985", "unnamed", "1990"]
+
+
 def test_what_is_done_to_a_users_stations_is_said():
     table = {"lat": [45, 45.2, 45.2, 50], "lon": 10, "height": [3990, 0, 6000, 0], "anomaly": 1.0}
     with pytest.warns(

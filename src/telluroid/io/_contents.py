@@ -158,7 +158,8 @@ class Contents:
         return checked_points(points, self.source.name)
 
     def _report_possible_heights(self) -> None:
-        if others := [name for name in self._numeric_columns if name not in KINDS or "height" in name]:
+        known = {name for name in (*KINDS, "sigma", "survey") if "height" not in name}
+        if others := [name for name in self._numeric_columns if name.casefold() not in known]:
             advice = self.source.option("columns", "NAMES")
             self.source.warn(f"not taking {', '.join(others)} for the height; {advice} can name it so")
 
