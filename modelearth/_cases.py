@@ -17,7 +17,7 @@ import telluroid
 from telluroid import InputError, TelluroidWarning
 
 from ._registry import Method, Model, methods, models, named
-from ._scoring import RESULTS, compared, core_of, statistics
+from ._scoring import RESULTS, compared, core_of, statistics, uncovered_share
 from ._timing import Timing, timed
 from .earths._earth import ModelEarth
 
@@ -33,6 +33,7 @@ class Outcome:
     timing: Timing = Timing()  # noqa: RUF009 (it is a tuple)
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    left_out: float = 0.0  # the share of the core that lies beyond the method's grid
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -62,7 +63,8 @@ def run_case(model: str, earth: ModelEarth, method: Method, **changes: Any) -> O
     if not errors.data_vars:
         raise InputError(f"the method {method.name} returned none of {', '.join(RESULTS)}")
     messages = tuple(dict.fromkeys(str(each.message) for each in caught if each.category is TelluroidWarning))
-    return Outcome(model, method.name, errors, truth, timing, messages)
+    left_out = uncovered_share(earth, estimates) if {"lat", "lon"} <= estimates.coords.keys() else 0.0
+    return Outcome(model, method.name, errors, truth, timing, messages, left_out=left_out)
 
 
 def suited(

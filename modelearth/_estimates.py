@@ -10,6 +10,7 @@ import telluroid
 from ._warning import warn
 
 _SYNONYMS = {"geoid": "zeta", "height_anomaly": "zeta"}
+_ON_ROCK = {"geoid_height": "geoid", "n": "geoid", "height_anomaly": "zeta"}  # which has a geoid of its own
 
 
 def read_estimates(path: Path, scored: list[str], quantity: str | None = None, **reading: Any) -> xr.Dataset:
@@ -26,7 +27,10 @@ def read_estimates(path: Path, scored: list[str], quantity: str | None = None, *
         numeric = [str(name) for name, column in estimates.items() if column.dtype.kind == "f"]
     else:
         numeric = list(facts["variables"])
-    heights = {"height": "height"} if "height" in numeric and len(numeric) > 1 else {}
+    placing = ["height", "ellipsoidal_height"] if facts["content"] == "points" else ["height"]
+    if quantity == "ellipsoidal_height" or {*numeric} <= {*placing}:
+        placing = ["height"]
+    heights = {name: name for name in placing if name in numeric and len(numeric) > 1}
     names = _meanings([name for name in numeric if name not in heights], scored, quantity, path) | heights
     if facts["content"] == "points":
         return estimates[list(names)].rename(names)
@@ -37,8 +41,8 @@ def _meanings(names: list[str], scored: list[str], quantity: str | None, path: P
     """Which of the file's variables are scored, and as what."""
     if quantity and len(names) == 1:
         return {names[0]: quantity}
-    synonyms = _SYNONYMS.keys() - scored  # an Earth of rock has a geoid of its own
-    found = {_SYNONYMS[name.lower()]: name for name in names if name.lower() in synonyms}
+    synonyms = _ON_ROCK if "geoid" in scored else _SYNONYMS
+    found = {synonyms[name.lower()]: name for name in names if name.lower() in synonyms}
     found |= {name.lower(): name for name in names}
     if wanted := {found[each]: each for each in ([quantity] if quantity else scored) if each in found}:
         return wanted

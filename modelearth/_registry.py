@@ -29,6 +29,7 @@ Entry = TypeVar("Entry")
 
 
 OWN_COUNTRY_TAG = "own-country"  # of the models that take a `dem` and a `field`
+_ALWAYS_SAMPLED = {"noise", "cell_means", "stations", "seed"}  # even where a builder takes them too
 _OF_BUILT_IN_TERRAIN = {"lat", "lon", "height", "depth", "detail", "half_width"}
 
 
@@ -68,15 +69,25 @@ class Model:
             if type(self.parameters[name]) is int and name != "stations" and not isinstance(value, Integral):
                 raise InputError(f"{name} must be a whole number, not {value}")
         changes = self._with_files_read(changes)
-        given = {**self.preset, **changes}
-        sampling = {name: value for name, value in given.items() if name in SAMPLING_PARAMETERS}
+        given, own = {**self.preset, **changes}, self._own_parameters()
+        sampled = (SAMPLING_PARAMETERS.keys() - own) | _ALWAYS_SAMPLED
+        sampling = {name: value for name, value in given.items() if name in sampled}
         for name in idle(sampling).keys() - changes.keys():  # the user did not ask for these
             del sampling[name]
-        own = {*_defaults(self.builder), *(self.preset.keys() - SAMPLING_PARAMETERS.keys())}
         earth = self.builder(**{name: value for name, value in given.items() if name in own})
         earth = replace(earth, sampling=replace(earth.sampling, **sampling))
         _recipes[earth] = Recipe(self.name, changes)
         return earth
+
+    def _own_parameters(self) -> set[str]:
+        """A user's builder keeps any name that it can take, though `Sampling` has gained the same one."""
+        takes = inspect.signature(self.builder).parameters
+        is_open = any(each.kind is each.VAR_KEYWORD for each in takes.values())
+        if is_open and not getattr(self.builder, "__module__", "").startswith(catalogue.__name__):
+            sampled = _ALWAYS_SAMPLED
+        else:
+            sampled = (SAMPLING_PARAMETERS.keys() - takes.keys()) | _ALWAYS_SAMPLED
+        return {*_defaults(self.builder), *(self.preset.keys() - sampled)}
 
     def _with_files_read(self, changes: dict[str, Any]) -> dict[str, Any]:
         """The user's stations, DEM and field as data, so that an export can keep them."""
@@ -165,7 +176,7 @@ def register_method(
     of zeta, xi, eta and gradient that it holds. They are compared with the Earth's truth, or with
     ``truth(earth, **options)``, whose variables are then the default. With `misfits` every variable is
     already an error. `covers` names the choices of `telluroid.APPROXIMATIONS` that the method exercises,
-    and `floor` is the smallest bound it is given.
+    and `floor` is the smallest bound it is given. To be timed, it may be called several times.
 
         @register_method("mine", on=["relief"])
         def mine(earth):

@@ -13,11 +13,14 @@ from telluroid import InputError
 from ._files import PathLike
 from ._units import ARCSEC, MGAL, QUANTITIES
 from .earths._earth import ModelEarth
+from .exports._export import CONTROL_POINTS
 from .exports._manifest import exported_earth
 from .rock._rock_earth import RockEarth
 
 RESULTS = ("zeta", "xi", "eta", "gradient")
 SCORED = (*RESULTS, "geoid", "ellipsoidal_height", "potential", "anomaly", "disturbance")
+
+_SAME_PLACE = 1e-4  # degrees, as other programs round them
 
 # For each unit of the truth, the other units that an estimate may come in.
 _CONVERSIONS: dict[str, dict[str, float]] = {
@@ -39,9 +42,9 @@ def score(
     """Grade any program's `estimates` of zeta, xi, eta, gradient, potential, anomaly or disturbance.
 
     An Earth of rock also grades the `geoid`, and a rotating Earth a grid of `ellipsoidal_height`. `earth`
-    may be the folder of an export. The estimates may be on any grid, or at points with their own `height`.
-    Only the region's core counts, unless `whole`. With `detrend`, a plane is taken out of the errors of
-    heights, and the mean out of the others.
+    may be the folder of an export. The estimates may be on any grid, or at points with their own `height` or
+    `ellipsoidal_height`. Only the region's core counts, unless `whole`. With `detrend`, a plane is taken out
+    of the errors of heights, and the mean out of the others.
 
     The table has a row for each quantity, with its `unit`, `max_error`, `rms_error`, `mean_error`
     and largest true value (`signal`), and the numbers of `points` scored and `missing`.
@@ -54,12 +57,10 @@ def score(
     estimates = estimates.to_dataset() if isinstance(estimates, xr.DataArray) else estimates
     earth = earth if isinstance(earth, ModelEarth) else exported_earth(earth)
     quantities = [name for name in scored_on(earth) if name in estimates]
-    if (
-        len(quantities) > 1
-        and "ellipsoidal_height" in quantities
-        and estimates["ellipsoidal_height"].ndim == 1
+    if _is_placed_by_gnss(estimates) and (
+        others := [each for each in quantities if each != "ellipsoidal_height"]
     ):
-        quantities.remove("ellipsoidal_height")  # in a table it says where the points are
+        quantities, estimates = others, _with_normal_heights(earth, estimates)
     if not quantities:
         found = ", ".join(map(str, estimates.data_vars)) or "nothing"
         raise InputError(
@@ -67,6 +68,19 @@ def score(
         )
     errors, truth = compared(earth, estimates, quantities, whole=whole)
     return pd.DataFrame(statistics(detrended(errors) if detrend else errors, truth))
+
+
+def _is_placed_by_gnss(estimates: xr.Dataset) -> bool:
+    return "ellipsoidal_height" in estimates and estimates["ellipsoidal_height"].ndim == 1
+
+
+def _with_normal_heights(earth: ModelEarth, points: xr.Dataset) -> xr.Dataset:
+    if "height" in points:
+        return points
+    points = points.assign(height=points["ellipsoidal_height"])
+    for _ in range(2):
+        points = points.assign(height=points["ellipsoidal_height"] - earth.truth(points)["zeta"].values)
+    return points
 
 
 def scored_on(earth: ModelEarth) -> list[str]:
@@ -100,7 +114,17 @@ def uncovered_share(earth: ModelEarth, estimates: xr.Dataset, *, whole: bool = F
         given = np.sort(estimates[axis].values)
         step = np.diff(given).max(initial=0) + 1e-6
         share *= np.mean((nodes[axis].values - given[0] + step) % 360 <= np.ptp(given) + 2 * step)
-    return 1 - share
+    return float(1 - share)
+
+
+def lost_control_points(earth: ModelEarth, estimates: xr.Dataset) -> int:
+    """How many of an export's control points are absent from a table that holds nothing but such points."""
+    if estimates["lat"].dims != estimates["lon"].dims or estimates["lat"].size > CONTROL_POINTS:
+        return 0
+    control = earth.control_points(CONTROL_POINTS)
+    north, east = (np.subtract.outer(estimates[axis].values, control[axis].values) for axis in ("lat", "lon"))
+    same = np.hypot(north, (east + 180) % 360 - 180) < _SAME_PLACE
+    return int((~same.any(axis=0)).sum()) if same.any(axis=-1).all() else 0
 
 
 def compared(
@@ -120,6 +144,8 @@ def compared(
         else:
             estimates = estimates if whole else core_of(earth, estimates.set_coords(["lat", "lon"]))
             truth = earth.truth(estimates)
+            if "geoid" in estimates and "geoid" in truth and truth["geoid"].isnull().any():
+                truth["geoid"] = earth.truth(estimates.drop_vars("height"))["geoid"]  # from the ground
     errors = truth[list(quantities)]
     for name, exact in errors.items():
         if name not in estimates or dict(estimates[name].sizes) != dict(exact.sizes):

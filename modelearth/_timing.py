@@ -3,7 +3,8 @@
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +15,8 @@ Result = TypeVar("Result")
 _BRIEF, _MOST_RUNS = 0.04, 20  # a method is repeated until it has had so many seconds
 _LONG = 2.0  # s, beside which imports do not count
 _SAMPLE = np.sin(np.arange(256.0 * 256)).reshape(256, 256)
+
+_uncounted = np.zeros(2)  # processor and elapsed time
 
 
 class Timing(NamedTuple):
@@ -35,6 +38,16 @@ def timed(work: Callable[[], Result]) -> tuple[Result, Timing]:
         runs.append(_once(work)[1])
     seconds, elapsed, _ = np.min(runs, axis=0).tolist()
     return result, Timing(seconds, elapsed, (before + calibration()) / 2)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For the harness's own work inside a method, which would hide a slowdown of the rest."""
+    start = _clocks()
+    try:
+        yield
+    finally:
+        _uncounted[:] += _clocks() - start
 
 
 def calibration() -> float:
@@ -61,9 +74,13 @@ def _fixed_work() -> None:
 
 
 def _once(work: Callable[[], Result]) -> tuple[Result, Timing]:
-    start, used = time.perf_counter(), _processor_time()
+    start = _clocks()
     result = work()
-    return result, Timing(_processor_time() - used, time.perf_counter() - start)
+    return result, Timing(*(_clocks() - start).tolist())
+
+
+def _clocks() -> np.ndarray:
+    return np.array([_processor_time(), time.perf_counter()]) - _uncounted
 
 
 def _processor_time() -> float:

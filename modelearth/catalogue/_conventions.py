@@ -9,6 +9,7 @@ import xarray as xr
 import telluroid
 
 from .._registry import register_method
+from .._timing import off_the_clock
 from .._units import ARCSEC, MGAL
 from ..earths._earth import ModelEarth
 from ..earths._reference import local_axes
@@ -75,13 +76,15 @@ def model_in_orbit(earth: ModelEarth) -> xr.Dataset:
     }
     if (model := earth.global_model()) is None:
         raise telluroid.InputError("this Earth has no global model")
-    points = earth.control_points(20)[["height"]]
+    with off_the_clock():
+        points = earth.control_points(20)[["height"]]
     points = points.assign(height=points["height"] + _ORBIT)
     return telluroid.synthesize(model, points, earth=earth.earth, threads=1, **datum).assign(
         height=points["height"]
     )
 
 
+@off_the_clock()
 def _middle_of_terrain(earth: ModelEarth) -> tuple[Region, xr.DataArray, Crust]:
     """Its heights fade to zero at the edge, where a spline ends at a node and a DEM half a cell further."""
     if not isinstance(earth, RockEarth):

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 import telluroid
@@ -15,7 +14,7 @@ import telluroid
 from .. import _registry
 from .._registry import register_method
 from .._scoring import detrended
-from .._units import MGAL
+from .._timing import off_the_clock
 from ..earths._earth import ModelEarth
 from ..earths._region import Region, all_nodes
 from ..exports._commands import datum_options
@@ -32,9 +31,10 @@ _CHECKS_ACROSS = 25
 def exported(earth: ModelEarth) -> Iterator[dict[str, Path]]:
     """The input files by their stems, for as long as they are needed."""
     with tempfile.TemporaryDirectory() as folder:
-        writers = {name: write for name, write in input_writers(earth).items() if "/" not in name}
-        for name, write in writers.items():
-            write(Path(folder, name))
+        with off_the_clock():
+            writers = {name: write for name, write in input_writers(earth).items() if "/" not in name}
+            for name, write in writers.items():
+                write(Path(folder, name))
         yield {Path(name).stem: Path(folder, name) for name in writers}
 
 
@@ -56,7 +56,8 @@ def errors_at_checkpoints(
     earth: ModelEarth, gravity: Any, files: dict[str, Path], **options: Any
 ) -> xr.Dataset:
     nodes = checkpoints(earth)
-    truth, (lat, lon) = earth.truth(nodes), all_nodes(nodes)
+    with off_the_clock():
+        truth, (lat, lon) = earth.truth(nodes), all_nodes(nodes)
     result = solved(
         earth,
         gravity,
@@ -77,52 +78,23 @@ def differences(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _pasted(earth: ModelEarth, files: dict[str, Path]) -> xr.Dataset:
-    """Every survey as anomalies at normal heights in one table, since `solve` takes one file."""
-    tables = [
-        telluroid.read_points(files[stem], role="gravity")
-        for stem in ("gravity", "air", "ship")
-        if stem in files
-    ]
-    for table in tables:
-        if "anomaly" not in table:
-            at = table[["ellipsoidal_height"]].rename(ellipsoidal_height="height")
-            model = telluroid.read_model(files["model"])
-            table["height"] = (
-                at["height"] - telluroid.synthesize(model, at, ellipsoidal_heights=True, threads=1)["zeta"]
-            )
-            table["anomaly"] = (
-                table["gravity"] - earth.earth.normal_gravity(table["lat"], table["height"]) / MGAL
-            )
-    if "altimetry" in files:
-        grid = telluroid.read_grid(files["altimetry"])
-        floor = telluroid.read_grid(files["heights"]).interp(lat=grid["lat"], lon=grid["lon"])
-        wet = grid.where(floor < 0).stack(point=("lat", "lon")).reset_index("point").dropna("point")
-        tables.append(xr.Dataset({"anomaly": wet, "height": 0 * wet}))
-    names = ("lat", "lon", "height", "anomaly")
-    return xr.Dataset({name: ("point", np.concatenate([table[name] for table in tables])) for name in names})
-
-
 @register_method("from-files", on=["rock"], on_full=["rock-archive"], misfits=True)
 def from_files(earth: ModelEarth, ground_only: bool = False, **options: Any) -> xr.Dataset:
-    """From the exported files with default settings, the surveys pasted into one table of stations."""
+    """From the exported files with default settings, all the surveys being in one table."""
     with exported(earth) as files:
         if not earth.sampling.stations:
             gravity: Any = telluroid.read_grid(files["gravity"])
             options = {"terrain": True, **options}
         else:
-            gravity = (
-                telluroid.read_points(files["gravity"], role="gravity")
-                if ground_only
-                else _pasted(earth, files)
-            )
+            stem = "gravity" if ground_only or "combined" not in files else "combined"
+            gravity = telluroid.read_points(files[stem], role="gravity")
         errors = errors_at_checkpoints(earth, gravity, files, **options)
     return errors.merge(detrended(errors[list(_RELATIVE)]).rename(_RELATIVE))
 
 
 register_method(
     "from-ground-file",
-    description="The same from the ground stations alone.",
+    description="From the exported files with default settings, and the ground stations alone.",
     on_full=["rock-mountains", "rock-hills"],
     options={"ground_only": True},
     misfits=True,
@@ -132,7 +104,8 @@ register_method(
 def over_seeds(earth: ModelEarth, **options: Any) -> xr.Dataset:
     if (recipe := _registry.recipe_of(earth)) is None:
         raise telluroid.InputError("a mean over seeds needs an Earth that has a name")
-    earths = (_registry.model(recipe.model, **(recipe.changes | {"seed": seed})) for seed in SEEDS)
+    build = off_the_clock()(_registry.model)
+    earths = (build(recipe.model, **(recipe.changes | {"seed": seed})) for seed in SEEDS)
     errors = xr.concat([from_files(each, **options) for each in earths], "seed", join="override")
     rms = ((errors**2).mean(["lat", "lon"], skipna=False) ** 0.5).mean("seed", skipna=False)
     return xr.Dataset({name: rms[name].assign_attrs(errors[name].attrs) for name in errors})
@@ -154,8 +127,9 @@ for _name, _on, _options in (
 @register_method("geoid-inside-rock", on_full=["rock-mountains"], misfits=True)
 def geoid_inside_rock(earth: ModelEarth) -> xr.Dataset:
     """N - zeta from exact anomalies, against Helmert's geoid and the level surface inside the rock."""
-    truth = earth.truth(checkpoints(earth))
-    level = earth.truth(truth[["height"]] * 0)["zeta"]
+    with off_the_clock():
+        truth = earth.truth(checkpoints(earth))
+        level = earth.truth(truth[["height"]] * 0)["zeta"]
     geoid = truth["zeta"] + telluroid.geoid_separation(truth["anomaly"], truth["height"], earth=earth.earth)
     misfits = {"helmert": geoid - truth["geoid"], "level_surface": geoid - level}
     return xr.Dataset({name: misfit.assign_attrs(units="m") for name, misfit in misfits.items()})

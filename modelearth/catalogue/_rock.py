@@ -40,6 +40,8 @@ def rock(
     checked = Makeup(seed=seed, **makeup)
     if not 0 < core <= 1:
         raise InputError(f"core is the share of the width that is scored, and cannot be {core:g}")
+    if sea not in (None, True, False):
+        raise InputError(f"sea must be true or false, not {sea!r}")
     if dem is not None:
         nodes, heights, sea = own_terrain(dem, sea)
         return rock_earth(nodes, heights, sea, _surveyed_part(nodes, stations, spacing, core), checked)
@@ -71,7 +73,8 @@ def _surveyed_part(nodes: Region, stations: Any, spacing: float | None, core: fl
     stride = usual if spacing is None else spacing / cell
     if not (stride > 0).all():
         raise InputError(f"the spacing must be a positive number of metres, not {spacing:g}")
-    cells = (last - first) // stride
+    if (cells := (last - first) // stride).min() < 2:
+        raise InputError(f"a spacing of {spacing:g} m is too wide for the surveyed area")
     middle = first + (last - first - cells * stride) // 2 + cells * stride / 2
     lat, lon = (
         axis[0] + step * place

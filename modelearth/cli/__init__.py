@@ -7,7 +7,7 @@ import typer
 
 from telluroid import InputError
 
-from . import _exchange, _explore, _validate
+from . import _explore, _export, _score, _validate
 
 app = typer.Typer(
     help="Synthetic Earths with exactly known fields, which measure the error of a geodetic method.",
@@ -21,8 +21,8 @@ app.command("list")(_explore.list_catalogue)
 app.command("validate")(_validate.validate)
 app.command("bounds")(_validate.bounds)
 app.command("sweep")(_explore.sweep)
-app.command("export")(_exchange.export)
-app.command("score")(_exchange.score)
+app.command("export")(_export.export)
+app.command("score")(_score.score)
 app.command("profile")(_explore.profile)
 
 

@@ -3,8 +3,11 @@
 import math
 import re
 import runpy
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -39,6 +42,13 @@ Settings = Annotated[
 ]
 Json = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as JSON.")]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A name from `modelearth list`.")]
+LatFirst = Annotated[
+    bool | None, typer.Option("--lat-first/--lon-first", help="The order in a table with no header.")
+]
+
+
+def valued(text: str, metavar: str = "FILE") -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def parameters(model: str, settings: list[str] | None) -> dict[str, object]:
@@ -58,7 +68,9 @@ def parameters(model: str, settings: list[str] | None) -> dict[str, object]:
 def value_like(default: object, name: str, text: str) -> object:
     if isinstance(default, str) or (default is None and name in ("dem", "field")):
         return text
-    if isinstance(default, bool) or (default is None and text.lower() in ("true", "false")):
+    if isinstance(default, bool) or (
+        default is None and (name == "sea" or text.lower() in ("true", "false"))
+    ):
         if text.lower() not in ("true", "false"):
             raise InputError(f"{name} must be true or false, not {text!r}")
         return text.lower() == "true"
@@ -79,3 +91,27 @@ def _number(name: str, text: str) -> float:
     if not math.isfinite(value):
         raise InputError(f"{name} must be a number, not {text!r}")
     return value
+
+
+@contextmanager
+def in_flags() -> Iterator[None]:
+    """telluroid's readers name its keywords, where these commands have flags."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except InputError as error:
+        raise InputError(_with_flags(str(error))) from error
+    finally:
+        for each in caught:
+            warnings.warn(_with_flags(str(each.message)), each.category, stacklevel=3)
+
+
+def _with_flags(message: str) -> str:
+    message = message.replace("lat_first=True", "--lat-first").replace("lat_first=False", "--lon-first")
+    message = re.sub(r"columns='(.*?)'", r"--columns \1", message).replace("=math.nan", "=nan")
+    message, others = re.subn(
+        r"\b(crs|variable|units|no_data|encoding|epoch|gm)='?([\w:.+-]*)'?",
+        lambda option: f"--{option[1].replace('_', '-')} {option[2]}",
+        message,
+    )
+    return message + " (that is an option of `telluroid convert`, whose output needs none)" * bool(others)

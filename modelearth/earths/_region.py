@@ -102,6 +102,12 @@ def _degrees(spacing: float) -> float:
     return spacing / DEGREE
 
 
+def core_bounds(nodes: Region) -> tuple[float, float, float, float]:
+    """West, east, south and north."""
+    north, east = nodes.core / 2 * nodes.rows * nodes.dlat, nodes.core / 2 * nodes.columns * nodes.dlon
+    return nodes.lon - east, nodes.lon + east, nodes.lat - north, nodes.lat + north
+
+
 def cell_size(nodes: Region) -> Array:
     """Northward and eastward, in metres."""
     return DEGREE * np.array([nodes.dlat, nodes.dlon * math.cos(math.radians(nodes.lat))])

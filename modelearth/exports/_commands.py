@@ -48,7 +48,7 @@ def datum_options(earth: ModelEarth) -> dict[str, object]:
 
 
 def _solve_arguments(earth: ModelEarth, files: dict[str, Path]) -> list[str]:
-    arguments = [str(files["gravity"]), "--heights", str(files["heights"])]
+    arguments = [str(files.get("combined", files["gravity"])), "--heights", str(files["heights"])]
     arguments += ["--model", str(files["model"])] if "model" in files else []
     for name, value in datum_options(earth).items():
         arguments += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]

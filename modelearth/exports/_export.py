@@ -12,8 +12,9 @@ from ..surveys._readings import numbered
 from ._inputs import input_writers
 from ._manifest import MANIFEST, listed_files, recipe_entries, write_manifest
 
+CONTROL_POINTS = 60
+
 _CONTROL = ("height", "zeta", "xi", "eta", "geoid")
-_CONTROL_POINTS = 60
 
 
 def export(
@@ -37,10 +38,10 @@ def export(
     folder, (recipe, writers) = Path(folder), recipe_entries(earth)
     ours = listed_files(folder)
     writers = input_writers(earth, grid_format.lstrip("."), dem_refinement) | writers
-    control = earth.control_points(_CONTROL_POINTS)
+    control = earth.control_points(CONTROL_POINTS)
     control = control[[name for name in _CONTROL if name in control]]
     writers["control.csv"] = partial(
-        telluroid.write_points, control.assign(id=("point", numbered(_CONTROL_POINTS, "C")))
+        telluroid.write_points, control.assign(id=("point", numbered(CONTROL_POINTS, "C")))
     )
     writers["truth.nc"] = lambda path: telluroid.write_grid(earth.truth(), path)
 

@@ -15,6 +15,7 @@ import telluroid
 from .._files import write_whole
 from ..earths._earth import ModelEarth
 from ..surveys._from_orbit import measured_dem
+from ..surveys._readings import numbered
 from ._icgem import write_model
 
 FORMAT_VERSION = 1  # of surveys.json
@@ -34,6 +35,8 @@ def input_writers(earth: ModelEarth, grids: str = "nc", dem_refinement: int = 1)
         writers["ship.csv"] = _table(surveys["ship"], "height", "anomaly", "line")
     if "altimetry" in surveys:
         writers[f"altimetry.{grids}"] = partial(telluroid.write_grid, surveys["altimetry"]["anomaly"])
+    if earth.sampling.stations and surveys.keys() & {"air", "ship", "altimetry"}:
+        writers["combined.csv"] = _table(_combined(surveys), "height", "anomaly", "sigma")
     if "gnss" in surveys:
         writers["gnss.csv"] = _table(surveys["gnss"], "height", "ellipsoidal_height")
     if model := earth.global_model():
@@ -78,6 +81,18 @@ def _ground(earth: ModelEarth, ground: xr.Dataset, grids: str) -> Writers:
             ground.isel(point=ground["survey"].values == name), *columns, "sigma"
         )
     return writers
+
+
+def _combined(surveys: dict[str, xr.Dataset]) -> xr.Dataset:
+    """Every survey as anomalies at normal heights, for a program that takes one table."""
+    tables = [surveys[name].reset_coords().to_dataframe() for name in _TABLES if name in surveys]
+    if "altimetry" in surveys:
+        wet = surveys["altimetry"].to_dataframe().reset_index().query("at_sea")
+        tables.append(wet.assign(height=0.0, id=numbered(len(wet), "G")))
+    rows = pd.concat(tables, ignore_index=True).rename_axis("point")
+    if "sigma" in rows:
+        rows["sigma"] = rows["sigma"].fillna(rows["noise"])
+    return xr.Dataset(rows).drop_vars("point").set_coords(["lat", "lon"])
 
 
 def _by_gnss(table: xr.Dataset) -> tuple[str, str]:

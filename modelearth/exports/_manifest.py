@@ -53,7 +53,7 @@ def recipe_entries(earth: ModelEarth) -> tuple[dict[str, Any], Writers]:
         if isinstance(value, OwnStations):
             file, write = "given-stations.nc", partial(telluroid.write_points, value.table)
         elif isinstance(value, xr.DataArray):
-            file, write = f"given-{name}.nc", partial(telluroid.write_grid, value.rename("height"))
+            file, write = f"given-{name}.nc", partial(_write_as_it_is, value)
         elif isinstance(value, telluroid.GlobalModel):
             file, write = f"given-{name}.gfc", partial(write_model, _cut(value))
         elif isinstance(
@@ -77,7 +77,7 @@ def exported_earth(folder: PathLike, model: str | None = None, changes: Mapping[
     """The Earth of the export in `folder`. Where `model` or `changes` differ from it, they win."""
     folder = Path(folder)
     manifest = _read(folder)
-    exported, recorded = manifest.get("model"), _with_paths(folder, manifest.get("parameters", {}))
+    exported, recorded = manifest.get("model"), _with_files(folder, manifest.get("parameters", {}))
     model = model or exported_model(folder)
     if exported not in (model, None):
         warn(f"{folder}: holds an export of {exported}, which is passed over, as you named {model}")
@@ -88,7 +88,10 @@ def exported_earth(folder: PathLike, model: str | None = None, changes: Mapping[
         )
     with warnings.catch_warnings():  # the export has said what there was to say of its inputs
         warnings.simplefilter("ignore", telluroid.TelluroidWarning)
-        earth = _registry.model(model, **{**recorded, **changes})
+        try:
+            earth = _registry.model(model, **{**recorded, **changes})
+        except TypeError as error:
+            raise InputError(f"{folder / MANIFEST}: its parameters do not suit {model} ({error})") from error
     if not _has_truth_of(folder, earth):
         if not changes:
             raise InputError(
@@ -115,17 +118,35 @@ def _read(folder: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
-def _with_paths(folder: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: folder / Path(str(value.get("file"))).name if isinstance(value, dict) else value
-        for name, value in parameters.items()
-    }
+def _with_files(folder: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    given = dict(parameters)
+    for name, value in parameters.items():
+        if isinstance(value, dict):
+            path = folder / Path(str(value.get("file"))).name
+            is_grid = path.suffix == ".nc" and name != "stations"
+            given[name] = _stored(path, "height")["height"] if is_grid else path
+    return given
+
+
+def _write_as_it_is(grid: xr.DataArray, path: Path) -> None:
+    """telluroid's reader and writer would round the nodes' places, and so move the terrain."""
+    axes = {axis: grid[axis].values for axis in grid.dims}
+    units = {"units": str(grid.attrs["units"])} if grid.attrs.get("units") else {}
+    xr.DataArray(grid.values, axes, name="height", attrs=units).to_netcdf(path)
+
+
+def _stored(path: Path, *names: str) -> xr.Dataset:
+    path.stat()
+    try:
+        return xr.load_dataset(path, engine="netcdf4")[list(names)]
+    except (OSError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path}: is damaged, or is not the file that was exported; export again") from error
 
 
 def _has_truth_of(folder: Path, earth: ModelEarth) -> bool:
     if not (path := folder / "truth.nc").exists():
         return True
-    stored = xr.load_dataset(path)
+    stored = _stored(path, *_SAME_TRUTH)
     stored = stored.isel(
         {axis: np.linspace(0, stored.sizes[axis] - 1, 7).round().astype(int) for axis in ("lat", "lon")}
     )

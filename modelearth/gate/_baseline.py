@@ -15,6 +15,7 @@ COLUMNS = ("model", "method", "quantity", "measure", "before", "now", "ratio", "
 _NOTABLE = 1.1  # a ratio of errors
 _SLOWDOWN = 1.8  # halfway, in the logarithm, between no change and threefold
 _RETRIES, _RETRY_SECONDS = 5, 20.0
+_MOST_CHANCE, _HICCUP = 1.6, 0.3  # a factor and seconds; what a repeat saves beyond these was cached
 _ENOUGH_CASES = 5  # for their median ratio to stand in for a calibration
 _CASE = ["model", "method"]
 
@@ -64,12 +65,13 @@ def _of_times(
     for row in cases.to_dict("records"):
         old = Timing(*(row[f"{name}_before"] for name in Timing._fields))
         ratio = _ratio(old, new := Timing(*(row[name] for name in Timing._fields)), 1.0)
+        least = (new.seconds / _MOST_CHANCE - _HICCUP) / new.calibration / (old.seconds / old.calibration)
         for attempt in range(_RETRIES):
             if ratio < _SLOWDOWN or attempt * new.elapsed > _RETRY_SECONDS:
                 break
             window = min(max(new.elapsed, 0.05), 0.5)
             delay, again = crowding(window), retime(row["model"], row["method"])
-            ratio = min(ratio, _ratio(old, again, max(delay, crowding(window))))
+            ratio = min(ratio, max(_ratio(old, again, max(delay, crowding(window))), least, 1))
         if not 1 / _SLOWDOWN < ratio < _SLOWDOWN:
             verdict = "slower" if ratio > 1 else "faster"
             yield (

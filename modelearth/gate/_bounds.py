@@ -17,6 +17,7 @@ Bounds = dict[tuple[str, str, str], dict[str, float]]  # by model, method and qu
 BUILT_IN = Path(__file__).parents[1] / "bounds.toml"
 FORMAT_VERSION = 2
 MEASURES = {"max_error": "bound", "rms_error": "rms_bound"}  # each with the column of its bound
+LEFT_OUT = "left_out"  # the share of the core that a row's grid may miss; none, unless the file says so
 
 _ROUND_OFF = 1e-10  # of the signal
 _SMALLEST = 1e-12
@@ -47,8 +48,8 @@ def read_bounds(path: PathLike) -> Bounds:
         if (version := tables.pop("format_version", None)) == 1:  # which bounds the largest error alone
             tables = {"max_error": tables}
         for measure, models in tables.items() if version in (1, FORMAT_VERSION) else ():
-            if measure not in MEASURES:
-                raise ValueError(f"{measure} is neither of {' and '.join(MEASURES)}")
+            if measure not in (*MEASURES, LEFT_OUT):
+                raise ValueError(f"{measure} is none of {', '.join(MEASURES)} and {LEFT_OUT}")
             for model, methods in models.items():
                 for method, quantities in methods.items():
                     for quantity, bound in quantities.items():

@@ -16,7 +16,7 @@ from .._cases import Outcome, run_case, run_models, suited
 from .._files import PathLike, write_whole
 from .._timing import Timing
 from ._baseline import changes
-from ._bounds import BUILT_IN, MEASURES, Bounds, bound_for, read_bounds, write_bounds
+from ._bounds import BUILT_IN, LEFT_OUT, MEASURES, Bounds, bound_for, read_bounds, write_bounds
 from ._results import read_validation, write_results
 
 _UNSCORED = {"unit": "", **dict.fromkeys(("max_error", "rms_error", "mean_error", "signal"), math.nan)}
@@ -72,11 +72,14 @@ class Validation:
         measured = set(zip(rows["model"], rows["method"], strict=True))
         earlier = read_bounds(path) if Path(path).exists() else {}
         bounds = {key: bound for key, bound in earlier.items() if key[:2] not in measured}
+        left_out = {(each.model, each.method): each.left_out for each in self._outcomes}
         for row in rows.to_dict("records"):
-            bounds[row["model"], row["method"], row["quantity"]] = {
+            its_bounds = bounds[row["model"], row["method"], row["quantity"]] = {
                 measure: bound_for(row["method"], row[measure], row["signal"], row["unit"])
                 for measure in MEASURES
             }
+            if share := left_out[row["model"], row["method"]]:
+                its_bounds[LEFT_OUT] = math.ceil(100 * share) / 100
         if Path(path) == BUILT_IN:  # it follows the catalogue, where cases come and go
             cases = {(model.name, method.name) for model, methods in suited(full=True) for method in methods}
             bounds = {key: bound for key, bound in bounds.items() if key[:2] in cases}
@@ -156,7 +159,10 @@ def _judged(outcome: Outcome, bounds: Bounds) -> list[dict[str, Any]]:
     for row in rows:
         limits = bounds.get((outcome.model, outcome.method, row["quantity"]), {})
         row |= {column: limits.get(measure, math.nan) for measure, column in MEASURES.items()}
-        row["passed"] = not (row["missing"] or any(row[measure] > limit for measure, limit in limits.items()))
         lost = f"{row['quantity']} has a bound and was not returned" if row["quantity"] in absent else ""
+        if "rms_error" in limits and outcome.left_out > limits.get(LEFT_OUT, 0):  # format 1 did not ask
+            lost = lost or f"the grid leaves out {100 * outcome.left_out:.2g}% of the scored area"
+        over = any(row[measure] > row[column] for measure, column in MEASURES.items())
+        row["passed"] = not (row["missing"] or lost or over)
         row["note"] = outcome.failure or lost or " ".join(outcome.warnings)
     return rows

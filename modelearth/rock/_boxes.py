@@ -52,8 +52,7 @@ class Boxes(NamedTuple):
 
     def columns_for(self, nodes: Region, degree: int) -> tuple[Array, Array, Array, Array]:
         """Latitudes, longitudes, levels and weights of stand-ins that are fine enough for `degree`."""
-        leaf = LEAF_CELLS * cell_size(nodes).max()
-        tier = int(np.clip(np.log2(1.2 * MEAN_RADIUS / degree / leaf), 0, len(self.tiers) - 1))
+        tier = int(np.clip(tier_for(nodes, degree), 0, len(self.tiers) - 1))
         first, rows, columns = self.tiers[tier]
         lat, lon = (
             axis[0] + step * (LEAF_CELLS << tier) * (np.arange(count)[:, None] + (_NODES + 1) / 2).ravel()
@@ -66,6 +65,11 @@ class Boxes(NamedTuple):
             for each in (levels, weights)
         )
         return lat, lon, next(by_place), next(by_place)
+
+
+def tier_for(nodes: Region, degree: int) -> float:
+    """How often the smallest box may be doubled, and still carry `degree` with some to spare."""
+    return float(np.log2(1.2 * MEAN_RADIUS / degree / (LEAF_CELLS * cell_size(nodes).max())))
 
 
 def _leaves(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..earths._legendre import Coefficients
 from ..earths._reference import LevelEllipsoid
 from ..earths._region import Region
 from . import _spline
-from ._boxes import Boxes, Hole
+from ._boxes import Boxes, Hole, tier_for
 from ._expansion import expansion
 
 
@@ -86,10 +87,18 @@ class Layer:
 
     def coefficients(self, radius: float, degree: int) -> Coefficients:
         """Of the potential outside, in m^2/s^2."""
+        if tier_for(self.nodes, degree) < -1:
+            return self._on_finer_nodes().coefficients(radius, degree)
         lat, lon, levels, weights = self.boxes.columns_for(self.nodes, degree)
         base = self.base(*(axis.ravel() for axis in np.meshgrid(lat, lon, indexing="ij")))
         base = base.reshape(lat.size, lon.size, 1)
         return expansion(self.ellipsoid, lat, lon, base, levels, NEWTON * weights, radius, degree)
+
+    def _on_finer_nodes(self) -> "Layer":
+        nodes, splines = self.nodes.refined(2), _spline.halved(self.splines)
+        hole: Any = tuple(2 * edge for edge in self.hole)
+        boxes = Boxes.of(nodes, self.ellipsoid, splines, self.filling, hole)
+        return replace(self, nodes=nodes, splines=splines, hole=hole, boxes=boxes)
 
     @cached_property
     def _integrator(self) -> Integrator:

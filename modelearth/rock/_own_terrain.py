@@ -8,13 +8,14 @@ from telluroid import InputError
 
 from .._units import DEGREE, Array
 from .._warning import warn
-from ..earths._region import MAX_POINTS, Region
+from ..earths._region import MAX_POINTS, Region, half_size
 from ._crust import MARGIN
 
 _METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
 _METRES |= {"cm": 1e-2, "mm": 1e-3, "us survey ft": 1200 / 3937, "us survey foot": 1200 / 3937}
 _MOST_VOIDS = 0.02  # of the nodes
-_WIDEST = 30.0  # degrees
+_WIDEST, _NARROWEST = 30.0, 1000.0  # degrees, and m
+_SOME_DEPTH = 1.0  # m, for a sea whose floor is not given
 _HIGHEST_LATITUDE = 88 - MARGIN / DEGREE
 
 
@@ -28,7 +29,11 @@ def own_terrain(dem: xr.DataArray, sea: bool | None) -> tuple[Region, Array, boo
     nodes, unit = _nodes_of(grid, source), str(grid.attrs.get("units") or "m")
     if (factor := _METRES.get(unit.lower().removesuffix("s"))) is None:
         raise InputError(f"{source}: its values are in {unit}, and a DEM holds heights")
-    heights = _without_holes(grid.values.astype(float) * factor, sea, source)
+    if (width := 2 * half_size(nodes).min()) < _NARROWEST:
+        raise InputError(
+            f"{source}: is {width:.0f} m across, and a rock Earth takes {_NARROWEST:g} m or more"
+        )
+    heights = _without_holes(_with_level_sea(grid.values.astype(float) * factor, sea, source), sea, source)
     if (worst := heights.max()) > 9500 or (worst := heights.min()) < -12_000:
         raise InputError(f"{source}: a height of {worst:,.0f} m is implausible; check its unit and its holes")
     if sea is None and (low := heights < 0).any():
@@ -58,13 +63,22 @@ def _nodes_of(grid: xr.DataArray, source: str) -> Region:
     return Region(lat=middle[0], lon=middle[1], dlat=dlat, dlon=dlon, rows=lat.size, columns=lon.size)
 
 
+def _with_level_sea(heights: Array, sea: bool | None, source: str) -> Array:
+    """Most DEMs of the land hold the sea as zero."""
+    if sea is False or (level := heights == 0).mean() <= _MOST_VOIDS:
+        return heights
+    found = f"{source}: {level.sum()} of {level.size} nodes are at zero, and are taken as"
+    warn(f"{found} sea {_SOME_DEPTH:g} m deep" if sea else f"{found} land; if they are sea, set sea to true")
+    return np.where(level, -_SOME_DEPTH, heights) if sea else heights
+
+
 def _without_holes(heights: Array, sea: bool | None, source: str) -> Array:
     if not (holes := ~np.isfinite(heights)).any():
         return heights
     found = f"{source}: has holes at {holes.sum()} of {holes.size} nodes"
     if sea:
-        warn(f"{found}, which are taken as sea of no depth")
-        return np.where(holes, 0, heights)
+        warn(f"{found}, which are taken as sea {_SOME_DEPTH:g} m deep")
+        return np.where(holes, -_SOME_DEPTH, heights)
     if holes.mean() > _MOST_VOIDS:
         raise InputError(f"{found}; if they are sea, set sea to true")
     warn(f"{found}, which are filled from the ground around them")

@@ -17,6 +17,7 @@ from ._crust import Crust
 from ._satellite import as_satellite_model
 
 _HELMERT = 0.0424 * MGAL  # per metre: what mean gravity along the plumb line gains with the height
+_ON_THE_GROUND = 0.2  # m, which moves the geoid by 0.2 mm at most
 _SEA_LEVEL_STEP, _MOST_SEA_LEVEL_NODES = 6000.0, 121
 
 
@@ -24,8 +25,9 @@ _SEA_LEVEL_STEP, _MOST_SEA_LEVEL_NODES = 6000.0, 121
 class RockEarth(RotatingEarth):
     """Its potential is that of `body`, `field` and `crust`, and its truth is in `tide_system`.
 
-    The truth also holds `geoid`. `heights` is the land and the sea floor, by default on the terrain's own
-    nodes. The global model is tide-free, and has `model_errors` times the errors of a satellite model.
+    At points on the ground the truth also holds `geoid`. `heights` is the land and the sea floor, by default
+    on the terrain's own nodes. The global model is tide-free, and has `model_errors` times the errors of a
+    satellite model.
     """
 
     crust: Crust
@@ -87,7 +89,8 @@ class RockEarth(RotatingEarth):
         orthometric = height
         for _ in range(2):
             orthometric = found["geopotential_number"] / (found["gravity"] + _HELMERT * orthometric)
-        return found | {"geoid": found["ellipsoidal_height"] - orthometric}
+        levelled = np.abs(height - self.ground(lat, lon)) < _ON_THE_GROUND
+        return found | {"geoid": np.where(levelled, found["ellipsoidal_height"] - orthometric, np.nan)}
 
 
 def settled(earth: RockEarth) -> RockEarth:

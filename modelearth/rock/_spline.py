@@ -17,6 +17,16 @@ def near(values: Array) -> Array:
     return np.pad(values, 1, mode="reflect")
 
 
+def halved(splines: Array) -> Array:
+    """The coefficients of the same splines on nodes twice as close, along the last two axes."""
+    for _ in range(2):
+        finer = np.empty((*splines.shape[:-1], 2 * splines.shape[-1] - 3))
+        finer[..., ::2] = (splines[..., :-1] + splines[..., 1:]) / 2
+        finer[..., 1::2] = (splines[..., :-2] + 6 * splines[..., 1:-1] + splines[..., 2:]) / 8
+        splines = finer.swapaxes(-1, -2)
+    return splines
+
+
 def places(nodes: Region, lat: Array, lon: Array) -> tuple[Array, Array]:
     """In cells from the first node."""
     (north, east), (rise, run) = north_east(nodes, lat, lon), cell_size(nodes)

@@ -27,6 +27,10 @@ def altimetry(earth: "ModelEarth") -> xr.Dataset:
     sampling, region = earth.sampling, earth.region
     step = sampling.altimetry_spacing / cell_size(region)
     rows, columns = (2 * (half_size(region) // sampling.altimetry_spacing).astype(int) + 1).tolist()
+    if min(rows, columns) < 3:
+        raise InputError(
+            f"an altimetry_spacing of {sampling.altimetry_spacing:g} m is too wide for the region"
+        )
     nodes = replace(
         region, dlat=region.dlat * step[0], dlon=region.dlon * step[1], rows=rows, columns=columns
     )

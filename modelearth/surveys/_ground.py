@@ -123,10 +123,12 @@ def _placed(earth: "ModelEarth", own: OwnStations) -> xr.Dataset:
         notes.append(f"{airborne.sum()} are over {_AIRBORNE:g} m above the ground, and are observed up there")
     if (moves := above[np.isfinite(above) & ~airborne]).size and np.abs(moves).max() > 1:
         notes.append(
-            f"the stations are put on the ground, {np.sqrt(np.mean(moves**2)):.0f} m rms from their heights"
+            f"the stations are put on the ground, {np.sqrt(np.mean(moves**2)):.1f} m rms from their heights"
         )
     if "survey" in table and earth.sampling.surveys > 1:
         notes.append("the column survey takes the place of the parameter surveys")
+    if "ellipsoidal_height" in own.unused and "height" not in table:
+        notes.append("every station is put on the ground, as only a column named height can lift it")
     if own.unused:
         notes.append(f"the Earth gives its own values, so {', '.join(own.unused)} is not used")
     if notes:

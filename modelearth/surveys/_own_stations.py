@@ -26,6 +26,11 @@ class OwnStations:
         self.unused = [name for name in columns if name not in _USED]
         self.table = xr.Dataset({name: ("point", columns[name]) for name in _USED if name in columns})
 
+    @property
+    def surveys(self) -> int:
+        """How many the table names."""
+        return np.unique(self.table["survey"]).size if "survey" in self.table else 0
+
     def __repr__(self) -> str:
         return f"{self.table.sizes['point']} stations of {self.source}"
 
@@ -58,6 +63,8 @@ def _columns_of(given: Any, source: str) -> dict[str, np.ndarray]:
         raise InputError(f"{source}: the columns must be numbers of one length ({error})") from error
     if not columns["lat"].size or not ((np.abs(columns["lat"]) <= 90) & np.isfinite(columns["lon"])).all():
         raise InputError(f"{source}: every station needs a latitude from -90 to 90, and a longitude")
+    if infinite := [name for name in ("height", "sigma") if np.isinf(columns.get(name, 0)).any()]:
+        raise InputError(f"{source}: a {infinite[0]} is infinite")
     if "sigma" in columns and (columns["sigma"] < 0).any():
         raise InputError(f"{source}: a sigma is negative")
     if "survey" in columns:

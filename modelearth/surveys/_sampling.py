@@ -14,9 +14,10 @@ from .._warning import warn
 from ..earths._region import MAX_POINTS
 from ._own_stations import OwnStations
 
-# What each parameter cannot act without. Stations are "scattered" when their number is given.
+_SCATTERED = "a number of stations to scatter"
+# What each parameter cannot act without.
 _NEEDS = {
-    **dict.fromkeys(("valleys", "gaps"), "scattered stations"),
+    **dict.fromkeys(("valleys", "gaps"), _SCATTERED),
     **dict.fromkeys(("surveys", "gnss_surveys", "blunders", "height_blunders", "clusters"), "stations"),
     "survey_offset": "several surveys",
     "gap_width": "gaps",
@@ -91,15 +92,18 @@ class Sampling:
     def __post_init__(self) -> None:
         if not isinstance(self.stations, Real | OwnStations):
             object.__setattr__(self, "stations", OwnStations(self.stations))
-        if isinstance(self.stations, Real) and not (
-            isinstance(self.stations, Integral) and 0 <= int(self.stations) <= MAX_POINTS
+        elif (
+            self.stations
+            and isinstance(self.stations, Real)
+            and not (isinstance(self.stations, Integral) and 0 <= int(self.stations) <= MAX_POINTS)
         ):
             raise InputError(f"stations must be a whole number from 0 to {MAX_POINTS:,}, not {self.stations}")
         for name in DEFAULTS.keys() - {"stations"}:
             _check(name, getattr(self, name))
         if self.cell_means and self.stations:
             raise InputError("scattered stations have no cells to average over")
-        if not max(self.gnss_surveys, 1) <= self.surveys:
+        named = self.stations.surveys if isinstance(self.stations, OwnStations) else 0
+        if not max(self.gnss_surveys, 1) <= (named or self.surveys):
             raise InputError("surveys must be at least one, and no fewer than gnss_surveys")
         for name, need in idle(vars(self)).items():
             warn(f"{name} has no effect without {need}")
@@ -117,13 +121,14 @@ def idle(given: Mapping[str, Any]) -> dict[str, str]:
     if not isinstance(stations, Real):
         present |= {"stations"}
     elif stations:
-        present |= {"stations", "scattered stations"}
-    if "stations" in present and (values["surveys"] > 1 or (own and "survey" in own.table)):
+        present |= {"stations", _SCATTERED}
+    if "stations" in present and (values["surveys"] > 1 or (own and own.surveys)):
         present |= {"several surveys"}
-    if "scattered stations" not in present:
-        present -= {"gaps"}
+    needs = _NEEDS if _SCATTERED in present else _NEEDS | {"gap_width": _SCATTERED}
+    if own and "sigma" in own.table and np.isfinite(own.table["sigma"]).all():
+        needs = needs | {"noise": "stations that have no sigma of their own"}
     return {
-        name: need for name, need in _NEEDS.items() if need not in present and values[name] != DEFAULTS[name]
+        name: need for name, need in needs.items() if need not in present and values[name] != DEFAULTS[name]
     }
 
 

@@ -99,7 +99,7 @@ def main(names):
         rows = caught_by(FAULTS[name])
         cases = dict.fromkeys(f"{row['method']}{' (raised)' * (not row['points'])}" for row in rows)
         print(f"{name:30} {len(rows):3} rows  {', '.join(cases) or 'MISSED'}", flush=True)
-        missed += [name] * (not rows)
+        missed += [name] * (not any(row["points"] for row in rows))  # a crash shows nothing of the bounds
     sys.exit(f"not caught: {', '.join(missed)}" if missed else 0)
 
 
