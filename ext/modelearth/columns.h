@@ -30,9 +30,10 @@ INLINE double logarithm(double x)
 }
 
 /* On a column's axis u counts from the place nearest to the point, which is s away, and r^2 = s^2 + u^2.
-   With the cross-section a + b u, the antiderivatives are
+   Its cross-section is (k + c u)^2, for which the tangent a + b u serves in all but the potential. The
+   antiderivatives are
 
-       potential    a ln(u + r) + b r
+       potential    (k^2 - c^2 s^2 / 2) ln(u + r) + (2 k + c u / 2) c r
        towards it   s (a (u + r) / (s^2 r) - b / r)
        along it     b (ln(u + r) - u / r) - a / r
 
@@ -46,8 +47,9 @@ INLINE void add_ends(const Columns *c, const int ends, double *sums)
         double nearest = -(c->foot[0][i] * nx + c->foot[1][i] * ny + c->foot[2][i] * nz);
         double px = c->foot[0][i] + nearest * nx, py = c->foot[1][i] + nearest * ny;
         double pz = c->foot[2][i] + nearest * nz, s2 = px * px + py * py + pz * pz + 1e-10;
-        double middle = (c->height[0][i] + c->height[ends - 1][i]) / 2, width = 1 + c->curvature[i] * middle;
-        double b = 2 * c->curvature[i] * width, a = width * width + b * (nearest - middle);
+        double curvature = c->curvature[i], k = 1 + curvature * nearest;
+        double middle = (c->height[0][i] + c->height[ends - 1][i]) / 2, width = 1 + curvature * middle;
+        double b = 2 * curvature * width, a = width * width + b * (nearest - middle);
         double logs = 0, lengths = 0, inverses = 0, sines = 0, sideways = 0, cubes = 0, raised_cubes = 0;
 #pragma GCC unroll 5
         for (int end = 0; end < ends; end++) {
@@ -56,7 +58,7 @@ INLINE void add_ends(const Columns *c, const int ends, double *sums)
             double u_plus_r = u < 0 ? s2 * both * r : away; /* which would cancel below the point */
             double cube = w * (a + b * u) * inverse * inverse * inverse;
             logs += w * logarithm(u_plus_r);
-            lengths += w * r;
+            lengths += w * r * (2 * k + curvature * u / 2);
             inverses += w * inverse;
             sines += w * u * inverse;
             sideways += w * u_plus_r * inverse;
@@ -65,7 +67,7 @@ INLINE void add_ends(const Columns *c, const int ends, double *sums)
         }
         double towards = a * sideways / s2 - b * inverses, along = b * (logs - sines) - a * inverses;
         double towards_change = b * towards - cubes, along_change = b * along - raised_cubes;
-        v += a * logs + b * lengths;
+        v += (k * k - curvature * curvature * s2 / 2) * logs + curvature * lengths;
         gx += towards * px + along * nx, dx += towards_change * px + along_change * nx;
         gy += towards * py + along * ny, dy += towards_change * py + along_change * ny;
         gz += towards * pz + along * nz, dz += towards_change * pz + along_change * nz;

@@ -30,6 +30,7 @@ def export(
     field: Annotated[
         Path | None, valued("Give the Earth of rock this model's long waves.", "FILE.gfc")
     ] = None,
+    epoch: Annotated[str | None, valued("The date of a time-variable --field.", "DATE")] = None,
     lat_first: LatFirst = None,
     columns: Annotated[
         str | None, valued("The stations' columns, such as id,lat,lon,height,_.", "NAMES")
@@ -59,12 +60,14 @@ def export(
             )
     if (columns and not stations) or (lat_first is not None and not (dem or stations)):
         raise InputError("--columns describes --stations, and --lat-first or --lon-first that or --dem")
+    if epoch and not field:
+        raise InputError("--epoch describes --field")
     with in_flags():
         changes |= {"dem": telluroid.read_grid(dem, role="heights", lat_first=lat_first)} if dem else {}
         changes |= (
             {"stations": OwnStations(stations, lat_first=lat_first, columns=columns)} if stations else {}
         )
-        changes |= {"field": telluroid.read_model(field)} if field else {}
+        changes |= {"field": telluroid.read_model(field, epoch=epoch)} if field else {}
     earth, folder = modelearth.model(model, **changes), output or Path(model)
     files = modelearth.export(earth, folder, grid_format=grid_format, dem_refinement=dem_refinement)
     print("Wrote", *files.values(), sep="\n  ")
@@ -80,19 +83,19 @@ def _suggest(
     from ..exports._commands import suited_command
 
     command, is_scored = suited_command(earth, files, result)
+    if not earth.region.is_global:
+        print(
+            f"The scored area is {'/'.join(f'{edge:.3f}' for edge in core_bounds(earth.region))} (W/E/S/N)."
+        )
+    if not is_scored and isinstance(earth, RotatingEarth):
+        print(
+            f"The true GM is {earth.body.gm:.10e} m^3/s^2, and W0 {earth.body.surface_potential:.3f} m^2/s^2."
+        )
     print("To solve and score:" if is_scored else "To find GM and W0:")
     print(" ", shlex.join(["telluroid", *command]))
     if is_scored:
         print(
             " ", shlex.join(["modelearth", "score", str(result), *(f"--plugin={each}" for each in plugins)])
-        )
-    elif isinstance(earth, RotatingEarth):
-        print(
-            f"The true GM is {earth.body.gm:.10e} m^3/s^2, and W0 {earth.body.surface_potential:.3f} m^2/s^2."
-        )
-    if not earth.region.is_global:
-        print(
-            f"The scored area is {'/'.join(f'{edge:.3f}' for edge in core_bounds(earth.region))} (W/E/S/N)."
         )
     if is_scored and result.exists():
         warn(f"{result}: is older than this export; solve again before you score it")

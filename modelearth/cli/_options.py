@@ -109,8 +109,9 @@ def in_flags() -> Iterator[None]:
 def _with_flags(message: str) -> str:
     message = message.replace("lat_first=True", "--lat-first").replace("lat_first=False", "--lon-first")
     message = re.sub(r"columns='(.*?)'", r"--columns \1", message).replace("=math.nan", "=nan")
+    message = re.sub(r"epoch='(.*?)'", r"--epoch \1", message)
     message, others = re.subn(
-        r"\b(crs|variable|units|no_data|encoding|epoch|gm)='?([\w:.+-]*)'?",
+        r"\b(crs|variable|units|no_data|encoding)='?([\w:.+-]*)'?",
         lambda option: f"--{option[1].replace('_', '-')} {option[2]}",
         message,
     )

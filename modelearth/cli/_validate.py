@@ -76,10 +76,8 @@ def validate(
         f"{len(rows)} rows in {time.perf_counter() - start:.0f} s: {len(failed)} failed"
         + (f", {unbounded} without a bound (`modelearth bounds` sets them)" if unbounded else "")
     )
-    over = _over_bound(failed)
-    for fault, its_rows in (("incomplete", failed[~over]), ("over the bound", failed[over])):
-        if cases := [f"{row.method} on {row.model}" for row in its_rows.itertuples()]:
-            complaints.insert(0, f"{fault}: {', '.join(dict.fromkeys(cases))}")
+    if cases := [f"{row.method} on {row.model}" for row in failed.itertuples()]:
+        complaints.insert(0, f"over the bound: {', '.join(dict.fromkeys(cases))}")
     if complaints:
         sys.exit(f"error: {'; '.join(complaints)}")
 
@@ -138,11 +136,8 @@ def _print_rows(rows: "pd.DataFrame") -> None:
         "status",
     )
     print_table(shown.round({"seconds": 2}).to_dict("records"), columns)
-    for row in rows[~rows["passed"] & ((rows["missing"] > 0) | ~_over_bound(rows))].itertuples():
+    over = (rows["max_error"] > rows["bound"]) | (rows["rms_error"] > rows["rms_bound"])
+    for row in rows[~rows["passed"] & ((rows["missing"] > 0) | ~over)].itertuples():
         holes = f"{row.missing} values of {row.quantity} are missing"
         print(f"{row.method}: {holes if (row.points and row.missing) or not row.note else row.note}")
     print(flush=True)
-
-
-def _over_bound(rows: "pd.DataFrame") -> "pd.Series":
-    return (rows["max_error"] > rows["bound"]) | (rows["rms_error"] > rows["rms_bound"])

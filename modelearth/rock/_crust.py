@@ -25,6 +25,7 @@ _SHALLOW = (500.0, 3000.0, 50.0, 5000.0, 25_000.0)
 _DEEP = (3000.0, 12_000.0, 50.0, 20_000.0, 80_000.0)
 _STANDOFF = 0.5  # m
 _BURIED_CARE = 0.8  # they are smooth, and never near
+_WIDE, _WIDE_CARE = 300_000.0, 1.25  # m each way, from which the layers' potentials are many metres of zeta
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,7 @@ class Crust:
     def attraction(self, lat: Array, lon: Array, height: Array, care: float = 1.0) -> Array:
         """As a `Layer`'s."""
         sums = self._within_level_earth(lat, lon, height)
+        care *= _WIDE_CARE if half_size(self.terrain.nodes).max() > _WIDE else 1
         for layer in self.layers:
             sums += layer.attraction(lat, lon, height, care * (_BURIED_CARE if layer in self.buried else 1))
         return sums

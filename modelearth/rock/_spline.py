@@ -24,7 +24,7 @@ def halved(splines: Array) -> Array:
         finer[..., ::2] = (splines[..., :-1] + splines[..., 1:]) / 2
         finer[..., 1::2] = (splines[..., :-2] + 6 * splines[..., 1:-1] + splines[..., 2:]) / 8
         splines = finer.swapaxes(-1, -2)
-    return splines
+    return np.ascontiguousarray(splines)
 
 
 def places(nodes: Region, lat: Array, lon: Array) -> tuple[Array, Array]:

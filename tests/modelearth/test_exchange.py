@@ -69,6 +69,10 @@ def test_parameters_or_a_model_that_differ_from_the_export_win_with_a_warning(ru
         (lambda data: data.where(data.lat != 45), "--limit xi=1", "values of xi are missing"),
         (lambda data: data.where(data.lat != 45), "--limit xi=1 --allow-missing", None),
         (lambda data: data.sel(lat=slice(45, None)), "--limit xi=1", "of the scored area"),
+        (lambda data: data + (data.lat > 45), "--limit xi=1e-9 --region 9.9/10.1/44.9/44.99", None),
+        (lambda data: data + (data.lat > 45), "--limit xi=1e-9 --region 9.9/10.1/44.9/45.1", "over 1e-09"),
+        (lambda data: data, "--region 9/10/45", "takes W/E/S/N"),
+        (lambda data: data, "--limit xi=1 --limit xi=2", "given twice"),
         (lambda data: data, "--limit xi", "takes a quantity and a size"),
     ],
 )
@@ -76,6 +80,56 @@ def test_score_fails_on_limits_and_missing_values(run, cone, spoil, flags, compl
     spoil(cone).to_netcdf("cone/mine.nc")
     status, _ = run("score", "cone/mine.nc", *flags.split())
     assert complaint in status if complaint else status == 0
+
+
+def test_a_table_that_drops_control_points_has_missing_values(run, cone):
+    Path("cone/mine.csv").write_text("\n".join(Path("cone/control.csv").read_text().splitlines()[:11]))
+    assert "leaves out 50 of the control points" in run("score", "cone/mine.csv", "--limit", "xi=1")[0]
+    assert run("score", "cone/control.csv", "--limit", "xi=1e-6")[0] == 0
+
+
+def test_an_ellipsoidal_height_in_a_table_says_where_the_points_are(run):
+    run("export", "mountain-model", "--set", "spacing=20km", "--set", "model_degree=20", "-o", "out")
+    aloft = modelearth.model("mountain-model").control_points(9, above=5000)
+    telluroid.write_points(aloft[["ellipsoidal_height", "zeta", "xi"]], "out/mine.csv")
+    errors = {name: row["max_error"] for name, row in scored(run, "out/mine.csv").items()}
+    assert errors == pytest.approx({"zeta": 0, "xi": 0}, abs=1e-5)
+
+
+def test_a_damaged_export_or_none_is_named(run, cone):
+    cone.to_netcdf("mine.nc")
+    with pytest.warns(TelluroidWarning, match="built with its default parameters"):
+        run("score", "cone-30", "mine.nc")
+    Path("cone/truth.nc").write_text("spoilt")
+    assert "truth.nc: is damaged" in run("score", "cone", "mine.nc")[0]
+
+
+def test_a_result_from_before_the_export_is_named(run, cone):
+    cone.to_netcdf("cone/result.nc")
+    with pytest.warns(TelluroidWarning, match="result.nc: is older than this export"):
+        run("export", "cone-30-coarse", "-o", "cone")
+
+
+def test_the_suggested_command_takes_every_survey(run, small):
+    settings = [f"--set={name}={value}" for name, value in (small | {"flight_spacing": 12_000}).items()]
+    output = run("export", "rock-coast", *settings, "-o", "out")[1]
+    assert "telluroid solve out/combined.csv" in output
+    surveys, combined = (
+        modelearth.model("rock-coast", **small, flight_spacing=12_000).surveys(),
+        "out/combined.csv",
+    )
+    wet = surveys["altimetry"].anomaly.values[surveys["altimetry"].at_sea.values]
+    expected = np.concatenate([*(surveys[name].anomaly for name in ("ground", "air", "ship")), wet])
+    np.testing.assert_allclose(telluroid.read_points(combined).anomaly, expected, atol=1e-6)
+
+
+def test_a_dem_whose_places_are_rounded_is_scored_as_it_was_built(run, small):
+    axis = np.arange(60) / 120
+    heights = 900 + 400 * np.sin(90 * axis) * np.cos(70 * axis)[:, None]
+    dem = xr.DataArray(heights, {"lat": (45 + axis).round(4), "lon": (170 + axis).astype("float32")})
+    earth = modelearth.model("rock-hills", dem=dem, stations=20, model_degree=20, spacing=8000)
+    modelearth.export(earth, "out")
+    assert scored(run, "out/control.csv")["xi"]["max_error"] < 1e-6
 
 
 def test_monins_export_suggests_constants_with_the_minor_axis(run):
@@ -140,6 +194,7 @@ def test_files_left_from_another_export_are_named(run):
         ("export --dem absent.tif", "absent.tif"),
         ("export cone-30 --stations a.csv --set stations=5", "cannot both"),
         ("export cone-30 --columns lat,lon", "describes --stations"),
+        ("export cone-30 --epoch 2010", "describes --field"),
         ("score cone-30", "give the file"),
     ],
 )

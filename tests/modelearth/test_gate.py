@@ -24,7 +24,7 @@ def mine(run):
         result = earth.truth()[state["quantities"]] + state["elsewhere"]
         for values in result.values():
             values[20, 20] += 1 - state["elsewhere"]
-        return result
+        return result.sel(lat=slice(state.get("north")))
 
     assert run("bounds", *MINE, "--bounds", "own.toml")[0] == 0
     return state
@@ -47,7 +47,16 @@ def test_a_bounded_method_that_is_gone_fails_and_one_that_is_unlisted_runs(run, 
     assert "not registered" in output
     modelearth.register_method("mine")(method.solver)
     mine["elsewhere"] = 5
-    assert run("validate", *MINE, "--bounds", "own.toml")[0] == status
+    assert run("validate", *MINE, "--bounds", "own.toml")[0] == "error: over the bound: mine on masses-small"
+
+
+def test_a_grid_that_has_shrunk_fails_until_the_bounds_allow_it(run, mine):
+    mine["north"] = 45.0
+    status, output = run("validate", *MINE, "--bounds", "own.toml")
+    assert status == "error: over the bound: mine on masses-small"
+    assert "% of the scored area" in output
+    assert run("bounds", *MINE, "--bounds", "own.toml")[0] == 0
+    assert run("validate", *MINE, "--bounds", "own.toml")[0] == 0
 
 
 def test_an_rms_that_triples_under_the_same_largest_error_fails(run, mine):
@@ -91,6 +100,7 @@ BEFORE = Timing(seconds=1.0, elapsed=1.0, calibration=0.01)
         pytest.param(Timing(4, 4, 0.04), None, 1, False, id="on a slower machine"),
         pytest.param(Timing(1.2, 6, 0.012), None, 5, False, id="on a busy machine"),
         pytest.param(Timing(3, 5, 0.01), BEFORE, 1, False, id="one unlucky run"),
+        pytest.param(Timing(5.28, 5.28, 0.01), BEFORE, 1, True, id="slow, and then cached"),
     ],
 )
 def test_only_a_real_slowdown_fails(run, mine, monkeypatch, first, again, crowding, slower):
@@ -121,6 +131,20 @@ def test_a_brief_method_is_timed_by_its_best_run(monkeypatch):
     monkeypatch.setattr(_timing, "_processor_time", lambda: next(clock))
     monkeypatch.setattr(_timing, "_BRIEF", 1e9)
     assert _timing.timed(lambda: "result")[1].seconds == pytest.approx(0.002)
+
+
+def test_the_harnesss_own_work_is_not_timed(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(_timing, "_processor_time", lambda: now[0])
+
+    def work():
+        now[0] += 2
+        with _timing.off_the_clock():
+            now[0] += 5
+            with _timing.off_the_clock():
+                now[0] += 7
+
+    assert _timing.timed(work)[1].seconds == pytest.approx(2)
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,12 @@ def test_a_shell_attracts_as_its_mass_below_the_point(height):
     assert (np.abs(found[:, 1:] - [0, 0, -gm / r**2]) < STATED[1:]).all()
 
 
+def test_a_shell_as_thick_as_a_mountains_root_has_its_mass():
+    gm = 4 / 3 * np.pi * G * 450 * ((R - 30_000) ** 3 - (R - 60_000) ** 3)
+    found = local(Layer.of(GLOBE, SPHERE, -30_000.0, 450.0, base=-30_000.0), [0, 33.3], [0, 5.1], 0)
+    np.testing.assert_allclose(found[:, 0], -gm / R, rtol=1e-7)
+
+
 def test_a_shell_whose_density_is_a_harmonic_has_that_harmonics_field():
     lat, lon = np.radians(np.reshape(all_nodes(GLOBE), (2, GLOBE.rows, GLOBE.columns)))
     layer = Layer.of(GLOBE, SPHERE, 3000.0, 200 * np.sin(lat) * np.cos(lat) * np.cos(lon))
@@ -169,6 +175,19 @@ def test_a_layers_coefficients_give_its_field_aloft():
     )
     np.testing.assert_allclose(found.potential, sums[:, 0], rtol=1e-5)
     np.testing.assert_allclose(found.gradient, sums[:, 1:4], atol=1e-9)
+
+
+def test_coarse_nodes_give_the_coefficients_of_the_same_spline_on_fine_ones():
+    nodes = Region(lat=40, lon=20, dlat=0.25, dlon=0.25, rows=13, columns=17)
+    coarse = Layer.of(
+        nodes, GRS80, np.random.default_rng(0).uniform(0, 3000, (13, 17)), 2670.0, hole=(2, 5, 4, 9)
+    )
+    lat, lon, height = np.array([40.1, 39.3]), np.array([20.4, 18.9]), np.full(2, 250_000.0)
+    finer = coarse._on_finer_nodes()
+    np.testing.assert_allclose(finer.thickness(lat, lon), coarse.thickness(lat, lon), atol=1e-9)
+    assert_stated(local(finer, lat, lon, height), local(coarse, lat, lon, height))
+    expected = finer._on_finer_nodes()._on_finer_nodes()._on_finer_nodes().coefficients(R, 360)
+    assert np.linalg.norm(coarse.coefficients(R, 360) - expected) < 1e-5 * np.linalg.norm(expected[300:])
 
 
 def test_the_compiled_loop_refuses_arrays_that_do_not_fit():

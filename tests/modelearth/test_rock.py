@@ -120,12 +120,42 @@ def test_the_stated_error_holds_on_a_high_plateau_up_to_the_widest_dem(step):
     dem = 5000 + (hills(size=150) - 900).assign_coords(
         lat=30 + step * np.arange(150), lon=step * np.arange(150)
     )
-    earth = modelearth.model("rock-hills", dem=dem, compensation=0, geology=0)
+    earth = modelearth.model("rock-hills", dem=dem)
     lat, lon = earth.region.scatter(30, np.random.default_rng(0))
     at = lat, lon, earth.crust.vantage(lat, lon, earth.ground(lat, lon))
     error = np.abs(earth.crust.attraction(*at) - earth.crust.attraction(*at, care=2.5)).max(axis=0)
     assert error[0] < 9.8e-4
     assert error[1:4].max() < 1e-7
+
+
+def test_the_geoid_is_scored_from_the_ground_whatever_the_points_height():
+    earth = built("rock-mountains")
+    truth = earth.control_points(5)
+    aloft = truth[["geoid"]].assign(height=truth.height + 3000)
+    assert earth.truth(aloft).geoid.isnull().all()
+    assert modelearth.score(earth, aloft).max_error[0] < 1e-9
+
+
+def test_a_sea_that_is_stored_as_zero_is_reported_and_can_be_declared():
+    dem = (hills() - hills().median()).clip(0)
+    with pytest.warns(TelluroidWarning, match="at zero, and are taken as land"):
+        modelearth.model("rock-hills", dem=dem)
+    with pytest.warns(TelluroidWarning, match="at zero, and are taken as sea"):
+        earth = modelearth.model("rock-hills", dem=dem, sea=True, stations=200)
+    assert (earth.observations().height < 1).mean() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        (lambda: {"sea": 1025}, "true or false"),
+        (lambda: {"dem": terrain(np.full((9, 9), 100.0), 1e-4)}, "m across"),
+        (lambda: {"dem": hills(), "spacing": 1e6}, "too wide"),
+    ],
+)
+def test_parameters_that_would_give_a_wrong_earth_are_refused(parameters, message):
+    with pytest.raises(InputError, match=message):
+        modelearth.model("rock-hills", **parameters())
 
 
 def test_the_geoid_is_the_ellipsoidal_height_minus_helmerts():

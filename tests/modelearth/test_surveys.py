@@ -172,7 +172,7 @@ def test_a_users_surveys_keep_their_names(tmp_path):
 def test_what_is_done_to_a_users_stations_is_said():
     table = {"lat": [45, 45.2, 45.2, 50], "lon": 10, "height": [3990, 0, 6000, 0], "anomaly": 1.0}
     with pytest.warns(
-        TelluroidWarning, match="1 stations lie outside.*1 are over.*7 m rms.*anomaly is not used"
+        TelluroidWarning, match="1 stations lie outside.*1 are over.*7.1 m rms.*anomaly is not used"
     ):
         assert modelearth.model("cone-30", stations=table).observations().height.values.tolist() == [
             4000,

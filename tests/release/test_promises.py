@@ -170,3 +170,13 @@ def test_an_export_can_be_made_again_in_its_folder(stored):
     assert set(old.pop("files")) <= set(new["files"])
     assert old.items() <= new.items()
     xr.testing.assert_allclose(xr.load_dataset("export/truth.nc")[list(truth)], truth, atol=1e-6)
+
+
+def test_a_users_model_keeps_parameters_whose_names_a_survey_has_since_gained(monkeypatch):
+    monkeypatch.setattr("modelearth._registry._models", dict(modelearth.models()))
+    given, plain = [], modelearth.model("masses-small")
+    modelearth.register_model("named")(lambda depths=9000.0, atmosphere=False: given.append(depths) or plain)
+    modelearth.register_model("open", valleys=3)(lambda **others: given.append(others) or plain)
+    assert modelearth.model("named", depths=5000.0, atmosphere=True).sampling == plain.sampling
+    assert modelearth.model("open", noise=1.0).sampling == modelearth.Sampling(noise=1.0, stations=0.0)
+    assert given == [5000.0, {"valleys": 3}]
