@@ -59,7 +59,7 @@ def score(
         bool | None,
         typer.Option(
             "--fail-on-missing/--allow-missing",
-            help="Fail on holes, or if part of the core or control is left out. Default: if there is a limit.",
+            help="Fail on holes, or if part of the core or control is left out. Default: with a limit.",
         ),
     ] = None,
     json: Json = None,
