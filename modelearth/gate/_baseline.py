@@ -13,9 +13,10 @@ from ._bounds import round_off
 COLUMNS = ("model", "method", "quantity", "measure", "before", "now", "ratio", "verdict")
 
 _NOTABLE = 1.1  # a ratio of errors
-_SLOWDOWN = 1.8  # halfway, in the logarithm, between no change and threefold
+_CLEAR = 1.8  # a ratio of times: about halfway, in the logarithm, between no change and threefold
+_SLOWDOWN = 1.5  # the same for the best of several runs, which is some 20% quicker than a usual one
 _RETRIES, _RETRY_SECONDS = 5, 20.0
-_MOST_CHANCE, _HICCUP = 1.6, 0.3  # a factor and seconds; what a repeat saves beyond these was cached
+_MOST_CHANCE, _HICCUP = 1.8, 0.3  # a factor and seconds; what a repeat saves beyond these was cached
 _ENOUGH_CASES = 5  # for their median ratio to stand in for a calibration
 _CASE = ["model", "method"]
 
@@ -72,7 +73,7 @@ def _of_times(
             window = min(max(new.elapsed, 0.05), 0.5)
             delay, again = crowding(window), retime(row["model"], row["method"])
             ratio = min(ratio, max(_ratio(old, again, max(delay, crowding(window))), least, 1))
-        if not 1 / _SLOWDOWN < ratio < _SLOWDOWN:
+        if not 1 / _CLEAR < ratio < _SLOWDOWN:
             verdict = "slower" if ratio > 1 else "faster"
             yield (
                 row["model"],
@@ -91,4 +92,4 @@ def _ratio(old: Timing, new: Timing, delay: float) -> float:
     machine = new.calibration / old.calibration
     waiting = new.elapsed / delay / (max(old.elapsed, old.seconds) * max(machine, 1))
     working = new.seconds / (old.seconds * machine)
-    return max(working, waiting) if waiting >= _SLOWDOWN else working
+    return max(working, waiting) if waiting >= _CLEAR else working

@@ -100,7 +100,7 @@ BEFORE = Timing(seconds=1.0, elapsed=1.0, calibration=0.01)
         pytest.param(Timing(4, 4, 0.04), None, 1, False, id="on a slower machine"),
         pytest.param(Timing(1.2, 6, 0.012), None, 5, False, id="on a busy machine"),
         pytest.param(Timing(3, 5, 0.01), BEFORE, 1, False, id="one unlucky run"),
-        pytest.param(Timing(5.28, 5.28, 0.01), BEFORE, 1, True, id="slow, and then cached"),
+        pytest.param(Timing(5.94, 5.94, 0.01), BEFORE, 1, True, id="slow, and then cached"),
     ],
 )
 def test_only_a_real_slowdown_fails(run, mine, monkeypatch, first, again, crowding, slower):
