@@ -70,8 +70,7 @@ class Model:
                 raise InputError(f"{name} must be a whole number, not {value}")
         changes = self._with_files_read(changes)
         given, own = {**self.preset, **changes}, self._own_parameters()
-        sampled = (SAMPLING_PARAMETERS.keys() - own) | _ALWAYS_SAMPLED
-        sampling = {name: value for name, value in given.items() if name in sampled}
+        sampling = {name: given[name] for name in given.keys() & _sampled_beside(own)}
         for name in idle(sampling).keys() - changes.keys():  # the user did not ask for these
             del sampling[name]
         earth = self.builder(**{name: value for name, value in given.items() if name in own})
@@ -83,11 +82,9 @@ class Model:
         """A user's builder keeps any name that it can take, though `Sampling` has gained the same one."""
         takes = inspect.signature(self.builder).parameters
         is_open = any(each.kind is each.VAR_KEYWORD for each in takes.values())
-        if is_open and not getattr(self.builder, "__module__", "").startswith(catalogue.__name__):
-            sampled = _ALWAYS_SAMPLED
-        else:
-            sampled = (SAMPLING_PARAMETERS.keys() - takes.keys()) | _ALWAYS_SAMPLED
-        return {*_defaults(self.builder), *(self.preset.keys() - sampled)}
+        is_ours = getattr(self.builder, "__module__", "").startswith(catalogue.__name__)
+        claimed = self.preset.keys() if is_open and not is_ours else takes.keys()
+        return {*_defaults(self.builder), *(self.preset.keys() - _sampled_beside(claimed))}
 
     def _with_files_read(self, changes: dict[str, Any]) -> dict[str, Any]:
         """The user's stations, DEM and field as data, so that an export can keep them."""
@@ -245,6 +242,11 @@ def _add(entries: dict[str, Entry], kind: str, name: str, entry: Entry) -> None:
 
 def names(given: Iterable[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _sampled_beside(own: Iterable[str]) -> set[str]:
+    """The parameters that go to `Sampling`, where a builder has these for itself."""
+    return (SAMPLING_PARAMETERS.keys() - own) | _ALWAYS_SAMPLED
 
 
 def _summary(function: Callable[..., Any]) -> str:

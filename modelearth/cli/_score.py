@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,6 +18,7 @@ from ._tables import print_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
 _AREA_NODES = 100
 
 
@@ -133,14 +134,14 @@ def _earth_of(
 
 def _area(text: str) -> "modelearth.Region":
     """A region that is all core, with just these edges."""
-    edges = [part.strip() for part in text.split("/")]
-    if len(edges) == 4:
-        west, east, south, north = (
-            cast(float, value_like(0.0, "an edge of --region", each)) for each in edges
-        )
-        width = east - west + 360 * (east < west)
-    if len(edges) != 4 or not (-90 <= south < north <= 90 and 0 < width <= 360):
-        raise InputError(f"--region takes W/E/S/N in degrees, as in 9.5/10.5/44.8/45.2, not {text!r}")
+    refusal = InputError(f"--region takes W/E/S/N in degrees, as in 9.5/10.5/44.8/45.2, not {text!r}")
+    try:
+        west, east, south, north = map(float, text.split("/"))
+    except ValueError:
+        raise refusal from None
+    width = east - west + 360 * (east < west)
+    if not (-90 <= south < north <= 90 and 0 < width <= 360):
+        raise refusal
     steps = {"dlat": (north - south) / _AREA_NODES, "dlon": width / _AREA_NODES}
     return modelearth.Region(
         lat=(south + north) / 2,

@@ -83,10 +83,8 @@ class Region:
     def in_core(self, lat: Array, lon: Array) -> np.ndarray:
         """Which of these points are scored."""
         north, east = lat - self.lat, (lon - self.lon + 180) % 360 - 180
-        reach = self.core / 2 * (1 + 1e-9)
-        return (np.abs(north) <= reach * self.rows * self.dlat) & (
-            np.abs(east) <= reach * self.columns * self.dlon
-        )
+        reach = _core_reach(self) * (1 + 1e-9)
+        return (np.abs(north) <= reach[0]) & (np.abs(east) <= reach[1])
 
     def scatter(self, count: int, random: np.random.Generator, extent: float = 1.0) -> tuple[Array, Array]:
         """Latitudes and longitudes spread evenly by area over the middle `extent` of the region."""
@@ -102,9 +100,14 @@ def _degrees(spacing: float) -> float:
     return spacing / DEGREE
 
 
+def _core_reach(nodes: Region) -> Array:
+    """From the middle to the core's edge, northward and eastward, in degrees."""
+    return nodes.core / 2 * np.array([nodes.rows * nodes.dlat, nodes.columns * nodes.dlon])
+
+
 def core_bounds(nodes: Region) -> tuple[float, float, float, float]:
     """West, east, south and north."""
-    north, east = nodes.core / 2 * nodes.rows * nodes.dlat, nodes.core / 2 * nodes.columns * nodes.dlon
+    north, east = _core_reach(nodes)
     return nodes.lon - east, nodes.lon + east, nodes.lat - north, nodes.lat + north
 
 
