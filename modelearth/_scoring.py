@@ -13,6 +13,7 @@ from telluroid import InputError
 from ._files import PathLike
 from ._units import ARCSEC, MGAL, QUANTITIES
 from .earths._earth import ModelEarth
+from .earths._region import Region
 from .exports._export import CONTROL_POINTS
 from .exports._manifest import exported_earth
 from .rock._rock_earth import RockEarth
@@ -117,14 +118,15 @@ def uncovered_share(earth: ModelEarth, estimates: xr.Dataset, *, whole: bool = F
     return float(1 - share)
 
 
-def lost_control_points(earth: ModelEarth, estimates: xr.Dataset) -> int:
-    """How many of an export's control points are absent from a table that holds nothing but such points."""
+def lost_control_points(earth: ModelEarth, estimates: xr.Dataset, area: Region) -> int:
+    """How many of an export's control points in `area` are absent from a table of such points alone."""
     if estimates["lat"].dims != estimates["lon"].dims or estimates["lat"].size > CONTROL_POINTS:
         return 0
     control = earth.control_points(CONTROL_POINTS)
     north, east = (np.subtract.outer(estimates[axis].values, control[axis].values) for axis in ("lat", "lon"))
     same = np.hypot(north, (east + 180) % 360 - 180) < _SAME_PLACE
-    return int((~same.any(axis=0)).sum()) if same.any(axis=-1).all() else 0
+    wanted = area.in_core(control["lat"].values, control["lon"].values)
+    return int((wanted & ~same.any(axis=0)).sum()) if same.any(axis=-1).all() else 0
 
 
 def compared(

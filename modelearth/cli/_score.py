@@ -83,8 +83,8 @@ def score(
     if region and whole:
         raise InputError("--region and --whole cannot both be given")
     area = _area(region) if region else None
-    name, earth = _earth_of(name, file, settings)
-    earth = replace(earth, region=area) if area else earth
+    name, exported = _earth_of(name, file, settings)
+    earth = replace(exported, region=area) if area else exported
     with in_flags():
         estimates = read_estimates(file, scored_on(earth), quantity, lat_first=lat_first, columns=columns)
     try:
@@ -100,7 +100,7 @@ def score(
     unseen = []  # in the table
     if uncovered := uncovered_share(earth, estimates, whole=whole):
         unseen.append(f"the grid leaves out {100 * uncovered:.2g}% of the scored area")
-    if lost := lost_control_points(earth, estimates):
+    if lost := lost_control_points(exported, estimates, earth.region):
         unseen.append(f"the table leaves out {lost} of the control points")
     if any(limits.values()) if fail_on_missing is None else fail_on_missing:
         faults += holes + unseen

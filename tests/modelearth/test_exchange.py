@@ -86,6 +86,9 @@ def test_a_table_that_drops_control_points_has_missing_values(run, cone):
     Path("cone/mine.csv").write_text("\n".join(Path("cone/control.csv").read_text().splitlines()[:11]))
     assert "leaves out 50 of the control points" in run("score", "cone/mine.csv", "--limit", "xi=1")[0]
     assert run("score", "cone/control.csv", "--limit", "xi=1e-6")[0] == 0
+    south = ("--limit", "xi=1", "--region", "9/11/44/45")
+    lost = (telluroid.read_points("cone/control.csv").lat[10:] <= 45).sum().item()
+    assert f"leaves out {lost} of the control points" in run("score", "cone/mine.csv", *south)[0]
 
 
 def test_an_ellipsoidal_height_in_a_table_says_where_the_points_are(run):
