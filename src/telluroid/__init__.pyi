@@ -6,13 +6,13 @@ from .earth_figure._constants import constants as constants
 from .earth_figure._figure import figure as figure
 from .io._read import describe as describe
 from .io._read import read_grid as read_grid
+from .io._read import read_heights as read_heights
 from .io._read import read_model as read_model
 from .io._read import read_points as read_points
 from .io._write import write_grid as write_grid
 from .io._write import write_points as write_points
 from .pipeline._grid_stations import Gridding as Gridding
 from .pipeline._grid_stations import grid_stations as grid_stations
-from .pipeline._solve import solve as solve
 from .products._compare import Comparison as Comparison
 from .products._compare import compare as compare
 from .products._geoid import geoid_separation as geoid_separation
@@ -26,6 +26,7 @@ from .reference._normal_field import normal_height as normal_height
 from .reference._sphere import Sphere as Sphere
 from .reference._synthesis import synthesize as synthesize
 from .terrain._effects import terrain_effects as terrain_effects
+from .tiles._solve import solve as solve
 from .tiles._solve_tiled import solve_tiled as solve_tiled
 
 __version__: str

@@ -11,6 +11,8 @@ from ._units import Array, source_of
 GRIDDING_ATTRIBUTE = "telluroid_gridding"  # how telluroid made a grid of gravity
 RUN_ATTRIBUTE = "telluroid_run"  # the run file of a result
 
+Window = tuple[slice, slice]  # rows and columns
+
 _ROUND_OFF = 1e-6  # of a cell
 
 
@@ -35,6 +37,10 @@ class Grid:
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
 
     @property
     def dimensions(self) -> str:
@@ -71,6 +77,26 @@ class Grid:
     def is_global(self) -> bool:
         return all(self.poles)
 
+    @property
+    def whole(self) -> Window:
+        return slice(0, self.rows), slice(0, self.columns)
+
+    def widened(self, window: Window, margin: int) -> Window:
+        """`window` with so many more nodes all round, as far as the grid has them."""
+        rows, columns = (
+            slice(max(part.start - margin, 0), min(part.stop + margin, size))
+            for part, size in zip(window, self.shape, strict=True)
+        )
+        return rows, columns
+
+    def pieces(self, rows: int, columns: int) -> list[Window]:
+        """Windows of at most this size that make up the grid."""
+        return [
+            (slice(row, min(row + rows, self.rows)), slice(column, min(column + columns, self.columns)))
+            for row in range(0, self.rows, rows)
+            for column in range(0, self.columns, columns)
+        ]
+
     def window(self, rows: slice, columns: slice) -> "Grid":
         south, west = self.south + rows.start * self.dlat, self.west + columns.start * self.dlon
         return Grid(south, west, self.dlat, self.dlon, rows.stop - rows.start, columns.stop - columns.start)
@@ -81,14 +107,48 @@ class Grid:
         east_of_middle = (lon - middle + 180) % 360 - 180
         return (lat - self.south) / self.dlat, (east_of_middle + middle - self.west) / self.dlon
 
+    def nearest_nodes(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        """Their latitudes and longitudes."""
+        rows, columns = (
+            np.floor(index + 0.5).clip(0, size - 1)
+            for index, size in zip(self.index_of(lat, lon), self.shape, strict=True)
+        )
+        return self.south + rows * self.dlat, self.west + columns * self.dlon
+
     def covers(self, lat: Array, lon: Array) -> np.ndarray:
         """Which points lie in a cell, that is within half a spacing of the outermost nodes."""
         row, column = self.index_of(lat, lon)
         in_rows = np.abs(row - (self.rows - 1) / 2) <= self.rows / 2 + _ROUND_OFF
         return in_rows & (np.abs(column - (self.columns - 1) / 2) <= self.columns / 2 + _ROUND_OFF)
 
+    def holds(self, other: "Grid") -> bool:
+        """Whether it covers every node of `other`."""
+        south, west = np.array([self.south, self.west])
+        return bool(self.covers(other.lat, west).all() and self.covers(south, other.lon).all())
+
     def __str__(self) -> str:
         return f"latitudes {self.south:g} to {self.north:g}, longitudes {self.west:g} to {self.east:g}"
+
+
+def within(inner: Window, outer: Window) -> Window:
+    """Where one window lies in another."""
+    rows, columns = (
+        slice(part.start - frame.start, part.stop - frame.start)
+        for part, frame in zip(inner, outer, strict=True)
+    )
+    return rows, columns
+
+
+def overlap(first: Window, second: Window) -> Window | None:
+    rows, columns = (
+        slice(max(one.start, other.start), min(one.stop, other.stop))
+        for one, other in zip(first, second, strict=True)
+    )
+    return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None
+
+
+def shape_of_window(window: Window) -> tuple[int, int]:
+    return window[0].stop - window[0].start, window[1].stop - window[1].start
 
 
 def regular(data: xr.DataArray, role: str) -> xr.DataArray:

@@ -1,12 +1,16 @@
 """Values of a grid between its nodes."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 from scipy import ndimage
 
 from ._grid import Grid
+from ._parallel import in_threads
 from ._units import Array
 
 _MARGIN = 12  # nodes over which a spline forgets what lies beyond them
+_PIECE, _PIECE_MARGIN = 1024, 16  # nodes
 _RINGING = 6  # nodes over which it forgets all but a thousandth
 
 
@@ -25,13 +29,43 @@ def interpolate(values: Array, grid: Grid, lat: Array, lon: Array, *, degree: in
     else:
         # A spline would spread a hole over the whole grid, so it gets its nearest value to work on.
         # That still bends it nearby, where straight lines between real nodes take over.
-        distance, nearest = ndimage.distance_transform_edt(~holes), _nearest_values(values, holes)
+        distance, nearest = ndimage.distance_transform_edt(~holes), nearest_values(values, holes)
         result = np.where(sample(distance, 1) < _RINGING, sample(nearest, 1), sample(nearest, degree))
         result[np.abs(sample(holes, 1)) > 1e-6] = np.nan
     return np.where(grid.covers(lat, lon), result.reshape(lat.shape), np.nan)
 
 
-def _nearest_values(values: Array, holes: np.ndarray) -> Array:
+def interpolate_in_pieces(
+    read: Callable[[slice, slice], Array], grid: Grid, lat: Array, lon: Array, threads: int = 1
+) -> Array:
+    """The same for a grid that is `read` a window at a time, and only round the points."""
+    shape = np.broadcast_shapes(np.shape(lat), np.shape(lon))
+    lat, lon = (axis.ravel() for axis in np.broadcast_arrays(lat, lon))
+    result, inside = np.full(lat.size, np.nan), np.flatnonzero(grid.covers(lat, lon))
+    index = np.array(grid.index_of(lat[inside], lon[inside])).astype(int)
+
+    def fill(group: np.ndarray) -> None:
+        (south, west), (north, east) = index[:, group].min(axis=1), index[:, group].max(axis=1)
+        rows, columns = grid.widened((slice(south, north + 2), slice(west, east + 2)), _PIECE_MARGIN)
+        if grid.wraps and (columns.start == 0 or columns.stop == grid.columns):
+            columns = slice(0, grid.columns)
+        points = inside[group]
+        result[points] = interpolate(
+            read(rows, columns), grid.window(rows, columns), lat[points], lon[points]
+        )
+
+    in_threads(fill, neighbourhoods(*index, _PIECE), threads)
+    return result.reshape(shape)
+
+
+def neighbourhoods(rows: np.ndarray, columns: np.ndarray, side: int) -> Iterator[np.ndarray]:
+    """The numbers of the points in each square of `side` nodes that has any."""
+    square = (rows // side).astype(np.int64) << 32 | (columns // side).astype(np.int64)
+    order = np.argsort(square, kind="stable")
+    yield from filter(len, np.split(order, np.flatnonzero(np.diff(square[order])) + 1))
+
+
+def nearest_values(values: Array, holes: np.ndarray) -> Array:
     return values[tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))]
 
 

@@ -16,6 +16,7 @@ from ._limits import MAX_DEGREE, MAX_ORDER, MAX_THREADS
 from ._spelling import spelt
 
 ROCK_DENSITY = 2670.0
+DENSITIES = 100.0, 25_000.0  # the least and the greatest that are believed
 QUANTITIES = ("anomaly", "disturbance", "gravity")
 
 
@@ -49,9 +50,26 @@ def in_bytes(memory: float | str) -> float:
     return size * 1e9 if size <= 128 else size * (size >= 1e6)
 
 
+def is_grid(value: object) -> bool:
+    return hasattr(value, "dims")
+
+
+def bounds_of(region: str | Sequence[float]) -> tuple[float, float, float, float]:
+    """West, east, south and north, from four numbers or from W/E/S/N. East may lie across 180 degrees."""
+    west, east, south, north = map(float, re.split("[/,]", region) if isinstance(region, str) else region)
+    east += 360 * (east < west)
+    if not (-360 <= west < east <= west + 360 and west <= 360 and -90 <= south < north <= 90):
+        raise ValueError(region)
+    return west, east, south, north
+
+
+_REGION = "W/E/S/N in degrees, such as 5/11/44/48", lambda region: bool(bounds_of(region))
 _CAP = "above 0 and at most 180 degrees", lambda cap: 0 < cap <= 180
 _DAMPING = "auto, none or a wavelength in m", lambda how: how in ("auto", "none") or 1 <= float(how) < 1e300
-_DENSITY = "in kg/m^3, such as 2670", lambda density: density == 0 or 100 <= density <= 25_000
+_DENSITY = (
+    "in kg/m^3, such as 2670",
+    lambda density: is_grid(density) or density == 0 or DENSITIES[0] <= density <= DENSITIES[1],
+)
 _NOISE = _within("a standard deviation in mGal", 0, 1000)
 _SIZE = "a size such as 8GB or 500MB", lambda memory: in_bytes(memory) > 0
 
@@ -64,7 +82,7 @@ class Group:
     def warn_if_given(self, names: str, reason: str) -> None:
         """Say of each of these options, unless it has its default, that it can have no effect."""
         for name in names.split():
-            if (value := getattr(self, name)) != DECLARED[name].default:
+            if is_grid(value := getattr(self, name)) or value != DECLARED[name].default:
                 warn(f"{spelt(name, value if isinstance(value, bool) else None)} has no effect: {reason}")
 
 
@@ -82,9 +100,13 @@ class SurveyOptions(Group):
         "Remove the residual terrain, and restore it from the DEM's full detail. "
         "Default: for stations, and for a grid that telluroid made from them.")] = None
     density: Annotated[float | None, About(
-        "Of the rock, in kg/m^3. Default: fitted to stations, and otherwise 2670.", "KG/M3", _DENSITY)] = None
+        "Of the rock, in kg/m^3: a number or a grid. Default: fitted to stations, and otherwise 2670.",
+        "KG/M3|GRID", _DENSITY)] = None
+    region: Annotated[str | Sequence[float] | None, About(
+        "The bounds of the result, in degrees. Data beyond them are used as far as they matter. "
+        "Default: all of the data.", "W/E/S/N", _REGION)] = None
     spacing: Annotated[float | None, About(
-        "Of the nodes under stations, in degrees. Default: the DEM's, thinned where it is needlessly fine.",
+        "Of the result's nodes, in degrees. Default: the DEM's, thinned where it is needlessly fine.",
         "DEG", _within("in degrees", 1e-6, 30))] = None
     noise: Annotated[float | None, About(
         "Standard deviation in mGal of gravity that has no sigma column.", "MGAL", _NOISE)] = None
@@ -95,7 +117,8 @@ class SurveyOptions(Group):
     threads: Annotated[int | None, About("Default: all cores.", "N", _whole(1, MAX_THREADS))] = None
 
     @property
-    def rock_density(self) -> float:
+    def rock_density(self) -> Any:
+        """A number or a grid."""
         return ROCK_DENSITY if self.density is None else self.density
 
 

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 import numpy as np
@@ -50,7 +51,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
             waiting.clear()  # after an error or Ctrl-C, the others stop too
 
     with ThreadPoolExecutor(threads) as pool:
-        helpers = [pool.submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
+        helpers = [pool.submit(copy_context().run, drain) for _ in range(min(threads, len(waiting)) - 1)]
         drain()
         for helper in helpers:
             helper.result()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._errors import InputError
 
 Array = NDArray[np.float64]
-Kind = Literal["gravity", "length", "angle", "potential"]
+Kind = Literal["gravity", "length", "angle", "potential", "density"]
 
 GRAVITATIONAL_CONSTANT = 6.6743e-11
 MGAL = 1e-5
@@ -28,7 +28,13 @@ _OUTPUTS = {
     "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
     "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
 }
-_CUSTOMARY: dict[Kind, str] = {"gravity": "mGal", "length": "m", "angle": "arcsec", "potential": "m2 s-2"}
+_CUSTOMARY: dict[Kind, str] = {
+    "gravity": "mGal",
+    "length": "m",
+    "angle": "arcsec",
+    "potential": "m2 s-2",
+    "density": "kg/m^3",
+}
 # Keys are spellings as `_plain` leaves them.
 _SPELLINGS: dict[Kind, dict[str, float]] = {
     "gravity": {
@@ -57,6 +63,7 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
         "urad": 1e-6,
     },
     "potential": {"m2/s2 m2s-2 j/kg": 1.0, "gpu kgalm": 10.0},
+    "density": {"kg/m3 kgm-3": 1.0, "g/cm3 gcm-3 g/cc t/m3": 1e3},
 }
 _SYMBOLS = {
     r"(?:(k)ilo|(d)eci|(c)enti|(m)illi)?met(?:er|re)s?": r"\1\2\3\4m",

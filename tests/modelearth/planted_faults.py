@@ -28,7 +28,7 @@ class Fault(NamedTuple):
 DATUM, COAST, MOUNTAINS = "rock-datum", "rock-coast", "rock-mountains"
 AIR = "-atmospheric_correction(places.height)}"
 AT_NODES = "values = free_air_anomaly(values, nodes.lat[:, None], observed_at,"
-MODEL_AT = "model_field(survey.model, survey.surface.earth, places,"
+MODEL_AT = "model_field(setting.model, setting.earth, places,"
 
 # fmt: off
 FAULTS = {
@@ -57,10 +57,10 @@ FAULTS = {
     "geoid-disturbance-dropped": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer -= 0 * zeta"),
     "love-number": Fault(DATUM, "_disturbing.py", "_LOVE_NUMBER = 0.30190", "_LOVE_NUMBER = 0.609"),
     "separation-sign": Fault(DATUM, "_route.py", ".values + difference", ".values - difference"),
-    "no-harmonic-correction": Fault(DATUM, "_masses.py", "down = -4 * np.pi * depth", "down = 0 * depth"),
-    "terrain-eta-sign": Fault(MOUNTAINS, "_masses.py", '"eta": -east', '"eta": east'),
-    "no-water": Fault(COAST, "_masses.py", "field += WATER_DENSITY *", "field += 0 *"),
-    "no-plumb-line-tilt": Fault(DATUM, "_route.py", "_plumb_line_tilt(survey, places))", "{})"),
+    "no-harmonic-correction": Fault(DATUM, "_masses.py", "down = per_metre * depth", "down = 0 * depth"),
+    "terrain-eta-sign": Fault(MOUNTAINS, "_masses.py", "-east / gamma", "east / gamma"),
+    "no-water": Fault(COAST, "_masses.py", "WATER_DENSITY * dem.sea", "0.0"),
+    "no-plumb-line-tilt": Fault(DATUM, "_route.py", "_plumb_line_tilt(setting, places))", "{})"),
     "rock-density": Fault(DATUM, "_options.py", "ROCK_DENSITY = 2670.0", "ROCK_DENSITY = 2760.0"),
     "stokes-closed-form": Fault("harmonics", "_kernels.py", "1 / y - 6 * y + 1", "1 / y + 6 * y + 1"),
 }

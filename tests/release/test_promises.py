@@ -84,7 +84,12 @@ def test_every_command_and_flag_is_still_there(surfaces):
     for program, commands in old.items():
         for command, flags in commands.items():
             assert new[program][command]["required"] <= flags.pop("required")
-            assert {flag: new[program][command].get(flag) for flag in flags} == flags
+            now = {flag: new[program][command].get(flag) for flag in flags}
+            # What took one value may have come to take several.
+            several = {
+                flag: 1 for flag, takes in now.items() if takes in ("repeated", -1) and flags[flag] == 1
+            }
+            assert now | several == flags
 
 
 def test_every_choice_is_still_there(surfaces):

@@ -15,8 +15,10 @@ from .. import __version__
 from .._errors import InputError
 from .._spelling import as_flag, spelling_options
 from . import commands
+from ._several_files import CommandWithSeveralHeights
 
 _COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+_WITH_DEM = ("solve", "grid", "geoid")
 
 
 def _print_version(asked: bool) -> None:
@@ -42,7 +44,9 @@ def _app_with(wanted: list[str]) -> typer.Typer:
     made.callback(no_args_is_help=True)(_root)
     for name in _COMMANDS:
         command = importlib.import_module(f"{commands.__name__}.{name}").command
-        made.command(name, help=command.__doc__)(command if name in wanted else lambda: None)
+        made.command(
+            name, help=command.__doc__, cls=CommandWithSeveralHeights if name in _WITH_DEM else None
+        )(command if name in wanted else lambda: None)
     return made
 
 

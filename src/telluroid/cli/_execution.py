@@ -7,20 +7,22 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import warn
 from .._grid import RUN_ATTRIBUTE
 from .._options import TileOptions
 from .._spelling import spelt
 from ..io._atomic import atomic_output
-from ..io._write import write_points
+from ..io._input import read_dem, with_density_read
+from ..io._write import write_points, write_result
+from ..pipeline._plan import Plan, solve_whole
 from ..pipeline._run import INPUTS, Run
 from ..pipeline._run_file import run_text
-from ..pipeline._solve import solve
 from ..products._summary import summary
 from ..solvers._methods import SOLVERS
 from ..solvers.series._series_report import ring_table
+from ..tiles._runners import runner
 from ._console import showing_progress
-from ._outputs import check_outputs, draw, require_stations, write_result
+from ._outputs import check_outputs, draw, require_stations
 
 _TITLES = {
     "zeta": "Height anomaly \u03b6",
@@ -41,14 +43,14 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     options = TileOptions(**run.settings)
 
     with showing_progress():
-        result = _solve(run := run.with_checksums(), options)
+        result, is_written = _solve(run := run.with_checksums())
     if "ring" in result.dims:
         rings = run.rings or run.output.with_name(f"{run.output.stem}-rings.csv")
         check_outputs(inputs, *outputs, (rings, "points"))
         write_points(ring_table(result), rings)
     elif run.rings:
         warn(f"{spelt('rings')} has no effect: only templates have rings")
-    if not options.tiled:
+    if not is_written:
         main = "geoid" if options.geoid else "zeta"
         write_result(result.drop_dims("ring", errors="ignore"), main, run.output)
     if save_as:
@@ -58,23 +60,26 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     print(summary(result.attrs, SOLVERS[options.method].describe(result)))
 
 
-def _solve(run: Run, options: TileOptions) -> xr.Dataset:
+def _solve(run: Run) -> tuple[xr.Dataset, bool]:
+    """The result, and whether it has been written, as tiles do for themselves."""
+
     def with_run_file(attrs: dict[Any, Any]) -> dict[Any, Any]:
         return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, run.output)}
 
-    if options.tiled and run.at:
-        raise InputError(f"tiles are for whole grids: leave out {spelt('at')}, or the options for tiles")
+    options = TileOptions(**with_density_read(run.settings | run.given(("density",))))
     gravity: Any = run.gravity.open("gravity").grid_or_points(lazy=True)
     require_stations(gravity, run.station_report)
-    dem = run.heights.open("heights").grid(lazy=options.tiled) if run.heights else None
+    dem = read_dem(run.heights) if run.heights else None
     model = run.model.open().model() if run.model else None
-    if options.tiled:
-        from ..tiles._solve_tiled import solve_in_tiles
-
-        if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
-            del sys.modules["dask"]  # which `main` has hidden from xarray
-        return solve_in_tiles(gravity, dem, model, run.output, options, with_run_file)
     points = run.at.open("positions").points() if run.at else None
     on_stations = partial(write_points, path=run.station_report) if run.station_report else None
-    result = solve(gravity, dem, model, at=points, on_stations=on_stations, **run.settings)
-    return result.assign_attrs(with_run_file(result.attrs))
+    if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
+        del sys.modules["dask"]  # which `main` has hidden from xarray
+    with runner(options) as where:
+        plan = Plan.of(gravity, dem, model, points, options, tiled=options.tiled)
+        if options.tiled or not plan.fits:
+            from ..tiles._solve_tiled import solve_in_tiles
+
+            return solve_in_tiles(plan, where, options.tile, run.output, on_stations, with_run_file), True
+    result = solve_whole(plan, on_stations)
+    return result.assign_attrs(with_run_file(result.attrs)), False

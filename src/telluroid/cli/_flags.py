@@ -14,17 +14,21 @@ from .._keywords import keyword, with_keywords
 from .._options import DECLARED, FileOptions, names_in
 from .._spelling import as_flag
 from ..io._hints import PER_FILE
-from ..io._input import Input, with_common
+from ..io._input import Input, changed, each_input, with_common
 
 Command = Callable[..., None]
+
+_INPUT_TYPES = Input | None, list[Input] | None
 
 
 def option(text: str, metavar: str | None = None, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=text, metavar=metavar, show_default=False, **more)
 
 
-def input_argument(text: str, metavar: str) -> Any:
-    return typer.Argument(help=text, metavar=metavar, parser=lambda path: Input(Path(path)))
+def input_argument(
+    text: str, metavar: str, parser: Callable[[str], Input] = lambda path: Input(Path(path))
+) -> Any:
+    return typer.Argument(help=text, metavar=metavar, parser=parser)
 
 
 def input_option(text: str, metavar: str) -> Any:
@@ -35,7 +39,23 @@ def output_option(text: str) -> Any:
     return option(text, "FILE", "-o", "--output")
 
 
-Heights = Annotated[Input | None, input_option("Grid of normal heights.", "DEM")]
+def dem_input(path: str) -> Input:
+    return Input(Path(path)).listed()
+
+
+def _number_or_grid(text: str) -> float | Input:
+    try:
+        return float(text)
+    except ValueError:
+        if not Path(text).exists():
+            raise InputError(f"{as_flag('density', text)}: is neither a number nor a file") from None
+        return Input(Path(text))
+
+
+Heights = Annotated[
+    list[Input] | None,
+    option("Normal heights: one or more grids, or a folder of them.", "DEM...", parser=dem_input),
+]
 Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
 Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
 StationReport = Annotated[Path | None, option("Write each station's cross-validation.", "FILE")]
@@ -52,7 +72,7 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         own = inspect.signature(command).parameters
-        input_names = [name for name, kind in get_type_hints(command).items() if kind | None == Input | None]
+        input_names = [name for name, kind in get_type_hints(command).items() if kind | None in _INPUT_TYPES]
 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
@@ -61,7 +81,8 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
                 from ..reference._earth import sphere_instead
 
                 given["earth"] = sphere_instead(given.pop("sphere"), given.get("earth"))
-            inputs = {name: arguments[name] for name in input_names}
+            inputs = {name: arguments[name] or None for name in input_names}
+            inputs |= {"density": given.pop("density")} if "density" in given else {}
             reading = {name: given.pop(name) for name in list(given) if DECLARED[name].is_for_reading}
             command(**arguments | _with_reading(inputs, reading), **given)
 
@@ -77,6 +98,8 @@ def _flag_for(name: str) -> Any:
     text, metavar = declared.about.help, declared.about.metavar
     if declared.default not in (None, False):
         text += f" Default: {'yes' if declared.default is True else declared.default}."
+    if name == "density":
+        return Annotated[Any, option(text, metavar, flag, parser=_number_or_grid)]
     if name in PER_FILE:
         return Annotated[list[str] | None, option(text, f"[FILE=]{metavar}", flag)]
     if bool in declared.kinds and declared.default is not False:
@@ -84,9 +107,9 @@ def _flag_for(name: str) -> Any:
     return Annotated[declared.kinds[0] | None, option(text, metavar, flag, *["--earth"] * (name == "earth"))]
 
 
-def _with_reading(inputs: dict[str, Input | None], reading: dict[str, Any]) -> dict[str, Input | None]:
+def _with_reading(inputs: dict[str, Any], reading: dict[str, Any]) -> dict[str, Any]:
     """Values of the form FILE=VALUE go to that input, and the others to all of them."""
-    paths = [each.path for each in inputs.values() if each]
+    paths = [each.path for each in each_input(*inputs.values())]
     given: dict[Path | None, dict[str, Any]] = {path: {} for path in paths}
     given[None] = {name: value for name, value in reading.items() if name not in PER_FILE}
     for name in filter(PER_FILE.__contains__, reading):
@@ -97,7 +120,10 @@ def _with_reading(inputs: dict[str, Input | None], reading: dict[str, Any]) -> d
                 given[path][name] += f",{value}"
             elif value:
                 given[path][name] = _value(name, value)
-    addressed = {name: each and replace(each, own=given[each.path]) for name, each in inputs.items()}
+    addressed = {
+        name: changed(value, lambda each: replace(each, own=given[each.path]))
+        for name, value in inputs.items()
+    }
     return with_common(addressed, given[None])
 
 

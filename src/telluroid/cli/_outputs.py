@@ -1,6 +1,6 @@
 """A command's outputs: refused before the work if they cannot be written, and written after it."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import xarray as xr
@@ -9,13 +9,13 @@ from .._errors import InputError
 from .._spelling import spelt
 from .._units import source_of
 from ..io._atomic import check_output
-from ..io._input import Input
-from ..io._write import check_format, holds_only_grids, write_grid, write_points
+from ..io._input import each_input
+from ..io._write import check_format
 
 
-def check_outputs(inputs: Iterable[Input | None], *outputs: tuple[Path | None, str]) -> None:
+def check_outputs(inputs: Iterable[object], *outputs: tuple[Path | None, str]) -> None:
     """Each output comes with its kind: grid, points, plot, or any."""
-    paths, taken = [each.path for each in inputs if each], set()
+    paths, taken = [file.path for each in each_input(*inputs) for file in each.files], set()
     for path, kind in outputs:
         if path is None:
             continue
@@ -43,11 +43,3 @@ def require_stations(gravity: xr.DataArray | xr.Dataset, report: Path | None) ->
         raise InputError(
             f"{source_of(gravity, 'gravity')}: is a grid, and {spelt('on_stations')} is for stations"
         )
-
-
-def write_result(result: xr.Dataset, main: Hashable, path: Path) -> None:
-    """Write the points or all the grids, or the `main` grid where the format holds no more."""
-    if "point" in result.dims:
-        write_points(result, path)
-    else:
-        write_grid(result[[main]] if holds_only_grids(path) else result, path)

@@ -8,7 +8,7 @@ because a step between them would show in the deflections and the gradient.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from .._grid import Grid
+from .._grid import Grid, Window, overlap, shape_of_window, within
 from .._parallel import in_threads, slices
 from .._units import Array
 from ..reference._geometry import positions, smooth_step
@@ -30,6 +30,7 @@ _STATIONS_FOR_GAIN, _STATIONS_AT_PROBE = 64, 24
 _LEVEL_SHARE = 0.03
 _LOG_VARIANCE_PRIOR = 2.5  # the standard deviation of ln(local variance / overall variance)
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -51,8 +52,7 @@ class Draws:
     noise: np.ndarray
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     values: Array
     sigma: Array
     errors: np.ndarray | None  # (rows, columns, draws): what it gets wrong in each simulated world
@@ -88,21 +88,21 @@ class Collocation:
         return KDTree(self.positions)
 
     def predict(
-        self, threads: int, wanted: np.ndarray | None = None, draws: Draws | None = None
+        self, part: Window, threads: int, wanted: np.ndarray | None = None, draws: Draws | None = None
     ) -> Prediction:
-        """The signal at the nodes; where `wanted` is given, the other nodes mean nothing."""
-        count = 0 if draws is None else draws.noise.shape[1]
-        values, variances, weights = np.zeros((3, *self.grid.shape))
-        errors = np.zeros((*self.grid.shape, count), np.float32)
-        tiles = [
-            tile
+        """The signal at a `part` of the nodes; where `wanted` is given, its other nodes mean nothing."""
+        count, shape = 0 if draws is None else draws.noise.shape[1], shape_of_window(part)
+        values, variances, weights = np.zeros((3, *shape))
+        errors = np.zeros((*shape, count), np.float32)
+        jobs = [
+            (tile, nodes)
             for tile in self.tiles(_STATIONS_IN_TILE, _NODES_IN_TILE)
-            if weights[window := self._window(tile)].size and (wanted is None or wanted[window].any())
+            if (nodes := overlap(self._window(tile), part))
+            and (wanted is None or wanted[within(nodes, part)].any())
         ]
-        for tile, (value, variance, error) in zip(
-            tiles, in_parallel(lambda tile: self._predict_tile(tile, draws), tiles, threads), strict=True
-        ):
-            window, weight = self._window(tile), self._blend(tile)
+        results = in_parallel(lambda job: self._predict_tile(*job, part, draws), jobs, threads)
+        for (tile, nodes), (value, variance, error) in zip(jobs, results, strict=True):
+            window, weight = within(nodes, part), self._blend(tile, nodes)
             weights[window] += weight
             values[window] += weight * value.reshape(weight.shape)
             variances[window] += weight * variance.reshape(weight.shape)
@@ -177,8 +177,10 @@ class Collocation:
         covariances += self._level_variance
         return covariances
 
-    def _predict_tile(self, tile: Tile, draws: Draws | None) -> tuple[Array, Array, Array]:
-        stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), self._window(tile)
+    def _predict_tile(
+        self, tile: Tile, window: Window, part: Window, draws: Draws | None
+    ) -> tuple[Array, Array, Array]:
+        stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), window
         nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
         gain = self.gain(stations)
         matrix, cross = self.matrix(stations, gain), self._between(nodes, self.positions[stations], gain)
@@ -192,7 +194,7 @@ class Collocation:
         sides = np.column_stack([self.values[stations], draws.at_stations[stations], noise])
         predicted = cross @ linalg.lapack.dposv(matrix.T, sides, overwrite_a=True)[1]
         signal, noise = np.split(predicted[:, 1:], 2, axis=1)
-        missed = signal - draws.at_nodes[rows, columns].reshape(len(nodes), -1)
+        missed = signal - draws.at_nodes[within(window, part)].reshape(len(nodes), -1)
         errors = self._amplitudes(tile, nodes)[:, None] * missed + noise
         return predicted[:, 0], np.mean(errors**2, axis=1), errors
 
@@ -211,15 +213,15 @@ class Collocation:
         grid = self.grid
         return self.place(grid.south + grid.dlat * index[:, 0], grid.west + grid.dlon * index[:, 1])
 
-    def _window(self, tile: Tile) -> tuple[slice, slice]:
+    def _window(self, tile: Tile) -> Window:
         reach = _OVERLAP * (tile.high - tile.low)
         edges = np.ceil([tile.low - reach, tile.high + reach])
         first, stop = np.clip(edges, 0, self.grid.shape).astype(int)
         return slice(first[0], stop[0]), slice(first[1], stop[1])
 
-    def _blend(self, tile: Tile) -> Array:
+    def _blend(self, tile: Tile, window: Window) -> Array:
         ramps = []
-        for nodes, low, high in zip(self._window(tile), tile.low, tile.high, strict=True):
+        for nodes, low, high in zip(window, tile.low, tile.high, strict=True):
             across = (np.arange(nodes.start, nodes.stop) - low) / (high - low)
             ramps.append(smooth_step(0.5 + np.minimum(across, 1 - across) / (2 * _OVERLAP)))
         return np.outer(*ramps)
@@ -230,7 +232,7 @@ def whitener(matrix: Array) -> Array:
     return linalg.lapack.dtrtri(np.linalg.cholesky(matrix), lower=1)[0]
 
 
-def in_parallel(work: Callable[[Tile], Result], tiles: list[Tile], threads: int) -> Iterator[Result]:
+def in_parallel(work: Callable[[Item], Result], tiles: list[Item], threads: int) -> Iterator[Result]:
     """Results in order, from short batches, so that few are held at once."""
     with threadpool_limits(1):
         for batch in slices(len(tiles), 32 * threads):

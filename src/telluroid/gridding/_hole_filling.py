@@ -5,39 +5,60 @@ from scipy import ndimage
 
 from .._errors import InputError, warn
 from .._points import Points
-from .._units import Array
+from .._units import MGAL, Array
+from ..observations._background import Terrain, model_effects
 from ..observations._stations import FEWEST_STATIONS
-from ..observations._survey import Survey
-from ..terrain._masses import Masses
+from ..observations._survey import Observations, Survey
+from ._reduction import Reduction
 from ._residual import Residual
-from ._trends import Reduced, dem_trends, description, predict
+from ._trends import Reduced, dem_trends
+from ._uncertainty import WORLDS
 
 _RIM = 12  # nodes around a hole that serve to fill it
 
 
-def fill_holes(survey: Survey, given: Residual, model: Array | float, terrain: Masses | None) -> Residual:
-    """The nodes that have values keep them. `model` is the global model's gravity at every node."""
-    source, surface, holes = survey.source, survey.surface, ~np.isfinite(given.values)
-    edges = "nearest", "wrap" if surface.grid.wraps else "nearest"
-    near = ndimage.maximum_filter(holes, 2 * _RIM + 1, mode=edges)
-    known = ~holes[near]
-    if known.sum() < FEWEST_STATIONS:
-        raise InputError(f"{source}: only {known.sum()} nodes have values, too few to fill the others from")
-    nodes = surface.nodes
-    if survey.dem and survey.options.cell_means:  # means of gravity go with the mean heights
-        nodes = nodes._replace(height=survey.dem.surface_on(surface.grid, cell_means=True))
-    *rim, model = (values[near] for values in np.broadcast_arrays(*nodes, model))
-    trends = dem_trends(terrain, Points(*rim), survey)
-    variances = np.full(known.size, given.sigma**2)
-    reduced = Reduced(rim[0], rim[1], given.values[near] - model, trends, variances).subset(known)
-    collocation, factors = reduced.fit(survey)
-    prediction = predict(collocation, survey, holes)
+def fit_round_holes(observed: Observations, terrain: Terrain | None) -> Reduction:
+    setting, rims, count = observed.setting, [], 0
+    edges = "nearest", "wrap" if setting.nodes.wraps else "nearest"
+    for survey, own in observed.strips():
+        holes = np.isnan(values := np.asarray(survey.gravity))
+        rim, count = (
+            ndimage.maximum_filter(holes, 2 * _RIM + 1, mode=edges) & ~holes,
+            count + int(holes[own].sum()),
+        )
+        if rim[own].any():
+            beyond_model = values - model_effects(setting, survey.surface.nodes).get("gravity", 0.0)
+            rims.append([each[own][rim[own]] for each in np.broadcast_arrays(*_places(survey), beyond_model)])
+    lat, lon, height, values = np.concatenate(rims, axis=1) if rims else np.empty((4, 0))
+    if values.size < FEWEST_STATIONS:
+        raise InputError(
+            f"{setting.source}: only {values.size} nodes have values, too few to fill the others from"
+        )
+    trends = dem_trends(terrain, Points(lat, lon, height), setting)
+    fit = Reduced(
+        lat, lon, values, trends, np.full(lat.size, ((setting.options.noise or 0) * MGAL) ** 2)
+    ).fit(setting)
+    nodes = setting.nodes.rows * setting.nodes.columns
+    warn(f"{setting.source}: holes at {count} of {nodes} nodes are filled by collocation")
+    return Reduction(terrain, 0.0, fit, fit.description(setting, terrain) | {"holes_filled": count})
 
-    values, errors = given.values.copy(), None
-    values[holes] = prediction.values[holes] + (model + trends @ factors)[~known]
-    if prediction.errors is not None:
-        errors = np.where(holes[..., None], prediction.errors, 0 if given.errors is None else given.errors)
-    warn(f"{source}: holes at {holes.sum()} of {holes.size} nodes are filled by collocation")
-    attrs = description(collocation, terrain and terrain.scaled(factors[0]), survey)
-    sigma = np.where(holes, prediction.sigma, given.sigma)
-    return Residual(values, sigma, errors, attrs | {"holes_filled": int(holes.sum())})
+
+def fill_holes(survey: Survey, reduction: Reduction, given: Residual, model: Array | float) -> Residual:
+    """The nodes that have values keep them. `model` is the global model's gravity at every node."""
+    holes, fit, errors = np.isnan(given.values), reduction.fit, given.errors
+    if errors is None and survey.setting.options.uncertainty:
+        errors = np.zeros((*holes.shape, WORLDS), np.float32)
+    if not (fit and holes.any()):
+        return Residual(given.values, given.sigma, errors)
+    prediction, values = fit.predict(survey, holes), given.values.copy()
+    *places, model = (each[holes] for each in np.broadcast_arrays(*_places(survey), model))
+    trends = dem_trends(reduction.terrain, Points(*places), survey.setting)
+    values[holes] = prediction.values[holes] + model + trends @ fit.factors
+    if errors is not None and prediction.errors is not None:
+        errors[holes] = prediction.errors[holes]
+    return Residual(values, np.where(holes, prediction.sigma, given.sigma), errors)
+
+
+def _places(survey: Survey) -> Points:
+    """Means of gravity go with the mean heights."""
+    return survey.surface.nodes._replace(height=np.asarray(survey.observed_at))

@@ -1,20 +1,17 @@
-"""From a survey to what the solver takes: its gravity less model and terrain, at every node.
+"""From observations to what the solver takes: their gravity less model and terrain, at every node.
 
 Collocation is imported only where it is needed, so that a complete grid does not wait for its libraries.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 
 from .._cell_means import point_values
-from .._points import Points
 from .._units import MGAL, Array
 from ..observations import _background as background
-from ..observations._survey import Survey
-from ..terrain._masses import Masses
+from ..observations._survey import Observations, Survey
+from ._reduction import Reduction
 from ._uncertainty import white_noise
 
 
@@ -23,40 +20,48 @@ class Residual:
     values: Array
     sigma: Array | float
     errors: np.ndarray | None = None  # in simulated worlds, along a last axis
-    attrs: dict[str, Any] = field(default_factory=dict)
-    terrain: Masses | None = None  # that was removed
-    report: xr.Dataset | None = None  # on the stations
-    on_nodes: background.Effects | None = None  # what was removed, if it was removed there
-
-    def removed(self, survey: Survey, points: Points | None, gradient: bool = True) -> background.Effects:
-        """The effects of all that was removed, at `points` or at the nodes."""
-        if points is None and self.on_nodes is not None:
-            return self.on_nodes
-        terrain = background.mass_effects(survey, self.terrain, points, gradient)
-        return background.combined(background.model_effects(survey, points), terrain)
+    removed: background.Effects | None = None  # if that was done at the nodes
 
 
-def gridded_residual(survey: Survey, *, for_points: bool = False) -> Residual:
-    if not isinstance(survey.gravity, np.ndarray):
-        from ._station_gridding import grid_residuals
+def reduction_of(observed: Observations) -> Reduction:
+    setting, options = observed.setting, observed.setting.options
+    if observed.stations:
+        from ._station_gridding import reduce_stations
 
-        return grid_residuals(survey, survey.gravity)
+        return reduce_stations(setting, observed.stations)
 
-    options, model = survey.options, background.model_effects(survey, None)
+    terrain = background.residual_terrain(setting) if observed.has_holes or options.terrain else None
+    reduction = Reduction(terrain)
+    if observed.has_holes:
+        from ._hole_filling import fit_round_holes
+
+        reduction = fit_round_holes(observed, terrain)
+    if options.terrain:
+        gain = setting.terrain_gain if terrain else 0.0
+        return replace(
+            reduction, gain=gain, attrs=reduction.attrs | background.terrain_attributes(setting, gain)
+        )
+    return reduction
+
+
+def gridded_residual(survey: Survey, reduction: Reduction, *, gradient: bool = True) -> Residual:
+    """Without `gradient`, that of what is removed is not needed."""
+    if survey.gravity is None:
+        from ._station_gridding import between_stations
+
+        return Residual(*between_stations(survey, reduction))
+
+    setting, nodes = survey.setting, survey.surface.nodes
+    options, model = setting.options, background.model_effects(setting, nodes)
     noise = (options.noise or 0) * MGAL
-    holes = options.fill_holes and not np.isfinite(survey.gravity).all()
-    terrain = background.residual_terrain(survey) if holes or options.terrain else None
-    errors = white_noise(survey, noise) if noise and options.uncertainty else None
-    grid = Residual(survey.gravity, noise, errors)
-    if holes:
+    grid = Residual(
+        survey.gravity, noise, white_noise(survey, noise) if noise and options.uncertainty else None
+    )
+    if reduction.fit:
         from ._hole_filling import fill_holes
 
-        grid = fill_holes(survey, grid, model.get("gravity", 0.0), terrain)
-    if options.terrain:
-        terrain = terrain and terrain.scaled(survey.terrain_gain)
-        attrs = grid.attrs | background.terrain_attributes(survey, terrain)
-        grid = replace(grid, terrain=terrain, attrs=attrs)
+        grid = fill_holes(survey, reduction, grid, model.get("gravity", 0.0))
     values = point_values(grid.values, survey.surface.grid) if options.cell_means else grid.values
-    removed = background.combined(model, background.mass_effects(survey, grid.terrain, None, not for_points))
-    values = values - removed["gravity"] if removed else values
-    return replace(grid, values=values, on_nodes=None if for_points else removed)
+    terrain = background.mass_effects(setting, reduction.terrain, reduction.gain, nodes, gradient)
+    removed = background.combined(model, terrain)
+    return replace(grid, values=values - removed["gravity"] if removed else values, removed=removed)

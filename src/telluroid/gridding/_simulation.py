@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._grid import Window
 from .._parallel import in_threads, slices
 from .._units import Array
 from ..reference._geometry import nodes_of
@@ -11,7 +12,7 @@ from ._uncertainty import WORLDS
 _WAVES = 192
 
 
-def draw_worlds(collocation: Collocation, threads: int) -> Draws:
+def draw_worlds(collocation: Collocation, part: Window, threads: int) -> Draws:
     """Sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place."""
     grid, covariance, random = collocation.grid, collocation.covariance, np.random.default_rng(0)
     cell = max(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).max())
@@ -35,5 +36,6 @@ def draw_worlds(collocation: Collocation, threads: int) -> Draws:
     finer = np.linspace(edges[-1], edges[-1] + 20, 400)
     unresolved = np.trapezoid(covariance.spectrum(np.exp(finer)), finer)
     rough, noise = random.standard_normal((2, len(collocation.values), WORLDS), np.float32)
-    at_nodes = worlds_at(collocation.place(*nodes_of(grid))).reshape(*grid.shape, WORLDS)
+    nodes = grid.window(*part)
+    at_nodes = worlds_at(collocation.place(*nodes_of(nodes))).reshape(*nodes.shape, WORLDS)
     return Draws(worlds_at(collocation.positions) + np.float32(unresolved**0.5) * rough, at_nodes, noise)

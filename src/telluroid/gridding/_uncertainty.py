@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._limits import require_memory
 from .._points import Points
 from .._progress import stage
 from .._units import Array
@@ -21,15 +20,20 @@ from ..terrain._surface import Surface
 WORLDS = 32
 
 
-def require_room(survey: Survey, stations: int) -> None:
-    places, per_place = survey.surface.heights.size + stations, 500 + 12 * WORLDS * survey.options.uncertainty
-    require_memory(places * per_place, f"{survey.source}: gridding at {places:,} places", "use fewer nodes")
+def gridding_memory(nodes: int, uncertainty: bool) -> float:
+    """Bytes, beyond those of the solver."""
+    return nodes * (250 + 12 * WORLDS * uncertainty)
 
 
 def white_noise(survey: Survey, sigma: float) -> np.ndarray:
-    require_room(survey, 0)
-    shape = *survey.surface.grid.shape, WORLDS
-    return np.random.default_rng(1).standard_normal(shape, np.float32) * np.float32(sigma)
+    """Drawn row by row, so that a node has the same in every window."""
+    rows, columns = survey.window
+    noise = np.empty((*survey.surface.grid.shape, WORLDS), np.float32)
+    for row, line in enumerate(noise, rows.start):
+        line[...] = np.random.default_rng([1, row]).standard_normal((columns.stop, WORLDS), np.float32)[
+            columns
+        ]
+    return noise * np.float32(sigma)
 
 
 def standard_deviations(

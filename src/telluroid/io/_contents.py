@@ -17,14 +17,28 @@ from ..reference._global_model import GlobalModel
 from ._choice import GRAVITY, check_meaning, choose
 from ._hints import Hints, PathLike
 from ._source import Source, naming
-from .formats import _delimited, _esri, _gdf, _geotiff, _gfc, _gravsoft, _gtx, _isg, _netcdf, _surfer, _xlsx
-from .grids._layer import Layer, Layers, as_grid
+from .formats import (
+    _delimited,
+    _esri,
+    _gdf,
+    _geotiff,
+    _gfc,
+    _gravsoft,
+    _gtx,
+    _isg,
+    _netcdf,
+    _srtm,
+    _surfer,
+    _vrt,
+    _xlsx,
+)
+from .grids._layer import LARGE, Layer, Layers, as_grid
 from .tables._column_names import KINDS, standard_name
 from .tables._columns import Columns, named_columns, with_units
 from .tables._listed_grid import ListedGrid
 from .tables._table import Table
 
-_BINARY = (_netcdf, _geotiff, _xlsx, _gtx)
+_BINARY = (_netcdf, _geotiff, _vrt, _xlsx, _gtx)
 _TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -46,6 +60,8 @@ class Contents:
     @cached_property
     def format(self) -> ModuleType:
         source = self.source
+        if _srtm.recognises(source):  # by its name, before anything is unpacked
+            return _srtm
         if not source.head.strip():
             raise InputError("the file is empty")
         if found := next((module for module in _BINARY if module.recognises(source)), None):
@@ -54,7 +70,7 @@ class Contents:
             raise InputError("an old Excel workbook, or one with a password; save it as .xlsx or CSV")
         if not source.is_text:
             raise InputError(
-                "not a format that can be read: binary, but not netCDF, GeoTIFF, GTX, Surfer or xlsx"
+                "not a format that can be read: binary, but not netCDF, GeoTIFF, .hgt, GTX, Surfer or xlsx"
             )
         return next(module for module in _TEXT if module.recognises(source))
 
@@ -62,7 +78,7 @@ class Contents:
     def stored(self) -> Layers | Table | GlobalModel:
         if isinstance(stored := self.format.read(self.source), Layers):
             self.source.warn_if_given("columns lat_first", "is a grid, not a table")
-        if self.format in _BINARY:
+        if self.format in (*_BINARY, _srtm):
             self.source.warn_if_given("encoding", "is not text")
         return stored
 
@@ -125,14 +141,15 @@ class Contents:
         return Layers(layers, self._columns.data.attrs, self._columns.main)
 
     @_reads
-    def grid(self, *, lazy: bool = False) -> xr.DataArray:
+    def grid(self, *, lazy: bool = False, is_tile: bool = False) -> xr.DataArray:
+        """One of many tiles stays in its file, however small it is."""
         layers = {layer.name: layer for layer in self.layers.layers}
         ours = [name for name, layer in layers.items() if GRIDDING_ATTRIBUTE in layer.attrs]
         is_open = self.source.hints.role == "gravity" and self.source.hints.variable is None
         units = {name: layers[name].attrs.get("units") for name in (ours if ours and is_open else layers)}
         name = choose(self.source, units, self.layers.main)
         check_meaning(self.source, name)
-        grid = as_grid(layers[name], self.source, lazy=lazy)
+        grid = as_grid(layers[name], self.source, lazy_from=0 if is_tile else LARGE if lazy else np.inf)
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         return grid

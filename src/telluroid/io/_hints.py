@@ -8,7 +8,7 @@ from .._options import FileOptions, ModelFileOptions, names_in
 
 PathLike = str | os.PathLike[str]
 # What a file is for. It picks among several variables, and names the columns that have no header.
-Role = Literal["gravity", "heights", "positions", "control"]
+Role = Literal["gravity", "heights", "positions", "control", "density"]
 PER_FILE = frozenset(names_in(FileOptions)) - {"lat_first"}  # whose flags take FILE=VALUE
 
 

@@ -1,14 +1,18 @@
 """An input file of a command, with the options that say how to read it. Free of heavy imports."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._options import FileOptions, ModelFileOptions, names_in
+from ._dem_files import dem_files
 from ._hints import Hints, Role
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ._contents import Contents
 
 
@@ -19,15 +23,23 @@ class Input:
     common: dict[str, Any] = field(default_factory=dict)  # given for all of the command's inputs
     alone: bool = True
     sha256: str | None = None
+    found: tuple[Path, ...] = ()  # the files of a folder
+
+    def listed(self) -> "Input":
+        """A DEM's folder with its files, as they are before any output is written there."""
+        return self if self.found else replace(self, found=tuple(dem_files(self.path)))
+
+    @property
+    def files(self) -> list["Input"]:
+        return [replace(self, path=path, found=()) for path in self.found] or [self]
 
     def with_checksum(self, key: str) -> "Input":
         """One that a run file has stated under `key` must still hold."""
-        import hashlib
-
-        if not self.path.is_file():  # a pipe can be read only once, and the reader names any other fault
-            return replace(self, sha256=None)
-        with self.path.open("rb") as stream:
-            found = hashlib.file_digest(stream, "sha256").hexdigest()
+        if not all(each.path.is_file() for each in self.files):
+            return replace(
+                self, sha256=None
+            )  # a pipe can be read only once, and the reader names any other fault
+        found = _checksum([each.path for each in self.files])
         if self.sha256 and self.sha256.lower() != found:
             raise InputError(
                 f"{self.path}: is not the file that this run was saved with, as its checksum differs; "
@@ -42,9 +54,52 @@ class Input:
         return Contents(self.path, Hints(role=role, shared=shared, **self.common | self.own))
 
 
-def with_common(inputs: dict[str, Input | None], common: dict[str, Any]) -> dict[str, Any]:
+def read_dem(inputs: Sequence[Input]) -> "list[xr.DataArray]":
+    files = [file for each in inputs for file in each.listed().files]
+    if not files:
+        raise InputError("a DEM needs at least one file")
+    return [file.open("heights").grid(lazy=True, is_tile=len(files) > 1) for file in files]
+
+
+def each_input(*given: Any) -> list[Input]:
+    """Those among these values, of which each may be an input, a list of inputs or something else."""
+    flat = (each for value in given for each in (value if isinstance(value, (list, tuple)) else [value]))
+    return [each for each in flat if isinstance(each, Input)]
+
+
+def changed(value: Any, change: Callable[[Input], Input]) -> Any:
+    """The same value, with each of its inputs changed."""
+    if isinstance(value, (list, tuple)) and each_input(value):
+        return [change(each) for each in value]
+    return change(value) if isinstance(value, Input) else value
+
+
+def with_common(inputs: dict[str, Any], common: dict[str, Any]) -> dict[str, Any]:
     """The inputs of one command, with the reading options that name no file."""
     if "model" in inputs and inputs["model"] is None:
         Hints(**common).warn_if_given(" ".join(names_in(ModelFileOptions)), "there is no global model")
-    alone = sum(each is not None for each in inputs.values()) == 1
-    return {name: each and replace(each, common=common, alone=alone) for name, each in inputs.items()}
+    alone = sum(bool(each_input(value)) for value in inputs.values()) == 1
+    return {
+        name: changed(value, lambda each: replace(each, common=common, alone=alone))
+        for name, value in inputs.items()
+    }
+
+
+def _checksum(paths: list[Path]) -> str:
+    """That of a file, or of several files' checksums."""
+    import hashlib
+
+    from .._parallel import in_threads, thread_count
+
+    def of_file(path: Path) -> str:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+
+    sums = in_threads(of_file, paths, thread_count(None))
+    return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()
+
+
+def with_density_read(options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the grid in place of its file."""
+    density = options.get("density")
+    return options | {"density": density.open("density").grid()} if isinstance(density, Input) else options

@@ -1,5 +1,8 @@
 """The public readers. Formats are recognised by content; docs/formats.md lists them."""
 
+import os
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Literal
 
 import xarray as xr
@@ -11,11 +14,16 @@ from ..reference._global_model import GlobalModel
 from ._contents import Contents
 from ._describe import description
 from ._hints import Hints, PathLike
+from ._input import Input, read_dem
 
 
 @takes(FileOptions)
 def read_grid(
-    path: PathLike, *, role: Literal["gravity", "heights"] | None = None, lazy: bool = False, **options: Any
+    path: PathLike,
+    *,
+    role: Literal["gravity", "heights", "density"] | None = None,
+    lazy: bool = False,
+    **options: Any,
 ) -> xr.DataArray:
     """Read one grid, on ascending ``lat`` and ``lon`` in degrees, with NaN for holes.
 
@@ -36,8 +44,29 @@ def read_grid(
     [[10.0, 20.0], [30.0, 40.0]]
     """
     if role is not None:
-        chosen("role", role, ("gravity", "heights"))
+        chosen("role", role, ("gravity", "heights", "density"))
     return Contents(path, Hints(role=role, **options)).grid(lazy=lazy)
+
+
+@takes(FileOptions)
+def read_heights(*paths: PathLike | Iterable[PathLike], **options: Any) -> list[xr.DataArray]:
+    """Open a DEM that comes as several files, as folders of them or as a .vrt, for use as `heights`.
+
+    The heights stay in the files until they are needed. Where files overlap the finest wins, and a file's
+    voids are filled from the others. The options are those of `read_grid`.
+
+    Examples
+    --------
+    >>> import tempfile, telluroid, xarray as xr
+    >>> folder = tempfile.mkdtemp()
+    >>> for west in (3, 4):
+    ...     tile = xr.DataArray([[10.0, 20.0], [30.0, 40.0]], {"lat": [45, 46], "lon": [west, west + 1]})
+    ...     telluroid.write_grid(tile.rename("height"), f"{folder}/{west}.tif")
+    >>> len(telluroid.read_heights(folder))
+    2
+    """
+    named = (path for each in paths for path in ([each] if isinstance(each, (str, os.PathLike)) else each))
+    return read_dem([Input(Path(path), options) for path in named])
 
 
 @takes(FileOptions)

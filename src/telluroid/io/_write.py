@@ -139,3 +139,11 @@ def _as_table(data: xr.Dataset) -> xr.Dataset:
     lat, lon = np.meshgrid(first["lat"], first["lon"], indexing="ij")
     columns = {"lat": lat, "lon": lon} | {name: grid.values for name, grid in grids.items()}
     return xr.Dataset({name: ("point", values.ravel()) for name, values in columns.items()})
+
+
+def write_result(result: xr.Dataset, main: str, path: Path) -> None:
+    """Write the points or all the grids, or the `main` grid where the format holds no more."""
+    if "point" in result.dims:
+        write_points(result, path)
+    else:
+        write_grid(result[[main]] if holds_only_grids(path) else result, path)

@@ -1,9 +1,6 @@
-"""What is known before the survey: the global model and the terrain. Without them gravity is smooth.
+"""What is known before the survey: the global model and the terrain. Without them gravity is smooth."""
 
-Where `points` is None, the effects are those at the survey's nodes.
-"""
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from .._errors import warn
 from .._points import Points
@@ -11,58 +8,80 @@ from .._progress import stage
 from .._units import Array
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._synthesis import model_field
-from ..terrain._masses import Masses, smoothed, suits_terrain
-from ._survey import Survey
+from ..terrain._masses import Masses, suits_terrain
+from ..terrain._overview import Overview
+from ..terrain._resampling import Constant, Interpolant
+from ._survey import Setting
 
 Effects = dict[str, Array]  # on "gravity", which is the survey's own kind, and on zeta, xi, eta, gradient
 
 
-def model_effects(survey: Survey, points: Points | None) -> Effects:
+@dataclass(frozen=True)
+class Terrain:
+    """The masses that are finer than the model, at their nominal density, and how rugged they are."""
+
+    masses: Masses
+    ruggedness: Interpolant
+
+
+def model_effects(setting: Setting, places: Points) -> Effects:
     """Those of the global model as the survey would observe it, under the air."""
-    options, places = survey.options, points or survey.surface.nodes
+    options = setting.options
     air = {"gravity": -atmospheric_correction(places.height)} if options.atmosphere else {}
-    if survey.model is None:
+    if setting.model is None:
         return air
     with stage("global model"):
         asked = options.model_degree, options.zero_degree, options.w0, options.tide_system, options.threads
-        field = model_field(survey.model, survey.surface.earth, places, *asked)
-    return combined(_of_interest(survey, field._asdict()), air)
+        field = model_field(setting.model, setting.earth, places, *asked)
+    return combined(_of_interest(setting, field._asdict()), air)
 
 
 def mass_effects(
-    survey: Survey, masses: Masses | None, points: Points | None, gradient: bool = False
+    setting: Setting, terrain: Terrain | None, gain: float, places: Points, gradient: bool = False
 ) -> Effects:
-    places = points or survey.surface.nodes
-    return _of_interest(survey, masses.field(places, survey.surface.threads, gradient)) if masses else {}
+    """`gain` is a factor on all the masses."""
+    if not (terrain and gain):
+        return {}
+    field = terrain.masses.field(places, setting.threads, gradient)
+    return {name: gain * values for name, values in _of_interest(setting, field).items()}
 
 
 def combined(first: Effects, second: Effects) -> Effects:
     return first | second | {name: first[name] + second[name] for name in first.keys() & second.keys()}
 
 
-def residual_terrain(survey: Survey) -> Masses | None:
-    """The masses that are finer than the model, if they are wanted and there are any."""
-    options, earth = survey.options, survey.surface.earth
-    if survey.dem is None or options.terrain is False:
+def residual_terrain(setting: Setting) -> Terrain | None:
+    """None unless it is wanted and there is any."""
+    options, earth, dem = setting.options, setting.earth, setting.dem
+    if dem is None or options.terrain is False:
         return None
-    dem = survey.dem.around(survey.surface.grid)
-    if options.density == 0 or np.ptp(ground := dem.solid()) == 0:
+    if not dem.is_checked:
+        dem = dem.around(setting.nodes).checked(setting.nodes)
+    if setting.density == Constant(0) or dem.lowest == dem.highest:
         options.warn_if_given("terrain", "the DEM is level, or the density is zero")
         return None
     if not suits_terrain(dem.grid):
         warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
         return None
-    reference = smoothed(ground, dem.grid, earth, survey.terrain_degree)
-    sea = bool(ground.min() < 0) if dem.bathymetry else dem.sea  # a sea that is all holes has no water
-    return Masses(dem.grid, earth, ground, reference, sea, options.rock_density, smooth=True)
+    dem = replace(dem, sea=dem.sea and dem.lowest < 0)  # a sea that is all holes has no water
+    with stage("terrain, reference surface"):
+        overview = Overview.of(dem, earth, setting.terrain_degree)
+    return Terrain(
+        Masses.of(dem, earth, overview.reference(), setting.density, smooth=True), overview.ruggedness()
+    )
 
 
-def terrain_attributes(survey: Survey, masses: Masses | None) -> dict[str, float]:
-    if masses is None:
+def terrain_attributes(setting: Setting, gain: float) -> dict[str, float]:
+    """Of a grid of densities, the mean over the nodes."""
+    if not gain:
         return {"terrain_density": 0.0}
-    return {"terrain_density": masses.density * masses.gain, "terrain_degree": survey.terrain_degree}
+    nodes = setting.nodes
+    density = setting.density.at(
+        nodes.lat[:: 1 + nodes.rows // 200, None], nodes.lon[:: 1 + nodes.columns // 200]
+    ).mean()
+    return {"terrain_density": float(density * gain), "terrain_degree": setting.terrain_degree}
 
 
-def _of_interest(survey: Survey, field: dict[str, Array]) -> Effects:
+def _of_interest(setting: Setting, field: dict[str, Array]) -> Effects:
     solved = {name: field[name] for name in ("zeta", "xi", "eta", "gradient")}
-    return solved | {"gravity": field[survey.quantity]}
+    return solved | {"gravity": field[setting.quantity]}

@@ -1,60 +1,135 @@
 """Stations on their ground: the nodes that they get, the surface there, and whether low ground is dry."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
-from .._grid import Grid
-from .._limits import require_memory
-from .._options import Options
+from .._grid import Grid, Window
+from .._options import Options, bounds_of
+from .._parallel import thread_count
 from .._points import PointsLike, checked_points
+from .._region import nodes_over
 from .._spelling import spelt
 from .._units import Array, source_of
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
-from ..terrain._surface import Surface
-from ._node_layout import grid_for
-from ._stations import FEWEST_STATIONS, Stations, leave_out
-from ._survey import BYTES_PER_NODE, Survey
+from ..terrain._density import density_map
+from ..terrain._mosaic import Heights
+from ..terrain._surface import Relief, Surface
+from ._node_layout import Box, carried_on, grid_for
+from ._stations import FEWEST_STATIONS, Stations, leave_out, quantity_of, without
+from ._survey import Observations, Reach, Setting, Survey
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
 
 
-def station_survey(
-    points: PointsLike,
-    heights: xr.DataArray | None,
-    model: GlobalModel | None,
-    options: Options,
-    finest: float,
-) -> Survey:
+class StationSurvey(Observations):
     """The DEM's nodes are thinned until about `finest` lie between one station and the next."""
-    table, dem = checked_points(points, "stations"), None
-    if heights is not None:
-        table = _on_dem(table, dem := Dem.of(heights, options.bathymetry))
-    elif options.terrain:
-        raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
-    stations = Stations.of(table, options.quantity, as_earth(options.earth), options.noise)
-    _warn_of_idle_options(options, stations, dem)
+
+    def __init__(
+        self,
+        points: PointsLike,
+        heights: Heights | None,
+        model: GlobalModel | None,
+        options: Options,
+        reach: Reach,
+        finest: float,
+    ) -> None:
+        table = checked_points(points, "stations")
+        source, given = source_of(table, "stations"), table.sizes["point"]
+        if heights is None and options.terrain:
+            raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
+        dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
+        needed = None
+        if options.region is not None:
+            self.extent = grid_for(table["lat"].values, table["lon"].values, None, None, finest, source)
+            needed = Box(*bounds_of(options.region)).widened(
+                reach(quantity_of(table, options.quantity), self.extent)
+            )
+            table = _near_region(table, needed)
+        self._too_far = given - table.sizes["point"]
+        stations = Stations.of(
+            _on_dem(table, dem, needed), options.quantity, as_earth(options.earth), options.noise
+        )
+        _warn_of_idle_options(options, stations, dem)
+        nodes, self.output = _layout(stations, dem, options, needed, finest)
+        self.extent = self.extent if needed else nodes
+        self._guide = stations
+        if dem:
+            dem.require_cover(nodes.window(*self.output), "the region" if needed else "the gravity")
+            dem, stations = _ground_under(stations, dem.around(nodes).checked(nodes))
+        else:
+            stations = replace(stations, height=np.nan_to_num(stations.height))
+        options = replace(options, bathymetry=bool(dem and dem.sea))
+        density = density_map(options.rock_density, stations.lat, stations.lon)
+        self.stations, self.setting = (
+            stations,
+            Setting(stations.quantity, source, nodes, dem, density, model, options),
+        )
+        wanted = nodes.window(*self.output)
+        self.frame = xr.Dataset(coords={"lat": wanted.lat, "lon": wanted.lon})
+
+    @property
+    def attrs(self) -> dict[str, int]:
+        return {} if self.setting.options.region is None else {"stations_beyond_region": self._too_far}
+
+    def scan(self) -> Relief:
+        relief = self._relief()
+        if self.setting.dem:
+            self.setting.dem.warn_of_sea_floor(relief.lowest)
+        return relief
+
+    def window(self, rows: slice, columns: slice) -> Survey:
+        nodes, dem = self.setting.nodes.window(rows, columns), self.setting.dem
+        if self._held:
+            heights = self._held.surface.heights[rows, columns]
+        else:
+            heights = dem.surface_on(nodes) if dem else self._ground_through_stations(nodes)
+        return Survey(self.setting, (rows, columns), Surface.of(nodes, heights, self.setting.options))
+
+    @cached_property
+    def _levelled(self) -> tuple[KDTree, Array] | None:
+        """The stations that have heights, if those tell anything."""
+        stations, known = self._guide, np.isfinite(self._guide.height)
+        if known.sum() < FEWEST_STATIONS or not stations.height[known].any():
+            return None
+        warn(
+            f"{stations.source}: without {spelt('heights')}, the ground is guessed from the stations' heights"
+        )
+        return KDTree(positions(stations.lat[known], stations.lon[known], 1)), stations.height[known]
+
+    def _ground_through_stations(self, nodes: Grid) -> Array:
+        """Without a DEM, the ground is an inverse-distance mean of the stations' heights."""
+        if self._levelled is None:
+            return np.zeros(nodes.shape)
+        tree, heights = self._levelled
+        distances, nearest = tree.query(positions(*nodes_of(nodes), 1), FEWEST_STATIONS)
+        weights = (1 / (distances + 1e-9) - 0.999 / (distances[:, -1:] + 1e-9)) ** 2
+        return np.average(heights[nearest], axis=1, weights=weights).reshape(nodes.shape)
+
+
+def _layout(
+    stations: Stations, dem: Dem | None, options: Options, needed: Box | None, finest: float
+) -> tuple[Grid, Window]:
+    """All the nodes, and those of the result."""
     lat, lon = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
-    nodes = grid_for(lat, lon, dem.grid if dem else None, options.spacing, finest, stations.source)
-    job, advice = f"gridding onto {nodes.dimensions}", f"use a wider {spelt('spacing')}"
-    require_memory(BYTES_PER_NODE * nodes.rows * nodes.columns, job, advice)
-    if dem:
-        dem.require_cover(nodes)
-        dem, stations = _ground_under(stations, dem.around(nodes))
-        dem.warn_of_sea_floor((ground := dem.surface_on(nodes)).min())
-    else:
-        ground = _ground_through(stations, nodes)
-        stations = replace(stations, height=np.nan_to_num(stations.height))
-    surface, options = Surface.of(nodes, ground, options), replace(options, bathymetry=bool(dem and dem.sea))
-    frame = xr.Dataset(coords={"lat": nodes.lat, "lon": nodes.lon})
-    return Survey(stations, stations.quantity, stations.source, surface, dem, model, options, frame)
+    spacing = None if needed else options.spacing
+    usual = grid_for(lat, lon, dem.grid if dem else None, spacing, finest, stations.source)
+    if needed is None:
+        return usual, usual.whole
+    nodes, output = carried_on(
+        nodes_over(options.region, options.spacing, usual), Box.of(usual).cut_to(needed)
+    )
+    if min(nodes.shape) < 4:
+        raise InputError(f"a spacing of {nodes.dlat:g} degrees leaves fewer than 4 nodes across the stations")
+    return nodes, output
 
 
 def _warn_of_idle_options(options: Options, stations: Stations, dem: Dem | None) -> None:
@@ -67,40 +142,40 @@ def _warn_of_idle_options(options: Options, stations: Stations, dem: Dem | None)
         options.warn_if_given("bathymetry", "there is no DEM")
 
 
-def _on_dem(table: xr.Dataset, dem: Dem) -> xr.Dataset:
+def _near_region(table: xr.Dataset, needed: Box) -> xr.Dataset:
+    near = needed.holds(table["lat"].values, table["lon"].values)
+    if near.sum() < FEWEST_STATIONS:
+        raise InputError(
+            f"{source_of(table, 'stations')}: only {near.sum()} stations lie in or near the region ({needed}); "
+            f"{spelt('region')} is west, east, south and north"
+        )
+    return without(table, ~near)
+
+
+def _on_dem(table: xr.Dataset, dem: Dem | None, needed: Box | None) -> xr.Dataset:
+    if dem is None:
+        return table
     outside = ~dem.grid.covers(table["lat"].values, table["lon"].values)
     if outside.mean() > _MOST_OUTSIDE:
         raise InputError(
-            f"{dem.source}: the DEM ({dem.grid}) does not cover {outside.sum()} of the "
-            f"{outside.size} stations of {source_of(table, 'the survey')}"
+            f"{dem.source}: the DEM ({dem.grid}) does not cover {outside.sum()} of the {outside.size} stations "
+            f"of {source_of(table, 'the survey')}"
+            + f" that matter to the region, within {needed}"
+            * bool(needed)
         )
     return leave_out(table, outside, "lie outside the DEM")
 
 
 def _ground_under(stations: Stations, dem: Dem) -> tuple[Dem, Stations]:
     """Settle from the stations whether ground below zero is dry, and give those with no height the DEM's."""
-    known = np.isfinite(stations.height)
-    if dem.bathymetry is None:
-        solid = dem.solid_at(stations.lat, stations.lon)
+    known, solid = np.isfinite(stations.height), dem.solid_at(stations.lat, stations.lon)
+    if dem.bathymetry is None and dem.lowest < 0:
         low = known & (solid < 0)
-        afloat = stations.height[low].sum() > solid[low].sum() / 2
-        dem = replace(dem, sea=bool(afloat if low.any() else dem.solid().min() < 0))
-    surface = dem.surface_at(stations.lat, stations.lon)
+        dem = replace(dem, sea=bool(not low.any() or stations.height[low].sum() > solid[low].sum() / 2))
+    surface = dem.afloat(solid)
     if known.any() and (mismatch := np.median(np.abs(stations.height - surface)[known])) > _HEIGHT_MISMATCH:
         warn(
             f"{stations.source}: the stations are typically {mismatch:.0f} m off {dem.source}, "
             "and are gridded as if on it; are both in the right unit?"
         )
     return dem, replace(stations, height=np.where(known, stations.height, surface))
-
-
-def _ground_through(stations: Stations, nodes: Grid) -> Array:
-    """Without a DEM, the ground is an inverse-distance mean of the stations' heights."""
-    known = np.isfinite(stations.height)
-    if known.sum() < FEWEST_STATIONS or not stations.height[known].any():
-        return np.zeros(nodes.shape)
-    warn(f"{stations.source}: without {spelt('heights')}, the ground is guessed from the stations' heights")
-    tree = KDTree(positions(stations.lat[known], stations.lon[known], 1))
-    distances, nearest = tree.query(positions(*nodes_of(nodes), 1), FEWEST_STATIONS)
-    weights = (1 / (distances + 1e-9) - 0.999 / (distances[:, -1:] + 1e-9)) ** 2
-    return np.average(stations.height[known][nearest], axis=1, weights=weights).reshape(nodes.shape)

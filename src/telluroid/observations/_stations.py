@@ -38,11 +38,7 @@ class Stations:
     @classmethod
     def of(cls, table: xr.Dataset, quantity: str | None, earth: Earth, noise: float | None) -> "Stations":
         source = source_of(table, "stations")
-        column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
-        if column is None:
-            raise InputError(
-                f"{source}: no anomaly, disturbance or gravity column among {', '.join(map(str, table))}"
-            )
+        column = _gravity_column(table, quantity)
         if table[column].dtype.kind in "fiu":
             table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
         table = checked_points(table, "stations", (column,))
@@ -74,8 +70,23 @@ class Stations:
         return source_of(self.table, "stations")
 
 
+def _gravity_column(table: xr.Dataset, quantity: str | None) -> str:
+    column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
+    if column is None:
+        names = ", ".join(map(str, table))
+        raise InputError(
+            f"{source_of(table, 'stations')}: no anomaly, disturbance or gravity column among {names}"
+        )
+    return column
+
+
+def quantity_of(table: xr.Dataset, asked: str | None) -> str:
+    """Anomaly or disturbance, as the stations will hold it."""
+    return "disturbance" if (asked or _gravity_column(table, asked)) == "disturbance" else "anomaly"
+
+
 def leave_out(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Dataset:
-    """`table` without some stations, of which the user is told. The others keep their names."""
+    """`table` without some stations, of which the user is told."""
     if not unusable.any():
         return table
     source, first = source_of(table, "stations"), point_name(table, int(unusable.argmax()))
@@ -83,7 +94,13 @@ def leave_out(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Datase
         f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, "
         f"the first being {first}"
     )
-    if "id" not in table:
+    return without(table, unusable)
+
+
+def without(table: xr.Dataset, unusable: np.ndarray) -> xr.Dataset:
+    """The stations that are left keep their numbers as names."""
+    source = source_of(table, "stations")
+    if unusable.any() and "id" not in table:
         table = table.assign(id=("point", np.arange(1, unusable.size + 1).astype(str)))
     kept = table.isel(point=~unusable)
     kept.encoding["source"] = source

@@ -1,39 +1,135 @@
-"""Gravity on its ground: what stations, a grid and a tile of one all become before the route begins."""
+"""Gravity on its ground: what stations and a grid both become before the route begins."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from .._grid import Grid, Window
+from .._interpolation import interpolate_in_pieces
 from .._options import Options
+from .._parallel import thread_count
 from .._units import Array
+from ..quadrature._band_limit import HALO
+from ..reference._earth import Earth, as_earth
 from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
-from ..terrain._surface import Surface
+from ..terrain._resampling import Map
+from ..terrain._surface import Relief, Surface
 
 if TYPE_CHECKING:
     from ._stations import Stations
 
+# How many degrees round a region the data matter, given their quantity and all of their extent.
+Reach = Callable[[str, Grid], float]
+
 BYTES_PER_NODE = 250.0  # the least that any solution takes
+
 _DEGREE_WITHOUT_MODEL = 360
+_NODES_PER_STRIP = 500_000
 
 
 @dataclass(frozen=True)
-class Survey:
-    """Anomalies or disturbances in SI, at stations or on the nodes of `surface`, with NaN for holes."""
+class Setting:
+    """All that holds for the whole of a job's gravity."""
 
-    gravity: "Stations | Array"
-    quantity: str
+    quantity: str  # anomaly or disturbance
     source: str
-    surface: Surface
+    nodes: Grid
     dem: Dem | None
+    density: Map
     model: GlobalModel | None
     options: Options  # with what the data have settled
-    frame: xr.Dataset  # the coordinates of a gridded result, which leaves out any row added on a pole
-    rows: slice = field(default_factory=lambda: slice(None))
     terrain_gain: float = 1.0  # a factor on the terrain's masses, where none is to be fitted
+
+    @property
+    def earth(self) -> Earth:
+        return as_earth(self.options.earth)
+
+    @property
+    def threads(self) -> int:
+        return thread_count(self.options.threads)
 
     @property
     def terrain_degree(self) -> int:
         """Where the model's detail ends and the residual terrain's begins."""
         return (self.options.model_degree or self.model.max_degree) if self.model else _DEGREE_WITHOUT_MODEL
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One `window` of the setting's nodes, or all of them."""
+
+    setting: Setting
+    window: Window
+    surface: Surface
+    gravity: Array | None = None  # in SI, with NaN for holes; None if it comes from stations
+    observed_at: Array | None = None  # the heights that go with that gravity
+
+
+class Observations(ABC):
+    """Stations or a grid, of which a window at a time can be had as a `Survey`."""
+
+    setting: Setting
+    extent: Grid  # of all the data, even those that are too far from the region to matter
+    output: Window  # the nodes of a gridded result
+    frame: xr.Dataset  # their coordinates
+    stations: "Stations | None" = None
+    has_holes = False  # that are to be filled; known once it has been scanned
+    _held: Survey | None = None
+
+    @abstractmethod
+    def window(self, rows: slice, columns: slice) -> Survey: ...
+
+    @abstractmethod
+    def scan(self) -> Relief:
+        """One pass over all the nodes, so that bad input is refused before any work."""
+
+    @property
+    def attrs(self) -> dict[str, int]:
+        """What the result should say of the data that were taken in."""
+        return {}
+
+    def whole(self) -> Survey:
+        """From now on, all the nodes stay in memory."""
+        self._held = self._held or self.window(*self.setting.nodes.whole)
+        return self._held
+
+    def strips(self) -> Iterator[tuple[Survey, slice]]:
+        """Windows across all the columns, with the rows that are their own. The others are a margin."""
+        nodes = self.setting.nodes
+        if self._held:
+            yield self._held, nodes.whole[0]
+            return
+        for rows, columns in nodes.pieces(max(_NODES_PER_STRIP // nodes.columns, 32), nodes.columns):
+            wider = nodes.widened((rows, columns), HALO)
+            yield self.window(*wider), slice(rows.start - wider[0].start, rows.stop - wider[0].start)
+
+    def ground_at(self, lat: Array, lon: Array) -> Array:
+        """The height of the surface through the nodes."""
+        return interpolate_in_pieces(self._heights, self.setting.nodes, lat, lon)
+
+    def _heights(self, rows: slice, columns: slice) -> Array:
+        return (
+            self._held.surface.heights[rows, columns]
+            if self._held
+            else self.window(rows, columns).surface.heights
+        )
+
+    def _relief(self, inspect: Callable[[Survey], object] = id) -> Relief:
+        reliefs = []
+        for survey, own in self.strips():
+            inspect(survey)
+            surface, nodes = survey.surface, survey.surface.grid
+            # The slopes lie between rows, so each strip takes the first row of the next as well.
+            rows = slice(min(own.start, nodes.rows - 2), min(own.stop + 1, nodes.rows))
+            if rows != nodes.whole[0]:
+                surface = Surface.of(
+                    nodes.window(rows, nodes.whole[1]), surface.heights[rows], self.setting.options
+                )
+            reliefs.append(surface.relief)
+        return reduce(or_, reliefs)

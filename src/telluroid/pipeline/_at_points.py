@@ -8,7 +8,7 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._points import Points, PointsLike, checked_points, point_name, refuse_points, si_column
 from .._units import Array, source_of
-from ..observations._survey import Survey
+from ..observations._survey import Observations
 
 
 @dataclass(frozen=True)
@@ -21,17 +21,19 @@ class WantedPoints:
     above_ground: Array
 
     @classmethod
-    def of(cls, at: PointsLike, survey: Survey) -> "WantedPoints":
-        table, surface = checked_points(at, "points"), survey.surface
+    def of(cls, at: PointsLike, observed: Observations) -> "WantedPoints":
+        table, dem = checked_points(at, "points"), observed.setting.dem
+        nodes, is_cut = observed.setting.nodes, observed.setting.options.region is not None
+        nodes, covered = (nodes.window(*observed.output), "the region") if is_cut else (nodes, "the data")
         source, lat, lon = source_of(table, "points"), table["lat"].values, table["lon"].values
-        inside = surface.grid.covers(lat, lon)
+        inside = nodes.covers(lat, lon)
         if not inside.any():
-            raise InputError(f"{source}: every point lies outside the data ({surface.grid})")
-        _warn_of(table, np.flatnonzero(~inside), "lie outside the data and get no values")
+            raise InputError(f"{source}: every point lies outside {covered} ({nodes})")
+        _warn_of(table, np.flatnonzero(~inside), f"lie outside {covered} and get no values")
         height = si_column(table, "height", "length", source)
-        ground = surface.sample(surface.heights, Points(lat, lon, height))
+        ground = observed.ground_at(lat, lon)
         if (blank := inside & np.isnan(height)).any():
-            height[blank] = survey.dem.surface_at(lat[blank], lon[blank]) if survey.dem else ground[blank]
+            height[blank] = dem.surface_at(lat[blank], lon[blank]) if dem else ground[blank]
         implausible = inside & ~((height > -11_500) & (height < 2e6))
         refuse_points(table, implausible, source, "has the implausible height {:g} m", height)
         table["height"] = "point", height, {"units": "m"}

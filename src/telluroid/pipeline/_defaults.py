@@ -12,6 +12,7 @@ from ..reference._global_model import GlobalModel
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
 _LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
 _TRUSTED_ERROR = 0.02  # metres: about what a survey's own long waves leave in zeta
+_BEYOND_CAP = 1.05  # gravity at the cap's rim is gridded from both sides of it
 _DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
@@ -34,6 +35,11 @@ def quadrature_for(options: Options, quantity: str, grid: Grid, model: GlobalMod
         raise InputError(f"a cap of {cap:g} degrees lies within a single cell")
     degree, cap = degree if kernel in KERNELS_WITH_DEGREE else None, cap or usual_cap
     return Quadrature(quantity, kernel, degree, cap, options.inner_zone, options.engine, options.threads)
+
+
+def reach_of(rule: Quadrature) -> float:
+    """The degrees round a region within which gravity matters to it."""
+    return _BEYOND_CAP * rule.cap if rule.cap else np.inf
 
 
 def _trusted_degree(model: GlobalModel | None) -> float:

@@ -5,14 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from .._grid import Grid
 from .._keywords import takes
+from .._limits import require_memory
 from .._options import ModelOptions, Options, SurveyOptions
 from .._points import PointsLike
+from .._spelling import spelt
 from .._units import MGAL, Array
-from ..gridding._residual import gridded_residual
+from ..gridding._residual import gridded_residual, reduction_of
+from ..gridding._uncertainty import gridding_memory
 from ..observations._grid_record import with_record
+from ..observations._survey import BYTES_PER_NODE
 from ..reference._global_model import GlobalModel
+from ..terrain._mosaic import Heights
 from ._intake import grid_in, take_in
+
+_NEIGHBOURING_NODES = 12
 
 
 class Gridding(NamedTuple):
@@ -23,7 +31,7 @@ class Gridding(NamedTuple):
 @takes(SurveyOptions, ModelOptions, terrain=True)
 def grid_stations(
     stations: PointsLike | xr.DataArray,
-    heights: xr.DataArray | None = None,
+    heights: Heights | None = None,
     model: GlobalModel | None = None,
     **options: Any,
 ) -> Gridding:
@@ -38,7 +46,7 @@ def grid_stations(
     ----------
     stations : points with a column `anomaly`, `disturbance` or observed `gravity` (mGal), and optionally
         `height` (normal, m), `sigma` (mGal) and `id`. Or a grid, whose holes are then filled.
-    heights : the DEM, in m.
+    heights : the DEM in m, or a list of DEMs as `read_heights` gives it.
     {options}
 
     Returns
@@ -60,18 +68,38 @@ def grid_stations(
     # Here the terrain is used where there is any, and a grid's holes are what is to be filled.
     holes = (given := grid_in(stations)) is not None and not np.isfinite(given).all()
     options |= {"terrain": None if options["terrain"] else False, "fill_holes": holes}
-    survey = take_in(stations, heights, model, Options(**options, uncertainty=False), for_points=False)
+    observed = take_in(
+        stations, heights, model, Options(**options, uncertainty=False), _reach, for_points=False
+    )
+    setting, nodes, core = observed.setting, observed.setting.nodes, observed.output
+    needed = BYTES_PER_NODE * nodes.size + gridding_memory(nodes.size, uncertainty=False)
+    require_memory(
+        needed, f"gridding onto {nodes.dimensions}", f"use a wider {spelt('spacing')} or a {spelt('region')}"
+    )
+    survey = observed.whole()
+    observed.scan()
     if model is None:
-        survey.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
-    residual = gridded_residual(survey)
-    gravity = residual.values + residual.removed(survey, None, gradient=False).get("gravity", 0.0)
+        setting.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
+    reduction = reduction_of(observed)
+    residual = gridded_residual(survey, reduction, gradient=False)
+    if residual.removed is None:
+        restored = reduction.removed(setting, survey.surface.nodes_in(core), gradient=False).get(
+            "gravity", 0.0
+        )
+    else:
+        restored = residual.removed["gravity"][core] if residual.removed else 0.0
 
     def on_nodes(values: Array, units: str) -> xr.DataArray:
-        return xr.DataArray(values[survey.rows], survey.frame.coords, ("lat", "lon"), attrs={"units": units})
+        return xr.DataArray(values, observed.frame.coords, ("lat", "lon"), attrs={"units": units})
 
-    gain = residual.terrain.gain if residual.terrain else 0.0
-    grids = {survey.quantity: with_record(on_nodes(gravity / MGAL, "mGal"), survey, gain)}
-    grids["sigma"] = on_nodes(np.full(gravity.shape, residual.sigma / MGAL), "mGal")
-    if survey.dem or survey.surface.heights.any():
-        grids["height"] = on_nodes(survey.surface.heights, "m")
-    return Gridding(xr.Dataset(grids, attrs=residual.attrs), residual.report)
+    gravity = on_nodes((residual.values[core] + restored) / MGAL, "mGal")
+    grids = {setting.quantity: with_record(gravity, survey, reduction.gain)}
+    grids["sigma"] = on_nodes(np.full(nodes.shape, residual.sigma / MGAL)[core], "mGal")
+    if setting.dem or survey.surface.heights.any():
+        grids["height"] = on_nodes(survey.surface.heights[core], "m")
+    return Gridding(xr.Dataset(grids, attrs=reduction.attrs | observed.attrs), reduction.report)
+
+
+def _reach(quantity: str, extent: Grid) -> float:
+    """Collocation draws on the nearest few dozen stations, or on the nodes round a hole."""
+    return _NEIGHBOURING_NODES * extent.dlat

@@ -1,4 +1,4 @@
-"""Whatever the user brings as gravity, taken in as a survey."""
+"""Whatever the user brings as gravity, taken in as observations."""
 
 import xarray as xr
 
@@ -6,10 +6,10 @@ from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
 from .._options import Options
 from .._points import PointsLike
-from .._progress import stage
 from ..observations._gravity_grid import GravityGrid
-from ..observations._survey import Survey
+from ..observations._survey import Observations, Reach
 from ..reference._global_model import GlobalModel
+from ..terrain._mosaic import Heights
 
 Gravity = xr.DataArray | PointsLike
 
@@ -25,19 +25,19 @@ def grid_in(gravity: Gravity) -> xr.DataArray | None:
 
 def take_in(
     gravity: Gravity,
-    heights: xr.DataArray | None,
+    heights: Heights | None,
     model: GlobalModel | None,
     options: Options,
+    reach: Reach,
     for_points: bool,
-) -> Survey:
+) -> Observations:
     """`for_points` says that the nodes only carry the smooth residual, so that fewer of them will do."""
     grid = grid_in(gravity)
     if options.cell_means and (options.terrain or grid is None):
         raise InputError("stations and the terrain's reduction take point values, not cell means")
-    with stage("checking the data"):
-        if grid is not None:
-            return GravityGrid(grid, heights, model, options).whole()
-        # Imported here, so that a grid does not wait for the stations' libraries.
-        from ..observations._station_survey import station_survey
+    if grid is not None:
+        return GravityGrid(grid, heights, model, options, reach)
+    # Imported here, so that a grid does not wait for the stations' libraries.
+    from ..observations._station_survey import StationSurvey
 
-        return station_survey(gravity, heights, model, options, 2.5 if for_points else 8)
+    return StationSurvey(gravity, heights, model, options, reach, 2.5 if for_points else 8)

@@ -1,24 +1,25 @@
 """All that is settled before the route begins, and that the tiles of one grid share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import __version__
 from .._errors import InputError
 from .._grid import Grid
-from .._options import Options
+from .._options import Options, bounds_of
 from .._spelling import spelt
 from .._units import Array
-from ..observations._gravity_grid import GravityGrid
-from ..observations._survey import Survey
-from ..reference._earth import as_earth
+from ..gridding._uncertainty import gridding_memory
+from ..observations._survey import Observations
+from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
 from ..solvers._methods import SOLVERS
 from ..solvers._protocol import Solver, Task
+from ..terrain._density import density_name
 from ..terrain._surface import Relief
-from ._defaults import quadrature_for
 from ._edge import Edge
 
+_TERRAIN_BYTES = 150
 _FLAGS = ("cell_means", "bathymetry", "plumb_line_curvature", "zero_degree", "atmosphere")
 
 
@@ -29,20 +30,26 @@ class Job:
     task: Task
     solver: Solver
     edge: Edge
+    is_gridded: bool  # whether collocation or simulated noise comes before the solver
 
     @classmethod
     def of(
-        cls, survey: Survey | GravityGrid, nodes: Grid, relief: Relief, above_ground: Array | None
+        cls, observed: Observations, rule: Quadrature, relief: Relief, above_ground: Array | None
     ) -> "Job":
-        options, model, remedy = survey.options, survey.model, f"give one with {spelt('model', ...)}"
-        if model is None:
-            for name in ("w0", "tide_system", "model_degree"):
-                if getattr(options, name) is not None:
-                    raise InputError(f"{spelt(name)} applies to a global model: {remedy}")
-            options.warn_if_given("zero_degree", "there is no global model")
-        rule = quadrature_for(options, survey.quantity, nodes, model)
-        task = Task(as_earth(options.earth), nodes, relief, rule, above_ground)
-        return cls(options, model, task, SOLVERS[options.method].of(options, task), Edge.of(nodes, rule))
+        setting, options = observed.setting, observed.setting.options
+        task = Task(setting.earth, setting.nodes, relief, rule, above_ground)
+        edge = replace(Edge.of(observed.extent, rule), whole=setting.nodes)
+        is_gridded = bool(observed.stations or observed.has_holes or options.noise)
+        return cls(options, setting.model, task, SOLVERS[options.method].of(options, task), edge, is_gridded)
+
+    def memory(self, nodes: Grid) -> float:
+        """Bytes for the route on these nodes, roughly and on the safe side."""
+        terrain = _TERRAIN_BYTES * nodes.size * bool(self.options.terrain)
+        return (
+            self.solver.memory(nodes)
+            + terrain
+            + self.is_gridded * gridding_memory(nodes.size, self.options.uncertainty)
+        )
 
     def attributes(self, found: dict[str, Any]) -> dict[str, Any]:
         """Every setting as it was used, and what was `found` on the way, in types that netCDF can hold."""
@@ -63,8 +70,23 @@ class Job:
             "tide_system": options.tide_system or (model and model.tide_system) or "unknown",
         }
         used |= {"noise_mgal": options.noise} if options.noise else {}
-        used |= {"geoid_density": options.rock_density} if options.geoid else {}
+        used |= {"geoid_density": density_name(options.rock_density)} if options.geoid else {}
+        used |= (
+            {}
+            if options.region is None
+            else {"region": "/".join(f"{bound:.10g}" for bound in bounds_of(options.region))}
+        )
         return {name: _storable(value) for name, value in (used | found).items()}
+
+
+def refuse_idle_datum(options: Options, model: GlobalModel | None) -> None:
+    if model is None:
+        for name in ("w0", "tide_system", "model_degree"):
+            if getattr(options, name) is not None:
+                raise InputError(
+                    f"{spelt(name)} applies to a global model: give one with {spelt('model', ...)}"
+                )
+        options.warn_if_given("zero_degree", "there is no global model")
 
 
 def _storable(value: Any) -> Any:

@@ -1,21 +1,23 @@
 """A run of `solve`: its input files, its output files, and the settings that were given."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..io._input import Input
+from ..io._input import Input, changed
 
-INPUTS = ("gravity", "heights", "model", "at")
+INPUTS = ("gravity", "heights", "model", "at", "density")
 OUTPUTS = ("output", "plot", "station_report", "rings")
 
 
 @dataclass(frozen=True)
 class Run:
     gravity: Input
-    heights: Input | None
+    heights: list[Input] | None
     model: Input | None
     at: Input | None
+    density: Input | None  # if it is a grid; a number is one of the settings
     output: Path
     plot: Path | None
     station_report: Path | None
@@ -26,4 +28,7 @@ class Run:
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
     def with_checksums(self) -> "Run":
-        return replace(self, **{key: file.with_checksum(key) for key, file in self.given(INPUTS).items()})
+        inputs = self.given(INPUTS).items()
+        return replace(
+            self, **{key: changed(files, partial(Input.with_checksum, key=key)) for key, files in inputs}
+        )

@@ -18,7 +18,7 @@ from .._grid import RUN_ATTRIBUTE
 from .._options import DECLARED, FileOptions, ModelFileOptions, Options, TileOptions, checked, names_in
 from .._spelling import key_of, suggestion
 from ..io._atomic import check_output
-from ..io._input import Input, with_common
+from ..io._input import Input, each_input, with_common
 from ..io._source import naming
 from ..reference._earth import sphere_instead
 from ..reference._sphere import Sphere
@@ -37,15 +37,24 @@ def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
     folder = path.resolve().parent
     title = f"# For `telluroid run`, by telluroid {__version__}"
     lines = [title, f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
-    for key, file in run.given(INPUTS).items():
-        facts = {"file": _relative(file.path, folder), "sha256": file.sha256, **file.own}
-        lines += [f"{key}.{_line(name, value)}" for name, value in facts.items() if value is not None]
+    for key, files in run.given(INPUTS).items():
+        lines += _input_lines(key, each_input(files), folder)
     lines += [*(_line(name, value) for name, value in run.gravity.common.items()), "", "# Outputs"]
     lines += [_line(key, _relative(output, folder)) for key, output in run.given(OUTPUTS).items()]
-    names = names_in(TileOptions if "tiles" in used else Options)
+    names = names_in(TileOptions if TileOptions(**run.settings).tiled else Options)
+    names = [name for name in names if name not in run.given(INPUTS)]
     for group, members in groupby(names, lambda name: DECLARED[name].group):
         lines += ["", f"# {group.__doc__}", *(_setting(name, run.settings, used) for name in members)]
     return "\n".join(lines).encode(errors="backslashreplace").decode() + "\n"
+
+
+def _input_lines(key: str, files: list[Input], folder: Path) -> list[str]:
+    """Dotted keys for one file, and a list of tables for several."""
+    facts = ({"file": _relative(file.path, folder), "sha256": file.sha256, **file.own} for file in files)
+    tables = [[_line(name, value) for name, value in each.items() if value is not None] for each in facts]
+    if len(tables) == 1:
+        return [f"{key}.{line}" for line in tables[0]]
+    return [f"{key} = [", *(f"    {{ {', '.join(table)} }}," for table in tables), "]"]
 
 
 def _setting(name: str, given: dict[str, Any], used: dict[Any, Any]) -> str:
@@ -53,7 +62,7 @@ def _setting(name: str, given: dict[str, Any], used: dict[Any, Any]) -> str:
     if isinstance(value, Sphere):
         return _line("sphere", [value.radius, value.gravity])
     density = used.get("terrain_density")
-    outcomes = used | {"density": density or None, "terrain": bool(density), "threads": None}
+    outcomes = used | {"density": density or None, "terrain": bool(density), "threads": None, "region": None}
     found = np.asarray(outcomes.get(name)).tolist()
     if found in (None, "auto", "unknown") or (found == "none" and str not in kinds):
         return _line(name, "auto" if value is None else value)
@@ -115,7 +124,7 @@ def _run_of(entries: dict[str, Any], folder: Path) -> Run:
             raise InputError(f'{key} is missing; give it as {key} = "FILE"')
     if len(entries.keys() & {"earth", "ellipsoid"}) > 1:
         raise InputError("earth and ellipsoid are two names for one option: give one of them")
-    inputs = {key: _input(key, entries.pop(key), folder) if key in entries else None for key in INPUTS}
+    inputs = {key: _inputs(key, entries, folder) for key in INPUTS}
     outputs: Any = {key: _path(key, entries.pop(key), folder) if key in entries else None for key in OUTPUTS}
     sphere, settings = entries.pop("sphere", None), dict(_options(entries))
     if sphere is not None:
@@ -125,6 +134,21 @@ def _run_of(entries: dict[str, Any], folder: Path) -> Run:
         settings["earth"] = sphere_instead(constants, settings.get("earth"))
     common = {name: settings.pop(name) for name in list(settings) if DECLARED[name].is_for_reading}
     return Run(**with_common(inputs, common) | outputs, settings=settings)
+
+
+def _inputs(key: str, entries: dict[str, Any], folder: Path) -> Input | list[Input] | None:
+    """Taken out of the `entries`, unless it is a density that names no file."""
+    if key not in entries or (
+        key == "density" and (entries[key] == "auto" or not isinstance(entries[key], (str, dict)))
+    ):
+        return None
+    entry = entries.pop(key)
+    if key != "heights":
+        return _input(key, entry, folder)
+    return [
+        _input(key, each, folder).listed()
+        for each in (entry if isinstance(entry, list) and entry else [entry])
+    ]
 
 
 def _input(key: str, entry: Any, folder: Path) -> Input:
@@ -148,6 +172,8 @@ def _options(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         declared = DECLARED[name := _KEYS[key]]
         if isinstance(value, list) and name in ("columns", "units"):
             value = ",".join(_typed(key, each, str) for each in value)
+        elif isinstance(value, list) and name == "region":
+            value = "/".join(str(_typed(key, each, float)) for each in value)
         elif declared.is_for_reading and declared.kinds[0] is str and type(value) in (int, datetime.date):
             value = str(value)
         if value != "auto" or declared.is_for_reading:

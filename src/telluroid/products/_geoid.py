@@ -8,11 +8,14 @@ from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
 from .._options import ROCK_DENSITY, checked
+from .._parallel import thread_count
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
 from .._units import GRAVITATIONAL_CONSTANT, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..terrain._dem import Dem
+from ..terrain._density import density_map
+from ..terrain._mosaic import Heights
 
 GEOID, SEPARATION = "geoid height", "geoid height less height anomaly"
 
@@ -20,9 +23,9 @@ GEOID, SEPARATION = "geoid height", "geoid height less height anomaly"
 @earth_or_ellipsoid
 def geoid_separation(
     anomaly: xr.DataArray | PointsLike,
-    heights: xr.DataArray | None = None,
+    heights: Heights | None = None,
     *,
-    density: float = ROCK_DENSITY,
+    density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
     earth: Earth | str = "GRS80",
 ) -> xr.DataArray:
@@ -32,8 +35,8 @@ def geoid_separation(
     normal gravity gamma below it. It is zero at and below sea level.
 
     `anomaly` is a grid in mGal, or points with an `anomaly` column. The DEM `heights` (m) is needed
-    unless the points have a `height` column. `density` is in kg/m^3, and with `bathymetry` the DEM's
-    holes are sea.
+    unless the points have a `height` column. `density` is a number or a grid in kg/m^3, and with
+    `bathymetry` heights below zero are the sea floor.
 
     >>> geoid_separation({"lat": 45, "lon": 7, "height": 2000, "anomaly": 100}).values.round(3)
     array([-0.253])
@@ -52,8 +55,9 @@ def geoid_separation(
     elif heights is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:
-        height = Dem.of(heights, bathymetry).surface_at(lat, lon)
-    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, checked("density", density))
+        height = Dem.of(heights, bathymetry, thread_count(None)).surface_at(lat, lon)
+    rock = density_map(checked("density", density), lat.ravel(), lon).at(lat, lon)
+    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, rock)
     difference = separation(bouguer, lat, height, as_earth(earth))
     attrs = {"units": "m", "long_name": SEPARATION}
     return xr.DataArray(difference, values.coords, values.dims, "separation", attrs)
@@ -74,7 +78,7 @@ def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation})
 
 
-def bouguer_anomaly(anomaly: Array, height: Array, density: float) -> Array:
+def bouguer_anomaly(anomaly: Array, height: Array, density: Array) -> Array:
     return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * np.maximum(height, 0)
 
 

@@ -59,6 +59,9 @@ class Solver(Protocol):
     def for_smooth_field(self) -> "Solver":
         """The solver for gravity from which the terrain has been removed."""
 
+    def for_task(self, task: Task) -> "Solver":
+        """The same solver for a task that differs only in its threads."""
+
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
         """Which of the points it cannot serve well, and why."""
 

@@ -1,114 +1,139 @@
-"""The DEM: where it lies, what its holes and its low ground mean, and its heights anywhere."""
+"""The DEM: where it lies, what its low ground means, and its heights anywhere."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
-import xarray as xr
 from scipy import ndimage
 
 from .._cell_means import point_values
 from .._errors import InputError, warn
-from .._grid import Grid, require_no_holes
-from .._interpolation import interpolate
-from .._limits import require_memory
-from .._poles import with_pole_rows
+from .._grid import Grid, Window, overlap
+from .._interpolation import interpolate, interpolate_in_pieces
+from .._parallel import in_threads
+from .._progress import stage
 from .._spelling import spelt
-from .._units import Array, source_of, to_si
+from .._units import Array
+from ._chunks import CHUNK, Chunks, Held
+from ._mosaic import Heights, Mosaic
 
-_HIGHEST, _DEEPEST, _LOWEST_LAND = 9500.0, -12_000.0, -500.0
+_LOWEST_LAND = -500.0
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
 _TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
-_MARGIN_NODES = 500  # at most, which bounds the work on a fine DEM
+_PIECE = 1024  # nodes of the DEM, along the side of what is interpolated at once
 
 
 @dataclass(frozen=True)
 class Dem:
-    """Heights of the solid ground, read only where they are needed. With `sea`, water covers those below 0.
+    """Heights of the solid ground, read only where they are needed. With `sea`, water covers those below 0."""
 
-    Only the user's own word, `bathymetry`, makes sea of the holes. Otherwise a needed hole is an error.
-    """
-
-    data: xr.DataArray
+    grid: Grid
     source: str
-    bathymetry: bool | None
+    bathymetry: bool | None  # the user's own word
     sea: bool
-    _said: set[str] = field(default_factory=set)
+    threads: int
+    _files: Heights
+    _chunks: Chunks | Held
+    _origin: tuple[int, int] = (0, 0)  # the first node, among those of all the files
+    lowest: float = math.nan  # known once the DEM has been `checked`
+    highest: float = math.nan
 
     @classmethod
-    def of(cls, heights: xr.DataArray, bathymetry: bool | None) -> "Dem":
-        data = with_pole_rows(heights, "heights")[0]
-        return cls(data, source_of(heights, "heights"), bathymetry, sea=bool(bathymetry))
-
-    @cached_property
-    def grid(self) -> Grid:
-        return Grid.of(self.data)
-
-    def around(self, nodes: Grid) -> "Dem":
-        """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""
-        whole, margin = self.grid, min(_TERRAIN_MARGIN, _MARGIN_NODES * self.grid.dlat)
-        sideways = margin / max(math.cos(math.radians(max(-nodes.south, nodes.north))), 0.1)
-        middle = whole.index_of(*np.array([nodes.south + nodes.north, nodes.west + nodes.east]) / 2)
-        half_rows = ((nodes.north - nodes.south) / 2 + margin) / whole.dlat + 2
-        half_columns = ((nodes.east - nodes.west) / 2 + sideways) / whole.dlon + 2
-        # Rounded, so that nodes read back from a file get the same part.
-        (south, north), (west, east) = (
-            (math.floor(round(float(centre) - half, 6)), math.ceil(round(float(centre) + half, 6)))
-            for centre, half in zip(middle, (half_rows, half_columns), strict=True)
+    def of(cls, heights: Heights, bathymetry: bool | None, threads: int) -> "Dem":
+        mosaic = Mosaic(heights, sea=bathymetry is not False)
+        return cls(
+            mosaic.grid,
+            mosaic.name,
+            bathymetry,
+            bool(bathymetry),
+            threads,
+            heights,
+            Chunks(mosaic, bool(bathymetry)),
         )
-        part, columns = self.data[max(south, 0) : north + 2], np.arange(west, east + 1)
-        if not whole.wraps:
-            part = part[:, max(west, 0) : east + 1]
-        elif columns.size < whole.columns:
-            part = part[:, columns % whole.columns].assign_coords(lon=whole.west + whole.dlon * columns)
-        return replace(self, data=part)
 
-    def require_cover(self, nodes: Grid) -> None:
-        south, west = np.array([self.grid.south, self.grid.west])
-        if not (self.grid.covers(nodes.lat, west).all() and self.grid.covers(south, nodes.lon).all()):
-            raise InputError(f"{self.source}: the DEM ({self.grid}) does not cover the gravity ({nodes})")
+    @property
+    def is_checked(self) -> bool:
+        return not math.isnan(self.lowest)
 
-    def solid(self) -> Array:
-        """Every height of the solid ground."""
-        require_memory(self.data.size * 100, f"{self.source}: a DEM of {self.data.size:,} nodes")
-        return self._checked(self._read(slice(None), slice(None)), self.grid)
+    def read(self, rows: slice, columns: slice, dtype: type = np.float64) -> np.ndarray:
+        """NaN where land is missing."""
+        return self._chunks.read(self._among_files((rows, columns)), dtype)
+
+    def part(self, window: Window) -> "Dem":
+        first = self._among_files(window)
+        return replace(
+            self, grid=self.grid.window(*window), _origin=(first[0].start, first[1].start), lowest=math.nan
+        )
+
+    def holding(self, window: Window) -> "Dem":
+        """The same DEM for a process that has no files, and will read nothing beyond `window`."""
+        return replace(self, _files=[], _chunks=Held.of(self._chunks, self._among_files(window)))
+
+    def with_word(self, bathymetry: bool | None, sea: bool) -> "Dem":
+        """The same files, as the user or the stations have settled their holes and their low ground."""
+        return replace(Dem.of(self._files, bathymetry, self.threads), sea=sea)
+
+    def around(self, nodes: Grid, margin: float = _TERRAIN_MARGIN) -> "Dem":
+        """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""
+        return self.part(self._window_round(nodes, margin))
+
+    def checked(self, nodes: Grid | None = None) -> "Dem":
+        """Read all of it. Where land is missing it ends sooner, unless the `nodes` need that land."""
+        if self.is_checked:
+            return self
+        with stage("reading the DEM"):
+            found = in_threads(self._extremes_and_holes, self.grid.pieces(*CHUNK), self.threads)
+        needed, kept = self._window_round(nodes, 0) if nodes else self.grid.whole, self.grid.whole
+        for holes in (holes for *_, holes in found if holes):
+            if (shared := overlap(holes, needed)) and np.isnan(self.read(*shared)).any():
+                self._refuse_holes(shared, needed)
+            kept = _clear_of(holes, kept, needed)
+        if kept != self.grid.whole:
+            return self.part(kept).checked(nodes)
+        self._chunks.report()
+        return replace(self, lowest=min(each[0] for each in found), highest=max(each[1] for each in found))
+
+    def require_cover(self, nodes: Grid, what: str = "the gravity") -> None:
+        if not self.grid.holds(nodes):
+            raise InputError(f"{self.source}: the DEM ({self.grid}) does not cover {what} ({nodes})")
 
     def solid_at(self, lat: Array, lon: Array) -> Array:
-        """NaN off the DEM and beside its holes."""
-        return interpolate(*self._window(*self.grid.index_of(lat, lon), _SPLINE_MARGIN), lat, lon)
+        heights = interpolate_in_pieces(self.read, self.grid, lat, lon, self.threads)
+        if (unknown := np.isnan(heights)).any():
+            self._refuse_place(*(np.broadcast_to(axis, heights.shape)[unknown][0] for axis in (lat, lon)))
+        self._chunks.report()
+        return heights
 
     def surface_at(self, lat: Array, lon: Array) -> Array:
         """The height at which one stands or floats."""
-        heights = self.solid_at(lat, lon)
-        if (unknown := np.isnan(heights)).any():
-            place = (np.broadcast_to(axis, heights.shape)[unknown][0] for axis in (lat, lon))
-            raise InputError(
-                f"{self.source}: the DEM does not cover latitude {next(place):g}, longitude {next(place):g}, "
-                f"or has holes there; {_sea_advice()}"
-            )
-        return self._afloat(heights)
+        return self.afloat(self.solid_at(lat, lon))
 
     def surface_on(self, nodes: Grid, *, cell_means: bool = False) -> Array:
         """The same at the nodes of a grid; with `cell_means`, as means over its cells."""
-        rows, columns = self.grid.index_of(nodes.lat, nodes.lon)
         finer = nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon
-        averaged = cell_means and min(finer) > 1.5
-        if not averaged and max(np.abs(index - index.round()).max() for index in (rows, columns)) < 1e-4:
-            heights = self._read(_selector(rows.round()), _selector(columns.round() % self.grid.columns))
-            return self._afloat(self._checked(heights, nodes))
-        values, window = self._window(rows, columns, _SPLINE_MARGIN + int(max(finer)) * averaged)
-        for axis, width in enumerate(finer if averaged else ()):
-            offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
-            shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
-            values = ndimage.correlate1d(self._afloat(values), shares / shares.sum(), axis, mode="nearest")
-        return self._afloat(self._checked(interpolate(values, window, nodes.lat[:, None], nodes.lon), nodes))
+        heights, means = np.empty(nodes.shape), cell_means and min(finer) > 1.5
+
+        def fill(piece: Window) -> None:
+            heights[piece] = self._solid_on(
+                nodes.lat[piece[0]], nodes.lon[piece[1]], finer if means else None
+            )
+
+        in_threads(fill, nodes.pieces(*(math.ceil(_PIECE / max(ratio, 1)) for ratio in finer)), self.threads)
+        if (unknown := np.isnan(heights)).any():
+            row, column = np.unravel_index(unknown.argmax(), nodes.shape)
+            self._refuse_place(nodes.lat[row], nodes.lon[column])
+        self._chunks.report()
+        return self.afloat(heights)
 
     def surface_under(self, nodes: Grid, *, cell_means: bool) -> Array:
         """Gravity follows the terrain closely, so where it is a cell's mean the height must be one too."""
         heights = self.surface_on(nodes, cell_means=cell_means)
         as_fine = min(nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon) > 0.99
         return point_values(heights, nodes) if cell_means and as_fine else heights
+
+    def afloat(self, heights: Array) -> Array:
+        return np.maximum(heights, 0) if self.sea else heights
 
     def warn_of_sea_floor(self, lowest: float) -> None:
         if lowest < _LOWEST_LAND and self.bathymetry is None:
@@ -117,44 +142,89 @@ class Dem:
                 f"if that is the sea floor, use {spelt('bathymetry', True)}"
             )
 
-    def _afloat(self, heights: Array) -> Array:
-        return np.maximum(heights, 0) if self.sea else heights
+    def _solid_on(self, lat: Array, lon: Array, averaged_over: tuple[float, float] | None) -> Array:
+        grid, index = self.grid, self.grid.index_of(lat, lon)
+        if not averaged_over and max(np.abs(each - each.round()).max() for each in index) < 1e-4:
+            rows, columns = index[0].round().astype(int), index[1].round().astype(int) % grid.columns
+            heights = self.read(slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1))
+            return heights[rows - rows.min()][:, columns - columns.min()]
+        along, across = (slice(int(each.min()), int(each.max()) + 2) for each in index)
+        along, across = grid.widened((along, across), _SPLINE_MARGIN + int(max(averaged_over or [0])))
+        if grid.wraps and (across.start == 0 or across.stop == grid.columns):
+            across = slice(0, grid.columns)
+        values = self.read(along, across)
+        for axis, width in enumerate(averaged_over or ()):
+            offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
+            shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
+            values = ndimage.correlate1d(self.afloat(values), shares / shares.sum(), axis, mode="nearest")
+        return interpolate(values, grid.window(along, across), lat[:, None], lon)
 
-    def _window(self, rows: Array, columns: Array, margin: int) -> tuple[Array, Grid]:
-        window = [
-            slice(*np.clip([int(index.min()) - margin, int(index.max()) + margin + 2], (0, 2), (n - 2, n)))
-            for index, n in zip((rows, columns), self.grid.shape, strict=True)
-        ]
-        if self.grid.wraps and (window[1].start == 0 or window[1].stop == self.grid.columns):
-            window[1] = slice(0, self.grid.columns)
-        return self._read(*window), self.grid.window(*window)
+    def _window_round(self, nodes: Grid, margin: float) -> Window:
+        whole = self.grid
+        sideways = margin / max(math.cos(math.radians(max(-nodes.south, nodes.north))), 0.1)
+        middle = whole.index_of(*np.array([nodes.south + nodes.north, nodes.west + nodes.east]) / 2)
+        spare = 2 if margin else 0
+        half_rows = ((nodes.north - nodes.south) / 2 + margin) / whole.dlat + spare
+        half_columns = ((nodes.east - nodes.west) / 2 + sideways) / whole.dlon + spare
+        # Rounded, so that nodes read back from a file get the same part.
+        (south, north), (west, east) = (
+            (math.floor(round(float(centre) - half, 6)), math.ceil(round(float(centre) + half, 6)))
+            for centre, half in zip(middle, (half_rows, half_columns), strict=True)
+        )
+        rows, columns = whole.widened((slice(south, north + 1 + spare // 2), slice(west, east + 1)), 0)
+        if whole.wraps:
+            columns = slice(west, east + 1) if east + 1 - west < whole.columns else slice(0, whole.columns)
+        return rows, columns
 
-    def _read(self, rows: slice | np.ndarray, columns: slice | np.ndarray) -> Array:
-        heights = to_si(self.data.isel(lat=rows, lon=columns), "length", self.source)
-        if self.bathymetry and (holes := np.isnan(heights)).any():
-            heights[holes] = 0
-            if not self._said:  # once, however many windows are read
-                share = f"{holes.sum()} of {holes.size} nodes" + " read" * (holes.size < self.data.size)
-                self._said.add(share)
-                warn(f"{self.source}: holes at {share} are taken as sea of no depth")
-        return heights
+    def _among_files(self, window: Window) -> Window:
+        rows, columns = (
+            slice(int(part.start + first), int(part.stop + first))
+            for part, first in zip(window, self._origin, strict=True)
+        )
+        return rows, columns
 
-    def _checked(self, heights: Array, nodes: Grid) -> Array:
-        require_no_holes(heights, nodes, self.source, _sea_advice())
-        if (worst := heights.max()) > _HIGHEST or (worst := heights.min()) < _DEEPEST:
-            raise InputError(
-                f"{self.source}: a height of {worst:,.0f} m is implausible; check the file's "
-                f"unit ({spelt('units', ...)}) and its mark for holes ({spelt('no_data', ...)})"
-            )
-        return heights
+    def _extremes_and_holes(self, piece: Window) -> tuple[float, float, Window | None]:
+        heights = self.read(*piece, np.float32)
+        if not np.isnan(lowest := float(heights.min())):
+            return lowest, float(heights.max()), None
+        holes = np.isnan(heights)
+        rows, columns = (np.flatnonzero(holes.any(axis=1 - axis)) + piece[axis].start for axis in (0, 1))
+        return lowest, lowest, (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+
+    def _refuse_place(self, lat: float, lon: float) -> NoReturn:
+        if not self.grid.covers(np.array(lat), np.array(lon)):
+            raise InputError(f"{self.source}: the DEM does not cover latitude {lat:g}, longitude {lon:g}")
+        row, column = (int(index) for index in self.grid.index_of(np.array(lat), np.array(lon)))
+        near = self.grid.widened((slice(row, row + 1), slice(column, column + 1)), 3)
+        self._refuse_holes(near, near)
+
+    def _refuse_holes(self, window: Window, needed: Window) -> NoReturn:
+        if names := self._chunks.missing_tiles(self._among_files(needed)):
+            more = f"; and {len(names) - 4} more" * (len(names) > 4)
+            lacking = "a tile on land is" if len(names) == 1 else "tiles on land are"
+            raise InputError(f"{self.source}: {lacking} missing: {'; '.join(names[:4])}{more}")
+        nodes, holes = self.grid.window(*window), np.isnan(self.read(*window))
+        row, column = np.unravel_index(holes.argmax(), holes.shape)
+        sea = "" if self.bathymetry else f"; if the holes are sea, say {spelt('bathymetry', True)}"
+        raise InputError(
+            f"{self.source}: has holes on land that are too wide to fill, from latitude {nodes.lat[row]:g}, "
+            f"longitude {nodes.lon[column]:g}; add a DEM that covers them, even a coarser one{sea}"
+        )
 
 
-def _sea_advice() -> str:
-    return f"if the holes are sea, say {spelt('bathymetry', True)}"
-
-
-def _selector(index: Array) -> slice | np.ndarray:
-    """A slice where the whole numbers of `index` are evenly spaced, since files read those quickly."""
-    whole = index.astype(int)
-    steps = np.unique(np.diff(whole))
-    return slice(whole[0], whole[-1] + 1, steps[0]) if steps.size == 1 and steps[0] > 0 else whole
+def _clear_of(holes: Window, kept: Window, needed: Window) -> Window:
+    """The largest part of `kept` that holds the `needed` window and not the `holes`, or less of them."""
+    if not overlap(holes, kept):
+        return kept
+    choices = []
+    for axis in (0, 1):
+        before = slice(kept[axis].start, max(holes[axis].start, needed[axis].stop))
+        after = slice(min(holes[axis].stop, needed[axis].start), kept[axis].stop)
+        choices += [(kept[0], part) if axis else (part, kept[1]) for part in (before, after)]
+    smaller = [choice for choice in choices if choice != kept and overlap(choice, kept) == choice]
+    clear = [choice for choice in smaller if not overlap(choice, holes)]
+    return max(
+        clear or smaller,
+        key=lambda choice: math.prod(part.stop - part.start for part in choice),
+        default=kept,
+    )

@@ -1,22 +1,33 @@
 """Terrain corrections and the effects of the residual terrain."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid, regular
-from .._interpolation import interpolate
+from .._interpolation import nearest_values
 from .._keywords import earth_or_ellipsoid
+from .._limits import require_memory
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
 from .._points import Points, PointsLike, checked_points, point_name, si_column
+from .._region import nodes_over
 from .._spelling import spelt
 from .._units import ARCSEC, MGAL, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..reference._geometry import nodes_of
 from ._dem import Dem
-from ._masses import Masses, smoothed, suits_terrain
+from ._density import density_map, density_name
+from ._masses import Masses, suits_terrain
+from ._mosaic import Heights
+from ._overview import Overview
+from ._resampling import Constant, Interpolant, Map
 
+_BYTES_PER_NODE = 250
 _UNITS = {"height": (1.0, "m")}
 _UNITS |= dict.fromkeys(
     ("terrain_correction", "disturbance", "anomaly", "harmonic_correction"), (MGAL, "mGal")
@@ -26,14 +37,16 @@ _UNITS |= {"zeta": (1.0, "m"), "xi": (ARCSEC, "arcsec"), "eta": (ARCSEC, "arcsec
 
 @earth_or_ellipsoid
 def terrain_effects(
-    heights: xr.DataArray,
+    heights: Heights,
     at: PointsLike | xr.DataArray | None = None,
     *,
     reference: xr.DataArray | None = None,
     degree: int | None = None,
-    density: float = ROCK_DENSITY,
+    density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
     smooth: bool = False,
+    region: str | Sequence[float] | None = None,
+    spacing: float | None = None,
     earth: Earth | str = "GRS80",
     threads: int | None = None,
 ) -> xr.Dataset:
@@ -45,16 +58,17 @@ def terrain_effects(
 
     Parameters
     ----------
-    heights : the DEM, in m. All of it counts.
+    heights : the DEM in m, or a list of DEMs as `read_heights` gives it. All of it counts.
     at : points, on the ground unless they have a `height`; or a grid, whose nodes are taken on the
         ground. By default the DEM's nodes.
     reference, degree : the reference surface, as a grid or as the spherical-harmonic degree to which
         the DEM is smoothed. With neither it is height zero, which gives the whole topography.
-    density : of the rock, in kg/m^3.
-    bathymetry : whether heights below zero are the floor of a sea of 1030 kg/m^3, and the DEM's holes a
-        sea of no depth. If false they are dry land. By default they are sea floor, with a warning.
+    density : of the rock, in kg/m^3: a number or a grid.
+    bathymetry : whether heights below zero are the floor of a sea of 1030 kg/m^3. If false they are dry
+        land. By default they are sea floor, with a warning.
     smooth : take the ground as a spline through the nodes, bent to meet each point that stands on it,
         instead of as flat-topped prisms. This is closer to real ground.
+    region, spacing : the bounds W/E/S/N and the spacing of a grid to take instead of `at`, in degrees.
 
     Returns
     -------
@@ -72,22 +86,24 @@ def terrain_effects(
     11.3
     """
     earth, threads = as_earth(earth), thread_count(threads)
-    dem = Dem.of(heights, bathymetry)
-    grid, source = dem.grid, dem.source
-    if not suits_terrain(grid):
-        raise InputError(f"{source}: terrain effects need a regional DEM clear of the poles, not {grid}")
-    ground = dem.solid()
-    if (sea := bathymetry is not False and bool(ground.min() < 0)) and bathymetry is None:
+    dem, density = Dem.of(heights, bathymetry, threads), checked("density", density)
+    if not suits_terrain(dem.grid):
+        raise InputError(
+            f"{dem.source}: terrain effects need a regional DEM clear of the poles, not {dem.grid}"
+        )
+    result, lat, lon = _places(at, checked("region", region), checked("spacing", spacing), dem)
+    dem, rock = dem.checked(), density_map(density, lat, lon)
+    dem = replace(dem, sea=bathymetry is not False and dem.lowest < 0)
+    if dem.sea and bathymetry is None:
         dry = spelt("bathymetry", False)
-        warn(f"{source}: heights below zero are taken as the sea floor; {dry} makes them dry land")
-    base = _reference_surface(ground, grid, earth, reference, degree)
-    terrain = Masses(grid, earth, ground, base, sea, checked("density", density), smooth)
+        warn(f"{dem.source}: heights below zero are taken as the sea floor; {dry} makes them dry land")
+    terrain = Masses.of(dem, earth, _reference_surface(dem, earth, reference, degree), rock, smooth)
 
-    result, lat, lon = _places(dem.data if at is None else at, grid, source)
-    given = si_column(result, "height", "length", "at") if "point" in result.dims else np.nan
-    height = np.where(np.isnan(given), terrain.surface_at(lat, lon), given)
-    field = {"height": height, "terrain_correction": terrain.correction(lat, lon, height, threads)}
-    field |= terrain.field(Points(lat, lon, height), threads)
+    height = si_column(result, "height", "length", "at") if "point" in result.dims else np.nan * lat
+    if (blank := np.isnan(height)).any():
+        places = lat[blank], lon[blank]
+        height[blank] = dem.surface_at(*(places if smooth else dem.grid.nearest_nodes(*places)))
+    field = {"height": height} | terrain.field(Points(lat, lon, height), threads)
     dims = ("point",) if "point" in result.dims else ("lat", "lon")
     for name, (factor, units) in _UNITS.items():
         result[name] = (
@@ -97,38 +113,54 @@ def terrain_effects(
         )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     form = "spline" if smooth else "prisms"
-    return result.assign_attrs(density=density, bathymetry=int(sea), reference_surface=origin, ground=form)
+    return result.assign_attrs(
+        density=density_name(density), bathymetry=int(dem.sea), reference_surface=origin, ground=form
+    )
 
 
-def _reference_surface(
-    ground: Array, grid: Grid, earth: Earth, reference: xr.DataArray | None, degree: int | None
-) -> Array:
+def _reference_surface(dem: Dem, earth: Earth, reference: xr.DataArray | None, degree: int | None) -> Map:
     if reference is None:
         if degree is not None and degree < 0:
             raise InputError(f"the degree of the reference surface cannot be negative, as {degree} is")
-        return np.zeros(grid.shape) if degree is None else smoothed(ground, grid, earth, degree)
+        return Constant(0.0) if degree is None else Overview.of(dem, earth, degree).reference()
     if degree is not None:
         raise InputError("give the reference surface as a grid or by its degree, not both")
     given = regular(reference, "reference")
-    base = interpolate(to_si(given, "length", "reference"), Grid.of(given), grid.lat[:, None], grid.lon)
-    if np.isnan(base).any():
+    grid, values = Grid.of(given), to_si(given, "length", "reference")
+    holes = np.isnan(values)
+    if (
+        not grid.holds(dem.grid)
+        or (holes & dem.grid.covers(grid.lat[:, None], grid.lon)).any()
+        or holes.all()
+    ):
         raise InputError(f"{source_of(reference, 'reference')}: the reference surface does not cover the DEM")
-    return base
+    return Interpolant.through(nearest_values(values, holes) if holes.any() else values, grid, 3)
 
 
-def _places(at: PointsLike | xr.DataArray, dem: Grid, source: str) -> tuple[xr.Dataset, Array, Array]:
+def _places(
+    at: PointsLike | xr.DataArray | None, region: Any, spacing: float | None, dem: Dem
+) -> tuple[xr.Dataset, Array, Array]:
     """The frame of the result, and the places in it."""
-    if isinstance(at, xr.DataArray):
-        nodes = regular(at, "at")
-        lat, lon = nodes_of(Grid.of(nodes))
-        if not dem.covers(lat, lon).all():
-            raise InputError(f"{source}: the DEM ({dem}) does not cover the grid ({Grid.of(nodes)})")
-        return xr.Dataset(coords={"lat": nodes["lat"], "lon": nodes["lon"]}), lat, lon
+    if at is not None and (region is not None or spacing):
+        raise InputError(
+            f"{spelt('spacing' if spacing else 'region')} lays out nodes, and the places are given already"
+        )
+    if at is None or isinstance(at, xr.DataArray):
+        nodes = Grid.of(regular(at, "at")) if at is not None else dem.grid
+        if region is not None or spacing:
+            nodes = nodes_over(region, spacing, dem.grid)
+        dem.require_cover(nodes, "the grid")
+        advice = f"choose fewer with {spelt('region', ...)} or {spelt('spacing', ...)}"
+        require_memory(
+            _BYTES_PER_NODE * nodes.rows * nodes.columns, f"the terrain at {nodes.dimensions}", advice
+        )
+        frame = xr.Dataset(coords={"lat": nodes.lat, "lon": nodes.lon}) if at is None else regular(at, "at")
+        return xr.Dataset(coords={"lat": frame["lat"], "lon": frame["lon"]}), *nodes_of(nodes)
     table = checked_points(at, "at")
     lat, lon = table["lat"].values, table["lon"].values
-    if (outside := ~dem.covers(lat, lon)).any():
+    if (outside := ~dem.grid.covers(lat, lon)).any():
         raise InputError(
             f"{source_of(table, 'at')}: {outside.sum()} of {outside.size} points lie outside the DEM "
-            f"({dem}), the first being {point_name(table, int(outside.argmax()))}"
+            f"({dem.grid}), the first being {point_name(table, int(outside.argmax()))}"
         )
     return table.drop_vars(set(table.data_vars) - {"id", "height"}), lat, lon

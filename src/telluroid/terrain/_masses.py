@@ -1,141 +1,195 @@
-"""The masses that a DEM describes: rock, sea water, and the smooth surface from which they are counted."""
+"""The masses that a DEM describes: rock, sea water, and the smooth surface from which they are counted.
 
-import math
-from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
+Both the ground and the reference surface bound a body of rock that begins at the point's own level. The
+masses between the two are the difference of those bodies, and the ground's alone gives the terrain correction.
+"""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy import fft, ndimage
 
-from .._grid import Grid
-from .._interpolation import interpolate
+from .._grid import Grid, Window
+from .._interpolation import neighbourhoods
+from .._parallel import in_threads, slices
 from .._points import Points
+from .._progress import stage
 from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._earth import Earth
-from ..reference._geometry import cell_sizes, smooth_step
-from ._mass_layer import MassLayer
+from ._core import PRISM_CORE, SMOOTH_CORE, Footing, polar_rule
+from ._dem import Dem
+from ._pyramid import NEAREST, STEEPEST, Near, Pyramid, Surface, layout_for, window_read
+from ._resampling import Map
 
 WATER_DENSITY = 1030.0
 
-_RUGGEDNESS_WIDTH = 4000.0  # m
+_WINDOW_CELLS, _WINDOW_BLOCKS = 512, 8  # the least side of the squares in which points are taken together
+_POINTS_PER_CALL = 4096  # a fraction of a second, so that Ctrl-C works
+_STEP = 0.05  # of a cell: the rise over which a gradient is taken where it is singular
+_QUANTITIES = (
+    "terrain_correction",
+    "harmonic_correction",
+    "disturbance",
+    "anomaly",
+    "zeta",
+    "xi",
+    "eta",
+    "gradient",
+)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Masses:
-    """Rock between `reference` and `ground`. With `sea`, water fills both of them up to height zero."""
+    """Rock between `reference` and the DEM. Where there is sea, water fills both of them up to height zero."""
 
-    grid: Grid
+    dem: Dem
     earth: Earth
-    ground: Array
-    reference: Array
-    sea: bool
-    density: float
+    reference: Map
+    density: Map
     smooth: bool
-    gain: float = 1.0  # a factor on every mass
+    pyramids: tuple[Pyramid, Pyramid]  # of the ground, and of the reference surface
 
-    def scaled(self, gain: float) -> "Masses | None":
-        if gain == 0:
-            return None
-        masses = copy(self)  # which keeps a far zone that has been paid for
-        masses.gain = gain
-        return masses
+    @classmethod
+    def of(cls, dem: Dem, earth: Earth, reference: Map, density: Map, smooth: bool) -> "Masses":
+        layout, water = layout_for(dem.grid, earth, smooth), WATER_DENSITY * dem.sea
+        with stage("terrain, coarse levels"):
+            ground, base = (
+                Pyramid.of(surface, layout, density, water, dem.threads)
+                for surface in _surfaces(dem, reference)
+            )
+        return cls(dem, earth, reference, density, smooth, (ground, base))
 
-    def surface_at(self, lat: Array, lon: Array) -> Array:
-        """The height at which one stands or floats."""
-        ground = self._sample(self.ground, lat, lon)
-        return np.maximum(ground, 0) if self.sea else ground
+    def sent_for(self, lat: Array, lon: Array) -> "Masses":
+        """The same masses for a process that has no files, and needs their field only at these places."""
+        window = window_read(self._window_round(*self.dem.grid.index_of(lat, lon)), self.dem.grid)
+        return replace(self, dem=self.dem.holding(window))
+
+    def fingerprint(self) -> bytes:
+        """Changes with any height or density."""
+        digest = hashlib.sha256(repr(self.dem.grid).encode())
+        for pyramid in self.pyramids:
+            digest.update(pyramid.coarse[0].data)
+        return digest.digest()
 
     def field(self, places: Points, threads: int, gradient: bool = False) -> dict[str, Array]:
         """The masses' share of each quantity, in SI. The gradient is zero unless it is asked for."""
-        lat, lon, height = (axis.ravel() for axis in np.broadcast_arrays(*places))
-        step = float(cell_sizes(self.grid, self.earth).max()) / 20
-        heights = height[:, None] + np.array([0, step] if gradient else [0])
-        field = self.density * self._rock.field(lat, lon, heights, self._lift(lat, lon, height), threads)
-        if self.sea and min(self.ground.min(), self.reference.min()) < 0:
-            field += WATER_DENSITY * self._water.field(lat, lon, heights, 0.0, threads)
-        correction = self.density * self._harmonic_correction(lat, lon, heights)
-        potential, north, east, down = self.gain * GRAVITATIONAL_CONSTANT * (field + correction)
-        gamma = self.earth.normal_gravity(lat, height)
-        anomaly = down - 2 * potential / (self.earth.mean_radius + heights)
-        shares = {
-            "disturbance": down[:, 0],
-            "anomaly": anomaly[:, 0],
-            "harmonic_correction": self.gain * GRAVITATIONAL_CONSTANT * correction[3, :, 0],
-            "zeta": potential[:, 0] / gamma,
-            "xi": -north[:, 0] / gamma,
-            "eta": -east[:, 0] / gamma,
-            "gradient": (anomaly[:, -1] - anomaly[:, 0]) / step,
-        }
-        return {name: values.reshape(places.height.shape) for name, values in shares.items()}
+        points = Points(*(axis.ravel() for axis in np.broadcast_arrays(*places)))
+        index, shares = (
+            np.array(self.dem.grid.index_of(points.lat, points.lon)),
+            np.empty((len(_QUANTITIES), points.lat.size)),
+        )
+        side = max(_WINDOW_CELLS, _WINDOW_BLOCKS * self.pyramids[0].side)
+        groups = list(neighbourhoods(*np.maximum(index, 0), side))
+        outer, inner = (threads, 1) if len(groups) >= 2 * threads else (1, threads)
 
-    def correction(self, lat: Array, lon: Array, height: Array, threads: int) -> Array:
-        """The classical terrain correction: minus the attraction of the masses off the point's level."""
-        rock = MassLayer(self.grid, self.earth, self.ground, None, self.smooth)
-        down = self.density * rock.field(lat, lon, height[:, None], self._lift(lat, lon, height), threads)[3]
-        if self.sea and self.ground.min() < 0:
-            water = MassLayer(self.grid, self.earth, np.zeros(self.grid.shape), self._sea_floor, self.smooth)
-            down += WATER_DENSITY * water.field(lat, lon, height[:, None], 0.0, threads)[3]
-        return -GRAVITATIONAL_CONSTANT * down[:, 0]
+        def fill_window(group: np.ndarray) -> None:
+            window = self._window_round(*index[:, group])
+            pairs = zip(self.pyramids, _surfaces(self.dem, self.reference), strict=True)
+            near = in_threads(lambda pair: pair[0].near(pair[1], window, self.smooth), pairs, inner)
 
-    @cached_property
-    def ruggedness(self) -> Array:
-        """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
-        cells = cell_sizes(self.grid, self.earth)
-        slope = np.hypot(*np.array(np.gradient(self.ground)) / cells[:, :, None])
-        root = np.sqrt(slope)
-        return ndimage.gaussian_filter(root - root.mean(), _RUGGEDNESS_WIDTH / cells.mean(axis=1))
+            def fill(part: slice) -> None:
+                which = group[part]
+                some = Points(*(axis[which] for axis in points))
+                bodies = self._bodies(near, window, index[:, which], some.height, gradient)
+                shares[:, which] = self._quantities(*bodies, some, gradient)
 
-    @cached_property
-    def _rock(self) -> MassLayer:
-        return MassLayer(self.grid, self.earth, self.ground, self.reference, self.smooth)
+            in_threads(fill, slices(group.size, min(_POINTS_PER_CALL, -(-group.size // inner))), inner)
 
-    @cached_property
-    def _water(self) -> MassLayer:
-        return MassLayer(self.grid, self.earth, np.minimum(self.reference, 0), self._sea_floor, self.smooth)
+        with stage("terrain"):
+            in_threads(fill_window, groups, outer)
+        return dict(zip(_QUANTITIES, shares.reshape(-1, *places.height.shape), strict=True))
 
     @property
-    def _sea_floor(self) -> Array:
-        return np.minimum(self.ground, 0)
+    def _cell(self) -> float:
+        return float(self.pyramids[0].layout.sizes.max())
 
-    def _sample(self, values: Array, lat: Array, lon: Array) -> Array:
-        return interpolate(values, self.grid, lat, lon, degree=3 if self.smooth else 0)
+    def _window_round(self, rows: Array, columns: Array) -> Window:
+        side, core = self.pyramids[0].side, SMOOTH_CORE * self._cell
+        reaches = np.maximum(*(pyramid.reach(core) for pyramid in self.pyramids))
+        along, across = (
+            slice(int((index.min() - reach) // side * side), int((index.max() + reach) // side + 1) * side)
+            for index, reach in zip((rows, columns), reaches, strict=True)
+        )
+        return self.dem.grid.widened((along, across), 0)
 
-    def _lift(self, lat: Array, lon: Array, height: Array) -> Array | float:
-        """How far the ground must move to meet points that stand on it, which a DEM never quite does.
+    def _bodies(self, near: list[Near], window: Window, index: Array, height: Array, gradient: bool) -> Array:
+        """The fields of the ground's and the reference surface's bodies, over G, as (2, 5, points)."""
+        layout, cell, (ground, base) = self.pyramids[0].layout, self._cell, near
+        plain = layout.points(*index, height, 0.0)
+        if ground.spline is None:
+            return np.array([each.body.field(plain, PRISM_CORE * cell, NEAREST, STEEPEST).T for each in near])
+        footing = Footing(ground.heights, ground.spline, index - [[window[0].start], [window[1].start]])
+        lifted = layout.points(*index, height, footing.lift(height, self.dem.sea))
+        zones = SMOOTH_CORE * cell, NEAREST, STEEPEST, polar_rule(cell), gradient * cell * _STEP
+        return np.array([ground.body.field(lifted, *zones).T, base.body.field(plain, *zones).T])
 
-        A point counts as airborne when it is higher above the DEM than the relief around it can explain.
-        """
-        if not self.smooth:
-            return 0.0
-        ground = self._sample(self.ground, lat, lon)
-        relief = interpolate(ndimage.morphological_gradient(self.ground, 3), self.grid, lat, lon, degree=1)
-        on_land = 1 - smooth_step((height - ground) / (relief + 20) - 1)
-        return np.where(self.sea & (ground < 0) & (height <= 0), 0, (height - ground) * on_land)
+    def _quantities(self, ground: Array, base: Array, points: Points, gradient: bool) -> list[Array]:
+        factor, radius = GRAVITATIONAL_CONSTANT, self.pyramids[0].layout.radius
+        ground, base = (_at_height(body, radius, points.height) for body in (ground, base))
+        correction = self._harmonic_correction(points)
+        potential, north, east, down, rise = factor * (ground - base + correction)
+        gamma, r = (
+            self.earth.normal_gravity(points.lat, points.height),
+            self.earth.mean_radius + points.height,
+        )
+        corrections = [-factor * ground[3], factor * correction[3]]
+        geometry = [potential / gamma, -north / gamma, -east / gamma]
+        return [*corrections, down, down - 2 * potential / r, *geometry, (rise + 2 * down / r) * gradient]
 
-    def _harmonic_correction(self, lat: Array, lon: Array, heights: Array) -> Array:
+    def _harmonic_correction(self, points: Points) -> Array:
         """What turns the field inside the reference masses into their outer field, continued downward.
 
-        At the distance d below a plane face the two potentials differ by 2 pi G rho d^2.
+        At the distance d below a plane face the two potentials differ by 2 pi G rho d^2. Under water it is
+        rock less water that was moved.
         """
-        cells = cell_sizes(self.grid, self.earth)
-        slopes = np.array(np.gradient(self.reference)) / cells[:, :, None]
-        north, east = (interpolate(slope, self.grid, lat, lon, degree=1)[:, None] for slope in slopes)
-        depth = np.maximum(self._sample(self.reference, lat, lon)[:, None] - heights, 0)
-        down = -4 * np.pi * depth / (1 + north**2 + east**2)
-        return np.array([down * depth / 2, down * north, down * east, down])
+        grid, layout, (lat, lon, height) = self.dem.grid, self.pyramids[0].layout, points
+        if not self.smooth:
+            lat, lon = grid.nearest_nodes(lat, lon)
+        level, sizes = (
+            self.reference.at(lat, lon),
+            layout.sizes[grid.index_of(lat, lon)[0].clip(0, grid.rows - 1).astype(int)].T,
+        )
+        slopes = (
+            np.array(
+                [
+                    self.reference.at(lat + north, lon + east) - self.reference.at(lat - north, lon - east)
+                    for north, east in ((grid.dlat / 2, 0), (0, grid.dlon / 2))
+                ]
+            )
+            / sizes
+        )
+        correction = self.density.at(lat, lon) * _below_face(level - height, slopes, self._cell * _STEP)
+        if self.dem.sea:
+            correction -= WATER_DENSITY * _below_face(
+                np.minimum(level, 0) - height, slopes * (level < 0), self._cell * _STEP
+            )
+        return correction
+
+
+def _below_face(depth: Array, slopes: Array, step: float) -> Array:
+    """The harmonic correction over G rho, under a plane face with these `slopes` to the north and the east."""
+    depth, per_metre = np.maximum(depth, 0), -4 * np.pi / (1 + np.sum(slopes**2, axis=0))
+    down = per_metre * depth
+    return np.array([down * depth / 2, *(down * slopes), down, -per_metre * np.minimum(depth / step, 1)])
+
+
+def _at_height(body: Array, radius: float, height: Array) -> Array:
+    """From the sums of `Body.field`, whose lengths are those on the ellipsoid, to the field at the point."""
+    potential, north, east, down, rise = body
+    scale = 1 + height / radius
+    return np.array(
+        [potential * scale**2, north * scale, east * scale, (down - 2 * potential / radius) * scale, rise]
+    )
+
+
+def _surfaces(dem: Dem, reference: Map) -> list[Surface]:
+    return [
+        partial(dem.read, dtype=np.float32),
+        lambda rows, columns: reference.on(dem.grid.window(rows, columns)),
+    ]
 
 
 def suits_terrain(grid: Grid) -> bool:
-    """Whether the DEM is regional and clear of the poles, as the convolutions need."""
+    """Whether the DEM is regional and clear of the poles, where its cells are slivers."""
     return grid.east - grid.west <= 90 and max(-grid.south, grid.north) + 20 * grid.dlat <= 88
-
-
-def smoothed(ground: Array, grid: Grid, earth: Earth, degree: float) -> Array:
-    """`ground` without the wavelengths beyond a spherical-harmonic `degree`, its edges taken as mirrors."""
-    sizes = cell_sizes(grid, earth).mean(axis=1)
-    north, east = (np.pi * np.arange(n) / (n * size) for n, size in zip(grid.shape, sizes, strict=True))
-    degrees = earth.mean_radius * np.hypot(north[:, None], east)
-    # A global model stops abruptly. The taper is just wide enough to keep the surface from ringing.
-    kept = 1 - smooth_step(0.5 + (degrees / max(degree, math.ulp(1)) - 1) / 0.6)
-    return fft.idctn(fft.dctn(ground) * kept)

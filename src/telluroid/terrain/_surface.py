@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._grid import Grid
+from .._grid import Grid, Window
 from .._interpolation import interpolate
 from .._options import SurveyOptions
 from .._parallel import by_rows, thread_count
@@ -41,6 +41,9 @@ class Surface:
     @property
     def nodes(self) -> Points:
         return Points(self.grid.lat[:, None], self.grid.lon, self.heights)
+
+    def nodes_in(self, window: Window) -> Points:
+        return Points(self.grid.lat[window[0], None], self.grid.lon[window[1]], self.heights[window])
 
     @property
     def relief(self) -> Relief:

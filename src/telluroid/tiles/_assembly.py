@@ -1,4 +1,4 @@
-"""Tiles into one netCDF file, a tile at a time."""
+"""Tiles into one netCDF file, a tile at a time, or into one table."""
 
 import errno
 from collections.abc import Iterable
@@ -9,31 +9,46 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from .._grid import Window, within
 from ..io._atomic import atomic_output
 from ..io.formats import _netcdf_writer
+from ..pipeline._result import Variables
 from ._store import TileStore
 from ._tile_layout import Tile
 
 
-def assemble(
-    store: TileStore, tiles: Iterable[Tile], frame: xr.Dataset, first_row: int, output: Path
-) -> None:
-    """`frame` has the coordinates and the attributes. The grid's rows before `first_row` are not in it."""
+def assemble(store: TileStore, tiles: Iterable[Tile], frame: xr.Dataset, nodes: Window, output: Path) -> None:
+    """`frame` has the attributes, and the coordinates of the result's `nodes`."""
     with atomic_output(output) as temporary:
         _netcdf_writer.write(frame, temporary)
         try:
             with netCDF4.Dataset(temporary, "a") as file:
                 for tile in tiles:
-                    rows = slice(tile.core[0].start - first_row, tile.core[0].stop - first_row)
                     for name, values, attributes in store.variables(tile):
                         if name not in file.variables:
-                            _create(file, name, values.dtype, attributes)
-                        file[name][rows, tile.core[1]] = values
+                            _create(file, name, values.dtype, _typed(values, attributes))
+                        file[name][within(tile.core, nodes)] = values
         except RuntimeError as error:
             raise OSError(errno.EIO, f"{error}; is the disk full?") from error
 
 
+def gathered(store: TileStore, tiles: list[Tile], numbers: list[np.ndarray]) -> Variables:
+    """The results at points, in their order. `numbers` are those of each tile's points."""
+    order = np.argsort(np.concatenate(numbers))
+    return {
+        parts[0][0]: (np.concatenate([values for _, values, _ in parts])[order], _typed(*parts[0][1:]))
+        for parts in zip(*(list(store.variables(tile)) for tile in tiles), strict=True)
+    }
+
+
+def _typed(values: np.ndarray, attributes: dict[str, Any]) -> dict[str, Any]:
+    """JSON has made lists of the arrays."""
+    return {
+        key: np.array(each, values.dtype) if isinstance(each, list) else each
+        for key, each in attributes.items()
+    }
+
+
 def _create(file: Any, name: str, dtype: np.dtype, attributes: dict[str, Any]) -> None:
     fill = np.nan if dtype.kind == "f" else None
-    lists = {key: np.array(value, dtype) for key, value in attributes.items() if isinstance(value, list)}
-    file.createVariable(name, dtype, ("lat", "lon"), fill_value=fill).setncatts(attributes | lists)
+    file.createVariable(name, dtype, ("lat", "lon"), fill_value=fill).setncatts(attributes)

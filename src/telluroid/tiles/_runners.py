@@ -3,63 +3,42 @@
 Only this process touches files. Workers get arrays and return arrays, so they need no shared disk.
 """
 
-import logging
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._errors import InputError
 from .._limits import available_memory
 from .._options import TileOptions, in_bytes
+from .._parallel import thread_count
 from .._spelling import spelt
+
+if TYPE_CHECKING:
+    from ._cluster import Cluster
 
 Label = TypeVar("Label")
 
 PROCESS_MEMORY = 300e6  # Python with the libraries loaded
-_RETRIES = 3
 
 
 @dataclass(frozen=True)
 class Runner:
     slots: int  # tiles that can be solved at once
     memory: float  # bytes for each of those
-    client: Any = None
+    threads: int | None  # for each of those
+    cluster: "Cluster | None" = None
 
     def run(
         self, work: Callable[..., Any], tasks: Iterable[tuple[Label, tuple]]
     ) -> Iterator[tuple[Label, Any]]:
         """Each task's label and result, as they finish. Tasks are drawn only as slots come free."""
-        if self.client is None:
-            for label, arguments in tasks:
-                yield label, work(*arguments)
-                del arguments
+        if self.cluster:
+            yield from self.cluster.run(work, tasks, self.slots)
             return
-        from distributed import KilledWorker, wait
-
-        running: dict[Any, Label] = {}
-
-        def finished() -> Iterator[tuple[Label, Any]]:
-            for future in wait(list(running), return_when="FIRST_COMPLETED").done:
-                try:
-                    yield running.pop(future), future.result()
-                except KilledWorker as error:
-                    raise InputError(
-                        "a tile killed every worker that tried it, probably for lack of memory; "
-                        f"finished tiles are kept, so run again with a smaller {spelt('memory')}"
-                    ) from error
-
         for label, arguments in tasks:
-            # The data travel inside the task, so the scheduler can send them again if a worker dies.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                running[self.client.submit(partial(work, *arguments), pure=False, retries=_RETRIES)] = label
-            if len(running) > self.slots:
-                yield from finished()
-        while running:
-            yield from finished()
+            yield label, work(*arguments)
+            del arguments
 
 
 @contextmanager
@@ -69,36 +48,27 @@ def runner(tiling: TileOptions) -> Iterator[Runner]:
     if workers is not None and scheduler is not None:
         raise InputError(f"choose one of {spelt('workers')} and {spelt('scheduler')}")
     if workers is None and scheduler is None:
-        yield Runner(1, min(memory or float("inf"), 0.8 * available_memory()) - PROCESS_MEMORY)
+        yield Runner(
+            1, min(memory or float("inf"), 0.8 * available_memory()) - PROCESS_MEMORY, tiling.threads
+        )
         return
     try:
-        from distributed import Client, LocalCluster
+        from ._cluster import local_cluster, remote_cluster
     except ImportError as error:
         raise InputError("a cluster needs dask: pip install 'telluroid[dask]'") from error
 
-    with ExitStack() as stack:
-        if workers:
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                memory_limit=0,
-                silence_logs=logging.ERROR,
-            )
-            client = stack.enter_context(Client(stack.enter_context(cluster)))
+    if workers:
+        with local_cluster(workers) as cluster:
             # The tiles on their way to and from the workers take about as much as one more worker.
             share = (memory or 0.8 * available_memory()) / (workers + 1)
-            yield Runner(workers, share - PROCESS_MEMORY, client)
-            return
-        try:
-            client = stack.enter_context(Client(scheduler, timeout=10))
-            client.wait_for_workers(1, timeout=60)
-        except (OSError, ValueError, TimeoutError) as error:
-            raise InputError(f"no scheduler with a worker answers at {scheduler}: {error}") from error
-        known = client.scheduler_info(n_workers=-1)["workers"].values()
+            threads = tiling.threads or max(1, thread_count(None) // workers)
+            yield Runner(workers, share - PROCESS_MEMORY, threads, cluster)
+        return
+    with remote_cluster(str(scheduler)) as cluster:
+        if not (known := cluster.workers()):
+            raise InputError(f"the scheduler at {scheduler} has lost all its workers")
         share = min(
             ((memory or 0.7 * (each["memory_limit"] or 4e9)) - PROCESS_MEMORY) / each["nthreads"]
             for each in known
         )
-        yield Runner(sum(each["nthreads"] for each in known), share, client)
+        yield Runner(sum(each["nthreads"] for each in known), share, tiling.threads or 1, cluster)

@@ -1,51 +1,50 @@
-"""A grid of any size, solved tile by tile into a netCDF file."""
+"""A job of any size, solved tile by tile into a file."""
 
-import hashlib
+import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from .._errors import InputError
 from .._keywords import takes
+from .._limits import require_memory
 from .._options import TileOptions
-from .._parallel import thread_count
+from .._points import PointsLike
 from .._progress import stage
-from .._spelling import spelt
 from ..io._atomic import check_output
-from ..observations._gravity_grid import GravityGrid
-from ..observations._survey import Survey
-from ..pipeline._intake import grid_in
-from ..pipeline._job import Job
-from ..pipeline._result import file_names, in_output_units
-from ..pipeline._route import follow_route
+from ..io._write import check_format, write_result
+from ..pipeline._intake import Gravity
+from ..pipeline._plan import OnStations, Plan, warn_if_no_stations
+from ..pipeline._result import at_points, sources_of
 from ..reference._global_model import GlobalModel
-from ._assembly import assemble
-from ._runners import runner
+from ..terrain._mosaic import Heights
+from ._assembly import assemble, gathered
+from ._runners import Runner, runner
 from ._store import TileResult, TileStore
+from ._tasks import points_in, solve_tile, unfinished
 from ._tile_layout import Layouts, Tile
 
-_EMPTY_ENTRIES: dict[str, Any] = {"largest_zeta_by_order": [], "largest_deflection_by_order": []}
+_RESULT_BYTES = 100  # for each node of a result in memory
 
 
 @takes(TileOptions)
 def solve_tiled(
-    gravity: xr.DataArray,
-    heights: xr.DataArray | None = None,
+    gravity: Gravity,
+    heights: Heights | None = None,
     model: GlobalModel | None = None,
     *,
     output: str | PathLike[str],
+    at: PointsLike | None = None,
+    on_stations: OnStations | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """`solve` for a grid that need not fit in memory. The result is written to `output` and opened lazily.
+    """`solve` for a job that need not fit in memory. The result is written to `output`; netCDF opens lazily.
 
-    Open the inputs with ``read_grid(path, lazy=True)``, and only one tile with its halo is read at a time.
-    Tiles are solved in this process, unless there are `workers` or a `scheduler`. The grid must be complete,
-    and `terrain`, `noise`, `control` and `rescale` need the untiled `solve`.
+    Open grids with ``read_grid(path, lazy=True)`` and DEMs with `read_heights`, and only one tile with its
+    halo is read at a time. Tiles are solved in this process, unless there are `workers` or a `scheduler`.
+    `control`, `rescale` and templates need the untiled `solve`.
 
     Finished tiles are kept in the folder `output` + ".tiles" until the end, so the same call resumes a
     run that was interrupted. A tile whose data or settings have changed is solved again.
@@ -54,72 +53,71 @@ def solve_tiled(
     ----------
     {options}
     """
-    return solve_in_tiles(gravity, heights, model, Path(output), TileOptions(**options))
+    tiling = TileOptions(**options)
+    warn_if_no_stations(gravity, on_stations)
+    check_format(output, points=at is not None)
+    check_output(
+        output, [source for data in (gravity, heights, at, tiling.density) for source in sources_of(data)]
+    )
+    with runner(tiling) as where:
+        plan = Plan.of(gravity, heights, model, at, tiling, tiled=True)
+        return solve_in_tiles(plan, where, tiling.tile, Path(output), on_stations)
+
+
+def solve_in_scratch_tiles(plan: Plan, on_stations: OnStations | None) -> xr.Dataset:
+    """For a caller who wants the result in memory, and has named no file."""
+    if not plan.wanted:
+        _require_room_for_result(plan, "solve_tiled writes it to a file instead")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        runner(TileOptions()) as where,
+        solve_in_tiles(plan, where, None, Path(folder, "result.nc"), on_stations) as result,
+    ):
+        return result.load()
 
 
 def solve_in_tiles(
-    gravity: xr.DataArray,
-    heights: xr.DataArray | None,
-    model: GlobalModel | None,
+    plan: Plan,
+    where: Runner,
+    side: int | None,
     output: Path,
-    options: TileOptions,
+    on_stations: OnStations | None,
     annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> xr.Dataset:
     """`annotate` may add to the result's attributes."""
-    if output.suffix.lower() != ".nc":
-        raise InputError(f"{output}: a tiled run writes netCDF, so name it .nc; convert makes other formats")
-    grid, store = _complete_grid(gravity, heights, model, options), TileStore(output)
-    check_output(output, [data.encoding.get("source") for data in (gravity, heights) if data is not None])
+    store, is_streamed = TileStore(output), not plan.wanted and output.suffix.lower() == ".nc"
+    if not (is_streamed or plan.wanted):
+        _require_room_for_result(plan, "only netCDF (.nc) is written a tile at a time")
+    earlier_side = store.earlier_side()
+    plan.job.solver.reach()  # which refuses what cannot be cut, before any work
+    plan, reduction = plan.reduced(on_stations)
+    layouts = Layouts(plan, reduction, on_cluster=where.cluster is not None)
+    side = layouts.choose_side(where, side, earlier_side)
+    tiles = [tile for tile in layouts.tiles(side) if not plan.wanted or points_in(tile, plan).size]
+    store.begin(side)
+    solved = _save_all(
+        where.run(solve_tile, unfinished(tiles, plan, reduction, store, where)), store, len(tiles)
+    )
 
-    with runner(options) as where:
-        with stage("checking the data"):
-            job = Job.of(grid, grid.nodes, grid.scan(), None)
-        layouts = Layouts(job, grid.rows)
-        side = layouts.choose_side(where, options.tile, store.earlier_side())
-        tiles = layouts.tiles(side)
-        store.begin(side)
-        solved = _save_all(where.run(_solve_tile, _unfinished(tiles, grid, job, store)), store, len(tiles))
-
-    found = job.solver.settings | job.solver.conclude([store.findings(tile) for tile in tiles])
-    attrs = job.attributes(found | {"tile": side, "tiles": len(tiles), "tiles_resumed": len(tiles) - solved})
-    frame = grid.frame.assign_attrs(annotate(attrs | file_names(gravity=gravity, heights=heights)))
+    counts = {"tile": side, "tiles": len(tiles), "tiles_resumed": len(tiles) - solved}
+    attrs = annotate(plan.attributes(reduction, [store.findings(tile) for tile in tiles]) | counts)
     with stage("joining the tiles"):
-        assemble(store, tiles, frame, grid.rows.start, output)
+        if wanted := plan.wanted:
+            variables = gathered(store, tiles, [points_in(tile, plan) for tile in tiles])
+            result = at_points(variables, {}, wanted.table, wanted.inside, attrs)
+        else:
+            joined = output if is_streamed else store.scratch
+            assemble(store, tiles, plan.observed.frame.assign_attrs(attrs), plan.observed.output, joined)
+            result = xr.open_dataset(joined, cache=False) if is_streamed else xr.load_dataset(joined)
+    if not is_streamed:
+        write_result(result, "geoid" if plan.job.options.geoid else "zeta", output)
     store.remove()
-    return xr.open_dataset(output, cache=False)
+    return result
 
 
-def _complete_grid(
-    gravity: xr.DataArray, heights: xr.DataArray | None, model: GlobalModel | None, options: TileOptions
-) -> GravityGrid:
-    if (data := grid_in(gravity)) is None:
-        raise InputError("tiles take a complete grid, not stations: grid the survey first")
-    for name in ("fill_holes", "terrain", "noise"):
-        if getattr(options, name):
-            raise InputError(f"tiles take a complete grid as it is, and {spelt(name)} needs an untiled run")
-    cores_each = max(1, thread_count(None) // options.workers) if options.workers else None
-    threads = options.threads or (1 if options.scheduler else cores_each)
-    return GravityGrid(data, heights, model, replace(options, threads=threads))
-
-
-def _unfinished(
-    tiles: list[Tile], grid: GravityGrid, job: Job, store: TileStore
-) -> Iterator[tuple[tuple[Tile, str], tuple]]:
-    """Each tile with its digest, and the arguments that solve it, unless the store holds it."""
-    common = _digest_of(job)
-    for tile in tiles:
-        survey, digest = replace(grid.window(*tile.window), dem=None), common.copy()
-        digest.update(repr(tile).encode())
-        for values in (survey.gravity, survey.surface.heights):
-            digest.update(np.ascontiguousarray(values).data)
-        if not store.holds(tile, digest.hexdigest()):
-            yield (tile, digest.hexdigest()), (job, tile, survey)
-        del survey, values
-
-
-def _solve_tile(job: Job, tile: Tile, survey: Survey) -> TileResult:
-    solution = follow_route(job, survey, core=tile.core_in_window)
-    return TileResult(in_output_units(solution.fields, tile.core_in_window), solution.findings)
+def _require_room_for_result(plan: Plan, advice: str) -> None:
+    nodes = plan.observed.setting.nodes.window(*plan.observed.output)
+    require_memory(_RESULT_BYTES * nodes.size, f"a result of {nodes.dimensions}", advice)
 
 
 def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: TileStore, total: int) -> int:
@@ -130,14 +128,3 @@ def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: Til
             store.save(*finished[0], finished[1])
             del finished
     return total
-
-
-def _digest_of(job: Job) -> Any:
-    """Of all that shapes a tile's result. The text that is digested is part of the stored format."""
-    used = job.attributes(job.solver.settings) | _EMPTY_ENTRIES
-    names = sorted(used.keys() - {"telluroid_version", "title", "threads"})
-    digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.task.whole]).encode())
-    if job.model:
-        for part in (job.model.cosine, job.model.sine, [job.model.gm, job.model.radius]):
-            digest.update(np.ascontiguousarray(part).data)
-    return digest

@@ -30,6 +30,7 @@ class TileStore:
     def __init__(self, output: Path) -> None:
         self.folder = output.with_name(output.name + ".tiles")
         self._manifest = self.folder / "run.json"
+        self.scratch = self.folder / "joined.nc"  # on its way to another format
 
     def earlier_side(self) -> int | None:
         """The tiles' side in the run that was interrupted, if there was one."""
@@ -74,7 +75,7 @@ class TileStore:
 
     def remove(self) -> None:
         """Delete what tiled runs have written, and the folder unless something else is in it."""
-        for pattern in ("rows-*-columns-*.npz", ".partial-*", self._manifest.name):
+        for pattern in ("rows-*-columns-*.npz", ".partial-*", self._manifest.name, self.scratch.name):
             for path in self.folder.glob(pattern):
                 path.unlink()
         if not any(self.folder.iterdir()):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from ...io._input import Input
+from ...io._input import Input, read_dem, with_density_read
 from .._flags import Heights, input_argument, input_option, output_option, with_flags
 
 
@@ -18,13 +18,18 @@ def command(
     **options: Any,
 ) -> None:
     """The separation N - zeta of the geoid from the quasigeoid, and the geoid."""
+    from ...io._write import write_result
     from ...products._geoid import geoid_separation, with_geoid
-    from .._outputs import check_outputs, write_result
+    from .._outputs import check_outputs
 
     gravity = anomaly.open("gravity").grid_or_points()
     at_points = "point" in gravity.dims
-    check_outputs([anomaly, heights, quasigeoid], (output, "points" if at_points else "grid"))
-    separation = geoid_separation(gravity, heights.open("heights").grid() if heights else None, **options)
+    check_outputs(
+        [anomaly, heights, quasigeoid, options.get("density")], (output, "points" if at_points else "grid")
+    )
+    separation = geoid_separation(
+        gravity, read_dem(heights) if heights else None, **with_density_read(options)
+    )
     zeta = quasigeoid.open("control").result() if quasigeoid else None
     result = separation.to_dataset() if zeta is None else with_geoid(separation, zeta)
     named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result

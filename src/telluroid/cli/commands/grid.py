@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..._options import ModelFileOptions, ModelOptions, SurveyOptions
-from ...io._input import Input
+from ...io._input import Input, read_dem, with_density_read
 from .._console import showing_progress
 from .._flags import Heights, Model, Plot, StationReport, input_argument, output_option, with_flags
 
@@ -23,15 +23,23 @@ def command(
 ) -> None:
     """Grid gravity stations, or fill a grid's holes, by collocation."""
     from ... import grid_stations, write_points
+    from ...io._write import write_result
     from ...products._summary import gridding_summary
-    from .._outputs import check_outputs, draw, require_stations, write_result
+    from .._outputs import check_outputs, draw, require_stations
 
-    check_outputs([stations, heights, model], (output, "grid"), (station_report, "points"), (plot, "plot"))
+    check_outputs(
+        [stations, heights, model, options.get("density")],
+        (output, "grid"),
+        (station_report, "points"),
+        (plot, "plot"),
+    )
     with showing_progress():
         require_stations(gravity := stations.open("gravity").grid_or_points(), station_report)
-        dem = heights.open("heights").grid() if heights else None
-        grid, report = grid_stations(gravity, dem, model.open().model() if model else None, **options)
-    write_result(grid, next(iter(grid)), output)
+        dem = read_dem(heights) if heights else None
+        grid, report = grid_stations(
+            gravity, dem, model.open().model() if model else None, **with_density_read(options)
+        )
+    write_result(grid, str(next(iter(grid))), output)
     if station_report and report:
         write_points(report, station_report)
     draw(grid, _TITLES, plot)

@@ -35,4 +35,7 @@ def command(
     from ...pipeline._run import Run
     from .._execution import execute
 
-    execute(Run(gravity, heights, model, at, output, plot, station_report, rings, settings), save_run)
+    density = settings.pop("density") if isinstance(settings.get("density"), Input) else None
+    execute(
+        Run(gravity, heights, model, at, density, output, plot, station_report, rings, settings), save_run
+    )

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..._errors import InputError
-from ...io._input import Input
+from ...io._input import Input, read_dem, with_density_read
 from .._console import showing_progress
-from .._flags import Plot, input_argument, input_option, option, output_option, with_flags
+from .._flags import Plot, dem_input, input_argument, input_option, option, output_option, with_flags
 
 _TITLES = {
     "terrain_correction": "Terrain correction",
@@ -16,9 +16,11 @@ _TITLES = {
 }
 
 
-@with_flags("density", "bathymetry", "earth", "sphere", "threads")
+@with_flags("density", "bathymetry", "region", "spacing", "earth", "sphere", "threads")
 def command(
-    heights: Annotated[Input, input_argument("Grid of heights.", "DEM")],
+    heights: Annotated[
+        list[Input], input_argument("Heights: one or more grids, or a folder of them.", "DEM...", dem_input)
+    ],
     output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv.")],
     at: Annotated[Input | None, input_option("At points: lat, lon and maybe height.", "POINTS")] = None,
     on: Annotated[
@@ -34,15 +36,22 @@ def command(
 ) -> None:
     """Terrain corrections, and the terrain's effects on gravity, zeta, xi and eta."""
     from ... import terrain_effects
-    from .._outputs import check_outputs, draw, write_result
+    from ...io._write import write_result
+    from .._outputs import check_outputs, draw
 
     if at and on:
         raise InputError("choose one of --at and --on")
-    check_outputs([heights, at, on, reference], (output, "points" if at else "grid"), (plot, "plot"))
+    check_outputs(
+        [heights, at, on, reference, options.get("density")],
+        (output, "points" if at else "grid"),
+        (plot, "plot"),
+    )
     with showing_progress():
-        dem = heights.open("heights").grid()
-        places = at.open("positions").points() if at else on.open().grid() if on else None
+        dem = read_dem(heights)
+        places = at.open("positions").points() if at else on.open().grid(lazy=True) if on else None
         base = reference.open("heights").grid() if reference else None
-        result = terrain_effects(dem, places, reference=base, degree=degree, smooth=smooth, **options)
+        result = terrain_effects(
+            dem, places, reference=base, degree=degree, smooth=smooth, **with_density_read(options)
+        )
     write_result(result, "terrain_correction", output)
     draw(result, _TITLES, plot)

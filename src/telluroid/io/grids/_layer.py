@@ -1,5 +1,6 @@
 """One grid of a file, as every grid format hands it over, and its way to a checked DataArray."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,9 +18,14 @@ from .._no_data import blank
 from .._projection import reprojected, system_unless_degrees
 from .._source import Source, naming
 
-Window = Callable[[slice, slice], np.ndarray]
+Reader = Callable[[slice, slice], np.ndarray]
 LARGE = 1 << 22  # nodes; smaller grids are read at once, so that their faults show at once
-ROLE_KINDS: dict[Role | None, Kind] = {"gravity": "gravity", "heights": "length", "control": "length"}
+ROLE_KINDS: dict[Role | None, Kind] = {
+    "gravity": "gravity",
+    "heights": "length",
+    "control": "length",
+    "density": "density",
+}
 
 
 @dataclass
@@ -27,7 +33,7 @@ class Layer:
     name: str
     y: np.ndarray
     x: np.ndarray
-    values: np.ndarray | Window  # on (y, x); a function reads a window of the file when it is asked for
+    values: np.ndarray | Reader  # on (y, x); a function reads a window of the file when it is asked for
     attrs: dict[str, Any] = field(default_factory=dict)
     no_data: tuple[float, ...] = ()
     registration: str = "node"
@@ -45,7 +51,7 @@ class Layers:
 
 
 class _LazyValues(xr.backends.BackendArray):
-    def __init__(self, read: Window, shape: tuple[int, int], no_data: tuple[float, ...], name: str) -> None:
+    def __init__(self, read: Reader, shape: tuple[int, int], no_data: tuple[float, ...], name: str) -> None:
         self.read, self.shape, self.dtype = read, shape, np.dtype(np.float64)
         self.no_data, self.name = no_data, name
 
@@ -65,13 +71,13 @@ class _LazyValues(xr.backends.BackendArray):
         return values[tuple(slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key)]
 
 
-def as_grid(layer: Layer, source: Source, *, lazy: bool = False) -> xr.DataArray:
-    """The layer in degrees, regular and ascending, with NaN for holes."""
+def as_grid(layer: Layer, source: Source, *, lazy_from: float = math.inf) -> xr.DataArray:
+    """The layer in degrees, regular and ascending, with NaN for holes. From so many nodes it stays in its file."""
     hints, shape = source.hints, (layer.y.size, layer.x.size)
     crs = _system_of(layer, source)
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
-    if callable(layer.values) and lazy and crs is None and shape[0] * shape[1] > LARGE:
+    if callable(layer.values) and crs is None and shape[0] * shape[1] > lazy_from:
         values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, source.name))
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")

@@ -21,6 +21,8 @@ class TermSize(NamedTuple):
     deflection: float
     place: tuple[float, float]
     zeta: float
+    # After the last term: the largest error of a deflection beside slopes past 45 degrees, the slope and the place.
+    on_steep_ground: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
 
 
 class Collector:
@@ -82,6 +84,15 @@ class Collector:
         gamma = float(self._earth.normal_gravity(place[0]))
         deflection = float(np.sqrt(square)) / (gamma * self._earth.mean_radius)
         self.solution.findings.append(TermSize(deflection, place, float(max(b[2] for b in blocks)) / gamma))
+
+    def measure_steep_ground(self, slopes: np.ndarray, watched: np.ndarray) -> None:
+        """`slopes` are the largest near each place."""
+        errors = np.where(watched & (slopes > 1), self.solution.fields["xi_series_error"].values, 0)
+        worst = np.unravel_index(errors.argmax(), errors.shape)
+        found = errors[worst], slopes[worst], self._places.lat.ravel()[worst[0]], self._places.lon[worst[-1]]
+        self.solution.findings[-1] = self.solution.findings[-1]._replace(
+            on_steep_ground=tuple(map(float, found))
+        )
 
     @cached_property
     def _gamma(self) -> Array:

@@ -22,7 +22,7 @@ def series_error(
 ) -> Term:
     """`slopes` are the terrain's, at the nodes of the data."""
     at, cell, threads = problem.at, problem.operators.resolution, problem.operators.threads
-    nearby_slope = at.operators.sample(_envelope(problem.operators.pad(slopes), threads))
+    nearby_slope = at.operators.sample(envelope(problem.operators.pad(slopes), threads))
 
     def slope(nearby: Array) -> Array:
         # A term reaches out from the mountain that causes it, so the plain beside it counts as sloping too.
@@ -40,14 +40,14 @@ def series_error(
         # The first correction to T is about the relief times gravity, and falls off as T does.
         return deflection * (relief.highest - relief.lowest) / radius + slope(nearby) ** 2 * last
 
-    remainder = _envelope(by_rows(left_out, last.south, last.west, unresolved, threads=threads), threads)
+    remainder = envelope(by_rows(left_out, last.south, last.west, unresolved, threads=threads), threads)
     deflection = by_rows(in_deflection, nearby_slope, remainder, at.lift, threads=threads)
-    remainder = _envelope(last.potential, threads)
+    remainder = envelope(last.potential, threads)
     potential = by_rows(in_potential, nearby_slope, deflection, remainder, at.level_radius, threads=threads)
     return Term(potential, deflection, deflection)
 
 
-def _envelope(values: Array, threads: int) -> np.ndarray:
+def envelope(values: Array, threads: int) -> np.ndarray:
     """The largest size within three nodes on a grid. Points have no neighbours."""
     if values.ndim == 1:
         return np.abs(values)

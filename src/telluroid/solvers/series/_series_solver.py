@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..._errors import InputError, warn
 from ..._grid import Grid
-from ..._options import Options, SeriesOptions
+from ..._options import Options, SeriesOptions, names_in
 from ..._points import Points
 from ..._spelling import spelt
 from ..._units import ARCSEC, Array
@@ -29,6 +29,7 @@ from ._summation import Scheme, sum_series
 
 _ORDER_WITHOUT_TERRAIN = 2  # what the terrain leaves is smooth, however steep the ground
 _OFF_GROUND = 0.01  # metres
+_STEEP_ERROR = 1 * ARCSEC
 _NEGLIGIBLE_TERM = 0.02 * ARCSEC
 
 
@@ -40,7 +41,7 @@ class SeriesSolver:
 
     @classmethod
     def of(cls, options: Options, task: Task) -> "SeriesSolver":
-        solver, method, relief = cls(options.method, options, task), options.method, task.relief
+        solver, method = cls(options.method, options, task), options.method
         if not solver.form.any_order and solver.order > 1:
             others = forms_that_are("any_order")
             raise InputError(f"the {method} method stops at order 1; {others} go to order {solver.order}")
@@ -49,12 +50,6 @@ class SeriesSolver:
             raise InputError(f"rescaling by M/M_B belongs to the {others} methods, not to {method}")
         if solver.form.by_rings and task.above_ground is None:
             raise InputError(f"templates are laid round single points: give them with {spelt('at', ...)}")
-        if relief.slope > 1:
-            warn(
-                f"the ground slopes {np.degrees(np.arctan(relief.slope)):.0f} degrees near latitude "
-                f"{relief.steepest_at[0]:.4f}, longitude {relief.steepest_at[1]:.4f}; "
-                "past 45 degrees the series does not converge"
-            )
         solver._warn_of_idle_options()
         return solver
 
@@ -97,6 +92,10 @@ class SeriesSolver:
             return self
         return replace(self, options=replace(self.options, order=_ORDER_WITHOUT_TERRAIN))
 
+    def for_task(self, task: Task) -> "SeriesSolver":
+        own = SeriesOptions(**{name: getattr(self.options, name) for name in names_in(SeriesOptions)})
+        return replace(self, options=own, task=task)
+
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
         if (above := self.task.above_ground) is not None:
             step = LONGEST_STEP * resolution_of(self.task.whole) * self.task.earth.mean_radius
@@ -112,6 +111,8 @@ class SeriesSolver:
     def reach(self) -> float:
         if self.options.control or self.options.rescale:
             raise InputError("the control and its rescaling need the whole grid at once, not tiles")
+        if self.form.by_rings:
+            raise InputError("templates need the whole grid at once, not tiles")
         operators = Operators(self.task.whole, self.task.earth, self.task.rule)
         stokes, gradient = (operators.reach(kernel) for kernel in (operators.continuing_kernel, UNDAMPED))
         local = (2 + self.order / 2) * HALO * operators.resolution
@@ -126,7 +127,14 @@ class SeriesSolver:
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         """Terms may alternate in size, so the last is held against the two before it."""
         by_order = [[TermSize(*size) for size in sizes] for sizes in zip(*findings, strict=True)]
-        *earlier, last = largest = [max(sizes) for sizes in by_order]
+        *earlier, last = largest = [max(sizes, key=lambda size: size.deflection) for sizes in by_order]
+        error, slope, lat, lon = max(tuple(size.on_steep_ground) for size in by_order[-1])
+        if error > _STEEP_ERROR:
+            warn(
+                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, longitude "
+                f"{lon:.4f}; past 45 degrees the series does not converge, and there it may be "
+                f'{error / ARCSEC:.1f}" off; see xi_series_error'
+            )
         if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):
             warn(
                 f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" near '

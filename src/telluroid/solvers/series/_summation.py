@@ -22,7 +22,7 @@ from ._control import horizontal_gradients
 from ._forms import Form
 from ._problem import Problem, Term
 from ._ring_sums import Templates
-from ._series_error import series_error
+from ._series_error import envelope, series_error
 
 
 class Scheme(NamedTuple):
@@ -73,6 +73,10 @@ def sum_series(
     del total
     collector.add_gradient(gradient)
     collector.add_error(error)
+    if task.relief.slope > 1:
+        collector.measure_steep_ground(
+            surface.sample(envelope(surface.slopes, problem.threads), points, 0), watched
+        )
     return collector.solution
 
 

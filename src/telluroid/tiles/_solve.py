@@ -1,28 +1,22 @@
-"""The whole way from gravity to a solution."""
+"""The whole way from gravity to a solution in memory: at once, or in tiles if that is more than fits."""
 
 from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
 
-from .._errors import warn
 from .._keywords import takes
-from .._limits import require_memory
 from .._options import Options
 from .._points import PointsLike
-from ..observations._gravity_grid import tile_advice
+from ..pipeline._plan import Plan, solve_whole, warn_if_no_stations
 from ..reference._global_model import GlobalModel
-from ._at_points import WantedPoints
-from ._intake import grid_in, take_in
-from ._job import Job
-from ._result import at_points, file_names, on_grid
-from ._route import follow_route
+from ..terrain._mosaic import Heights
 
 
 @takes(Options)
 def solve(
     gravity: xr.DataArray | PointsLike,
-    heights: xr.DataArray | None = None,
+    heights: Heights | None = None,
     model: GlobalModel | None = None,
     *,
     at: PointsLike | None = None,
@@ -38,7 +32,8 @@ def solve(
     Parameters
     ----------
     gravity : a grid in mGal, stations as `grid_stations` takes them, or the grid that it made of them.
-    heights : a DEM of normal heights in m, of any spacing. By default the ground is at sea level.
+    heights : a DEM of normal heights in m, of any spacing, or a list of DEMs as `read_heights` gives it.
+        By default the ground is at sea level.
     at : points with `lat`, `lon` and optionally `height`, at which to solve instead of at the nodes.
     on_stations : is called with the stations' cross-validation, the table that `grid_stations` returns.
     {options}
@@ -62,20 +57,11 @@ def solve(
     >>> round(result["zeta"].max().item(), 2)
     1.02
     """
-    if on_stations and grid_in(gravity) is not None:
-        warn("on_stations has no effect: the gravity is a grid")
-    survey = take_in(gravity, heights, model, Options(**options), for_points=at is not None)
-    wanted, nodes = None if at is None else WantedPoints.of(at, survey), survey.surface.grid
-    job = Job.of(survey, nodes, survey.surface.relief, wanted.above_ground if wanted else None)
-    require_memory(job.solver.memory(nodes), f"{survey.source}: solving on {nodes.dimensions}", tile_advice())
-    if wanted:
-        for which, trouble in job.solver.doubts():
-            wanted.warn_of(which, trouble)
+    warn_if_no_stations(gravity, on_stations)
+    plan = Plan.of(gravity, heights, model, at, Options(**options))
+    if plan.fits:
+        return solve_whole(plan, on_stations)
+    # Imported here, so that most jobs do not wait for the libraries that store tiles.
+    from ._solve_tiled import solve_in_scratch_tiles
 
-    solution = follow_route(job, survey, wanted.points if wanted else None, on_stations=on_stations)
-
-    attrs = job.attributes(solution.attrs | job.solver.conclude([solution.findings]))
-    attrs |= file_names(gravity=gravity, heights=heights, points=at)
-    if wanted:
-        return at_points(solution, wanted.table, wanted.inside, attrs)
-    return on_grid(solution, survey.frame, survey.rows, attrs)
+    return solve_in_scratch_tiles(plan, on_stations)

@@ -1,0 +1,87 @@
+"""What the whole DEM says at long wavelengths: its smooth reference surface, and how rugged it is."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .._grid import Grid, Window, within
+from .._parallel import in_threads
+from .._units import Array
+from ..reference._earth import Earth
+from ..reference._geometry import cell_sizes, smooth_step
+from ._chunks import CHUNK
+from ._dem import Dem
+from ._resampling import Interpolant
+
+_FEW_CELLS = 1e6  # a DEM of so many is its own overview
+_CELLS_IN_WAVE = 16
+_WIDEST_CELL = 1000.0  # m
+_RUGGEDNESS_WIDTH = 4000.0  # m
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Means over cells that are still small against the wavelength of `degree`, and span the DEM exactly."""
+
+    grid: Grid
+    earth: Earth
+    degree: float
+    shrinkage: Array  # the DEM's cells in one of these, along each axis
+    heights: Array
+    root_slopes: Array
+
+    @classmethod
+    def of(cls, dem: Dem, earth: Earth, degree: float) -> "Overview":
+        fine, sizes = dem.grid, cell_sizes(dem.grid, earth)
+        widest = min(2 * np.pi * earth.mean_radius / max(degree, 1) / _CELLS_IN_WAVE, _WIDEST_CELL)
+        wanted = np.minimum(math.sqrt(fine.rows * fine.columns / _FEW_CELLS), widest / sizes.mean(axis=1))
+        shape = np.clip(np.ceil(fine.shape / wanted), np.minimum(fine.shape, 16), fine.shape).astype(int)
+        shrinkage = fine.shape / shape
+        steps = shrinkage * (fine.dlat, fine.dlon)
+        south, west = (fine.south, fine.west) + (steps - (fine.dlat, fine.dlon)) / 2
+        means = np.zeros((2, *shape))
+
+        def shares_of(piece: Window) -> tuple[Window, list[Array]]:
+            wider = fine.widened(piece, 1)
+            heights, own = dem.read(*wider, np.float32), within(piece, wider)
+            north, east = np.gradient(heights) / sizes[:, wider[0], None].astype(np.float32)
+            root_slopes = np.sqrt(np.sqrt(north * north + east * east))
+            (rows, along), (columns, across) = map(_averaging, piece, shrinkage, shape)
+            return (rows, columns), [(across @ (along @ each[own]).T).T for each in (heights, root_slopes)]
+
+        for place, shares in in_threads(shares_of, fine.pieces(*CHUNK), dem.threads):
+            means[:, *place] += shares
+        return cls(Grid(south, west, *steps, *shape.tolist()), earth, degree, shrinkage, *means)
+
+    def reference(self) -> Interpolant:
+        """The ground without the wavelengths beyond the degree, its edges taken as mirrors."""
+        sizes = cell_sizes(self.grid, self.earth).mean(axis=1)
+        half_turns = [np.arange(count) / count for count in self.grid.shape]  # from one cell to the next
+        north, east = (np.pi * turns / size for turns, size in zip(half_turns, sizes, strict=True))
+        degrees = self.earth.mean_radius * np.hypot(north[:, None], east)
+        # A global model stops abruptly. The taper is just wide enough to keep the surface from ringing.
+        kept = 1 - smooth_step(0.5 + (degrees / max(self.degree, math.ulp(1)) - 1) / 0.6)
+        pairs = zip(half_turns, self.shrinkage, strict=True)
+        lost_in_means = np.outer(*(np.sinc(turns / 2) / np.sinc(turns / 2 / cells) for turns, cells in pairs))
+        return Interpolant.through(fft.idctn(fft.dctn(self.heights) * kept / lost_in_means), self.grid, 3)
+
+    def ruggedness(self) -> Interpolant:
+        """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
+        widths = _RUGGEDNESS_WIDTH / cell_sizes(self.grid, self.earth).mean(axis=1)
+        smooth = ndimage.gaussian_filter(self.root_slopes - self.root_slopes.mean(), widths)
+        return Interpolant.through(smooth, self.grid, 3)
+
+
+def _averaging(cells: slice, shrinkage: float, count: int) -> tuple[slice, Any]:
+    """The coarse cells that these fine ones lie in, and the sparse matrix of their shares in the means."""
+    from scipy import sparse
+
+    fine = np.arange(cells.start, cells.stop)
+    first = np.minimum(fine // shrinkage, count - 1).astype(int)
+    share = np.clip((first + 1) * shrinkage - fine, 0, 1)
+    coarse = np.concatenate([first, np.minimum(first + 1, count - 1)])
+    weights, index = np.concatenate([share, 1 - share]) / shrinkage, np.tile(fine - cells.start, 2)
+    return slice(coarse[0], coarse[-1] + 1), sparse.csr_array((weights, (coarse - coarse[0], index)))
