@@ -14,6 +14,8 @@ HOT_LOOPS = {
     "_sums": ["evaluate_row", "sum_at_point"],
     "_stencils": ["differentiate_row", "blend_row"],
     "_legendre": ["sum_lanes", "project_lanes"],
+    "_blocks": ["block_of_cells", "block_of_blocks", "prefilter_line"],
+    "_bodies": ["add_blocks", "add_columns", "lay_out_cells", "lay_out_core"],
     "_harmonics": ["analyse_lanes", "synthesise_lanes"],
 }
 
@@ -40,4 +42,6 @@ def test_hot_loops_use_vector_instructions(benchmark, report, module):
     listing = benchmark.pedantic(subprocess.check_output, (["objdump", "-d", library],), {"text": True})
     for loop in HOT_LOOPS[module]:
         body = "".join(re.findall(rf"{loop}[\w.]*x86_64_v4[\w.]*>:\n(.*?)\n\n", listing, re.DOTALL))
-        report(f"packed multiply-adds in {loop}", len(re.findall(r"vfn?m\w+pd .*[yz]mm", body)), at_least=1)
+        report(
+            f"packed multiply-adds in {loop}", len(re.findall(r"vfn?m\w+p[ds] .*[yz]mm", body)), at_least=1
+        )

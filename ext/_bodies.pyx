@@ -123,8 +123,9 @@ cdef class Body:
         cdef const float[:, :, :, ::1] blocks = checked(given[0], np.float32, shape, "blocks")
         level.first_row, level.first_column = given[1], given[2]
         level.rows, level.columns = blocks.shape[0], blocks.shape[1]
-        cdef const double[:, :, ::1] rows = checked(given[3], float, (level.rows, 2, NODES), "parallels")
-        cdef const double[:, :, ::1] columns = checked(given[4], float, (level.columns, 2, NODES), "meridians")
+        cdef const double[:, :, ::1] rows, columns
+        rows = checked(given[3], float, (level.rows, 2, NODES), "parallels")
+        columns = checked(given[4], float, (level.columns, 2, NODES), "meridians")
         level.blocks = <const Block *>&blocks[0, 0, 0, 0]
         level.parallels, level.meridians = &rows[0, 0, 0], &columns[0, 0, 0]
         self.kept += [blocks, rows, columns]
@@ -168,7 +169,6 @@ cdef class Body:
 
     cdef void walk_down(self, Walk *walk, const double *point) noexcept nogil:
         cdef const Level *top = &self.levels[self.depth - 1]
-        cdef Py_ssize_t row, column
         cdef float level = stretched(point[HEIGHT], self.curvature)
         walk.point, walk.waiting = point, 0
         walk.observer = Observer(point[FOOT], point[FOOT + 1], point[FOOT + 2], level, self.curvature,
@@ -258,8 +258,9 @@ cdef class Body:
             add_columns(&columns, 1, &walk.observer, &here)
             if step:
                 add_columns(&columns, 1, &higher, &above)
+        step = higher.level - walk.observer.level  # as it was rounded
         for i in range(NODES):
-            here.rise[i] = (above.down[i] - here.down[i]) / (higher.level - walk.observer.level) if step else 0
+            here.rise[i] = (above.down[i] - here.down[i]) / step if step else 0
         add_sums(&here, walk.point, field)
 
     cdef Patch patch_round(self, const double *point) noexcept nogil:
@@ -271,7 +272,8 @@ cdef class Body:
         cdef Py_ssize_t row = <Py_ssize_t>floor(point[ROW]) - first_row
         cdef Py_ssize_t column = <Py_ssize_t>floor(point[COLUMN]) - first_column
         cdef int axis, varies = self.core_densities.shape[0] > 1
-        patch.coefficients, patch.stride = &self.coefficients[row + MARGIN, column + MARGIN], self.coefficients.shape[1]
+        patch.coefficients = &self.coefficients[row + MARGIN, column + MARGIN]
+        patch.stride = self.coefficients.shape[1]
         patch.densities = &self.core_densities[(row + MARGIN) * varies, (column + MARGIN) * varies]
         patch.density_stride = patch.stride * varies
         patch.row, patch.column = point[ROW] - first_row - row, point[COLUMN] - first_column - column

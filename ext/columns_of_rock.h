@@ -126,10 +126,12 @@ DISPATCHED static void add_columns(const Columns *first, ptrdiff_t count, const 
     *total = sums;
 }
 
-INLINE float smooth_step(float u)
+/* The cells' share of the ground at the square `u` of the distance, in radii of the core. Of the polynomials
+   tried, this one leaves the least error when 1/s and its gradient are summed over the cells. */
+INLINE float beyond_core(float u)
 {
-    u = u < 0 ? 0 : u > 1 ? 1 : u;
-    return u * u * u * (10 + u * (6 * u - 15));
+    float rest = u < 1 ? 1 - u : 0, rest2 = rest * rest;
+    return u < 1e-3f ? 15 * u * u : 1 - rest2 * rest2 * rest * (1 + 5 * u); /* the first does not cancel */
 }
 
 /* A column in each of 8 x 8 cells, into four `Columns`. Their areas fade in across the `core`, if there is
@@ -148,7 +150,7 @@ DISPATCHED static void lay_out_cells(const float *heights, const float *densitie
             float x = parallels[2 * row] * meridians[2 * i] - observer->x;
             float y = parallels[2 * row] * meridians[2 * i + 1] - observer->y;
             float z = parallels[2 * row + 1] - observer->z;
-            float fade = smooth_step((x * x + y * y + z * z) * per_core + beyond);
+            float fade = beyond_core((x * x + y * y + z * z) * per_core + beyond);
             columns->chords.x[at + i] = x, columns->chords.y[at + i] = y, columns->chords.z[at + i] = z;
             columns->area[at + i] = share * areas[row] * inside[i] * fade;
             columns->height[at + i] = heights[row * stride + i];

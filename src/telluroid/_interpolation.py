@@ -54,13 +54,14 @@ def interpolate_in_pieces(
             read(rows, columns), grid.window(rows, columns), lat[points], lon[points]
         )
 
-    in_threads(fill, neighbourhoods(*index, _PIECE), threads)
+    in_threads(fill, neighbourhoods(index, _PIECE), threads)
     return result.reshape(shape)
 
 
-def neighbourhoods(rows: np.ndarray, columns: np.ndarray, side: int) -> Iterator[np.ndarray]:
-    """The numbers of the points in each square of `side` nodes that has any."""
-    square = (rows // side).astype(np.int64) << 32 | (columns // side).astype(np.int64)
+def neighbourhoods(index: np.ndarray, side: int) -> Iterator[np.ndarray]:
+    """The numbers of the points in each square of `side` nodes. `index` has their rows and columns."""
+    rows, columns = (np.maximum(index, 0) // side).astype(np.int64)
+    square = rows << 32 | columns
     order = np.argsort(square, kind="stable")
     yield from filter(len, np.split(order, np.flatnonzero(np.diff(square[order])) + 1))
 

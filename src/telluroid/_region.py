@@ -32,8 +32,8 @@ def nodes_over(region: Region | None, spacing: float | None, usual: Grid) -> Gri
     dlat, dlon = (north - south) / rows, (east - west) / columns
     if spacing and max(abs(dlat / spacing - 1), abs(dlon / spacing - 1)) > _ROUNDING:
         warn(
-            f"{spelt('spacing', spacing)} does not divide the region; so that nodes lie on its bounds, they are "
-            f"{dlat:.6g} degrees apart in latitude and {dlon:.6g} in longitude"
+            f"{spelt('spacing', spacing)} does not divide the region; so that nodes lie on its bounds, "
+            f"they are {dlat:.6g} degrees apart in latitude and {dlon:.6g} in longitude"
         )
     return Grid(south, west, dlat, dlon, rows + 1, columns + (east - west < 360 - 1e-9))
 
@@ -53,9 +53,8 @@ def nodes_within(region: Region, grid: Grid, source: str) -> Window:
         raise InputError(f"{source}: the region holds fewer than two of its rows or columns")
     beyond = along.start < 0 or along.stop > grid.rows
     if beyond or (not grid.wraps and (across.start < 0 or across.stop > grid.columns)):
-        raise InputError(
-            f"{source}: the grid ({grid}) does not cover {spelt('region', f'{west:g}/{east:g}/{south:g}/{north:g}')}"
-        )
+        asked = spelt("region", f"{west:g}/{east:g}/{south:g}/{north:g}")
+        raise InputError(f"{source}: the grid ({grid}) does not cover {asked}")
     if any(abs(bound - round(bound)) > 0.01 for bound in (*rows, *columns)):
         warn(
             f"{source}: a grid keeps its own nodes, and those in the region span {grid.window(along, across)}"
@@ -64,7 +63,7 @@ def nodes_within(region: Region, grid: Grid, source: str) -> Window:
 
 
 def surroundings(south: float, north: float, reach: float) -> tuple[float, float]:
-    """The degrees of latitude and of longitude that hold all within `reach` of a belt; infinite past a pole."""
+    """The degrees of latitude and longitude that hold all within `reach` of a belt; infinite past a pole."""
     farthest = max(-south, north)
     if farthest + reach >= 90:
         return reach, math.inf

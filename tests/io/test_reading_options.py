@@ -86,7 +86,7 @@ def read(inputs):
         ):
             with spelling_options(as_flag):
                 opened.append(files.open("gravity").grid_or_points())
-                opened.extend([heights.open("heights").grid(), at.open("positions").points()])
+                opened.extend([heights[0].open("heights").grid(), at[0].open("positions").points()])
 
         arguments = [inputs[0], "--heights", inputs[1], "--at", inputs[2], *flags]
         CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)

@@ -104,10 +104,35 @@ def test_options_overrule_the_record(earth, gridded):
 def test_what_cannot_follow_the_record_says_so(earth, gridded, tmp_path):
     with pytest.warns(TelluroidWarning, match="only netCDF and GeoTIFF keep the record"):
         telluroid.write_grid(gridded["anomaly"], tmp_path / "grid.gri")
-    with pytest.warns(TelluroidWarning, match="which tiles cannot do"):
-        telluroid.solve_tiled(gridded, earth.heights(), output=tmp_path / "out.nc").close()
     with pytest.warns(TelluroidWarning, match="which cell means cannot do"):
         solve(gridded, earth.heights(), cell_means=True)
+
+
+def test_tiles_follow_the_record(earth, gridded, tmp_path):
+    whole = solve(gridded, earth.heights(), cap=0.05)
+    with telluroid.solve_tiled(
+        gridded, earth.heights(), cap=0.05, tile=30, output=tmp_path / "out.nc"
+    ) as tiled:
+        assert tiled.attrs["terrain_density"] == whole.attrs["terrain_density"] > 0
+        xr.testing.assert_allclose(tiled, whole, atol=1e-3)
+
+
+def test_a_record_of_the_first_version_is_followed(earth, gridded):
+    facts = json.loads(gridded["anomaly"].attrs["telluroid_gridding"]) | {"format_version": 1}
+    del facts["densities"]
+    older = gridded["anomaly"].assign_attrs(telluroid_gridding=json.dumps(facts))
+    xr.testing.assert_equal(solve(older, earth.heights()), solve(gridded, earth.heights()))
+
+
+def test_a_grid_of_densities_must_be_given_again(earth):
+    density = (2500 + earth.heights() / 10).assign_attrs(units="kg/m^3")
+    grid = telluroid.grid_stations(earth.observations(), earth.heights(), density=density).grid
+    with pytest.raises(InputError, match="gridded with a grid of densities"):
+        solve(grid, earth.heights())
+    with pytest.warns(TelluroidWarning, match="other densities"):
+        solve(grid, earth.heights(), density=density + 50)
+    direct = solve(earth.observations(), earth.heights(), density=density, uncertainty=False)
+    np.testing.assert_allclose(solve(grid, earth.heights(), density=density)["xi"], direct["xi"], atol=0.01)
 
 
 def test_the_difference_of_two_grids_has_no_terrain_to_restore(earth, gridded):
@@ -139,7 +164,7 @@ def test_a_second_step_on_another_basis_says_so(earth, model, gridded):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("{", "is damaged"), (json.dumps({"format_version": 2}), "newer")]
+    ("text", "cause"), [("{", "is damaged"), (json.dumps({"format_version": 3}), "newer")]
 )
 def test_a_record_that_cannot_be_read_is_refused(earth, gridded, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -102,7 +102,7 @@ def test_stations_keep_their_order_and_outsiders_are_reported():
         (grid_of(bump), grid_of(hill) * 30, {}, "height of .* is implausible"),
         (grid_of(bump), grid_of(hill)[5:], {}, "does not cover"),
         (grid_of(bump), grid_of(hill)[:, :-3], {}, "does not cover"),
-        (grid_of(bump), grid_of(hill).where(lambda h: h < 900), {}, "heights: the grid has holes"),
+        (grid_of(bump), grid_of(hill).where(lambda h: h < 300), {}, "heights: has holes on land"),
         (grid_of(bump), None, {"w0": 62_636_853.4}, "w0 applies to a global model"),
         (grid_of(bump), None, {"cap": 1e-9}, "within a single cell"),
         (grid_of(bump), None, {"order": 99}, "order must be"),
@@ -119,10 +119,10 @@ def test_bad_input_is_refused_with_its_cause(gravity, heights, options, cause):
         solve(gravity, heights, **options)
 
 
-def test_a_grid_beyond_the_memory_is_refused_before_it_is_read():
+def test_a_result_beyond_the_memory_is_refused_before_it_is_read():
     axis = np.arange(60_000) / 1200
     huge = xr.DataArray(np.broadcast_to(1.0, (axis.size, axis.size)), {"lat": axis, "lon": axis})
-    with pytest.raises(InputError, match=r"needs about [\d,.]+ GB.*memory="):
+    with pytest.raises(InputError, match=r"needs about [\d,.]+ GB.*solve_tiled"):
         solve(huge)
 
 

@@ -34,6 +34,7 @@ def island(tmp_path):
     stations = gravity.stack(point=("lat", "lon")).reset_index("point")[::7].to_dataset()
     telluroid.write_grid(dem.where(dem > 0).rename("height"), tmp_path / "voids.tif")
     telluroid.write_grid(dem.clip(0).rename("height"), tmp_path / "zeros.tif")
+    telluroid.write_grid(dem.clip(0).where(dem < 650).rename("height"), tmp_path / "summit.tif")
     telluroid.write_grid(gravity[::2, ::2], tmp_path / "faa.nc")
     telluroid.write_grid(gravity.where(dem < 800)[::2, ::2], tmp_path / "holes.nc")
     telluroid.write_grid(gravity[:-1, :-1].assign_coords(lat=lat[:-1] + 0.003), tmp_path / "shifted.nc")
@@ -45,13 +46,13 @@ def island(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*suspected blunders")
 @pytest.mark.parametrize("route", ROUTES)
-def test_holes_are_sea_on_every_route_if_the_user_says_so(island, command, route):
-    with pytest.raises(InputError, match=r"voids\.tif: .*holes.*if the holes are sea, say --bathymetry"):
-        command(f"{route.format('voids.tif')} -o out.nc")
+def test_every_route_takes_holes_by_the_shore_for_sea_and_refuses_wide_ones_on_land(island, command, route):
+    with pytest.raises(InputError, match=r"summit\.tif: has holes on land that are too wide to fill"):
+        command(f"{route.format('summit.tif')} --bathymetry -o out.nc")
     with pytest.warns(TelluroidWarning) as said:
-        command(f"{route.format('voids.tif')} --bathymetry -o out.nc")
+        command(f"{route.format('voids.tif')} -o out.nc")
     assert sum("taken as sea" in str(each.message) for each in said) == 1
-    command(f"{route.format('zeros.tif')} --bathymetry -o twin.nc")
+    command(f"{route.format('zeros.tif')} -o twin.nc")
     xr.testing.assert_equal(xr.load_dataset("out.nc"), xr.load_dataset("twin.nc"))
 
 

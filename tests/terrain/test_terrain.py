@@ -111,12 +111,8 @@ def test_harmonic_correction_continues_the_reference_masses_downward():
     assert level["harmonic_correction"][0] == pytest.approx(-4 * np.pi * G * DENSITY * mean / 1e-5)
 
 
-def test_smooth_ground_matches_a_quadrature_of_the_true_hill():
-    def hill(y, x):
-        return 1500 * np.exp(-(x**2 + y**2) / 2500**2)
-
-    north = east = 500 * np.arange(-30.0, 31)
-    dem, y, x = flat_grid(hill(north[:, None], east), north, east), 1130.0, -870.0
+def in_rings(hill, y, x, reach):
+    """Newton's integral in polar coordinates round a point on the hill."""
     azimuth = np.linspace(0, 2 * np.pi, 256, endpoint=False)
 
     def ring(s):
@@ -127,8 +123,17 @@ def test_smooth_ground_matches_a_quadrature_of_the_true_hill():
         slopes = -outward * np.array([np.cos(azimuth), np.sin(azimuth)]) / GAMMA / ARCSEC
         return 2 * np.pi * G * DENSITY * np.mean([down / 1e-5, potential / GAMMA, *slopes], axis=1)
 
+    return integrate.quad_vec(ring, 0, reach, epsabs=1e-5)[0]
+
+
+def test_smooth_ground_matches_a_quadrature_of_the_true_hill():
+    def hill(y, x):
+        return 1500 * np.exp(-(x**2 + y**2) / 2500**2)
+
+    north = east = 500 * np.arange(-30.0, 31)
+    dem, y, x = flat_grid(hill(north[:, None], east), north, east), 1130.0, -870.0
     result = terrain_effects(dem, {"lat": y * METRE, "lon": x * METRE}, earth=FLAT, smooth=True)
-    assert_matches(result, integrate.quad_vec(ring, 0, 13e3, epsabs=1e-5)[0])
+    assert_matches(result, in_rings(hill, y, x, 13e3))
 
 
 @pytest.mark.parametrize("smooth", [False, True])
@@ -156,6 +161,129 @@ def test_curvature_and_converging_meridians_against_point_masses(smooth):
     )
 
 
+def test_a_dem_of_many_windows_matches_harmonica_on_any_number_of_threads():
+    north, east = 90 * np.arange(531.0), 70 * np.arange(603.0)
+    ground = rough_ground((north.size, east.size), 1500) + 1e-2 * east
+    y, x, points = scattered(north, east, 6)
+    one, two = (
+        terrain_effects(flat_grid(ground, north, east), points, earth=FLAT, threads=n) for n in (1, 2)
+    )
+    assert_matches(one, prism_field(north, east, 0, ground, DENSITY, (x, y, one["height"].values)))
+    xr.testing.assert_identical(one, two)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("shape", [(2, 2), (3, 41), (33, 9), (65, 64)])
+def test_a_plate_of_any_shape_is_one_prism(shape, smooth):
+    north, east = 100 * np.arange(shape[0]), 80 * np.arange(shape[1])
+    y, x, points = scattered(north, east, 8)
+    plate, height = np.full(shape, 300.0), np.full(8, 1300.0)
+    result = terrain_effects(
+        flat_grid(plate, north, east), {**points, "height": height}, earth=FLAT, smooth=smooth
+    )
+    assert_matches(result, prism_field(north, east, 0, plate, DENSITY, (x, y, height)))
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_a_cap_of_a_spherical_shell_matches_its_closed_form(smooth):
+    """On top of it, the sphere's share is 0.1% of 450 mGal, and more."""
+    earth, thickness, cap = telluroid.Sphere(6371e3, GAMMA), 4000, np.radians(1)
+    axis = np.arange(-330, 331) / 300
+    distance = np.arccos(np.cos(np.radians(axis[:, None])) * np.cos(np.radians(axis)))
+    share = np.clip(0.5 + (cap - distance) / np.radians(1 / 300), 0, 1)
+    dem = xr.DataArray(np.full(share.shape, thickness), {"lat": axis, "lon": axis})
+    inner, outer = (
+        terrain_effects(
+            dem, {"lat": 0, "lon": 0}, earth=earth, smooth=smooth, density=dem.copy(data=100 + part)
+        )
+        for part in (DENSITY * share, 0 * share)
+    )
+
+    def potential(r):
+        def sheet(radius):
+            return radius / r * (np.sqrt(r**2 + radius**2 - 2 * r * radius * np.cos(cap)) - (r - radius))
+
+        return (
+            2 * np.pi * G * DENSITY * integrate.fixed_quad(sheet, earth.radius, earth.radius + thickness)[0]
+        )
+
+    top = earth.radius + thickness
+    gamma = earth.normal_gravity(0.0, thickness)
+    assert (inner - outer)["zeta"].item() == pytest.approx(potential(top) / gamma, abs=5e-4)
+    down = (potential(top - 1) - potential(top + 1)) / 2e-5
+    assert (inner - outer)["disturbance"].item() == pytest.approx(down, abs=0.05)
+
+
+def test_steep_smooth_ground_matches_a_quadrature_of_its_waves():
+    """Slopes reach 68 degrees."""
+    waves = np.random.default_rng(3).normal(0, 0.008, (2, 12))
+
+    def ground(y, x):
+        ripples = np.cos(np.multiply.outer(y, waves[0]) + np.multiply.outer(x, waves[1]) + np.arange(12)).sum(
+            -1
+        )
+        return (900 + 45 * ripples) * np.exp(-((np.hypot(y, x) / 2200) ** 4))
+
+    north = east = 30 * np.arange(-140.0, 141)
+    dem = flat_grid(ground(*np.meshgrid(north, east, indexing="ij")), north, east)
+    for y, x in np.random.default_rng(4).uniform(-900, 900, (3, 2)):
+        result = terrain_effects(
+            dem, {"lat": y * METRE, "lon": x * METRE}, earth=FLAT, smooth=True, bathymetry=False
+        )
+        assert_matches(result, in_rings(ground, y, x, 6000))
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_the_effect_over_a_fjord_is_continuous_in_height(smooth):
+    north = east = 100 * np.arange(-80.0, 81)
+    ground = 900 - 1400 * np.exp(-((east / 700) ** 2)) + 0 * north[:, None]
+    height = np.array([0, 0.01, 1, 5, 30, 100])
+    points = {"lat": 0, "lon": 200 * METRE, "height": height}
+    result = terrain_effects(
+        flat_grid(ground, north, east), points, earth=FLAT, smooth=smooth, bathymetry=True
+    )
+    places = 200 + 0 * height, 0 * height, height
+    exact = prism_field(north, east, 0, ground, DENSITY - 1030 * (ground < 0), places)[0]
+    np.testing.assert_allclose(result["disturbance"] - result["disturbance"][0], exact - exact[0], atol=0.05)
+
+
+@pytest.mark.parametrize(("reference", "rock", "under_water"), [(-200, 0, 600), (300, 300, 800)])
+def test_under_water_the_harmonic_correction_takes_rock_less_water(reference, rock, under_water):
+    """A plate that is missing above the point pulls, once corrected, as it would from below."""
+    north = east = 40e3 * np.arange(-60.0, 61)
+    floor = flat_grid(np.full((121, 121), -800.0), north, east)
+    point = {"lat": 0, "lon": 0, "height": -800}
+    result = terrain_effects(floor, point, reference=0 * floor + reference, earth=FLAT, bathymetry=True)
+    plate = -2 * np.pi * G * (DENSITY * rock + (DENSITY - 1030) * under_water) / 1e-5
+    assert result["harmonic_correction"].item() == pytest.approx(2 * plate)
+    assert result["disturbance"].item() == pytest.approx(plate, abs=0.05)
+
+
+def test_a_grid_of_densities_matches_harmonica():
+    north = east = 200 * np.arange(90.0)
+    ground = rough_ground((90, 90), 2500) - 500
+    y, x, points = scattered(north, east)
+    corners = np.array([0, north[-1]])
+    grid = flat_grid(2.3 + 3e-5 * corners[:, None] - 1e-5 * corners, corners, corners).assign_attrs(
+        units="g/cm^3"
+    )
+    result = terrain_effects(
+        flat_grid(ground, north, east), points, earth=FLAT, density=grid, bathymetry=True
+    )
+    density = 2300 + 0.03 * north[:, None] - 0.01 * east - 1030 * (ground < 0)
+    assert_matches(result, prism_field(north, east, 0, ground, density, (x, y, result["height"].values)))
+
+
+def test_the_restored_gradient_is_that_of_the_anomaly():
+    north = east = 0.004 * np.arange(80)
+    dem = xr.DataArray(rough_ground((80, 80), 1500), {"lat": north, "lon": east})
+    points = {"lat": 0.15, "lon": 0.17, "height": np.array([3480.0, 3500, 3520])}
+    effect = terrain_effects(dem, points, degree=360, smooth=True)["anomaly"].values
+    gravity = terrain_effects(dem, degree=360, smooth=True)["anomaly"]
+    gradient = telluroid.solve(gravity, dem, at=points, terrain=True)["gradient"][1]
+    assert gradient == pytest.approx((effect[2] - effect[0]) / 40 * 1e4, abs=0.2)
+
+
 def test_a_coarser_grid_gets_the_values_at_its_nodes():
     north = east = 300 * np.arange(40.0)
     dem = flat_grid(rough_ground((40, 40), 800), north, east)
@@ -169,6 +297,10 @@ def test_a_coarser_grid_gets_the_values_at_its_nodes():
         ({"at": {"lat": 50, "lon": 0.5}}, "outside the DEM"),
         ({"density": 2.67}, "kg/m"),
         ({"degree": -1}, "negative"),
+        ({"density": xr.DataArray(np.full((2, 2), 2.67), {"lat": [0, 1], "lon": [0, 1]})}, "g/cm"),
+        ({"density": xr.DataArray(np.full((2, 2), 2670), {"lat": [0, 0.2], "lon": [0, 1]})}, "not cover lat"),
+        ({"region": "0/2/0/1"}, "does not cover"),
+        ({"at": {"lat": 0.5, "lon": 0.5}, "spacing": 0.1}, "given already"),
     ],
 )
 def test_bad_options_are_named(options, message):

@@ -21,6 +21,7 @@ from ..products._summary import summary
 from ..solvers._methods import SOLVERS
 from ..solvers.series._series_report import ring_table
 from ..tiles._runners import runner
+from ..tiles._store import streaming_advice
 from ._console import showing_progress
 from ._outputs import check_outputs, draw, require_stations
 
@@ -76,7 +77,15 @@ def _solve(run: Run) -> tuple[xr.Dataset, bool]:
     if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
         del sys.modules["dask"]  # which `main` has hidden from xarray
     with runner(options) as where:
-        plan = Plan.of(gravity, dem, model, points, options, tiled=options.tiled)
+        plan = Plan.of(
+            gravity,
+            dem,
+            model,
+            points,
+            options,
+            tiled=options.tiled,
+            unless_streamed=streaming_advice(run.output),
+        )
         if options.tiled or not plan.fits:
             from ..tiles._solve_tiled import solve_in_tiles
 

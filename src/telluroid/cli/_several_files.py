@@ -11,7 +11,8 @@ class CommandWithSeveralHeights(TyperCommand):
     """Words after the flag's value are further files, unless the command needs them as its arguments."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spare, words, follows_value = len(self.make_parser(ctx).parse_args(list(args))[1]), [], False
+        spare, follows_value = len(self.make_parser(ctx).parse_args(list(args))[1]), False
+        words: list[str] = []
         for word in args:
             if spare and follows_value and not word.startswith("-"):
                 words, spare = [*words, _FLAG], spare - 1

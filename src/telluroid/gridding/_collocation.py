@@ -192,7 +192,7 @@ class Collocation:
             return cross @ (whiten @ self.values[stations]), variances, np.empty(0)
         noise = np.sqrt(self.noise(stations))[:, None] * draws.noise[stations]
         sides = np.column_stack([self.values[stations], draws.at_stations[stations], noise])
-        predicted = cross @ linalg.lapack.dposv(matrix.T, sides, overwrite_a=True)[1]
+        predicted = cross @ np.linalg.solve(matrix, sides)  # SciPy's Cholesky would hold the GIL
         signal, noise = np.split(predicted[:, 1:], 2, axis=1)
         missed = signal - draws.at_nodes[within(window, part)].reshape(len(nodes), -1)
         errors = self._amplitudes(tile, nodes)[:, None] * missed + noise

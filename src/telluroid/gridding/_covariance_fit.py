@@ -11,6 +11,7 @@ from scipy import linalg, optimize
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from .._parallel import in_threads
 from .._units import Array
 from ._covariance import FAMILIES, Covariance
 
@@ -23,7 +24,7 @@ _BOUNDS = [(-15, 8), (-0.7, np.log(1e3)), (np.log(_LEAST_NOISE), 12), (-0.4, 0.4
 
 
 def fit_covariance(
-    positions: Array, values: Array, error_variances: Array, trends: Array
+    positions: Array, values: Array, error_variances: Array, trends: Array, threads: int = 1
 ) -> tuple[Covariance, Array, Array]:
     """The likeliest covariance of ``values - trends @ weights``, the weights, and their standard deviations.
 
@@ -31,7 +32,7 @@ def fit_covariance(
     """
     likelihood = _Likelihood(positions, values, error_variances, trends)
     start = np.log([1, 4, 1e-2])
-    fits = [(*likelihood.minimum(name, start), name) for name in FAMILIES]
+    fits = in_threads(lambda name: (*likelihood.minimum(name, start), name), FAMILIES, threads)
     misfit, parameters, family = min(fits, key=lambda fit: fit[0])
     grained_misfit, grained = likelihood.minimum(family, np.append(parameters, [0, 0]))
     has_grain = misfit - grained_misfit > _EVIDENCE_FOR_GRAIN

@@ -6,7 +6,7 @@ from scipy import ndimage
 from .._errors import InputError, warn
 from .._points import Points
 from .._units import MGAL, Array
-from ..observations._background import Terrain, model_effects
+from ..observations._background import Terrain, model_on_nodes
 from ..observations._stations import FEWEST_STATIONS
 from ..observations._survey import Observations, Survey
 from ._reduction import Reduction
@@ -27,7 +27,7 @@ def fit_round_holes(observed: Observations, terrain: Terrain | None) -> Reductio
             count + int(holes[own].sum()),
         )
         if rim[own].any():
-            beyond_model = values - model_effects(setting, survey.surface.nodes).get("gravity", 0.0)
+            beyond_model = values - model_on_nodes(survey).get("gravity", 0.0)
             rims.append([each[own][rim[own]] for each in np.broadcast_arrays(*_places(survey), beyond_model)])
     lat, lon, height, values = np.concatenate(rims, axis=1) if rims else np.empty((4, 0))
     if values.size < FEWEST_STATIONS:

@@ -52,7 +52,7 @@ def gridded_residual(survey: Survey, reduction: Reduction, *, gradient: bool = T
         return Residual(*between_stations(survey, reduction))
 
     setting, nodes = survey.setting, survey.surface.nodes
-    options, model = setting.options, background.model_effects(setting, nodes)
+    options, model = setting.options, background.model_on_nodes(survey)
     noise = (options.noise or 0) * MGAL
     grid = Residual(
         survey.gravity, noise, white_noise(survey, noise) if noise and options.uncertainty else None

@@ -1,6 +1,7 @@
 """Worlds drawn from a fitted covariance, at the stations and at the nodes."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .._grid import Window
 from .._parallel import in_threads, slices
@@ -30,7 +31,8 @@ def draw_worlds(collocation: Collocation, part: Window, threads: int) -> Draws:
             phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
             return np.cos(phase) @ amplitudes[0] + np.sin(phase) @ amplitudes[1]
 
-        return np.concatenate(in_threads(waves, slices(len(places), 512), threads))
+        with threadpool_limits(1):
+            return np.concatenate(in_threads(waves, slices(len(places), 512), threads))
 
     # Waves too short for the grid look like noise at the stations.
     finer = np.linspace(edges[-1], edges[-1] + 20, 400)

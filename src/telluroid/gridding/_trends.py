@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .._points import Points
 from .._progress import stage
@@ -40,9 +41,11 @@ class Reduced:
         part, radius = self if used is None else self.subset(used), setting.earth.mean_radius
         leeway = np.array([_GAIN_LEEWAY * (setting.options.density is None), _RUGGEDNESS_LEEWAY])
         places, values = positions(part.lat, part.lon, radius), part.values - part.trends[:, 0]
-        with stage("fitting the covariance"):
+        with stage("fitting the covariance"), threadpool_limits(1):
             trends = part.trends * leeway
-            covariance, weights, sigmas = fit_covariance(places, values, part.error_variances, trends)
+            covariance, weights, sigmas = fit_covariance(
+                places, values, part.error_variances, trends, setting.threads
+            )
         gain = 1 + leeway[0] * weights[0]
         factors = np.array([min(gain, _GAINS[1]), leeway[1] * weights[1] * (weights[1] > 3 * sigmas[1])])
         factors *= gain >= _GAINS[0]

@@ -32,7 +32,7 @@ from .formats import (
     _vrt,
     _xlsx,
 )
-from .grids._layer import LARGE, Layer, Layers, as_grid
+from .grids._layer import Layer, Layers, as_grid
 from .tables._column_names import KINDS, standard_name
 from .tables._columns import Columns, named_columns, with_units
 from .tables._listed_grid import ListedGrid
@@ -149,7 +149,7 @@ class Contents:
         units = {name: layers[name].attrs.get("units") for name in (ours if ours and is_open else layers)}
         name = choose(self.source, units, self.layers.main)
         check_meaning(self.source, name)
-        grid = as_grid(layers[name], self.source, lazy_from=0 if is_tile else LARGE if lazy else np.inf)
+        grid = as_grid(layers[name], self.source, lazy=lazy, is_tile=is_tile)
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         return grid

@@ -11,7 +11,7 @@ from ..reference._global_model import GlobalModel
 from ._contents import Contents
 from ._source import naming
 from .formats._gfc_epochs import MissingEpochError
-from .grids._layer import LARGE, LARGE, as_grid
+from .grids._layer import LARGE, as_grid
 
 _MOST_VARIABLES = 50
 
@@ -28,9 +28,9 @@ def description(contents: Contents) -> dict[str, Any]:
             return facts | _of_points(contents.points())
         layers = contents.layers.layers
         if source.hints.variable is not None or contents.layers.main is not None:
-            grids = [contents.grid(lazy_from=LARGE)]
+            grids = [contents.grid(lazy=True)]
         else:
-            grids = [as_grid(layer, source, lazy_from=LARGE) for layer in layers[:_MOST_VARIABLES]]
+            grids = [as_grid(layer, source, lazy=True) for layer in layers[:_MOST_VARIABLES]]
         return facts | _of_grids(grids)
 
 

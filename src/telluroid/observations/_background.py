@@ -11,7 +11,7 @@ from ..reference._synthesis import model_field
 from ..terrain._masses import Masses, suits_terrain
 from ..terrain._overview import Overview
 from ..terrain._resampling import Constant, Interpolant
-from ._survey import Setting
+from ._survey import Setting, Survey
 
 Effects = dict[str, Array]  # on "gravity", which is the survey's own kind, and on zeta, xi, eta, gradient
 
@@ -34,6 +34,12 @@ def model_effects(setting: Setting, places: Points) -> Effects:
         asked = options.model_degree, options.zero_degree, options.w0, options.tide_system, options.threads
         field = model_field(setting.model, setting.earth, places, *asked)
     return combined(_of_interest(setting, field._asdict()), air)
+
+
+def model_on_nodes(survey: Survey) -> Effects:
+    if not survey.model_on_nodes:
+        survey.model_on_nodes.update(model_effects(survey.setting, survey.surface.nodes))
+    return survey.model_on_nodes
 
 
 def mass_effects(

@@ -146,8 +146,8 @@ def _near_region(table: xr.Dataset, needed: Box) -> xr.Dataset:
     near = needed.holds(table["lat"].values, table["lon"].values)
     if near.sum() < FEWEST_STATIONS:
         raise InputError(
-            f"{source_of(table, 'stations')}: only {near.sum()} stations lie in or near the region ({needed}); "
-            f"{spelt('region')} is west, east, south and north"
+            f"{source_of(table, 'stations')}: only {near.sum()} stations lie in or near the region "
+            f"({needed}); {spelt('region')} is west, east, south and north"
         )
     return without(table, ~near)
 
@@ -157,11 +157,10 @@ def _on_dem(table: xr.Dataset, dem: Dem | None, needed: Box | None) -> xr.Datase
         return table
     outside = ~dem.grid.covers(table["lat"].values, table["lon"].values)
     if outside.mean() > _MOST_OUTSIDE:
+        which = f" that matter to the region, within {needed}" if needed else ""
         raise InputError(
-            f"{dem.source}: the DEM ({dem.grid}) does not cover {outside.sum()} of the {outside.size} stations "
-            f"of {source_of(table, 'the survey')}"
-            + f" that matter to the region, within {needed}"
-            * bool(needed)
+            f"{dem.source}: the DEM ({dem.grid}) does not cover {outside.sum()} of the "
+            f"{outside.size} stations of {source_of(table, 'the survey')}{which}"
         )
     return leave_out(table, outside, "lie outside the DEM")
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING
@@ -69,6 +69,7 @@ class Survey:
     surface: Surface
     gravity: Array | None = None  # in SI, with NaN for holes; None if it comes from stations
     observed_at: Array | None = None  # the heights that go with that gravity
+    model_on_nodes: dict[str, Array] = field(default_factory=dict)  # kept once they have been summed
 
 
 class Observations(ABC):

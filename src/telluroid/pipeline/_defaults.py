@@ -12,7 +12,6 @@ from ..reference._global_model import GlobalModel
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
 _LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
 _TRUSTED_ERROR = 0.02  # metres: about what a survey's own long waves leave in zeta
-_BEYOND_CAP = 1.05  # gravity at the cap's rim is gridded from both sides of it
 _DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
@@ -38,8 +37,12 @@ def quadrature_for(options: Options, quantity: str, grid: Grid, model: GlobalMod
 
 
 def reach_of(rule: Quadrature) -> float:
-    """The degrees round a region within which gravity matters to it."""
-    return _BEYOND_CAP * rule.cap if rule.cap else np.inf
+    """The degrees round a region within which gravity matters to it.
+
+    The series looks a little beyond the cap, and most beyond a small one. What it would find further out
+    still is below 1 mm and 0.01" on rough mountains.
+    """
+    return rule.cap + max(0.05 * rule.cap, 0.3 * (1 - rule.cap)) if rule.cap else np.inf
 
 
 def _trusted_degree(model: GlobalModel | None) -> float:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._errors import warn
 from .._grid import Grid
-from .._limits import available_memory
+from .._limits import available_memory, require_memory
 from .._options import Options
 from .._points import PointsLike
 from .._progress import stage
@@ -28,6 +28,7 @@ from ._route import follow_route
 
 OnStations = Callable[[xr.Dataset], object]
 
+_RESULT_BYTES = 100  # for each node
 _FEW_NODES = (
     4e6  # under stations, so many heights are held even by a tiled run, to spare reading the DEM again
 )
@@ -48,9 +49,14 @@ class Plan:
         model: GlobalModel | None,
         at: PointsLike | None,
         options: Options,
+        *,
         tiled: bool = False,
+        unless_streamed: str | None = None,
     ) -> "Plan":
-        """Check all the input, and settle the kernel and the solver."""
+        """Check all the input, and settle the kernel and the solver.
+
+        A gridded result that must fit in memory comes with advice on how to have it streamed instead.
+        """
 
         @cache
         def rule_for(quantity: str, extent: Grid) -> Quadrature:
@@ -61,6 +67,11 @@ class Plan:
             observed = take_in(
                 gravity, heights, model, options, lambda *data: reach_of(rule_for(*data)), at is not None
             )
+            if unless_streamed and at is None:
+                result = observed.setting.nodes.window(*observed.output)
+                require_memory(
+                    _RESULT_BYTES * result.size, f"a result of {result.dimensions}", unless_streamed
+                )
             size = observed.setting.nodes.size
             if (observed.stations and size <= _FEW_NODES) or (
                 not tiled and BYTES_PER_NODE * size <= available_memory()

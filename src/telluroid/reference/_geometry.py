@@ -29,6 +29,6 @@ def nodes_of(grid: Grid) -> tuple[Array, Array]:
 
 
 def smooth_step(u: Array) -> Array:
-    """From 0 to 1 as `u` is, with two continuous derivatives. The compiled near zone uses the same."""
+    """From 0 to 1 as `u` is, with two continuous derivatives."""
     u = np.clip(u, 0, 1)
     return u**3 * (10 + u * (6 * u - 15))

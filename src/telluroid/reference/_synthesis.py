@@ -1,6 +1,7 @@
 """A global model's field on the real surface."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._errors import InputError
 from .._grid import Grid, regular, require_no_holes
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
-from .._parallel import slices, thread_count
+from .._parallel import in_threads, slices, thread_count
 from .._points import Points, PointsLike, checked_points
 from .._progress import stage
 from .._units import Array, labelled, source_of, to_si
@@ -30,7 +31,8 @@ _GRADIENT_COST = 2.5  # in sums of the potential
 _THREADED_DEGREE = 400  # up to here the sums are brief, and pyharm's threads mostly wait for each other
 _DEEPEST = -0.01  # of the radius
 
-Pieces = Iterator[tuple[Any, Profiles]]  # an index into the result, and the profiles there
+Piece = tuple[Any, Callable[[], Profiles]]  # an index into the result, and what gives the profiles there
+Pieces = Iterator[list[Piece]]  # in batches that threads may share; the series has threads of its own
 
 
 @earth_or_ellipsoid
@@ -111,15 +113,20 @@ def model_field(
     result = ModelField(*(np.empty(heights.shape) for _ in ModelField._fields))
     if not heights.min() > _DEEPEST * earth.mean_radius:
         raise InputError(f"a height of {heights.min():g} m is too deep in the Earth for a global model")
+
+    def fill(piece: Piece) -> None:
+        index, profiles = piece
+        part = functionals(profiles(), earth, lat[index[0]], heights[index], offset, ellipsoidal)
+        for whole, values in zip(result, part, strict=True):
+            whole[index] = values
+
     with stage(f"summing {model.name}"):
         field = disturbing_potential(model, earth, degree, zero_degree, tide_system)
         zeta_bound = 4 * np.linalg.norm(field.amplitudes) / earth.normal_gravity(0.0) + 10
         pieces = _grid_pieces if heights.ndim == 2 else _point_pieces
         with threadpool_limits({"openmp": threads if field.degree > _THREADED_DEGREE else 1, "blas": 1}):
-            for index, profiles in pieces(field, lat, lon, heights, float(zeta_bound)):
-                part = functionals(profiles, earth, lat[index[0]], heights[index], offset, ellipsoidal)
-                for whole, values in zip(result, part, strict=True):
-                    whole[index] = values
+            for batch in pieces(field, lat, lon, heights, float(zeta_bound)):
+                in_threads(fill, batch, threads)
     return result
 
 
@@ -130,12 +137,16 @@ def _grid_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margi
     if lattice := _lattice_if_cheaper(field, lat, lon, heights, margin, summing_cost):
         for columns in slices(lon.size, _TILE):
             across = Stencil.at(lon[columns], lattice.steps)
-            for rows in slices(lat.size, _TILE):
-                yield (rows, columns), lattice.on_grid(lat[rows], across)
+            yield [
+                ((rows, columns), partial(lattice.on_grid, lat[rows], across))
+                for rows in slices(lat.size, _TILE)
+            ]
     else:
         for rows in slices(lat.size, min(field.batch, 1 + _NODES_PER_BAND // lon.size)):
             centre = (low[rows] + high[rows]) / 2
-            yield (rows,), summed_profiles(field, lat[rows], lon, centre, half_range, parallels=True)
+            yield [
+                ((rows,), partial(summed_profiles, field, lat[rows], lon, centre, half_range, parallels=True))
+            ]
 
 
 def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margin: float) -> Pieces:
@@ -146,14 +157,13 @@ def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, marg
         side = 2 * REACH * 90 / lattice.steps
         patch = lat // side * 1e6 + lon // side
         order = np.argsort(patch)
-        for neighbours in np.split(order, np.flatnonzero(np.diff(patch[order])) + 1):
-            for part in slices(neighbours.size, _POINTS_PER_PIECE):
-                points = neighbours[part]
-                yield (points,), lattice.at_points(lat[points], lon[points])
+        patches = np.split(order, np.flatnonzero(np.diff(patch[order])) + 1)
+        groups = (each[part] for each in patches for part in slices(each.size, _POINTS_PER_PIECE))
+        yield [((points,), partial(lattice.at_points, lat[points], lon[points])) for points in groups]
     else:
         for part in slices(lat.size, field.batch):
-            profiles = summed_profiles(field, lat[part], lon[part], heights[part], margin, parallels=False)
-            yield (part,), profiles
+            places = lat[part], lon[part], heights[part]
+            yield [((part,), partial(summed_profiles, field, *places, margin, parallels=False))]
 
 
 def _summing_cost(field: Harmonics, half_range: float) -> float:

@@ -40,7 +40,6 @@ class Field(NamedTuple):
 class Solution:
     fields: dict[str, Field] = field(default_factory=dict)
     coords: dict[str, Any] = field(default_factory=dict)  # of fields that have a further axis
-    attrs: dict[str, Any] = field(default_factory=dict)
     findings: list[Any] = field(default_factory=list)  # for `Solver.conclude`; tiles store them as JSON
 
 

@@ -60,8 +60,9 @@ class BlockLayout:
         lam = np.radians(self.grid.dlon * columns)
         return np.stack([np.cos(lam), np.sin(lam)], axis=-1)
 
-    def points(self, rows: Array, columns: Array, heights: Array, lifts: Array | float) -> Array:
-        """The table that `Body.field` takes."""
+    def points(self, index: Array, heights: Array, lifts: Array | float) -> Array:
+        """The table that `Body.field` takes. `index` has the points' rows and columns."""
+        rows, columns = index
         phi = np.radians(self.grid.south + self.grid.dlat * rows)
         (axial, z), (cos, sin), sin_lat = self.parallels(rows).T, self.meridians(columns).T, np.sin(phi)
         length = curvature_radii(self._earth, sin_lat)[0] * np.radians(self.grid.dlat)

@@ -1,20 +1,18 @@
-"""A mosaic read in fixed chunks, each mended once it is needed. Only the latest stay in memory."""
+"""A mosaic read in fixed chunks, each mended once it is needed."""
 
-import threading
-from collections import OrderedDict, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._errors import warn
 from .._grid import Window, overlap, shape_of_window, within
+from .._shelf import Shelf
 from ._missing_tiles import MissingTiles, tile_name
 from ._mosaic import Mosaic
 from ._voids import mend
 
 CHUNK = 256, 2048  # nodes; wide, because files are stored by rows
 
-_KEPT_BYTES = 160e6
 _SMALL_VOID = 0.025  # degrees from its rim, about 2.8 km
 _SMALL_VOID_NODES = 2, 64  # at least, and at most
 
@@ -23,9 +21,7 @@ class Chunks:
     def __init__(self, mosaic: Mosaic, said_to_be_sea: bool) -> None:
         self._mosaic, self._missing, self._said_to_be_sea = mosaic, MissingTiles(mosaic), said_to_be_sea
         self._reach = int(np.clip(_SMALL_VOID / mosaic.grid.dlat, *_SMALL_VOID_NODES))
-        self._kept: OrderedDict[tuple[int, int], np.ndarray] = OrderedDict()
-        self._loading: dict[tuple[int, int], threading.Lock] = defaultdict(threading.Lock)
-        self._lock = threading.Lock()
+        self._shelf = Shelf()
         # For each chunk that has any: how many nodes were mended so, and the row and column of one.
         self._mended: dict[str, dict[tuple[int, int], tuple[int, int, int]]] = {"sea": {}, "filled": {}}
         self._said: set[str] = set()
@@ -57,7 +53,7 @@ class Chunks:
             if chunks:
                 _, row, column = max(chunks.values())
                 count = f"{sum(each[0] for each in chunks.values()):,} nodes"
-                place = f"latitude {grid.south + row * grid.dlat:.4f}, longitude {grid.west + column * grid.dlon:.4f}"
+                place = f"latitude {grid.lat[row]:.4f}, longitude {grid.lon[column]:.4f}"
                 news[kind] = f"{name}: " + (
                     f"holes and missing tiles at {count} are taken as sea of no depth, as at {place}"
                     if kind == "sea"
@@ -77,17 +73,7 @@ class Chunks:
         return rows, columns
 
     def _chunk(self, row: int, column: int) -> np.ndarray:
-        with self._lock:
-            loading = self._loading[row, column]
-        with loading:
-            if (heights := self._kept.get((row, column))) is None:
-                heights = _compact(self._load(row, column))
-            with self._lock:
-                self._kept[row, column] = heights
-                self._kept.move_to_end((row, column))
-                while sum(each.nbytes for each in self._kept.values()) > _KEPT_BYTES:
-                    self._kept.popitem(last=False)
-        return heights
+        return self._shelf.get((row, column), lambda: _compact(self._load(row, column)))
 
     def _load(self, row: int, column: int) -> np.ndarray:
         place = self._place(row, column)
@@ -137,7 +123,7 @@ def _compact(heights: np.ndarray) -> np.ndarray:
     for dtype in (np.int16, np.float32):
         with np.errstate(invalid="ignore"):
             if np.array_equal(heights[0].astype(dtype), heights[0]) and np.array_equal(
-                small := heights.astype(dtype), heights
+                small := heights.astype(dtype, order="C"), heights
             ):
                 return small
     return np.ascontiguousarray(heights)

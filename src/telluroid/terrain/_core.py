@@ -1,5 +1,7 @@
 """The ground right round a point: its polar rule, and how the DEM is bent to meet the point."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,20 +10,22 @@ from .._units import Array
 from ..reference._geometry import smooth_step
 
 PRISM_CORE = 3.0  # cells within which prisms are exact
-SMOOTH_CORE = 4.0  # cells across which the polar rule yields to the cells' sum
+SMOOTH_CORE = 5.0  # cells across which the polar rule yields to the cells' sum
 
-_RINGS, _SECTORS = 12, 16
+_RINGS, _SECTORS = 14, 16
 _LIFT_CELLS = 1.0
 _LEAST_RELIEF = 20.0  # m
 
 
+@lru_cache(1)
 def polar_rule(cell: float) -> np.ndarray:
     """North, east, area and share of the lift, for the part of the core that the cells' sum leaves out."""
     nodes, weights = np.polynomial.legendre.leggauss(_RINGS)
     # The radius goes as the square of the Gauss node, to resolve surfaces that pass close to the point.
     u, outermost = (nodes[:, None] + 1) / 2, SMOOTH_CORE * cell
     radius = outermost * u**2
-    area = 2 * np.pi / _SECTORS * radius * outermost * u * weights[:, None] * (1 - smooth_step(u**4))
+    within_core = (1 - u**4) ** 5 * (1 + 5 * u**4)  # what `beyond_core` in columns_of_rock.h leaves
+    area = 2 * np.pi / _SECTORS * radius * outermost * u * weights[:, None] * within_core
     azimuth = 2 * np.pi / _SECTORS * (np.arange(_SECTORS) + np.arange(_RINGS)[:, None] % 2 / 2)
     share = np.clip(1 - (radius / cell / _LIFT_CELLS) ** 2, 0, 1) ** 2
     columns = np.broadcast_arrays(radius * np.cos(azimuth), radius * np.sin(azimuth), area, share)

@@ -26,7 +26,7 @@ _PIECE = 1024  # nodes of the DEM, along the side of what is interpolated at onc
 
 @dataclass(frozen=True)
 class Dem:
-    """Heights of the solid ground, read only where they are needed. With `sea`, water covers those below 0."""
+    """Heights of the solid ground, read only where needed. With `sea`, water covers those below zero."""
 
     grid: Grid
     source: str

@@ -30,9 +30,7 @@ def density_map(density: float | xr.DataArray, lat: Array, lon: Array) -> Map:
         values[holes] = ROCK_DENSITY
         rows, columns = map(span_of, grid.index_of(lat, lon), grid.shape)
         if holes[rows, columns].any():
-            warn(
-                f"{source}: holes at {holes.sum():,} of {holes.size:,} nodes are taken as {ROCK_DENSITY:g} kg/m^3"
-            )
+            warn(f"{source}: holes at {holes.sum():,} nodes are taken as {ROCK_DENSITY:g} kg/m^3")
     if not DENSITIES[0] <= (worst := values.min()) or not (worst := values.max()) <= DENSITIES[1]:
         raise InputError(
             f"{source}: a density of {worst:g} kg/m^3 is implausible; check the file's unit "

@@ -1,7 +1,7 @@
 """The masses that a DEM describes: rock, sea water, and the smooth surface from which they are counted.
 
 Both the ground and the reference surface bound a body of rock that begins at the point's own level. The
-masses between the two are the difference of those bodies, and the ground's alone gives the terrain correction.
+masses between the two are those bodies' difference, and the ground's alone gives the terrain correction.
 """
 
 import hashlib
@@ -41,7 +41,7 @@ _QUANTITIES = (
 
 @dataclass(frozen=True)
 class Masses:
-    """Rock between `reference` and the DEM. Where there is sea, water fills both of them up to height zero."""
+    """Rock between `reference` and the DEM. At sea, water fills both of them up to height zero."""
 
     dem: Dem
     earth: Earth
@@ -80,7 +80,7 @@ class Masses:
             np.empty((len(_QUANTITIES), points.lat.size)),
         )
         side = max(_WINDOW_CELLS, _WINDOW_BLOCKS * self.pyramids[0].side)
-        groups = list(neighbourhoods(*np.maximum(index, 0), side))
+        groups = list(neighbourhoods(index, side))
         outer, inner = (threads, 1) if len(groups) >= 2 * threads else (1, threads)
 
         def fill_window(group: np.ndarray) -> None:
@@ -92,7 +92,7 @@ class Masses:
                 which = group[part]
                 some = Points(*(axis[which] for axis in points))
                 bodies = self._bodies(near, window, index[:, which], some.height, gradient)
-                shares[:, which] = self._quantities(*bodies, some, gradient)
+                shares[:, which] = self._quantities(bodies, some, gradient)
 
             in_threads(fill, slices(group.size, min(_POINTS_PER_CALL, -(-group.size // inner))), inner)
 
@@ -116,17 +116,17 @@ class Masses:
     def _bodies(self, near: list[Near], window: Window, index: Array, height: Array, gradient: bool) -> Array:
         """The fields of the ground's and the reference surface's bodies, over G, as (2, 5, points)."""
         layout, cell, (ground, base) = self.pyramids[0].layout, self._cell, near
-        plain = layout.points(*index, height, 0.0)
+        plain = layout.points(index, height, 0.0)
         if ground.spline is None:
             return np.array([each.body.field(plain, PRISM_CORE * cell, NEAREST, STEEPEST).T for each in near])
         footing = Footing(ground.heights, ground.spline, index - [[window[0].start], [window[1].start]])
-        lifted = layout.points(*index, height, footing.lift(height, self.dem.sea))
+        lifted = layout.points(index, height, footing.lift(height, self.dem.sea))
         zones = SMOOTH_CORE * cell, NEAREST, STEEPEST, polar_rule(cell), gradient * cell * _STEP
         return np.array([ground.body.field(lifted, *zones).T, base.body.field(plain, *zones).T])
 
-    def _quantities(self, ground: Array, base: Array, points: Points, gradient: bool) -> list[Array]:
+    def _quantities(self, bodies: Array, points: Points, gradient: bool) -> list[Array]:
         factor, radius = GRAVITATIONAL_CONSTANT, self.pyramids[0].layout.radius
-        ground, base = (_at_height(body, radius, points.height) for body in (ground, base))
+        ground, base = (_at_height(body, radius, points.height) for body in bodies)
         correction = self._harmonic_correction(points)
         potential, north, east, down, rise = factor * (ground - base + correction)
         gamma, r = (
@@ -168,7 +168,7 @@ class Masses:
 
 
 def _below_face(depth: Array, slopes: Array, step: float) -> Array:
-    """The harmonic correction over G rho, under a plane face with these `slopes` to the north and the east."""
+    """The harmonic correction over G rho, under a plane face with these northward and eastward slopes."""
     depth, per_metre = np.maximum(depth, 0), -4 * np.pi / (1 + np.sum(slopes**2, axis=0))
     down = per_metre * depth
     return np.array([down * depth / 2, *(down * slopes), down, -per_metre * np.minimum(depth / step, 1)])

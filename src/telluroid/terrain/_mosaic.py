@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -92,7 +93,7 @@ class Mosaic:
     """With `sea`, a height of exactly zero yields to a sea floor that a coarser DEM has there."""
 
     def __init__(self, heights: Heights, sea: bool) -> None:
-        given = heights if isinstance(heights, (list, tuple)) else [heights]
+        given: Any = heights if isinstance(heights, (list, tuple)) else [heights]
         if not given:
             raise InputError("heights: the list of DEMs is empty")
         grids = (with_pole_rows(each, "heights")[0] for each in given)

@@ -8,6 +8,7 @@ levels stay in memory. The fine ones are built for a window at a time, round the
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,12 +77,14 @@ class Pyramid:
 
     def reach(self, core: float) -> Array:
         """The rows and the columns round a point within which it may need the fine levels."""
+        cell, narrowest = self.layout.sizes.max(), self.layout.sizes.min(axis=0)
+        return max(NEAREST * self.side * cell, STEEPEST * self._relief, core + cell) / narrowest + 1
+
+    @cached_property
+    def _relief(self) -> float:
+        """The greatest within such a block, whose last row begins with its lowest and highest ground."""
         lowest, highest = np.moveaxis(self.coarse[0][:, :, -1, :2], -1, 0)
-        cell, relief = self.layout.sizes.max(), float((highest - lowest).max())
-        return (
-            max(NEAREST * self.side * cell, STEEPEST * relief, core + cell) / self.layout.sizes.min(axis=0)
-            + 1
-        )
+        return float((highest - lowest).max())
 
     def near(self, surface: Surface, window: Window, smooth: bool) -> Near:
         """`window` must begin and end with blocks that stay in memory."""

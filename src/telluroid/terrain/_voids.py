@@ -1,4 +1,4 @@
-"""What the holes in a DEM are, judged by their rims: sea, small voids to be filled, or land that is missing."""
+"""What the holes in a DEM are, judged by their rims: sea, small voids to be filled, or missing land."""
 
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class _Rim(NamedTuple):
 
 
 def mend(heights: Array, missing: np.ndarray, reach: int, said_to_be_sea: bool) -> Mended:
-    """A void is small if no node lies more than `reach` from its rim. The `missing` nodes are never mended."""
+    """A void is small if no node lies more than `reach` from its rim. `missing` nodes are never mended."""
     holes = np.isnan(heights)
     voids, count = ndimage.label(holes)
     rim = _rim_of(heights, holes, voids)

@@ -1,7 +1,7 @@
 """Work on a dask.distributed cluster, whose faults each end soon in one line.
 
-A task travels as plain bytes for `pickle.loads`. So the scheduler needs no telluroid, and a worker that cannot
-import it fails like any other task, instead of leaving the task for ever unanswered.
+A task travels as plain bytes for `pickle.loads`. So the scheduler needs no telluroid, and on a worker that
+cannot import it the task fails like any other, instead of staying unanswered for ever.
 """
 
 import hashlib

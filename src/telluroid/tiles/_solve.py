@@ -58,7 +58,9 @@ def solve(
     1.02
     """
     warn_if_no_stations(gravity, on_stations)
-    plan = Plan.of(gravity, heights, model, at, Options(**options))
+    plan = Plan.of(
+        gravity, heights, model, at, Options(**options), unless_streamed="solve_tiled writes it to a file"
+    )
     if plan.fits:
         return solve_whole(plan, on_stations)
     # Imported here, so that most jobs do not wait for the libraries that store tiles.

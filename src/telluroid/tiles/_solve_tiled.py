@@ -9,7 +9,6 @@ from typing import Any
 import xarray as xr
 
 from .._keywords import takes
-from .._limits import require_memory
 from .._options import TileOptions
 from .._points import PointsLike
 from .._progress import stage
@@ -22,11 +21,9 @@ from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 from ._assembly import assemble, gathered
 from ._runners import Runner, runner
-from ._store import TileResult, TileStore
+from ._store import TileResult, TileStore, streaming_advice
 from ._tasks import points_in, solve_tile, unfinished
 from ._tile_layout import Layouts, Tile
-
-_RESULT_BYTES = 100  # for each node of a result in memory
 
 
 @takes(TileOptions)
@@ -60,14 +57,14 @@ def solve_tiled(
         output, [source for data in (gravity, heights, at, tiling.density) for source in sources_of(data)]
     )
     with runner(tiling) as where:
-        plan = Plan.of(gravity, heights, model, at, tiling, tiled=True)
+        plan = Plan.of(
+            gravity, heights, model, at, tiling, tiled=True, unless_streamed=streaming_advice(output)
+        )
         return solve_in_tiles(plan, where, tiling.tile, Path(output), on_stations)
 
 
 def solve_in_scratch_tiles(plan: Plan, on_stations: OnStations | None) -> xr.Dataset:
     """For a caller who wants the result in memory, and has named no file."""
-    if not plan.wanted:
-        _require_room_for_result(plan, "solve_tiled writes it to a file instead")
     with (
         tempfile.TemporaryDirectory() as folder,
         runner(TileOptions()) as where,
@@ -85,9 +82,7 @@ def solve_in_tiles(
     annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> xr.Dataset:
     """`annotate` may add to the result's attributes."""
-    store, is_streamed = TileStore(output), not plan.wanted and output.suffix.lower() == ".nc"
-    if not (is_streamed or plan.wanted):
-        _require_room_for_result(plan, "only netCDF (.nc) is written a tile at a time")
+    store, is_streamed = TileStore(output), not (plan.wanted or streaming_advice(output))
     earlier_side = store.earlier_side()
     plan.job.solver.reach()  # which refuses what cannot be cut, before any work
     plan, reduction = plan.reduced(on_stations)
@@ -113,11 +108,6 @@ def solve_in_tiles(
         write_result(result, "geoid" if plan.job.options.geoid else "zeta", output)
     store.remove()
     return result
-
-
-def _require_room_for_result(plan: Plan, advice: str) -> None:
-    nodes = plan.observed.setting.nodes.window(*plan.observed.output)
-    require_memory(_RESULT_BYTES * nodes.size, f"a result of {nodes.dimensions}", advice)
 
 
 def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: TileStore, total: int) -> int:

@@ -8,6 +8,7 @@ attributes, the solver's findings as "term_sizes", and a digest of everything th
 import json
 import zipfile
 from collections.abc import Iterator
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,3 +88,8 @@ class TileStore:
 
     def _path(self, tile: Tile) -> Path:
         return self.folder / f"{tile.name}.npz"
+
+
+def streaming_advice(output: str | PathLike[str]) -> str | None:
+    """None if a grid of any size can be written to `output`."""
+    return None if Path(output).suffix.lower() == ".nc" else "only netCDF (.nc) is written a tile at a time"

@@ -55,8 +55,10 @@ class _Band:
     def __call__(self, rows: slice, columns: slice) -> Array:
         with _opened(self.file, self.driver) as raster:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
-            values = raster.read(self.index + 1, window=window, masked=True).astype(np.float64).filled(np.nan)
-            return values * raster.scales[self.index] + raster.offsets[self.index]
+            band, scale, offset = self.index + 1, raster.scales[self.index], raster.offsets[self.index]
+            values = raster.read(band, window=window).astype(np.float64, copy=False)
+            values[raster.read_masks(band, window=window) == 0] = np.nan
+        return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
 def layers_of(source: Source, file: Path | bytes, driver: str) -> Layers:

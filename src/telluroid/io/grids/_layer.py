@@ -1,6 +1,5 @@
 """One grid of a file, as every grid format hands it over, and its way to a checked DataArray."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -71,13 +70,13 @@ class _LazyValues(xr.backends.BackendArray):
         return values[tuple(slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key)]
 
 
-def as_grid(layer: Layer, source: Source, *, lazy_from: float = math.inf) -> xr.DataArray:
-    """The layer in degrees, regular and ascending, with NaN for holes. From so many nodes it stays in its file."""
+def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool = False) -> xr.DataArray:
+    """The layer in degrees, regular and ascending, with NaN for holes."""
     hints, shape = source.hints, (layer.y.size, layer.x.size)
     crs = _system_of(layer, source)
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
-    if callable(layer.values) and crs is None and shape[0] * shape[1] > lazy_from:
+    if callable(layer.values) and lazy and crs is None and (is_tile or shape[0] * shape[1] > LARGE):
         values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, source.name))
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")

@@ -21,7 +21,7 @@ class TermSize(NamedTuple):
     deflection: float
     place: tuple[float, float]
     zeta: float
-    # After the last term: the largest error of a deflection beside slopes past 45 degrees, the slope and the place.
+    # With the last term: the largest error of a deflection by slopes past 45 degrees, that slope and place.
     on_steep_ground: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
 
 

@@ -122,7 +122,7 @@ class SeriesSolver:
 
     def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
         scheme = Scheme(self.task, self.form, self.order, self.level, self.damping, self.options)
-        return replace(sum_series(gravity, surface, points, watched, scheme), attrs=self.settings)
+        return sum_series(gravity, surface, points, watched, scheme)
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         """Terms may alternate in size, so the last is held against the two before it."""
@@ -131,8 +131,8 @@ class SeriesSolver:
         error, slope, lat, lon = max(tuple(size.on_steep_ground) for size in by_order[-1])
         if error > _STEEP_ERROR:
             warn(
-                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, longitude "
-                f"{lon:.4f}; past 45 degrees the series does not converge, and there it may be "
+                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, "
+                f"longitude {lon:.4f}; past 45 degrees the series does not converge, and there it may be "
                 f'{error / ARCSEC:.1f}" off; see xi_series_error'
             )
         if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):

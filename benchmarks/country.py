@@ -1,0 +1,74 @@
+"""A seeded country of rough mountains: `python country.py ROWS COLUMNS STATIONS FOLDER`, in whole degrees.
+
+It has SRTM's tiles at 3" from 35 N, 10 E, gravity stations all over them, and a global model to degree 360.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import fft, ndimage
+
+SOUTH, WEST, TILE = 35, 10, 1200
+DEGREE = 360
+
+
+def fractal(random, shape, rms, corner):
+    """A periodic field whose spectrum falls as that of mountains does, beyond `corner` cycles a node."""
+    frequency = np.hypot(fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1])).astype(np.float32)
+    white = fft.rfft2(random.standard_normal(shape, np.float32))
+    field = fft.irfft2(white / (corner**2 + frequency**2) ** 0.95, shape)
+    return field * (rms / field.std())
+
+
+def mountains(shape, seed=0):
+    """Slopes of 20 degrees rms, and up to about 55."""
+    return 2300 + fractal(np.random.default_rng(seed), shape, 480, 0.003)
+
+
+def write_model(path, random):
+    """GRS80's zonals and Kaula's rule."""
+    degree, order = np.tril_indices(DEGREE + 1)
+    cosine, sine = random.normal(size=(2, degree.size)) * (degree > 1) * 1e-5 / np.maximum(degree, 1) ** 2
+    for zonal, value in ((0, 1.0), (2, -4.84166855e-4), (4, 7.90304e-7), (6, -1.687e-9)):
+        cosine[(degree == zonal) & (order == 0)] = value
+    head = f"modelname KAULA\nearth_gravity_constant 3.986005e14\nradius 6378137\nmax_degree {DEGREE}"
+    table = np.column_stack([degree, order, cosine, sine * (order > 0)])
+    np.savetxt(path, table, "gfc %d %d %.12e %.12e", header=f"{head}\nend_of_head", comments="")
+
+
+def write(rows, columns, stations, folder):
+    import telluroid
+
+    random, tiles = np.random.default_rng(1), Path(folder, "dem")
+    heights = mountains((rows * TILE, columns * TILE)).round()
+    tiles.mkdir()
+    for row, column in np.ndindex(rows, columns):
+        index = np.ix_(
+            *(
+                (TILE * n + np.arange(TILE + 1)) % size
+                for n, size in zip((row, column), heights.shape, strict=True)
+            )
+        )
+        heights[index][::-1].astype(">i2").tofile(tiles / f"N{SOUTH + row:02d}E{WEST + column:03d}.hgt")
+    write_model(Path(folder, "model.gfc"), random)
+
+    index = random.uniform(0, 1, (2, stations)) * np.array(heights.shape)[:, None]
+    table = pd.DataFrame({"lat": SOUTH + index[0] / TILE, "lon": WEST + index[1] / TILE})
+    table["height"] = ndimage.map_coordinates(heights, index, order=1, mode="grid-wrap") + random.normal(
+        0, 3, stations
+    )
+    model = telluroid.synthesize(telluroid.read_model(Path(folder, "model.gfc")), table)["anomaly"].values
+    terrain = telluroid.terrain_effects(
+        telluroid.read_heights(tiles), table, degree=DEGREE, smooth=True, bathymetry=False
+    )["anomaly"].values
+    geology = fractal(random, (rows * 120, columns * 120), 12, 0.02)
+    table["anomaly"] = model + terrain + ndimage.map_coordinates(geology, index / 10, mode="grid-wrap")
+    table["anomaly"] += random.normal(0, 1, stations)
+    table.to_csv(Path(folder, "stations.csv"), index=False, float_format="%.6f")
+
+
+if __name__ == "__main__":
+    write(*map(int, sys.argv[1:4]), sys.argv[4])
+    print(sys.argv[3])

@@ -1,0 +1,103 @@
+"""Each fault of a cluster on loopback ends in one line, and keeps the finished tiles."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client
+
+import telluroid
+
+GRAVITY = xr.DataArray(np.ones((12, 600)), {"lat": np.arange(12) / 50, "lon": np.arange(600) / 50})
+OPTIONS = {"cap": 0.1, "degree": 100, "tile": 60}
+SCHEDULER = """
+import asyncio, sys, distributed
+sys.modules["telluroid"] = None
+async def serve():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+asyncio.run(serve())
+"""
+WORKER = """
+import asyncio, sys, distributed
+exec(sys.argv[2])
+async def serve():
+    async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, memory_limit=0) as worker:
+        print("ready", flush=True)
+        await worker.finished()
+asyncio.run(serve())
+"""
+WITHOUT = "sys.modules['telluroid'] = None"
+
+
+class Processes:
+    """A scheduler that has no telluroid, and the workers that a test adds."""
+
+    def __init__(self):
+        self.started = []
+        self.scheduler, self.address = self._start(SCHEDULER)
+
+    def worker(self, preparation=""):
+        return self._start(WORKER, self.address, preparation)[0]
+
+    def _start(self, *arguments):
+        command = [sys.executable, "-c", *arguments]
+        self.started.append(
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        )
+        return self.started[-1], self.started[-1].stdout.readline().strip()
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    monkeypatch.setattr("telluroid.tiles._cluster._PATIENCE", 3)
+    yield (processes := Processes())
+    for process in processes.started:
+        process.kill()
+        process.communicate()
+
+
+def fails(cluster, folder, cause, before_third_tile=None):
+    @contextmanager
+    def observer(name):
+        if name.startswith("tile 3 of"):
+            before_third_tile()
+        yield
+
+    with telluroid.observe_stages(observer), pytest.raises(telluroid.InputError, match=cause) as caught:
+        telluroid.solve_tiled(GRAVITY, output=folder / "out.nc", scheduler=cluster.address, **OPTIONS)
+    assert "\n" not in str(caught.value)
+    if before_third_tile:
+        with telluroid.solve_tiled(GRAVITY, output=folder / "out.nc", **OPTIONS) as result:
+            assert result.attrs["tiles_resumed"] >= 2
+
+
+def test_a_worker_must_have_the_same_telluroid(cluster, tmp_path):
+    cluster.worker(WITHOUT)
+    fails(cluster, tmp_path, r"the worker at tcp://127\.0\.0\.1:\d+ cannot import telluroid")
+    importable = "import sys; del sys.modules['telluroid']; import telluroid; telluroid.__version__ = '0.0.7'"
+    edited = f"import telluroid; telluroid.__version__ = {telluroid.__version__!r}; "
+    edited += "from telluroid.tiles import _cluster; _cluster._sources = str"
+    for change, cause in ((importable, "has telluroid 0.0.7"), (edited, "another version")):
+        with Client(cluster.address) as client:
+            client.run(exec, change, {})
+        fails(cluster, tmp_path, cause)
+
+
+def test_a_worker_that_joins_late_is_checked_too(cluster, tmp_path):
+    sound = cluster.worker()
+    fails(cluster, tmp_path, "cannot import telluroid", lambda: (cluster.worker(WITHOUT), sound.kill()))
+
+
+def test_the_loss_of_all_workers(cluster, tmp_path):
+    fails(cluster, tmp_path, "has lost all its workers; finished tiles are kept", cluster.worker().kill)
+
+
+def test_the_loss_of_the_scheduler(cluster, tmp_path, capfd):
+    cluster.worker()
+    fails(cluster, tmp_path, "no longer answers; finished tiles are kept", cluster.scheduler.kill)
+    assert "Traceback" not in capfd.readouterr().err
