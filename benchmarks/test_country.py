@@ -20,7 +20,8 @@ SOLVE = f"solve stations.csv --heights dem --model model.gfc --spacing {1 / 60} 
 # A small parent, because a child's peak memory starts from that of the process that forked it.
 LAUNCHER = """
 import os, sys
-usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.executable, [sys.executable, "-m", "telluroid", *sys.argv[1:]]), 0)
+command = [sys.executable, "-m", "telluroid", *sys.argv[1:]]
+usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.executable, command), 0)
 print(usage[2].ru_utime + usage[2].ru_stime, usage[2].ru_maxrss * 1024 / 1e9)
 sys.exit(usage[1] != 0)
 """

@@ -61,7 +61,7 @@ def test_a_grid_is_cut_to_the_region_and_what_matters_to_it(gravity, dem):
     whole = solve(gravity, dem, order=2, damping="none", level=1500, **KERNEL)
     far_holes = gravity.where(gravity["lat"] > 45.25)
     part = solve(
-        far_holes, dem[40:], region=(10.7, 11.3, 45.8, 46.2), order=2, damping="none", level=1500, **KERNEL
+        far_holes, dem[30:], region=(10.7, 11.3, 45.8, 46.2), order=2, damping="none", level=1500, **KERNEL
     )
     assert part.sizes == {"lat": 21, "lon": 31}
     for name, bound in {"zeta": 1e-3, "xi": 0.01}.items():
@@ -113,8 +113,13 @@ def test_an_impossible_region_is_refused(stations, dem, options, cause):
         solve(stations, dem, **KERNEL | options)
 
 
-def test_a_dem_must_cover_the_stations_that_matter(stations, dem):
-    with pytest.raises(InputError, match=r"that matter to the region, within latitudes 45\.29 to 46\.71"):
+def test_a_dem_must_cover_the_gravity_that_matters_most(stations, gravity, dem):
+    for data, loss in ((stations, "lie outside the DEM"), (gravity, "only as far as the DEM goes")):
+        with pytest.warns(TelluroidWarning, match=loss):
+            solve(data, dem.sel(lat=slice(45.42, 46.58)), region=REGION, **KERNEL)
+    with pytest.raises(InputError, match="does not cover the gravity that matters to the region"):
+        solve(gravity, dem.sel(lat=slice(45.75, 46.25)), region=REGION, **KERNEL)
+    with pytest.raises(InputError, match=r"that matter to the region, within latitudes 45\.44 to 46\.56"):
         solve(stations, dem.sel(lat=slice(45.75, 46.25)), region=REGION, **KERNEL)
 
 

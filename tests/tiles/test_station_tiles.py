@@ -100,7 +100,7 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
 
 def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, untiled, monkeypatch, command):
     monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 2e6)
-    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 11e6) / 0.8)
+    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 15e6) / 0.8)
     assert_same(telluroid.solve(stations, dem, **STATIONS), untiled)
     telluroid.write_points(stations, "stations.csv")
     dem.rename("height").to_netcdf("dem.nc")

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import Grid, Window, require_no_holes, within
 from .._options import Options, bounds_of
 from .._parallel import thread_count
@@ -18,7 +18,7 @@ from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_record import as_recorded
-from ._survey import Observations, Reach, Setting, Survey
+from ._survey import NEEDED_REACH, Observations, Reach, Setting, Survey
 
 
 class GravityGrid(Observations):
@@ -43,7 +43,7 @@ class GravityGrid(Observations):
         self.extent = Grid.of(data)
         self._data, self.output = data, (rows, self.extent.whole[1])
         if options.region is not None:
-            self._data, self.output = _cut(data, options.region, reach(quantity, self.extent), source)
+            self._data, self.output = _cut_to_dem(data, options.region, reach(quantity, self.extent), dem)
         nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.output].coords)
         if dem:
             dem.require_cover(
@@ -98,10 +98,26 @@ class GravityGrid(Observations):
             options.warn_if_given("density", f"a complete grid uses it only with {remedy}")
 
 
-def _cut(data: xr.DataArray, region: Region, reach: float, source: str) -> tuple[xr.DataArray, Window]:
-    """The part of the grid that matters to a region, in its longitudes, and where the region lies in that."""
+def _cut_to_dem(
+    data: xr.DataArray, region: Region, reach: float, dem: Dem | None
+) -> tuple[xr.DataArray, Window]:
+    """As much of what matters as the DEM covers, and at least what is needed."""
+    wanted = nodes_within(region, Grid.of(data), source_of(data, "gravity"))
+    for share in np.linspace(1, NEEDED_REACH, 7):
+        part, output = _cut(data, wanted, share * reach, bounds_of(region)[0])
+        if dem is None or dem.grid.holds(Grid.of(part)):
+            if dem and share < 1:
+                warn(
+                    f"{dem.source}: gravity matters a little up to {reach:.2f} degrees round the region, "
+                    f"and is used only as far as the DEM goes, {share * reach:.2f}"
+                )
+            break
+    return part, output
+
+
+def _cut(data: xr.DataArray, wanted: Window, reach: float, west: float) -> tuple[xr.DataArray, Window]:
+    """The `wanted` nodes, in longitudes near `west`, with all within `reach`; and where they lie in that."""
     grid = Grid.of(data)
-    wanted = nodes_within(region, grid, source)
     nodes = grid.window(*wanted)
     rise, run = surroundings(nodes.south, nodes.north, reach)
     north, east = int(min(rise, 180) / grid.dlat), int(min(run, 360) / grid.dlon)
@@ -114,5 +130,5 @@ def _cut(data: xr.DataArray, region: Region, reach: float, source: str) -> tuple
         columns = grid.widened(wanted, east)[1]
     rows, numbers = grid.widened(wanted, north)[0], np.arange(columns.start, columns.stop)
     part = data[rows, numbers % grid.columns if grid.wraps else columns]
-    turns = 360 * round((bounds_of(region)[0] - nodes.west) / 360)
+    turns = 360 * round((west - nodes.west) / 360)
     return part.assign_coords(lon=grid.west + turns + grid.dlon * numbers), within(wanted, (rows, columns))

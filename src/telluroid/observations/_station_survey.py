@@ -24,7 +24,7 @@ from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
 from ._node_layout import Box, carried_on, grid_for
 from ._stations import FEWEST_STATIONS, Stations, leave_out, quantity_of, without
-from ._survey import Observations, Reach, Setting, Survey
+from ._survey import NEEDED_REACH, Observations, Reach, Setting, Survey
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
@@ -47,19 +47,20 @@ class StationSurvey(Observations):
         if heights is None and options.terrain:
             raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
-        needed = None
+        used = needed = None
         if options.region is not None:
             self.extent = grid_for(table["lat"].values, table["lon"].values, None, None, finest, source)
-            needed = Box(*bounds_of(options.region)).widened(
-                reach(quantity_of(table, options.quantity), self.extent)
+            degrees = reach(quantity_of(table, options.quantity), self.extent)
+            used, needed = (
+                Box(*bounds_of(options.region)).widened(share * degrees) for share in (1, NEEDED_REACH)
             )
-            table = _near_region(table, needed)
+            table = _near_region(table, used)
         self._too_far = given - table.sizes["point"]
         stations = Stations.of(
             _on_dem(table, dem, needed), options.quantity, as_earth(options.earth), options.noise
         )
         _warn_of_idle_options(options, stations, dem)
-        nodes, self.output = _layout(stations, dem, options, needed, finest)
+        nodes, self.output = _layout(stations, dem, options, used, finest)
         self.extent = self.extent if needed else nodes
         self._guide = stations
         if dem:
@@ -156,11 +157,12 @@ def _on_dem(table: xr.Dataset, dem: Dem | None, needed: Box | None) -> xr.Datase
     if dem is None:
         return table
     outside = ~dem.grid.covers(table["lat"].values, table["lon"].values)
-    if outside.mean() > _MOST_OUTSIDE:
+    counted = outside[needed.holds(table["lat"].values, table["lon"].values)] if needed else outside
+    if counted.sum() > _MOST_OUTSIDE * counted.size:
         which = f" that matter to the region, within {needed}" if needed else ""
         raise InputError(
-            f"{dem.source}: the DEM ({dem.grid}) does not cover {outside.sum()} of the "
-            f"{outside.size} stations of {source_of(table, 'the survey')}{which}"
+            f"{dem.source}: the DEM ({dem.grid}) does not cover {counted.sum()} of the "
+            f"{counted.size} stations of {source_of(table, 'the survey')}{which}"
         )
     return leave_out(table, outside, "lie outside the DEM")
 

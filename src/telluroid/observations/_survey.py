@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # How many degrees round a region the data matter, given their quantity and all of their extent.
 Reach = Callable[[str, Grid], float]
 
+NEEDED_REACH = 0.7  # the share of it that the DEM must cover; the kernel has little weight beyond
 BYTES_PER_NODE = 250.0  # the least that any solution takes
 
 _DEGREE_WITHOUT_MODEL = 360
