@@ -98,14 +98,15 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
     np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), tiled["geoid"], atol=1e-6)
 
 
-def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, untiled, monkeypatch, command):
-    monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 2e6)
-    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 15e6) / 0.8)
-    assert_same(telluroid.solve(stations, dem, **STATIONS), untiled)
+def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, monkeypatch, command):
+    untiled = telluroid.solve(stations, dem, spacing=0.005, **OPTIONS)
+    monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 45e6)
+    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 42e6) / 0.8)
+    assert_same(telluroid.solve(stations, dem, spacing=0.005, **OPTIONS), untiled)
     telluroid.write_points(stations, "stations.csv")
     dem.rename("height").to_netcdf("dem.nc")
     said = command(
-        "solve stations.csv --heights dem.nc --cap 0.1 --degree 360 --geoid --spacing 0.01 -o out.nc"
+        "solve stations.csv --heights dem.nc --cap 0.1 --degree 360 --geoid --spacing 0.005 -o out.nc"
     )
     assert " tiles, 0 of them from an earlier run" in said
     assert_same(xr.load_dataset("out.nc"), untiled)
