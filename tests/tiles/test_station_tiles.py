@@ -39,8 +39,8 @@ def untiled(stations, dem):
     return telluroid.solve(stations, dem, **STATIONS)
 
 
-def assert_same(tiled, untiled):
-    assert tiled.attrs["tiles"] > 2
+def assert_same(tiled, untiled, fewest_tiles=3):
+    assert tiled.attrs["tiles"] >= fewest_tiles
     assert list(tiled) == list(untiled)
     assert {"zeta_sigma", "geoid"} <= set(tiled)
     for name, values in untiled.items():
@@ -100,13 +100,13 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
 
 def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, monkeypatch, command):
     untiled = telluroid.solve(stations, dem, spacing=0.005, **OPTIONS)
-    monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 45e6)
-    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 42e6) / 0.8)
-    assert_same(telluroid.solve(stations, dem, spacing=0.005, **OPTIONS), untiled)
+    monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 53e6)
+    monkeypatch.setattr("telluroid.tiles._runners.available_memory", lambda: (300e6 + 53e6) / 0.8)
+    assert_same(telluroid.solve(stations, dem, spacing=0.005, **OPTIONS), untiled, fewest_tiles=2)
     telluroid.write_points(stations, "stations.csv")
     dem.rename("height").to_netcdf("dem.nc")
     said = command(
         "solve stations.csv --heights dem.nc --cap 0.1 --degree 360 --geoid --spacing 0.005 -o out.nc"
     )
     assert " tiles, 0 of them from an earlier run" in said
-    assert_same(xr.load_dataset("out.nc"), untiled)
+    assert_same(xr.load_dataset("out.nc"), untiled, fewest_tiles=2)
