@@ -3,7 +3,7 @@
 import numpy as np
 
 from blocks cimport NODES, PARTS, Block, checked, stretched
-from libc.math cimport floor
+from libc.math cimport floor, log1p
 from libc.string cimport memset
 from prism cimport add_face
 
@@ -11,7 +11,7 @@ from prism cimport add_face
 cdef extern from "columns_of_rock.h" nogil:
     ctypedef struct Observer:
         double x, y, z
-        float level, curvature, water
+        float level, curvature, bend, water
 
     ctypedef struct Sums:
         float potential[16]
@@ -170,9 +170,11 @@ cdef class Body:
     cdef void walk_down(self, Walk *walk, const double *point) noexcept nogil:
         cdef const Level *top = &self.levels[self.depth - 1]
         cdef float level = stretched(point[HEIGHT], self.curvature)
+        if point[HEIGHT] * self.curvature > 0.005:  # above any ground, where that series is too short
+            level = log1p(point[HEIGHT] * self.curvature) / self.curvature
         walk.point, walk.waiting = point, 0
         walk.observer = Observer(point[FOOT], point[FOOT + 1], point[FOOT + 2], level, self.curvature,
-                                 self.water)
+                                 2.5 * self.curvature / (1 + 2.5 * level * self.curvature), self.water)
         memset(&walk.sums, 0, sizeof(Sums))
         memset(walk.exact, 0, sizeof(walk.exact))
         self.visit(walk, self.depth - 1, top.first_row, top.first_row + top.rows, top.first_column,
@@ -236,10 +238,10 @@ cdef class Body:
             return False
         cdef double top = stretched(self.heights[row, column], self.curvature), level = walk.observer.level
         cdef double rock = self.densities[row, column], water = self.water * (top < 0)
-        add_face(north, east, top - level, length, width, rock - water, self.curvature, walk.exact)
-        add_face(north, east, 0, length, width, -rock, self.curvature, walk.exact)
+        add_face(north, east, top - level, length, width, rock - water, walk.observer.bend, walk.exact)
+        add_face(north, east, 0, length, width, -rock, walk.observer.bend, walk.exact)
         if water:
-            add_face(north, east, -level, length, width, water, self.curvature, walk.exact)
+            add_face(north, east, -level, length, width, water, walk.observer.bend, walk.exact)
         return True
 
     cdef void add_core(self, Walk *walk, const float *rule, Py_ssize_t count, double step,

@@ -2,7 +2,7 @@
 
    With s the chord between the feet of point and column, z the difference of their stretched heights and
    r^2 = s^2 + z^2, a column's potential on a sphere is its area and density times
-   asinh(z/s) + 2.5 (r - s)/R, but for terms in (z/R)^2. */
+   asinh(z/s) + bend (r - s). The second term is the tangent, at sea level, to a weight exp(2.5 z/R). */
 #ifndef TELLUROID_COLUMNS_OF_ROCK_H
 #define TELLUROID_COLUMNS_OF_ROCK_H
 
@@ -14,6 +14,7 @@ typedef struct {
     double x, y, z;  /* its foot on the ellipsoid, in Earth-fixed axes */
     float level;     /* its stretched height */
     float curvature; /* 1/R */
+    float bend;      /* 2.5/(R + 2.5 level) */
     float water;     /* the sea's density, or 0 */
 } Observer;
 
@@ -57,7 +58,7 @@ INLINE void add_tops(Sums *restrict sums, const Chords *restrict chords, const f
                      const float *restrict masses, const float (*restrict moments)[NODES], int has_spread,
                      const Observer *observer)
 {
-    const float level = observer->level, bend = 2.5f * observer->curvature;
+    const float level = observer->level, bend = observer->bend;
 #pragma omp simd simdlen(16)
     for (int i = 0; i < NODES; i++) {
         float x = chords->x[i], y = chords->y[i], w = chords->z[i], z = levels[i] - level, mass = masses[i];

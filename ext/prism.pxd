@@ -27,7 +27,7 @@ cdef inline void add_corner(double x, double y, double z, double weight, double 
 
 
 cdef inline void add_face(double north, double east, double z, double length, double width, double density,
-                          double curvature, double *field) noexcept nogil:
+                          double bend, double *field) noexcept nogil:
     """A prism is its top face with its density, and its bottom face with minus that.
 
     `field` holds the potential and the northward, eastward and downward attraction.
@@ -38,7 +38,7 @@ cdef inline void add_face(double north, double east, double z, double length, do
             add_corner(north + i * length / 2, east + j * width / 2, z, i * j * density, field)
     # The sphere's share is so small that one line, as wide as the cell, will do for it.
     cdef double s = sqrt(north * north + east * east + length * width / 7), r = sqrt(s * s + z * z)
-    cdef double weight = 2.5 * curvature * density * length * width
+    cdef double weight = bend * density * length * width
     field[0] += weight * (r - s)
     field[1] += weight * (1 / s - 1 / r) * north
     field[2] += weight * (1 / s - 1 / r) * east

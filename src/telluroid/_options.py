@@ -57,13 +57,13 @@ def is_grid(value: object) -> bool:
 def bounds_of(region: str | Sequence[float]) -> tuple[float, float, float, float]:
     """West, east, south and north, from four numbers or from W/E/S/N. East may lie across 180 degrees."""
     west, east, south, north = map(float, re.split("[/,]", region) if isinstance(region, str) else region)
-    east += 360 * (east < west)
+    east += 360 * (east < west - 180)
     if not (-360 <= west < east <= west + 360 and west <= 360 and -90 <= south < north <= 90):
         raise ValueError(region)
     return west, east, south, north
 
 
-_REGION = "W/E/S/N in degrees, such as 5/11/44/48", lambda region: bool(bounds_of(region))
+_REGION = "W/E/S/N in degrees, such as 5/11/44/48 or 175/-178/-20/-15", lambda region: bool(bounds_of(region))
 _CAP = "above 0 and at most 180 degrees", lambda cap: 0 < cap <= 180
 _DAMPING = "auto, none or a wavelength in m", lambda how: how in ("auto", "none") or 1 <= float(how) < 1e300
 _DENSITY = (

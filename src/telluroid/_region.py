@@ -11,6 +11,7 @@ from ._spelling import spelt
 Region = str | Sequence[float]
 
 _ROUNDING = 1e-3  # of a spacing, such as 1' typed as 0.01667
+_SAME_NODE = 0.01  # of a spacing
 
 
 def nodes_over(region: Region | None, spacing: float | None, usual: Grid) -> Grid:
@@ -38,28 +39,34 @@ def nodes_over(region: Region | None, spacing: float | None, usual: Grid) -> Gri
     return Grid(south, west, dlat, dlon, rows + 1, columns + (east - west < 360 - 1e-9))
 
 
-def nodes_within(region: Region, grid: Grid, source: str) -> Window:
-    """Those of a grid that keeps its own nodes. Round the globe, the columns may run past its seam."""
+def nodes_round(region: Region, grid: Grid, source: str) -> Window:
+    """The fewest of a grid's own nodes that span the region. Round the globe they may run past its seam."""
     west, east, south, north = bounds_of(region)
     turns = 360 * round((grid.west + grid.east - west - east) / 720)
     rows = (south - grid.south) / grid.dlat, (north - grid.south) / grid.dlat
     columns = (west + turns - grid.west) / grid.dlon, (east + turns - grid.west) / grid.dlon
-    along, across = (
-        slice(math.ceil(first - 0.01), math.floor(last + 0.01) + 1) for first, last in (rows, columns)
-    )
-    if grid.wraps and across.stop - across.start >= grid.columns:
-        across, columns = slice(0, grid.columns), (0, 0)
-    if min(along.stop - along.start, across.stop - across.start) < 2:
-        raise InputError(f"{source}: the region holds fewer than two of its rows or columns")
-    beyond = along.start < 0 or along.stop > grid.rows
-    if beyond or (not grid.wraps and (across.start < 0 or across.stop > grid.columns)):
+    beyond = [
+        max(-first, last + 1 - size) for (first, last), size in zip((rows, columns), grid.shape, strict=True)
+    ]
+    if max(beyond[:1] if grid.wraps else beyond) > 0.5 + 1e-6:
         asked = spelt("region", f"{west:g}/{east:g}/{south:g}/{north:g}")
         raise InputError(f"{source}: the grid ({grid}) does not cover {asked}")
-    if any(abs(bound - round(bound)) > 0.01 for bound in (*rows, *columns)):
-        warn(
-            f"{source}: a grid keeps its own nodes, and those in the region span {grid.window(along, across)}"
-        )
-    return along, across
+    along, across = (
+        slice(math.floor(first + _SAME_NODE), math.ceil(last - _SAME_NODE) + 1)
+        for first, last in (rows, columns)
+    )
+    along, cut = grid.widened((along, across), 0)
+    if not grid.wraps:
+        return along, cut
+    return along, across if across.stop - across.start < grid.columns else grid.whole[1]
+
+
+def are_same_nodes(first: Grid, second: Grid) -> bool:
+    """Whichever turn of the globe their longitudes are counted on."""
+    if first.shape != second.shape:
+        return False
+    apart = (first.lat - second.lat) / first.dlat, ((first.lon - second.lon + 180) % 360 - 180) / first.dlon
+    return all(abs(each).max() <= _SAME_NODE for each in apart)
 
 
 def surroundings(south: float, north: float, reach: float) -> tuple[float, float]:

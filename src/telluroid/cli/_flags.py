@@ -48,7 +48,7 @@ def _number_or_grid(text: str) -> float | Input:
         return float(text)
     except ValueError:
         if not Path(text).exists():
-            raise InputError(f"{as_flag('density', text)}: is neither a number nor a file") from None
+            raise typer.BadParameter(f"{text} is neither a number nor a file") from None
         return Input(Path(text))
 
 

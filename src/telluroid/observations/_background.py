@@ -8,8 +8,8 @@ from .._progress import stage
 from .._units import Array
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._synthesis import model_field
-from ..terrain._masses import Masses, suits_terrain
-from ..terrain._overview import Overview
+from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
+from ..terrain._overview import Load, Overview
 from ..terrain._resampling import Constant, Interpolant
 from ._survey import Setting, Survey
 
@@ -70,11 +70,12 @@ def residual_terrain(setting: Setting) -> Terrain | None:
         warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
         return None
     dem = replace(dem, sea=dem.sea and dem.lowest < 0)  # a sea that is all holes has no water
+    is_uniform = isinstance(setting.density, Constant) and not dem.sea
+    load = None if is_uniform else Load(setting.density, WATER_DENSITY * dem.sea)
     with stage("terrain, reference surface"):
-        overview = Overview.of(dem, earth, setting.terrain_degree)
-    return Terrain(
-        Masses.of(dem, earth, overview.reference(), setting.density, smooth=True), overview.ruggedness()
-    )
+        overview = Overview.of(dem, earth, setting.terrain_degree, load)
+        reference = overview.reference(load)
+    return Terrain(Masses.of(dem, earth, reference, setting.density, smooth=True), overview.ruggedness())
 
 
 def terrain_attributes(setting: Setting, gain: float) -> dict[str, float]:

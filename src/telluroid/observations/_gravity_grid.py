@@ -8,7 +8,7 @@ from .._grid import Grid, Window, require_no_holes, within
 from .._options import Options, bounds_of
 from .._parallel import thread_count
 from .._poles import with_pole_rows
-from .._region import Region, nodes_within, surroundings
+from .._region import Region, are_same_nodes, nodes_over, nodes_round, surroundings
 from .._spelling import spelt
 from .._units import source_of, to_si
 from ..reference._global_model import GlobalModel
@@ -18,7 +18,7 @@ from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_record import as_recorded
-from ._survey import NEEDED_REACH, Observations, Reach, Setting, Survey
+from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 
 
 class GravityGrid(Observations):
@@ -29,12 +29,16 @@ class GravityGrid(Observations):
         model: GlobalModel | None,
         options: Options,
         reach: Reach,
+        purpose: Purpose,
     ) -> None:
         source, (data, rows) = source_of(gravity, "gravity"), with_pole_rows(gravity, "gravity")
         self._observed = options.quantity == "gravity"
         quantity = "disturbance" if (options.quantity or gravity.name) == "disturbance" else "anomaly"
-        if options.spacing is not None:
-            raise InputError(f"{source}: a grid keeps its own nodes; {spelt('spacing')} is for stations")
+        if options.spacing is not None and (options.region is None or purpose != "grid"):
+            raise InputError(
+                f"{source}: a grid keeps its own nodes; {spelt('spacing')} is for stations, "
+                f"or for a solution's nodes over a {spelt('region')}"
+            )
         if heights is None and (options.terrain or self._observed):
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
@@ -45,6 +49,13 @@ class GravityGrid(Observations):
         if options.region is not None:
             self._data, self.output = _cut_to_dem(data, options.region, reach(quantity, self.extent), dem)
         nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.output].coords)
+        if options.region is not None and purpose != "points":
+            own = nodes.window(*self.output)
+            if not are_same_nodes(own, asked := nodes_over(options.region, options.spacing, own)):
+                if purpose == "grid":
+                    self.sampled = asked
+                else:
+                    warn(f"{source}: a grid keeps its own nodes, and those round the region span {own}")
         if dem:
             dem.require_cover(
                 nodes, "the gravity" + " that matters to the region" * (options.region is not None)
@@ -102,7 +113,7 @@ def _cut_to_dem(
     data: xr.DataArray, region: Region, reach: float, dem: Dem | None
 ) -> tuple[xr.DataArray, Window]:
     """As much of what matters as the DEM covers, and at least what is needed."""
-    wanted = nodes_within(region, Grid.of(data), source_of(data, "gravity"))
+    wanted = nodes_round(region, Grid.of(data), source_of(data, "gravity"))
     for share in np.linspace(1, NEEDED_REACH, 7):
         part, output = _cut(data, wanted, share * reach, bounds_of(region)[0])
         if dem is None or dem.grid.holds(Grid.of(part)):

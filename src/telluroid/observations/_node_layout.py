@@ -105,15 +105,8 @@ def grid_for(
         dlat = _round(between / 2 / math.sqrt(box.widest * crowding))
         lattice = Grid(0, 0, dlat, _round(dlat * crowding), 0, 0)
     else:
-        box = box.beside(Box.of(dem)).cut_to(
-            Box.of(dem)._replace(
-                **{
-                    name: pole
-                    for name, pole, closed in zip(("south", "north"), (-90, 90), dem.poles, strict=True)
-                    if closed
-                }
-            )
-        )
+        south, north = np.where(dem.poles, (-90, 90), (dem.south, dem.north)).tolist()
+        box = box.beside(Box.of(dem)).cut_to(Box.of(dem)._replace(south=south, north=north))
         dlon = dem.dlon * max(int(dem.dlat / dem.dlon / box.widest), 1)
         cell = math.sqrt(dem.dlat * dlon * box.area / (box.north - box.south) / (box.east - box.west))
         crowding = math.ceil(math.sqrt(box.area / max(_USUAL_NODES, 6 * lat.size)) / cell)
@@ -141,6 +134,18 @@ def carried_on(wanted: Grid, box: Box) -> tuple[Grid, Window]:
     if (excess := columns.stop - columns.start - math.floor(360 / wanted.dlon + 1e-6)) > 0:
         columns = slice(min(columns.start + excess, 0), columns.stop - max(columns.start + excess, 0))
     return wanted.window(rows, columns), within(wanted.whole, (rows, columns))
+
+
+def subdivided(nodes: Grid, window: Window, widest: float) -> tuple[Grid, Window]:
+    """The nodes with more between them, at most `widest` degrees of arc apart; and the `window` in those."""
+    north, east = (math.ceil(step / widest) for step in (nodes.dlat, nodes.dlon * Box.of(nodes).widest))
+    rows, columns = (
+        slice(part.start * parts, (part.stop - 1) * parts + 1)
+        for part, parts in zip(window, (north, east), strict=True)
+    )
+    width = nodes.columns * east if nodes.wraps else (nodes.columns - 1) * east + 1
+    steps = nodes.dlat / north, nodes.dlon / east
+    return Grid(nodes.south, nodes.west, *steps, (nodes.rows - 1) * north + 1, width), (rows, columns)
 
 
 def _round(degrees: float) -> float:

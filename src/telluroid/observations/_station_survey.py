@@ -22,17 +22,19 @@ from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
-from ._node_layout import Box, carried_on, grid_for
+from ._node_layout import Box, carried_on, grid_for, subdivided, surveyed
 from ._stations import FEWEST_STATIONS, Stations, leave_out, quantity_of, without
-from ._survey import NEEDED_REACH, Observations, Reach, Setting, Survey
+from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
 
+# At most about so many. Under points they carry only the smooth residual.
+_NODES_BETWEEN_STATIONS = {"gravity": 8.0, "grid": 8.0, "points": 2.5}
+_NEIGHBOURS_REACH = 6  # times the distance between stations, within which they help to predict a node
+
 
 class StationSurvey(Observations):
-    """The DEM's nodes are thinned until about `finest` lie between one station and the next."""
-
     def __init__(
         self,
         points: PointsLike,
@@ -40,27 +42,30 @@ class StationSurvey(Observations):
         model: GlobalModel | None,
         options: Options,
         reach: Reach,
-        finest: float,
+        purpose: Purpose,
     ) -> None:
         table = checked_points(points, "stations")
         source, given = source_of(table, "stations"), table.sizes["point"]
         if heights is None and options.terrain:
             raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
-        used = needed = None
+        used, needed, finest = None, None, _NODES_BETWEEN_STATIONS[purpose]
         if options.region is not None:
             self.extent = grid_for(table["lat"].values, table["lon"].values, None, None, finest, source)
             degrees = reach(quantity_of(table, options.quantity), self.extent)
-            used, needed = (
-                Box(*bounds_of(options.region)).widened(share * degrees) for share in (1, NEEDED_REACH)
-            )
-            table = _near_region(table, used)
+            region = Box(*bounds_of(options.region))
+            if purpose == "gravity":
+                degrees = _reach_to_neighbours(table, region, degrees)
+            used, needed = region.widened(degrees), region.widened(NEEDED_REACH * degrees)
+            table = _near_region(table, region, used)
         self._too_far = given - table.sizes["point"]
         stations = Stations.of(
             _on_dem(table, dem, needed), options.quantity, as_earth(options.earth), options.noise
         )
         _warn_of_idle_options(options, stations, dem)
         nodes, self.output = _layout(stations, dem, options, used, finest)
+        if purpose != "gravity" and options.spacing:
+            nodes = self._fine_enough(nodes, stations, options.spacing, purpose)
         self.extent = self.extent if needed else nodes
         self._guide = stations
         if dem:
@@ -94,6 +99,22 @@ class StationSurvey(Observations):
         else:
             heights = dem.surface_on(nodes) if dem else self._ground_through_stations(nodes)
         return Survey(self.setting, (rows, columns), Surface.of(nodes, heights, self.setting.options))
+
+    def _fine_enough(self, nodes: Grid, stations: Stations, spacing: float, purpose: Purpose) -> Grid:
+        """Nodes that are fewer than the stations would alias the field that those resolve."""
+        first = stations.sites.first
+        between = surveyed(stations.lat[first], stations.lon[first], stations.source)[1]
+        if spacing <= between:
+            return nodes
+        if purpose == "points":
+            warn(
+                f"{spelt('spacing', spacing)} is wider than the stations are apart, {between:.2g} degrees, "
+                "so their detail is lost; without it the points get all of it"
+            )
+            return nodes
+        self.sampled = nodes.window(*self.output)
+        finer, self.output = subdivided(nodes, self.output, between / 2)
+        return finer
 
     @cached_property
     def _levelled(self) -> tuple[KDTree, Array] | None:
@@ -143,13 +164,25 @@ def _warn_of_idle_options(options: Options, stations: Stations, dem: Dem | None)
         options.warn_if_given("bathymetry", "there is no DEM")
 
 
-def _near_region(table: xr.Dataset, needed: Box) -> xr.Dataset:
-    near = needed.holds(table["lat"].values, table["lon"].values)
-    if near.sum() < FEWEST_STATIONS:
+def _reach_to_neighbours(table: xr.Dataset, region: Box, degrees: float) -> float:
+    """At least `degrees`, and more where the stations near the region are sparser than the rest."""
+    while True:
+        near = region.widened(degrees)
+        count = near.holds(table["lat"].values, table["lon"].values).sum()
+        if count in (0, table.sizes["point"]) or degrees >= _NEIGHBOURS_REACH * np.sqrt(near.area / count):
+            return degrees
+        degrees *= 1.25
+
+
+def _near_region(table: xr.Dataset, region: Box, used: Box) -> xr.Dataset:
+    source, places = source_of(table, "stations"), (table["lat"].values, table["lon"].values)
+    if (near := used.holds(*places)).sum() < FEWEST_STATIONS:
         raise InputError(
-            f"{source_of(table, 'stations')}: only {near.sum()} stations lie in or near the region "
-            f"({needed}); {spelt('region')} is west, east, south and north"
+            f"{source}: only {near.sum()} stations lie in or near the region "
+            f"({used}); {spelt('region')} is west, east, south and north"
         )
+    if not region.holds(*places).any():
+        warn(f"{source}: no station lies in the region ({region})")
     return without(table, ~near)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import xarray as xr
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # How many degrees round a region the data matter, given their quantity and all of their extent.
 Reach = Callable[[str, Grid], float]
+# What the nodes are for: gridded gravity, a solution on a grid, or a solution at the user's points.
+Purpose = Literal["gravity", "grid", "points"]
 
 NEEDED_REACH = 0.7  # the share of it that the DEM must cover; the kernel has little weight beyond
 BYTES_PER_NODE = 250.0  # the least that any solution takes
@@ -78,8 +80,9 @@ class Observations(ABC):
 
     setting: Setting
     extent: Grid  # of all the data, even those that are too far from the region to matter
-    output: Window  # the nodes of a gridded result
+    output: Window  # the nodes of a gridded result, or those round it if it is `sampled`
     frame: xr.Dataset  # their coordinates
+    sampled: Grid | None = None  # the result's nodes, where they are not those that are solved on
     stations: "Stations | None" = None
     has_holes = False  # that are to be filled; known once it has been scanned
     _held: Survey | None = None

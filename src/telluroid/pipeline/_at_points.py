@@ -1,14 +1,18 @@
 """The points at which a solution is wanted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
+from .._grid import Grid
 from .._points import Points, PointsLike, checked_points, point_name, refuse_points, si_column
 from .._units import Array, source_of
 from ..observations._survey import Observations
+from ..reference._geometry import nodes_of
+from ._result import Variables, at_points, on_grid
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class WantedPoints:
     inside: np.ndarray
     points: Points
     above_ground: Array
+    grid: Grid | None = None  # if the points are its nodes
 
     @classmethod
     def of(cls, at: PointsLike, observed: Observations) -> "WantedPoints":
@@ -38,6 +43,25 @@ class WantedPoints:
         refuse_points(table, implausible, source, "has the implausible height {:g} m", height)
         table["height"] = "point", height, {"units": "m"}
         return cls(table, inside, Points(lat[inside], lon[inside], height[inside]), (height - ground)[inside])
+
+    @classmethod
+    def on(cls, nodes: Grid, observed: Observations) -> "WantedPoints":
+        """The nodes of a result that are not those solved on, row by row."""
+        table = xr.Dataset(
+            coords={name: ("point", axis) for name, axis in zip(("lat", "lon"), nodes_of(nodes), strict=True)}
+        )
+        table.encoding["source"] = "the result's nodes"
+        return replace(cls.of(table, observed), grid=nodes)
+
+    def result(self, variables: Variables, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
+        if self.grid is None:
+            return at_points(variables, coords, self.table, self.inside, attrs)
+        shape = self.grid.shape
+        grids = {
+            name: (values.reshape(*shape, *values.shape[1:]), labels)
+            for name, (values, labels) in variables.items()
+        }
+        return on_grid(grids, xr.Dataset(coords={"lat": self.grid.lat, "lon": self.grid.lon} | coords), attrs)
 
     def warn_of(self, which: np.ndarray, trouble: str) -> None:
         _warn_of(self.table, np.flatnonzero(self.inside)[which], trouble)

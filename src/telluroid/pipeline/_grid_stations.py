@@ -68,9 +68,7 @@ def grid_stations(
     # Here the terrain is used where there is any, and a grid's holes are what is to be filled.
     holes = (given := grid_in(stations)) is not None and not np.isfinite(given).all()
     options |= {"terrain": None if options["terrain"] else False, "fill_holes": holes}
-    observed = take_in(
-        stations, heights, model, Options(**options, uncertainty=False), _reach, for_points=False
-    )
+    observed = take_in(stations, heights, model, Options(**options, uncertainty=False), _reach, "gravity")
     setting, nodes, core = observed.setting, observed.setting.nodes, observed.output
     needed = BYTES_PER_NODE * nodes.size + gridding_memory(nodes.size, uncertainty=False)
     require_memory(

@@ -7,7 +7,7 @@ from .._grid import GRIDDING_ATTRIBUTE
 from .._options import Options
 from .._points import PointsLike
 from ..observations._gravity_grid import GravityGrid
-from ..observations._survey import Observations, Reach
+from ..observations._survey import Observations, Purpose, Reach
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 
@@ -29,15 +29,14 @@ def take_in(
     model: GlobalModel | None,
     options: Options,
     reach: Reach,
-    for_points: bool,
+    purpose: Purpose,
 ) -> Observations:
-    """`for_points` says that the nodes only carry the smooth residual, so that fewer of them will do."""
     grid = grid_in(gravity)
     if options.cell_means and (options.terrain or grid is None):
         raise InputError("stations and the terrain's reduction take point values, not cell means")
     if grid is not None:
-        return GravityGrid(grid, heights, model, options, reach)
+        return GravityGrid(grid, heights, model, options, reach, purpose)
     # Imported here, so that a grid does not wait for the stations' libraries.
     from ..observations._station_survey import StationSurvey
 
-    return StationSurvey(gravity, heights, model, options, reach, 2.5 if for_points else 8)
+    return StationSurvey(gravity, heights, model, options, reach, purpose)

@@ -13,9 +13,10 @@ from .._limits import available_memory, require_memory
 from .._options import Options
 from .._points import PointsLike
 from .._progress import stage
+from .._spelling import spelt
 from ..gridding._reduction import Reduction
 from ..gridding._residual import reduction_of
-from ..observations._survey import BYTES_PER_NODE, Observations
+from ..observations._survey import BYTES_PER_NODE, Observations, Purpose
 from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
@@ -23,15 +24,14 @@ from ._at_points import WantedPoints
 from ._defaults import quadrature_for, reach_of
 from ._intake import Gravity, grid_in, take_in
 from ._job import Job, refuse_idle_datum
-from ._result import at_points, file_names, in_output_units, on_grid
+from ._result import file_names, in_output_units, on_grid
 from ._route import follow_route
 
 OnStations = Callable[[xr.Dataset], object]
 
-_RESULT_BYTES = 100  # for each node
-_FEW_NODES = (
-    4e6  # under stations, so many heights are held even by a tiled run, to spare reading the DEM again
-)
+_RESULT_BYTES, _POINT_BYTES = 100, 400  # for each node: if it is solved on, and if it is sampled
+# Under stations, so many heights are held even by a tiled run, to spare reading the DEM again.
+_FEW_NODES = 4e6
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,14 @@ class Plan:
 
         refuse_idle_datum(options, model)
         with stage("checking the data"):
+            purpose: Purpose = "grid" if at is None else "points"
             observed = take_in(
-                gravity, heights, model, options, lambda *data: reach_of(rule_for(*data)), at is not None
+                gravity, heights, model, options, lambda *data: reach_of(rule_for(*data)), purpose
             )
-            if unless_streamed and at is None:
+            if sampled := observed.sampled:
+                advice = f"choose a wider {spelt('spacing')}"
+                require_memory(_POINT_BYTES * sampled.size, f"a result of {sampled.dimensions}", advice)
+            elif unless_streamed and at is None:
                 result = observed.setting.nodes.window(*observed.output)
                 require_memory(
                     _RESULT_BYTES * result.size, f"a result of {result.dimensions}", unless_streamed
@@ -78,7 +82,8 @@ class Plan:
             ):
                 observed.whole()
             relief = observed.scan()
-            wanted = None if at is None else WantedPoints.of(at, observed)
+            wanted = WantedPoints.on(sampled, observed) if sampled else None
+            wanted = wanted if at is None else WantedPoints.of(at, observed)
         rule = rule_for(observed.setting.quantity, observed.extent)
         job = Job.of(observed, rule, relief, wanted.above_ground if wanted else None)
         if wanted:
@@ -117,7 +122,7 @@ def solve_whole(plan: Plan, on_stations: OnStations | None) -> xr.Dataset:
     )
     variables, attrs = in_output_units(solution.fields), plan.attributes(reduction, [solution.findings])
     if wanted:
-        return at_points(variables, solution.coords, wanted.table, wanted.inside, attrs)
+        return wanted.result(variables, solution.coords, attrs)
     return on_grid(variables, observed.frame, attrs)
 
 

@@ -27,7 +27,7 @@ def in_output_units(fields: dict[str, Field]) -> Variables:
 
 
 def on_grid(variables: Variables, frame: xr.Dataset, attrs: dict[str, Any]) -> xr.Dataset:
-    grids = {name: (("lat", "lon"), *each) for name, each in variables.items()}
+    grids = {name: (("lat", "lon", "ring")[: each[0].ndim], *each) for name, each in variables.items()}
     return xr.Dataset(grids, frame.coords, attrs)
 
 

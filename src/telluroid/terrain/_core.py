@@ -44,7 +44,7 @@ class Footing:
         )
         self._nodes, self._offsets = heights[rows[:, None], columns], index - corner
 
-    def lift(self, height: Array, sea: bool) -> Array:
+    def lift(self, height: Array, sea: bool, zeros_are_sea: bool) -> Array:
         """How far the ground must move to meet points that stand on it, which a DEM never quite does.
 
         A point counts as airborne when it is higher above the DEM than the relief around it can explain.
@@ -58,7 +58,9 @@ class Footing:
         )
         above = height - self.ground
         lift = above * (1 - smooth_step(above / (relief + _LEAST_RELIEF) - 1))
-        if not sea:
-            return lift
-        at_sea = (self.ground < 0) | (self._nodes[1:3, 1:3].max(axis=(0, 1)) <= 0)
+        corners = self._nodes[1:3, 1:3]
+        if sea:
+            at_sea = (self.ground < 0) | (corners.max(axis=(0, 1)) <= 0)
+        else:
+            at_sea = zeros_are_sea & ~corners.any(axis=(0, 1))
         return np.where(at_sea, np.minimum(np.maximum(height, 0) - self.ground, 0), lift)

@@ -102,7 +102,8 @@ def terrain_effects(
     height = si_column(result, "height", "length", "at") if "point" in result.dims else np.nan * lat
     if (blank := np.isnan(height)).any():
         places = lat[blank], lon[blank]
-        height[blank] = dem.surface_at(*(places if smooth else dem.grid.nearest_nodes(*places)))
+        afloat = replace(dem, sea=dem.sea or bool(bathymetry))  # a spline dips below a sea that is all zeros
+        height[blank] = afloat.surface_at(*(places if smooth else dem.grid.nearest_nodes(*places)))
     field = {"height": height} | terrain.field(Points(lat, lon, height), threads)
     dims = ("point",) if "point" in result.dims else ("lat", "lon")
     for name, (factor, units) in _UNITS.items():

@@ -120,7 +120,8 @@ class Masses:
         if ground.spline is None:
             return np.array([each.body.field(plain, PRISM_CORE * cell, NEAREST, STEEPEST).T for each in near])
         footing = Footing(ground.heights, ground.spline, index - [[window[0].start], [window[1].start]])
-        lifted = layout.points(index, height, footing.lift(height, self.dem.sea))
+        lift = footing.lift(height, self.dem.sea, zeros_are_sea=self.dem.bathymetry is not False)
+        lifted = layout.points(index, height, lift)
         zones = SMOOTH_CORE * cell, NEAREST, STEEPEST, polar_rule(cell), gradient * cell * _STEP
         return np.array([ground.body.field(lifted, *zones).T, base.body.field(plain, *zones).T])
 
@@ -176,8 +177,9 @@ def _below_face(depth: Array, slopes: Array, step: float) -> Array:
 
 def _at_height(body: Array, radius: float, height: Array) -> Array:
     """From the sums of `Body.field`, whose lengths are those on the ellipsoid, to the field at the point."""
-    potential, north, east, down, rise = body
     scale = 1 + height / radius
+    # The sums take a column's weight as 1 at the point, and lack this factor of its tangent at sea level.
+    potential, north, east, down, rise = body * (1 + 2.5 * np.log(scale)) / scale**2.5
     return np.array(
         [potential * scale**2, north * scale, east * scale, (down - 2 * potential / radius) * scale, rise]
     )

@@ -14,12 +14,24 @@ from ..reference._earth import Earth
 from ..reference._geometry import cell_sizes, smooth_step
 from ._chunks import CHUNK
 from ._dem import Dem
-from ._resampling import Interpolant
+from ._resampling import Interpolant, Map
 
 _FEW_CELLS = 1e6  # a DEM of so many is its own overview
 _CELLS_IN_WAVE = 16
 _WIDEST_CELL = 1000.0  # m
 _RUGGEDNESS_WIDTH = 4000.0  # m
+_BALANCED, _MOST_BALANCINGS = 0.05, 12  # m of change at which to stop, and passes
+
+
+@dataclass(frozen=True)
+class Load:
+    """The mass on a square metre: of rock above sea level, or of what the sea lacks below it."""
+
+    density: Map
+    water: float
+
+    def of(self, heights: np.ndarray, nodes: Grid) -> Array:
+        return self.density.on(nodes) * heights - self.water * np.minimum(heights, 0)
 
 
 @dataclass(frozen=True)
@@ -32,9 +44,10 @@ class Overview:
     shrinkage: Array  # the DEM's cells in one of these, along each axis
     heights: Array
     root_slopes: Array
+    loads: Array | None = None  # by the `Load`, if one was given
 
     @classmethod
-    def of(cls, dem: Dem, earth: Earth, degree: float) -> "Overview":
+    def of(cls, dem: Dem, earth: Earth, degree: float, load: Load | None = None) -> "Overview":
         fine, sizes = dem.grid, cell_sizes(dem.grid, earth)
         widest = min(2 * np.pi * earth.mean_radius / max(degree, 1) / _CELLS_IN_WAVE, _WIDEST_CELL)
         wanted = np.minimum(math.sqrt(fine.rows * fine.columns / _FEW_CELLS), widest / sizes.mean(axis=1))
@@ -42,7 +55,7 @@ class Overview:
         shrinkage = fine.shape / shape
         steps = shrinkage * (fine.dlat, fine.dlon)
         south, west = (fine.south, fine.west) + (steps - (fine.dlat, fine.dlon)) / 2
-        means = np.zeros((2, *shape))
+        means = np.zeros((3 if load else 2, *shape))
 
         def shares_of(piece: Window) -> tuple[Window, list[Array]]:
             wider = fine.widened(piece, 1)
@@ -50,14 +63,38 @@ class Overview:
             north, east = np.gradient(heights) / sizes[:, wider[0], None].astype(np.float32)
             root_slopes = np.sqrt(np.sqrt(north * north + east * east))
             (rows, along), (columns, across) = map(_averaging, piece, shrinkage, shape)
-            return (rows, columns), [(across @ (along @ each[own]).T).T for each in (heights, root_slopes)]
+            layers = [heights, root_slopes, *([load.of(heights, fine.window(*wider))] if load else [])]
+            return (rows, columns), [(across @ (along @ each[own]).T).T for each in layers]
 
         for place, shares in in_threads(shares_of, fine.pieces(*CHUNK), dem.threads):
             means[:, *place] += shares
         return cls(Grid(south, west, *steps, *shape.tolist()), earth, degree, shrinkage, *means)
 
-    def reference(self) -> Interpolant:
-        """The ground without the wavelengths beyond the degree, its edges taken as mirrors."""
+    def reference(self, load: Load | None = None) -> Interpolant:
+        """The ground without the wavelengths beyond the degree, its edges taken as mirrors.
+
+        With the `load`, it is moved until it holds the long waves of the ground's mass. Otherwise a coast or
+        a varying density leaves such waves in the residual terrain, and a modified kernel does not undo them.
+        """
+        kept, lost_in_means = self._filter()
+        surface = fft.idctn(fft.dctn(self.heights) * kept / lost_in_means)
+        if load and self.loads is not None:
+            wanted = fft.idctn(fft.dctn(self.loads) * kept / lost_in_means)
+            step = kept / load.density.on(self.grid).max()
+            for _ in range(_MOST_BALANCINGS):
+                surface += (change := fft.idctn(fft.dctn(wanted - load.of(surface, self.grid)) * step))
+                if np.abs(change).max() < _BALANCED:
+                    break
+        return Interpolant.through(surface, self.grid, 3)
+
+    def ruggedness(self) -> Interpolant:
+        """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
+        widths = _RUGGEDNESS_WIDTH / cell_sizes(self.grid, self.earth).mean(axis=1)
+        smooth = ndimage.gaussian_filter(self.root_slopes - self.root_slopes.mean(), widths)
+        return Interpolant.through(smooth, self.grid, 3)
+
+    def _filter(self) -> tuple[Array, Array]:
+        """For each term of the cosine series: the share that is kept, and what the means have left of it."""
         sizes = cell_sizes(self.grid, self.earth).mean(axis=1)
         half_turns = [np.arange(count) / count for count in self.grid.shape]  # from one cell to the next
         north, east = (np.pi * turns / size for turns, size in zip(half_turns, sizes, strict=True))
@@ -65,14 +102,7 @@ class Overview:
         # A global model stops abruptly. The taper is just wide enough to keep the surface from ringing.
         kept = 1 - smooth_step(0.5 + (degrees / max(self.degree, math.ulp(1)) - 1) / 0.6)
         pairs = zip(half_turns, self.shrinkage, strict=True)
-        lost_in_means = np.outer(*(np.sinc(turns / 2) / np.sinc(turns / 2 / cells) for turns, cells in pairs))
-        return Interpolant.through(fft.idctn(fft.dctn(self.heights) * kept / lost_in_means), self.grid, 3)
-
-    def ruggedness(self) -> Interpolant:
-        """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
-        widths = _RUGGEDNESS_WIDTH / cell_sizes(self.grid, self.earth).mean(axis=1)
-        smooth = ndimage.gaussian_filter(self.root_slopes - self.root_slopes.mean(), widths)
-        return Interpolant.through(smooth, self.grid, 3)
+        return kept, np.outer(*(np.sinc(turns / 2) / np.sinc(turns / 2 / cells) for turns, cells in pairs))
 
 
 def _averaging(cells: slice, shrinkage: float, count: int) -> tuple[slice, Any]:

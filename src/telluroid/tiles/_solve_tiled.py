@@ -16,7 +16,7 @@ from ..io._atomic import check_output
 from ..io._write import check_format, write_result
 from ..pipeline._intake import Gravity
 from ..pipeline._plan import OnStations, Plan, warn_if_no_stations
-from ..pipeline._result import at_points, sources_of
+from ..pipeline._result import sources_of
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 from ._assembly import assemble, gathered
@@ -99,7 +99,7 @@ def solve_in_tiles(
     with stage("joining the tiles"):
         if wanted := plan.wanted:
             variables = gathered(store, tiles, [points_in(tile, plan) for tile in tiles])
-            result = at_points(variables, {}, wanted.table, wanted.inside, attrs)
+            result = wanted.result(variables, {}, attrs)
         else:
             joined = output if is_streamed else store.scratch
             assemble(store, tiles, plan.observed.frame.assign_attrs(attrs), plan.observed.output, joined)
