@@ -81,6 +81,11 @@ class Grid:
     def whole(self) -> Window:
         return slice(0, self.rows), slice(0, self.columns)
 
+    @property
+    def corners(self) -> tuple[Array, Array]:
+        """The latitudes and longitudes of the south-western and the north-eastern node."""
+        return np.array([self.south, self.north]), np.array([self.west, self.east])
+
     def widened(self, window: Window, margin: int) -> Window:
         """`window` with so many more nodes all round, as far as the grid has them."""
         rows, columns = (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import ndimage
 
-from ._grid import Grid
+from ._grid import Grid, Window
 from ._parallel import in_threads
 from ._units import Array
 
@@ -46,16 +46,26 @@ def interpolate_in_pieces(
 
     def fill(group: np.ndarray) -> None:
         (south, west), (north, east) = index[:, group].min(axis=1), index[:, group].max(axis=1)
-        rows, columns = grid.widened((slice(south, north + 2), slice(west, east + 2)), _PIECE_MARGIN)
-        if grid.wraps and (columns.start == 0 or columns.stop == grid.columns):
-            columns = slice(0, grid.columns)
-        points = inside[group]
-        result[points] = interpolate(
-            read(rows, columns), grid.window(rows, columns), lat[points], lon[points]
-        )
+        window, points = (slice(south, north + 2), slice(west, east + 2)), inside[group]
+        result[points] = interpolate(*read_round(read, grid, window, _PIECE_MARGIN), lat[points], lon[points])
 
     in_threads(fill, neighbourhoods(index, _PIECE), threads)
     return result.reshape(shape)
+
+
+def read_round(
+    read: Callable[[slice, slice], Array], grid: Grid, window: Window, margin: int
+) -> tuple[Array, Grid]:
+    """The values in a window and its margin, and their nodes. Round the globe they go on across the seam."""
+    rows, columns = grid.widened(window, margin)
+    west, east = window[1].start - margin, window[1].stop + margin
+    if not grid.wraps or 0 < west < east < grid.columns:
+        return read(rows, columns), grid.window(rows, columns)
+    if grid.columns <= max(2 * (east - west), 4 * _PIECE):  # whole rows also close over a pole
+        return read(rows, grid.whole[1]), grid.window(rows, grid.whole[1])
+    turns = (turn * grid.columns for turn in range(west // grid.columns, (east - 1) // grid.columns + 1))
+    parts = [read(rows, slice(max(west - first, 0), min(east - first, grid.columns))) for first in turns]
+    return np.hstack(parts), grid.window(rows, slice(west, east))
 
 
 def neighbourhoods(index: np.ndarray, side: int) -> Iterator[np.ndarray]:

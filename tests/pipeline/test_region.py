@@ -92,6 +92,40 @@ def test_every_command_puts_nodes_on_the_bounds(stations, dem):
         assert bounds == pytest.approx([10.7, 11.3, 45.8, 46.2], abs=1e-12)
 
 
+@pytest.mark.parametrize("region", [None, REGION])
+def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, region, tmp_path):
+    rough = stations + 5 * np.sin(45 * stations["lat"]) * np.cos(35 * stations["lon"])
+    options = KERNEL | {"region": region, "geoid": True}
+    coarse, fine = (solve(rough, dem, spacing=spacing, **options) for spacing in (0.2, 0.01))
+    np.testing.assert_allclose(np.diff(coarse["lon"]), 0.2)
+    error = (coarse - fine.reindex_like(coarse, method="nearest")).where(coarse["near_edge"] == 0)
+    assert abs(error["geoid"]).max() < 2e-3
+    assert abs(error["xi"]).max() < 0.05
+    tiled = telluroid.solve_tiled(rough, dem, output=tmp_path / "out.nc", tile=60, spacing=0.2, **options)
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc")["zeta"], coarse["zeta"], atol=1e-3)
+    assert list(tiled) == list(fine)
+    with pytest.warns(TelluroidWarning, match="wider than the stations are apart"):
+        solve(rough, dem, at={"lat": 46, "lon": 11}, spacing=0.2, **options)
+
+
+@pytest.mark.parametrize("spacing", [None, 0.05])
+def test_a_grid_is_solved_on_the_bounds_of_a_region_that_misses_its_nodes(gravity, dem, spacing):
+    result = solve(gravity, dem, region="10.705/11.305/45.815/46.215", spacing=spacing, **KERNEL)
+    np.testing.assert_allclose(result["lat"], np.linspace(45.815, 46.215, 9 if spacing else 21))
+    np.testing.assert_allclose(result["lon"][[0, -1]], [10.705, 11.305])
+    point = solve(gravity, dem, at={"lat": 46.215, "lon": 10.705}, **KERNEL)
+    assert result["zeta"][-1, 0].item() == pytest.approx(point["zeta"].item(), abs=1e-3)
+    assert result["eta"][-1, 0].item() == pytest.approx(point["eta"].item(), abs=0.02)
+
+
+def test_a_dense_survey_elsewhere_does_not_starve_a_region_of_neighbours():
+    random = np.random.default_rng(0)
+    lat, lon = np.hstack([random.uniform(0, 3, (2, 150)), random.uniform(2.6, 2.9, (2, 5000))])
+    stations = {"lat": lat, "lon": lon, "anomaly": 20 * np.sin(2 * lat) * np.cos(lon)}
+    grid = telluroid.grid_stations(stations, region="0.8/1.2/0.8/1.2", spacing=0.1).grid
+    assert abs(grid["anomaly"] - 20 * np.sin(2 * grid["lat"]) * np.cos(grid["lon"])).max() < 0.3
+
+
 def test_points_outside_the_region_get_no_values(gravity):
     with pytest.warns(TelluroidWarning, match="1 of 2 points lie outside the region"):
         result = solve(gravity, at={"lat": [46, 45.6], "lon": 11}, region=REGION, **KERNEL)
@@ -103,6 +137,7 @@ def test_points_outside_the_region_get_no_values(gravity):
     [
         ({"region": "10/11/46"}, "W/E/S/N"),
         ({"region": "10/11/47/46"}, "W/E/S/N"),
+        ({"region": "11/10/46/47"}, "W/E/S/N"),
         ({"region": "45.8/46.2/10.7/11.3"}, "only 0 stations lie in or near the region"),
         ({"region": "11.5/12.5/45.8/46.2"}, "does not cover the region"),
         ({"region": REGION, "spacing": 1}, "wider than the region"),

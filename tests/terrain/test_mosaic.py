@@ -1,11 +1,14 @@
 """A DEM in several files, with voids and missing tiles."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import telluroid
 from telluroid import InputError, TelluroidWarning, terrain_effects
+from telluroid.terrain._chunks import Chunks
 
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 
@@ -115,7 +118,8 @@ def test_a_coastal_tile_that_is_missing_from_one_file_is_not_sea(bathymetry):
 
 def test_a_missing_tile_that_does_not_matter_is_no_error():
     gravity = grid(lambda *_: 10.0, 45.2, 7.2, 1.4, per_degree=10)
-    result = telluroid.solve(gravity, tiles(plane, [(47, 9), (45, 9)]), terrain=True)
+    with pytest.warns(TelluroidWarning, match="land is missing beyond the data, as in N45E009"):
+        result = telluroid.solve(gravity, tiles(plane, [(47, 9), (45, 9)]), terrain=True)
     assert result.attrs["terrain_density"] == 2670
 
 
@@ -158,3 +162,84 @@ def test_the_reference_of_a_large_dem_keeps_its_long_waves_alone():
     xr.testing.assert_allclose(
         smoothed, terrain_effects(dem, points, reference=reference, smooth=True), atol=2e-3
     )
+
+
+@pytest.mark.parametrize("bathymetry", [None, True])
+def test_the_middle_of_a_wide_hole_is_what_its_rim_says(bathymetry, monkeypatch):
+    monkeypatch.setattr("telluroid.terrain._chunks.CHUNK", (8, 8))
+    land = grid(plane, size=3)
+    land[61:120, 61:120] = np.nan
+    point = {"lat": 46.5, "lon": 8.5, "anomaly": 0}
+    with pytest.raises(InputError, match="a tile on land is missing: N46E008"):
+        telluroid.geoid_separation(point, land, bathymetry=bathymetry)
+    coast = grid(island, 45, 6.5, 3)
+    with pytest.warns(TelluroidWarning, match="taken as sea"):
+        separation = telluroid.geoid_separation(
+            point | {"lat": 47.7, "lon": 9.3}, coast.where(coast > 0), bathymetry=bathymetry
+        )
+    assert separation.item() == 0
+
+
+def test_a_wide_hole_in_low_ground_is_not_raised_to_sea_level_unnoticed():
+    warnings.filterwarnings("ignore", ".*taken as sea")
+    floor = grid(lambda *_: -3000.0, size=3)
+    floor[70:110, 70:110] = np.nan
+    for bathymetry in (None, False):
+        with pytest.raises(InputError, match="too wide to fill"):
+            heights_at(floor, 45.5, 7.5, bathymetry=bathymetry)
+    gappy = tiles(lambda *_: -300.0, [(46, 8)])
+    for dem in (floor, gappy):
+        with pytest.warns(TelluroidWarning, match="adjoins a deep sea floor"):
+            heights_at(dem, 45.5, 7.5, bathymetry=True)
+    with pytest.raises(InputError, match="N46E008"):
+        heights_at(gappy, 45.5, 7.5, bathymetry=False)
+
+
+def test_the_sea_goes_on_beyond_the_last_tiles_and_the_land_does_not():
+    warnings.filterwarnings("ignore", ".*taken as sea")
+
+    def shore(lat, lon):
+        return np.maximum(2000 * (lon - 7.3), 0) + 0 * lat
+
+    def field(lat, lon):
+        return 20 * np.sin(5 * lat) * np.cos(4 * lon)
+
+    dem, wide = [grid(shore), grid(shore, 46)], grid(shore, 45, 6, 2)
+    ships = {"lat": [45.5, 46.4], "lon": [6.2, 6.9]}
+    xr.testing.assert_allclose(terrain_effects(dem, ships), terrain_effects(wide, ships), atol=2e-3)
+    gravity = grid(field, 45.5, 6.5, 1, per_degree=20)
+    xr.testing.assert_allclose(telluroid.solve(gravity, dem), telluroid.solve(gravity, wide), atol=1e-3)
+    lat, lon = np.random.default_rng(0).uniform([[45.2], [6.4]], [[46.8], [7.8]], (2, 300))
+    stations = {"lat": lat, "lon": lon, "anomaly": field(lat, lon)}
+    assert telluroid.grid_stations(stations, dem, terrain=False).grid.attrs["stations"] == 300
+    with pytest.raises(InputError, match=r"does not cover .* it lacks N45E008, N46E008$"):
+        telluroid.grid_stations(stations | {"lon": lon + 0.8}, dem)
+    with pytest.raises(InputError, match="outside the DEM"):
+        terrain_effects(dem[0], ships | {"lat": 45.5})
+
+
+def test_a_missing_tile_is_named_where_a_coarser_dem_stands_in():
+    dem = [*tiles(plane, [(46, 8)]), grid(plane, 44, 6, 5, per_degree=5)]
+    with pytest.warns(TelluroidWarning, match="lack 3,481 nodes on land.*the missing tile N46E008"):
+        assert heights_at(dem, 46.5, 8.5) == pytest.approx(plane(46.5, 8.5))
+
+
+def test_a_global_dem_under_tiles_is_read_only_near_them(monkeypatch):
+    world = xr.DataArray(
+        np.full((180, 360), 200.0), {"lat": np.arange(-89.5, 90), "lon": np.arange(0.5, 360)}
+    )
+    dem, widths = [world, grid(lambda *_: 200.0, west=-0.5)], []
+    read = Chunks.read
+    monkeypatch.setattr(Chunks, "read", lambda *given: widths.append((part := read(*given)).shape[1]) or part)
+    telluroid.solve(grid(lambda *_: 10.0, 45.2, -0.5, 0.6, per_degree=13), dem)
+    telluroid.geoid_separation({"lat": 45.5, "lon": [-0.5, -0.51], "anomaly": 0}, dem)
+    with pytest.warns(TelluroidWarning, match="only the masses near the finest files count"):
+        result = terrain_effects(dem, {"lat": 45.5, "lon": 0})
+    assert result["disturbance"].item() == pytest.approx(0.1119 * 200, rel=0.03)
+    assert max(widths) < 6 * PER_DEGREE
+
+
+def test_a_result_on_the_dems_nodes_has_its_very_coordinates():
+    axis = np.linspace(0.1, 0.7, 23) ** (1 + 1e-14)
+    dem = xr.DataArray(np.ones((23, 23)), {"lat": 45 + axis, "lon": axis})
+    assert (terrain_effects(dem)["height"] - dem).shape == (23, 23)

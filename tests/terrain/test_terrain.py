@@ -247,6 +247,39 @@ def test_the_effect_over_a_fjord_is_continuous_in_height(smooth):
     np.testing.assert_allclose(result["disturbance"] - result["disturbance"][0], exact - exact[0], atol=0.05)
 
 
+@pytest.mark.parametrize("bathymetry", [None, True])
+def test_no_rock_is_lifted_to_a_meter_over_a_sea_that_is_all_zeros(bathymetry):
+    north = east = 100 * np.arange(-80.0, 81)
+    ground = np.maximum(900 - 1400 * np.exp(-((east / 700) ** 2)), 0) + 0 * north[:, None]
+    height = np.array([0, 10, 30, 60])
+    points = {"lat": 0, "lon": 0, "height": height}
+    result = terrain_effects(
+        flat_grid(ground, north, east), points, earth=FLAT, smooth=True, bathymetry=bathymetry
+    )
+    exact = prism_field(north, east, 0, ground, DENSITY, (0 * height, 0 * height, height))[0]
+    np.testing.assert_allclose(result["disturbance"] - result["disturbance"][0], exact - exact[0], atol=0.15)
+
+
+@pytest.mark.parametrize("height", [3e4, 4e5, 1.5e6])
+def test_a_hill_seen_from_a_satellite_is_its_cells_point_masses(height):
+    radius, axis = 6371e3, np.arange(-20, 21) / 200
+    ground = 3000 + 0 * np.outer(axis, axis)
+    result = terrain_effects(
+        xr.DataArray(ground, {"lat": axis, "lon": axis}),
+        {"lat": 0, "lon": 0, "height": height},
+        earth=(earth := telluroid.Sphere(radius, GAMMA)),
+    )
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    r, cosines = radius + 1500 * (1 + nodes[:, None, None]), np.cos(np.radians(axis))
+    masses = G * DENSITY * 1500 * weights[:, None, None] * (r * np.radians(1 / 200)) ** 2 * cosines[:, None]
+    cos_psi, own = np.outer(cosines, cosines), radius + height
+    distance = np.sqrt(own**2 + r**2 - 2 * own * r * cos_psi)
+    potential, pull = np.sum(masses / distance), np.sum(masses * (own - r * cos_psi) / distance**3)
+    gamma = earth.normal_gravity(np.array(0.0), np.array(height))
+    assert result["zeta"].item() == pytest.approx(potential / gamma, rel=3e-3)
+    assert result["disturbance"].item() == pytest.approx(pull / 1e-5, rel=0.01)
+
+
 @pytest.mark.parametrize(("reference", "rock", "under_water"), [(-200, 0, 600), (300, 300, 800)])
 def test_under_water_the_harmonic_correction_takes_rock_less_water(reference, rock, under_water):
     """A plate that is missing above the point pulls, once corrected, as it would from below."""

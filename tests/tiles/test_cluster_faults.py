@@ -1,5 +1,6 @@
 """Each fault of a cluster on loopback ends in one line, and keeps the finished tiles."""
 
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -24,9 +25,10 @@ asyncio.run(serve())
 """
 WORKER = """
 import asyncio, sys, distributed
+memory = 0
 exec(sys.argv[2])
 async def serve():
-    async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, memory_limit=0) as worker:
+    async with distributed.Worker(sys.argv[1], host="127.0.0.1", nthreads=1, memory_limit=memory) as worker:
         print("ready", flush=True)
         await worker.finished()
 asyncio.run(serve())
@@ -95,6 +97,22 @@ def test_a_worker_that_joins_late_is_checked_too(cluster, tmp_path):
 
 def test_the_loss_of_all_workers(cluster, tmp_path):
     fails(cluster, tmp_path, "has lost all its workers; finished tiles are kept", cluster.worker().kill)
+
+
+def test_a_frozen_worker(cluster, tmp_path, monkeypatch):
+    worker = cluster.worker()
+
+    def freeze():
+        worker.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr("telluroid.tiles._cluster._FIRST_PATIENCE", 2)
+
+    fails(cluster, tmp_path, "a worker of the scheduler at .* does not answer", freeze)
+    fails(cluster, tmp_path, "a worker of the scheduler at .* does not answer")
+
+
+def test_workers_that_pause_for_lack_of_memory(cluster, tmp_path):
+    cluster.worker("memory = 1e7")
+    fails(cluster, tmp_path, "stopped at their memory limit")
 
 
 def test_the_loss_of_the_scheduler(cluster, tmp_path, capfd):

@@ -40,7 +40,10 @@ def output_option(text: str) -> Any:
 
 
 def dem_input(path: str) -> Input:
-    return Input(Path(path)).listed()
+    try:
+        return Input(Path(path)).listed()
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def _number_or_grid(text: str) -> float | Input:

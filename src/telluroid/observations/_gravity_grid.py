@@ -45,6 +45,11 @@ class GravityGrid(Observations):
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
         dem, options, gain = as_recorded(data, dem, model, options)
         self.extent = Grid.of(data)
+        if dem:
+            wanted = self.extent
+            if options.region is not None:
+                wanted = Grid.of(_cut_to_dem(data, options.region, reach(quantity, self.extent), None)[0])
+            dem = dem.out_to_sea(*wanted.corners)
         self._data, self.output = data, (rows, self.extent.whole[1])
         if options.region is not None:
             self._data, self.output = _cut_to_dem(data, options.region, reach(quantity, self.extent), dem)

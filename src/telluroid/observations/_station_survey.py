@@ -27,6 +27,7 @@ from ._stations import FEWEST_STATIONS, Stations, leave_out, quantity_of, withou
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
+_UNSURVEYED_DEPTH = 100.0  # m below the lowest station, where dry ground is in doubt
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
 
 # At most about so many. Under points they carry only the smooth residual.
@@ -58,6 +59,9 @@ class StationSurvey(Observations):
                 degrees = _reach_to_neighbours(table, region, degrees)
             used, needed = region.widened(degrees), region.widened(NEEDED_REACH * degrees)
             table = _near_region(table, region, used)
+        if dem:
+            corners = np.array(bounds_of(options.region) if options.region is not None else [], float)
+            dem = dem.out_to_sea(np.append(table["lat"], corners[2:]), np.append(table["lon"], corners[:2]))
         self._too_far = given - table.sizes["point"]
         stations = Stations.of(
             _on_dem(table, dem, needed), options.quantity, as_earth(options.earth), options.noise
@@ -189,13 +193,14 @@ def _near_region(table: xr.Dataset, region: Box, used: Box) -> xr.Dataset:
 def _on_dem(table: xr.Dataset, dem: Dem | None, needed: Box | None) -> xr.Dataset:
     if dem is None:
         return table
-    outside = ~dem.grid.covers(table["lat"].values, table["lon"].values)
-    counted = outside[needed.holds(table["lat"].values, table["lon"].values)] if needed else outside
-    if counted.sum() > _MOST_OUTSIDE * counted.size:
+    lat, lon = table["lat"].values, table["lon"].values
+    outside, matter = ~dem.grid.covers(lat, lon), needed.holds(lat, lon) if needed else slice(None)
+    if (counted := outside[matter]).sum() > _MOST_OUTSIDE * counted.size:
         which = f" that matter to the region, within {needed}" if needed else ""
         raise InputError(
             f"{dem.source}: the DEM ({dem.grid}) does not cover {counted.sum()} of the "
             f"{counted.size} stations of {source_of(table, 'the survey')}{which}"
+            + dem.tiles_lacking(lat[matter], lon[matter])
         )
     return leave_out(table, outside, "lie outside the DEM")
 
@@ -206,6 +211,11 @@ def _ground_under(stations: Stations, dem: Dem) -> tuple[Dem, Stations]:
     if dem.bathymetry is None and dem.lowest < 0:
         low = known & (solid < 0)
         dem = replace(dem, sea=bool(not low.any() or stations.height[low].sum() > solid[low].sum() / 2))
+        if not dem.sea and dem.lowest < solid[low].min() - _UNSURVEYED_DEPTH:
+            warn(
+                f"{dem.source}: {low.sum()} stations stand on ground below zero, so all such ground is taken "
+                f"as dry, down to {dem.lowest:,.0f} m; if some is sea, say {spelt('bathymetry', True)}"
+            )
     surface = dem.afloat(solid)
     if known.any() and (mismatch := np.median(np.abs(stations.height - surface)[known])) > _HEIGHT_MISMATCH:
         warn(

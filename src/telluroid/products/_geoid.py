@@ -55,7 +55,7 @@ def geoid_separation(
     elif heights is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:
-        height = Dem.of(heights, bathymetry, thread_count(None)).surface_at(lat, lon)
+        height = Dem.of(heights, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
     rock = density_map(checked("density", density), lat.ravel(), lon).at(lat, lon)
     bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, rock)
     difference = separation(bouguer, lat, height, as_earth(earth))

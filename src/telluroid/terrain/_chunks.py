@@ -1,20 +1,25 @@
 """A mosaic read in fixed chunks, each mended once it is needed."""
 
+import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy import ndimage
 
-from .._errors import warn
 from .._grid import Window, overlap, shape_of_window, within
 from .._shelf import Shelf
-from ._missing_tiles import MissingTiles, tile_name
+from .._units import Array
+from ._missing_tiles import MissingTiles, empty_squares, tile_name
 from ._mosaic import Mosaic
+from ._repairs import Repairs
 from ._voids import mend
 
 CHUNK = 256, 2048  # nodes; wide, because files are stored by rows
 
 _SMALL_VOID = 0.025  # degrees from its rim, about 2.8 km
 _SMALL_VOID_NODES = 2, 64  # at least, and at most
+_DEEP = -100.0  # m
 
 
 class Chunks:
@@ -22,9 +27,8 @@ class Chunks:
         self._mosaic, self._missing, self._said_to_be_sea = mosaic, MissingTiles(mosaic), said_to_be_sea
         self._reach = int(np.clip(_SMALL_VOID / mosaic.grid.dlat, *_SMALL_VOID_NODES))
         self._shelf = Shelf()
-        # For each chunk that has any: how many nodes were mended so, and the row and column of one.
-        self._mended: dict[str, dict[tuple[int, int], tuple[int, int, int]]] = {"sea": {}, "filled": {}}
-        self._said: set[str] = set()
+        self._repairs = Repairs(mosaic)
+        self._is_blank: dict[tuple[int, ...], bool] = {}
 
     def read(self, window: Window, dtype: type) -> np.ndarray:
         """NaN where land is missing. Columns go on round a DEM that circles the globe."""
@@ -41,29 +45,14 @@ class Chunks:
         return heights
 
     def missing_tiles(self, window: Window) -> list[str]:
-        """The names of those on land that reach into `window`."""
+        """The names of those on land that reach into `window`. One file of many tiles shows them as holes."""
         grid = self._mosaic.grid
-        return [tile_name(grid.window(*gap)) for gap, is_land in self._missing.meeting(window) if is_land]
+        gaps = [tile_name(grid.window(*gap)) for gap, is_land in self._missing.meeting(window) if is_land]
+        return gaps or empty_squares(lambda *part: self.read(part, np.float32), grid, window)
 
     def report(self) -> None:
         """Tell the user what has been mended so far: once, however many windows are read."""
-        name, grid = self._mosaic.name, self._mosaic.grid
-        news = {}
-        for kind, chunks in self._mended.items():
-            if chunks:
-                _, row, column = max(chunks.values())
-                count = f"{sum(each[0] for each in chunks.values()):,} nodes"
-                place = f"latitude {grid.lat[row]:.4f}, longitude {grid.lon[column]:.4f}"
-                news[kind] = f"{name}: " + (
-                    f"holes and missing tiles at {count} are taken as sea of no depth, as at {place}"
-                    if kind == "sea"
-                    else f"small voids at {count} are filled from their rims, as at {place}"
-                )
-        for first, second in self._mosaic.disagreeing[:1]:
-            news["overlap"] = f"{first} and {second} differ where they overlap, and the former is taken"
-        for kind in sorted(news.keys() - self._said):
-            self._said.add(kind)
-            warn(news[kind])
+        self._repairs.report()
 
     def _place(self, row: int, column: int) -> Window:
         rows, columns = (
@@ -77,22 +66,53 @@ class Chunks:
 
     def _load(self, row: int, column: int) -> np.ndarray:
         place = self._place(row, column)
-        if not np.isnan(heights := self._mosaic.read(*place)).any():
+        heights, patched = self._mosaic.read_and_patch(*place)
+        if patched is not None:
+            self._repairs.note("patched", place, patched)
+        if not np.isnan(heights).any():
             return heights
+        wider, heights, sea, missing = self._with_margin(place)
+        own = within(place, wider)
+        if np.isnan(heights).all():
+            sea |= not missing.any() and self._nearest_rim_is_of_sea(place)
+            heights[sea] = 0
+        elif np.isnan(heights[own]).any():
+            heights, more_sea, filled = mend(heights, missing, self._reach, self._said_to_be_sea)
+            sea |= more_sea
+            self._repairs.note("filled", place, filled[own])
+        if sea.any():
+            self._repairs.note("sea", place, sea[own])
+            self._repairs.note("cliff", place, (ndimage.binary_dilation(sea) & (heights < _DEEP))[own])
+        return heights[own]
+
+    def _with_margin(self, place: Window) -> tuple[Window, Array, np.ndarray, np.ndarray]:
+        """A wider window, its heights, and where tiles are missing at sea (now zero) and on land."""
         wider = self._mosaic.grid.widened(place, 2 * self._reach + 2)
-        heights = heights if wider == place else self._mosaic.read(*wider)
+        heights = self._mosaic.read(*wider)
         sea, missing = np.zeros((2, *heights.shape), bool)
         for gap, is_land in self._missing.meeting(wider):
             (missing if is_land else sea)[within(overlap(gap, wider) or gap, wider)] = True
-        heights[sea], own, mended = 0, within(place, wider), {"sea": sea}
-        if np.isnan(heights[own]).any():
-            heights, more_sea, filled = mend(heights, missing, self._reach, self._said_to_be_sea)
-            mended = {"sea": sea | more_sea, "filled": filled}
-        for kind, nodes in mended.items():
-            if (which := np.flatnonzero(nodes[own])).size:
-                north, east = divmod(int(which[which.size // 2]), nodes[own].shape[1])
-                self._mended[kind][row, column] = which.size, place[0].start + north, place[1].start + east
-        return heights[own]
+        heights[sea] = 0
+        return wider, heights, sea, missing
+
+    def _nearest_rim_is_of_sea(self, place: Window) -> bool:
+        """A chunk that lies wholly in a hole is what that hole is in the nearest chunk that has a rim."""
+        counts = [-(-size // side) for size, side in zip(self._mosaic.grid.shape, CHUNK, strict=True)]
+        middle = [(part.start + part.stop) // 2 for part in place]
+
+        def nearest_node(other: Window) -> list[int]:
+            return [
+                min(max(index, part.start), part.stop - 1) for index, part in zip(middle, other, strict=True)
+            ]
+
+        chunks = {chunk: self._place(*chunk) for chunk in product(*map(range, counts))}
+        for chunk in sorted(chunks, key=lambda chunk: math.dist(nearest_node(chunks[chunk]), middle)):
+            if chunk not in self._is_blank:
+                self._is_blank[chunk] = bool(np.isnan(self._with_margin(chunks[chunk])[1]).all())
+            if not self._is_blank[chunk]:
+                north, east = np.subtract(nearest_node(chunks[chunk]), [part.start for part in chunks[chunk]])
+                return bool(self._chunk(*chunk)[north, east] == 0)
+        return self._said_to_be_sea
 
 
 @dataclass(frozen=True)

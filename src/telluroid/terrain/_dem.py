@@ -10,17 +10,19 @@ from scipy import ndimage
 from .._cell_means import point_values
 from .._errors import InputError, warn
 from .._grid import Grid, Window, overlap
-from .._interpolation import interpolate, interpolate_in_pieces
+from .._interpolation import interpolate, interpolate_in_pieces, read_round
 from .._parallel import in_threads
 from .._progress import stage
 from .._spelling import spelt
 from .._units import Array
 from ._chunks import CHUNK, Chunks, Held
+from ._missing_tiles import is_much, srtm_name
 from ._mosaic import Heights, Mosaic
 
 _LOWEST_LAND = -500.0
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
 _TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
+_OUT_TO_SEA, _SPARE_SEA = 3.0, 0.1  # degrees: how far beyond the last tile places may lie, and a margin
 _PIECE = 1024  # nodes of the DEM, along the side of what is interpolated at once
 
 
@@ -33,24 +35,21 @@ class Dem:
     bathymetry: bool | None  # the user's own word
     sea: bool
     threads: int
+    finest: Grid  # the part that its finest files span
     _files: Heights
+    _is_tiled: bool
     _chunks: Chunks | Held
     _origin: tuple[int, int] = (0, 0)  # the first node, among those of all the files
     lowest: float = math.nan  # known once the DEM has been `checked`
     highest: float = math.nan
 
     @classmethod
-    def of(cls, heights: Heights, bathymetry: bool | None, threads: int) -> "Dem":
-        mosaic = Mosaic(heights, sea=bathymetry is not False)
-        return cls(
-            mosaic.grid,
-            mosaic.name,
-            bathymetry,
-            bool(bathymetry),
-            threads,
-            heights,
-            Chunks(mosaic, bool(bathymetry)),
-        )
+    def of(
+        cls, heights: Heights, bathymetry: bool | None, threads: int, reaching_over: Grid | None = None
+    ) -> "Dem":
+        mosaic, sea = Mosaic(heights, bathymetry is not False, reaching_over), bool(bathymetry)
+        files = mosaic.finest, heights, mosaic.is_tiled, Chunks(mosaic, sea)
+        return cls(mosaic.grid, mosaic.name, bathymetry, sea, threads, *files)
 
     @property
     def is_checked(self) -> bool:
@@ -74,6 +73,28 @@ class Dem:
         """The same files, as the user or the stations have settled their holes and their low ground."""
         return replace(Dem.of(self._files, bathymetry, self.threads), sea=sea)
 
+    def out_to_sea(self, lat: Array, lon: Array) -> "Dem":
+        """Tiles at sea do not exist. So on each side where they end in sea, go on towards these places."""
+        grid = self.grid
+        if not self._is_tiled or grid.wraps:
+            return self
+        ends = []
+        index = np.array(grid.index_of(*(axis.ravel() for axis in np.broadcast_arrays(lat, lon))))
+        reach, last = _OUT_TO_SEA / np.array([[grid.dlat], [grid.dlon]]), np.array(grid.shape)[:, None] - 1
+        index = index[:, ((index > -reach) & (index < last + reach)).all(axis=0)]
+        for axis, (size, step) in enumerate(zip(grid.shape, (grid.dlat, grid.dlon), strict=True)):
+            low, high, spare = index[axis].min(initial=0), index[axis].max(initial=0), _SPARE_SEA / step + 4
+            start = math.floor(low - spare) if low < -0.501 and self._is_sea_along(axis, 0) else 0
+            stop = (
+                math.ceil(high + spare)
+                if high > size - 0.499 and self._is_sea_along(axis, size - 1)
+                else size
+            )
+            ends.append(slice(start, stop))
+        if tuple(ends) == grid.whole:
+            return self
+        return replace(Dem.of(self._files, self.bathymetry, self.threads, grid.window(*ends)), sea=self.sea)
+
     def around(self, nodes: Grid, margin: float = _TERRAIN_MARGIN) -> "Dem":
         """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""
         return self.part(self._window_round(nodes, margin))
@@ -90,13 +111,32 @@ class Dem:
                 self._refuse_holes(shared, needed)
             kept = _clear_of(holes, kept, needed)
         if kept != self.grid.whole:
+            lacking = "; ".join(self._chunks.missing_tiles(self._among_files(self.grid.whole))[:2])
+            warn(
+                f"{self.source}: land is missing beyond the data{f', as in {lacking}' if lacking else ''}; "
+                f"the terrain is used only over {self.grid.window(*kept)}"
+            )
             return self.part(kept).checked(nodes)
         self._chunks.report()
         return replace(self, lowest=min(each[0] for each in found), highest=max(each[1] for each in found))
 
     def require_cover(self, nodes: Grid, what: str = "the gravity") -> None:
         if not self.grid.holds(nodes):
-            raise InputError(f"{self.source}: the DEM ({self.grid}) does not cover {what} ({nodes})")
+            lat, lon = (np.linspace(low, high, 2 + int(2 * (high - low))) for low, high in nodes.corners)
+            lacking = self.tiles_lacking(lat[:, None], lon)
+            raise InputError(f"{self.source}: the DEM ({self.grid}) does not cover {what} ({nodes}){lacking}")
+
+    def tiles_lacking(self, lat: Array, lon: Array) -> str:
+        """For the end of a message: the tiles that would hold those of these places that lie outside."""
+        lat, lon = np.broadcast_arrays(lat, lon)
+        outside = ~self.grid.covers(lat, lon)
+        if not (self._is_tiled and outside.any()):
+            return ""
+        # A place on a tile's northern or eastern edge needs no further tile.
+        inward = np.sign(self.grid.index_of(lat[outside], lon[outside])) * 1e-9
+        squares = np.unique(np.floor([lat[outside], lon[outside]] - inward).astype(int), axis=1)
+        names = [srtm_name(*square) for square in squares.T]
+        return f"; it lacks {', '.join(names[:4])}" + f" and {len(names) - 4} more" * (len(names) > 4)
 
     def solid_at(self, lat: Array, lon: Array) -> Array:
         heights = interpolate_in_pieces(self.read, self.grid, lat, lon, self.threads)
@@ -142,22 +182,27 @@ class Dem:
                 f"if that is the sea floor, use {spelt('bathymetry', True)}"
             )
 
+    def _is_sea_along(self, axis: int, index: int) -> bool:
+        line, (rows, columns) = slice(index, index + 1), self.grid.whole
+        return not is_much(self.read(*((rows, line) if axis else (line, columns))) != 0)
+
     def _solid_on(self, lat: Array, lon: Array, averaged_over: tuple[float, float] | None) -> Array:
         grid, index = self.grid, self.grid.index_of(lat, lon)
+        if grid.wraps:
+            index = index[0], np.unwrap(index[1], period=grid.columns)
         if not averaged_over and max(np.abs(each - each.round()).max() for each in index) < 1e-4:
-            rows, columns = index[0].round().astype(int), index[1].round().astype(int) % grid.columns
+            rows, columns = (each.round().astype(int) for each in index)
             heights = self.read(slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1))
             return heights[rows - rows.min()][:, columns - columns.min()]
         along, across = (slice(int(each.min()), int(each.max()) + 2) for each in index)
-        along, across = grid.widened((along, across), _SPLINE_MARGIN + int(max(averaged_over or [0])))
-        if grid.wraps and (across.start == 0 or across.stop == grid.columns):
-            across = slice(0, grid.columns)
-        values = self.read(along, across)
+        values, nodes = read_round(
+            self.read, grid, (along, across), _SPLINE_MARGIN + int(max(averaged_over or [0]))
+        )
         for axis, width in enumerate(averaged_over or ()):
             offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
             shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
             values = ndimage.correlate1d(self.afloat(values), shares / shares.sum(), axis, mode="nearest")
-        return interpolate(values, grid.window(along, across), lat[:, None], lon)
+        return interpolate(values, nodes, lat[:, None], lon)
 
     def _window_round(self, nodes: Grid, margin: float) -> Window:
         whole = self.grid

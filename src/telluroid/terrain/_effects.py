@@ -28,6 +28,7 @@ from ._overview import Overview
 from ._resampling import Constant, Interpolant, Map
 
 _BYTES_PER_NODE = 250
+_CUSTOMARY_REACH = 1.5  # degrees, or 167 km
 _UNITS = {"height": (1.0, "m")}
 _UNITS |= dict.fromkeys(
     ("terrain_correction", "disturbance", "anomaly", "harmonic_correction"), (MGAL, "mGal")
@@ -87,11 +88,11 @@ def terrain_effects(
     """
     earth, threads = as_earth(earth), thread_count(threads)
     dem, density = Dem.of(heights, bathymetry, threads), checked("density", density)
-    if not suits_terrain(dem.grid):
-        raise InputError(
-            f"{dem.source}: terrain effects need a regional DEM clear of the poles, not {dem.grid}"
-        )
-    result, lat, lon = _places(at, checked("region", region), checked("spacing", spacing), dem)
+    is_whole = suits_terrain(dem.grid)
+    dem = dem if is_whole else _round_finest(dem)
+    result, lat, lon = _places(at, checked("region", region), checked("spacing", spacing), heights, dem)
+    dem = dem.out_to_sea(lat, lon) if is_whole else dem
+    _require_cover(dem, result, lat, lon)
     dem, rock = dem.checked(), density_map(density, lat, lon)
     dem = replace(dem, sea=bathymetry is not False and dem.lowest < 0)
     if dem.sea and bathymetry is None:
@@ -139,29 +140,47 @@ def _reference_surface(dem: Dem, earth: Earth, reference: xr.DataArray | None, d
 
 
 def _places(
-    at: PointsLike | xr.DataArray | None, region: Any, spacing: float | None, dem: Dem
+    at: PointsLike | xr.DataArray | None, region: Any, spacing: float | None, heights: Heights, dem: Dem
 ) -> tuple[xr.Dataset, Array, Array]:
     """The frame of the result, and the places in it."""
     if at is not None and (region is not None or spacing):
         raise InputError(
             f"{spelt('spacing' if spacing else 'region')} lays out nodes, and the places are given already"
         )
-    if at is None or isinstance(at, xr.DataArray):
-        nodes = Grid.of(regular(at, "at")) if at is not None else dem.grid
-        if region is not None or spacing:
-            nodes = nodes_over(region, spacing, dem.grid)
-        dem.require_cover(nodes, "the grid")
-        advice = f"choose fewer with {spelt('region', ...)} or {spelt('spacing', ...)}"
-        require_memory(
-            _BYTES_PER_NODE * nodes.rows * nodes.columns, f"the terrain at {nodes.dimensions}", advice
-        )
-        frame = xr.Dataset(coords={"lat": nodes.lat, "lon": nodes.lon}) if at is None else regular(at, "at")
-        return xr.Dataset(coords={"lat": frame["lat"], "lon": frame["lon"]}), *nodes_of(nodes)
-    table = checked_points(at, "at")
-    lat, lon = table["lat"].values, table["lon"].values
-    if (outside := ~dem.grid.covers(lat, lon)).any():
+    if not (at is None or isinstance(at, xr.DataArray)):
+        table = checked_points(at, "at")
+        frame = table.drop_vars(set(table.data_vars) - {"id", "height"})
+        frame.encoding["source"] = source_of(table, "at")
+        return frame, table["lat"].values, table["lon"].values
+    if region is not None or spacing:
+        nodes, given = nodes_over(region, spacing, dem.grid), None
+    else:
+        # One DEM's own coordinates are kept to the last bit, so that the result lines up with it.
+        files: Any = heights if isinstance(heights, (list, tuple)) else [heights]
+        given = regular(files[0] if at is None else at, "at") if at is not None or len(files) == 1 else None
+        nodes = dem.grid if given is None else Grid.of(given)
+    advice = f"choose fewer with {spelt('region', ...)} or {spelt('spacing', ...)}"
+    require_memory(_BYTES_PER_NODE * nodes.size, f"the terrain at {nodes.dimensions}", advice)
+    lat, lon = (nodes.lat, nodes.lon) if given is None else (given["lat"], given["lon"])
+    return xr.Dataset(coords={"lat": lat, "lon": lon}), *nodes_of(nodes)
+
+
+def _round_finest(dem: Dem) -> Dem:
+    """Of a global DEM under finer files, the part round those."""
+    if not suits_terrain((part := dem.around(dem.finest, _CUSTOMARY_REACH)).grid):
         raise InputError(
-            f"{source_of(table, 'at')}: {outside.sum()} of {outside.size} points lie outside the DEM "
-            f"({dem.grid}), the first being {point_name(table, int(outside.argmax()))}"
+            f"{dem.source}: terrain effects need a regional DEM clear of the poles, not {dem.grid}"
         )
-    return table.drop_vars(set(table.data_vars) - {"id", "height"}), lat, lon
+    warn(f"{dem.source}: only the masses near the finest files count, those over {part.grid}")
+    return part
+
+
+def _require_cover(dem: Dem, frame: xr.Dataset, lat: Array, lon: Array) -> None:
+    if "point" not in frame.dims:
+        dem.require_cover(Grid.of(frame), "the grid")
+    elif (outside := ~dem.grid.covers(lat, lon)).any():
+        raise InputError(
+            f"{source_of(frame, 'at')}: {outside.sum()} of {outside.size} points lie outside the DEM "
+            f"({dem.grid}), the first being {point_name(frame, int(outside.argmax()))}"
+            + dem.tiles_lacking(lat, lon)
+        )

@@ -1,16 +1,19 @@
 """The places of a mosaic that no file covers: sea, as SRTM leaves it out, or land that someone forgot."""
 
 import math
-from itertools import pairwise
+from collections.abc import Callable
+from itertools import pairwise, product
 
 import numpy as np
 
 from .._grid import Grid, Window, overlap, shape_of_window
+from .._units import Array
 from ._mosaic import Mosaic
+from ._voids import SEA_FLOOR, SHORE
 
-_DRY = 5.0  # m, above which a height beside a gap is land
 _LEAST_LAND = 0.01  # of a gap's rim; a coast may touch it here and there
 _SEAM = 2  # nodes, up to which a gap is a void like any other
+_STRIP = 64  # rows that are read at once
 
 
 class MissingTiles:
@@ -49,9 +52,37 @@ class MissingTiles:
             rim = [
                 mosaic.read(*side) for side in sides if any(overlap(side, each) for each in mosaic.covered)
             ]
-            land = any(np.sum(side > _DRY) > max(2, _LEAST_LAND * side.size) for side in rim)
+            land = any(is_much((side > SHORE) | ((side < SEA_FLOOR) & (not mosaic.sea))) for side in rim)
             self._rims[number] = land if rim else None
         return self._rims[number]
+
+
+def is_much(along_rim: np.ndarray) -> bool:
+    return bool(along_rim.sum() > max(2, _LEAST_LAND * along_rim.size))
+
+
+def empty_squares(read: Callable[[slice, slice], Array], grid: Grid, window: Window) -> list[str]:
+    """The names of the squares of a whole degree that reach into `window`, and have no heights at all."""
+    near, names = grid.window(*window), []
+    souths, wests = (
+        range(math.floor(low + 1e-6), math.ceil(high - 1e-6))
+        for low, high in ((near.south, near.north), (near.west, near.east))
+    )
+    for south, west in product(souths, wests):
+        rows, columns = (
+            slice(math.ceil((edge - first) / step + 0.25), math.floor((edge + 1 - first) / step + 0.75))
+            for edge, first, step in ((south, grid.south, grid.dlat), (west, grid.west, grid.dlon))
+        )
+        if min(shape_of_window((rows, columns))) > _SEAM and overlap((rows, columns), grid.whole) == (
+            rows,
+            columns,
+        ):
+            strips = (
+                slice(row, min(row + _STRIP, rows.stop)) for row in range(rows.start, rows.stop, _STRIP)
+            )
+            if all(np.isnan(read(strip, columns)).all() for strip in strips):
+                names.append(tile_name(grid.window(rows, columns)))
+    return names
 
 
 def tile_name(gap: Grid) -> str:
@@ -64,8 +95,12 @@ def tile_name(gap: Grid) -> str:
     ) != (1, 1):
         return str(gap)
     west = (west + 180) % 360 - 180
-    name = f"{'NS'[int(south < 0)]}{abs(south):02d}{'EW'[int(west < 0)]}{abs(west):03d}"
-    return f"{name} (latitudes {south} to {north}, longitudes {west} to {west + 1})"
+    return f"{srtm_name(south, west)} (latitudes {south} to {north}, longitudes {west} to {west + 1})"
+
+
+def srtm_name(south: int, west: int) -> str:
+    west = (west + 180) % 360 - 180
+    return f"{'NS'[int(south < 0)]}{abs(south):02d}{'EW'[int(west < 0)]}{abs(west):03d}"
 
 
 def _distance(first: Window, second: Window) -> float:

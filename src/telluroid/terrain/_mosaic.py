@@ -1,6 +1,7 @@
 """Several DEMs as one, on the nodes of the finest. Where they overlap, the finest wins."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,12 +15,14 @@ from .._poles import with_pole_rows
 from .._spelling import spelt
 from .._units import Array, source_of, to_si
 from ._resampling import cubic_convolution, linear, resampled, span_of
+from ._voids import SHORE
 
 Heights = xr.DataArray | Sequence[xr.DataArray]
 
 _HIGHEST, _DEEPEST = 9500.0, -12_000.0
 _SAME_NODE = 0.01  # of a cell
 _DISAGREEMENT = 10.0  # m rms, between tiles that share nodes
+_TILED = re.compile(r"(?i)\.(vrt|hgt(\.\w+)?)$")
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,8 @@ class _Tile:
 class _Lattice:
     """Tiles whose nodes line up. Of two that share a node, the first has its say."""
 
-    def __init__(self, tiles: list[_Tile], reaching_over: Sequence[_Tile] = ()) -> None:
-        self.grid = _spanning([tile.grid for tile in (*tiles, *reaching_over)])
+    def __init__(self, tiles: list[_Tile], reaching_over: Sequence[Grid] = ()) -> None:
+        self.grid = _spanning([*(tile.grid for tile in tiles), *reaching_over])
         self._placed = [(tile, place) for tile in tiles for place in _places_of(tile.grid, self.grid)]
         self.disagreeing: set[tuple[str, str]] = set()
 
@@ -90,9 +93,12 @@ class _Lattice:
 
 
 class Mosaic:
-    """With `sea`, a height of exactly zero yields to a sea floor that a coarser DEM has there."""
+    """With `sea`, a height of exactly zero yields to a sea floor that a coarser DEM has there.
 
-    def __init__(self, heights: Heights, sea: bool) -> None:
+    Its nodes span all the files, and also the grid that it may be asked to be `reaching_over`.
+    """
+
+    def __init__(self, heights: Heights, sea: bool, reaching_over: Grid | None = None) -> None:
         given: Any = heights if isinstance(heights, (list, tuple)) else [heights]
         if not given:
             raise InputError("heights: the list of DEMs is empty")
@@ -100,11 +106,13 @@ class Mosaic:
         tiles = [_Tile(data, Grid.of(data), source_of(data, "heights")) for data in grids]
         self.name = tiles[0].name + (f" and {len(tiles) - 1} more" if len(tiles) > 1 else "")
         finest, *coarser = _lined_up(tiles)
-        self._lattices = [
-            _Lattice(finest, [tile for group in coarser for tile in group]),
-            *map(_Lattice, coarser),
-        ]
-        self.grid, self._sea = self._lattices[0].grid, sea
+        beyond = [tile.grid for group in coarser for tile in group] + (
+            [reaching_over] if reaching_over else []
+        )
+        self._lattices = [_Lattice(finest, beyond), *map(_Lattice, coarser)]
+        self.grid, self.sea = self._lattices[0].grid, sea
+        self.finest = _spanning([tile.grid for tile in finest])
+        self.is_tiled = len(tiles) > 1 or bool(_TILED.search(self.name))
         places = (place for tile in tiles for place in _places_of(tile.grid, self.grid))
         self.covered = [part for place in places if (part := overlap(place, self.grid.whole))]
 
@@ -114,14 +122,23 @@ class Mosaic:
         return sorted(pair for lattice in self._lattices for pair in lattice.disagreeing)
 
     def read(self, rows: slice, columns: slice) -> Array:
-        finest, *coarser = self._lattices
-        heights = finest.read(rows, columns)
-        for lattice in coarser:
-            holes, level = np.isnan(heights), (heights == 0) & self._sea
+        return self.read_and_patch(rows, columns)[0]
+
+    def read_finest(self, rows: slice, columns: slice) -> Array:
+        return self._lattices[0].read(rows, columns)
+
+    def read_and_patch(self, rows: slice, columns: slice) -> tuple[Array, np.ndarray | None]:
+        """The heights, and where among the finest files a coarser one has had to give the land."""
+        heights, nodes = self.read_finest(rows, columns), self.grid.window(rows, columns)
+        if len(self._lattices) == 1:
+            return heights, None
+        lacking = np.isnan(heights) & self.finest.covers(nodes.lat[:, None], nodes.lon)
+        for lattice in self._lattices[1:]:
+            holes, level = np.isnan(heights), (heights == 0) & self.sea
             if holes.any() or level.any():
-                beneath = lattice.on(self.grid.window(rows, columns))
+                beneath = lattice.on(nodes)
                 np.copyto(heights, beneath, where=holes | (level & (beneath < 0)))
-        return heights
+        return heights, lacking & (heights > SHORE)
 
 
 def _lined_up(tiles: list[_Tile]) -> Iterator[list[_Tile]]:

@@ -19,12 +19,10 @@ class Relief:
     lowest: float
     highest: float
     slope: float  # the largest tangent
-    steepest_at: tuple[float, float]
 
     def __or__(self, other: "Relief") -> "Relief":
-        steeper = max(self, other, key=lambda relief: relief.slope)
         lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
-        return Relief(lowest, highest, steeper.slope, steeper.steepest_at)
+        return Relief(lowest, highest, max(self.slope, other.slope))
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,5 @@ class Surface:
             return np.sqrt(np.maximum(across, np.maximum(along[:, :-1] ** 2, south_side**2)))
 
         by_rows(tangent, heights[:-1], heights[1:], widths, threads=self.threads, out=slopes[:-1, :-1])
-        row, column = np.unravel_index(slopes.argmax(), slopes.shape)
-        place = float(grid.lat[row]), float(grid.lon[column])
-        relief = Relief(float(heights.min()), float(heights.max()), float(slopes[row, column]), place)
+        relief = Relief(float(heights.min()), float(heights.max()), float(slopes.max()))
         return relief, slopes.astype(np.float32)

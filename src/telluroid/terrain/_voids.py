@@ -7,11 +7,9 @@ from scipy import ndimage
 
 from .._units import Array
 
-_SHORE, _DECLARED_SHORE = (
-    5.0,
-    100.0,
-)  # m that a rim may stay above the sea; the latter if holes are said to be sea
-_SEA_FLOOR = -10.0  # m
+SHORE, SEA_FLOOR = 5.0, -10.0  # m, between which ground is at sea level
+
+_DECLARED_SHORE = 100.0  # m that a rim may stay above the sea, if holes are said to be sea
 _CUT = 20  # nodes of land in a straight line, which no coast has
 _STEPS = ((0, 1), (0, -1), (1, 0), (-1, 0))
 
@@ -49,11 +47,13 @@ def mend(heights: Array, missing: np.ndarray, reach: int, said_to_be_sea: bool) 
 
     rimless, lost = ~has_any(rim.void), has_any(voids[missing])
     small = ~(rimless | lost | has_any(_far_from_rim(holes, voids, reach)))
-    dry = rim.above_sea > (_DECLARED_SHORE if said_to_be_sea else _SHORE)
+    dry = rim.above_sea > (_DECLARED_SHORE if said_to_be_sea else SHORE)
     wide_sea = (mean_on_rim(dry) <= (0.9 if said_to_be_sea else 0.5)) & ~has_any(_cut_off(rim, dry))
+    is_shallow = mean_on_rim(rim.height) > SEA_FLOOR
+    wide_sea &= is_shallow | said_to_be_sea
     # A narrow void that leaves the window may be an arm of the sea.
     leaves = has_any(np.concatenate([voids[0], voids[-1], voids[:, 0], voids[:, -1]]))
-    inlet = (mean_on_rim(rim.above_sea > _SHORE) <= 0.5) & (mean_on_rim(rim.height) > _SEA_FLOOR)
+    inlet = (mean_on_rim(rim.above_sea > SHORE) <= 0.5) & is_shallow
     is_sea = np.where(small, inlet & (leaves | said_to_be_sea), wide_sea & ~lost)
 
     sea, filled = holes & is_sea[voids], holes & (small & ~is_sea)[voids]

@@ -8,6 +8,7 @@ import hashlib
 import importlib
 import logging
 import pickle
+import signal
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +27,7 @@ Label = TypeVar("Label")
 
 _RETRIES = 3
 _PATIENCE = 15.0  # seconds for an answer, and for lost workers to be started again
-_FIRST_PATIENCE = 60.0  # for the first worker, and for its imports
+_FIRST_PATIENCE = 60.0  # for the first worker, for its imports, and for one that has gone silent
 _KEPT = "finished tiles are kept, so the same run goes on from there"
 _LOGGERS = ("distributed", "tornado", "asyncio")
 
@@ -64,7 +65,8 @@ class Cluster:
             if theirs != _sources():
                 cause = f" ({theirs})" if isinstance(theirs, Exception) else ""
                 raise InputError(
-                    f"the worker at {worker} has another version of telluroid {ours}{cause}; install the same"
+                    f"the worker at {worker} has another version of the code of telluroid {ours}{cause}; "
+                    "install it there from the same source"
                 )
 
     def run(
@@ -84,14 +86,22 @@ class Cluster:
             yield from self._finished(running)
 
     def _finished(self, running: dict[Any, Label]) -> Iterator[tuple[Label, Any]]:
-        last_seen = time.monotonic()
+        last_seen = last_heard = time.monotonic()
+        latest_heartbeat = 0.0  # by the scheduler's clock
         while not (done := [future for future in running if future.done()]):
             with suppress(TimeoutError, CancelledError):
                 wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-            if self.workers():
-                last_seen = time.monotonic()
-            elif time.monotonic() - last_seen > _PATIENCE:
+            workers, now = self.workers(), time.monotonic()
+            if not all(map(_is_stalled, workers)):
+                last_seen = now
+            if (heartbeat := max((each["last_seen"] for each in workers), default=0)) > latest_heartbeat:
+                last_heard, latest_heartbeat = now, heartbeat
+            if now - last_seen > _PATIENCE and workers:
+                raise InputError(f"the workers have stopped at their memory limit; raise it; {_KEPT}")
+            if now - last_seen > _PATIENCE:
                 raise InputError(f"the scheduler at {self._address} has lost all its workers; {_KEPT}")
+            if now - last_heard > _FIRST_PATIENCE:
+                raise self._silence()
         for future in sorted(done, key=lambda future: future.status != "finished"):
             try:
                 result = future.result(timeout=_FIRST_PATIENCE)
@@ -106,22 +116,27 @@ class Cluster:
                 continue  # the result was lost with its worker, and is being made again
             yield running.pop(future), result
 
+    def _silence(self) -> InputError:
+        return InputError(f"a worker of the scheduler at {self._address} does not answer; {_KEPT}")
+
     def _explained(self, error: Exception) -> InputError:
         if isinstance(error, InputError):
             return error
         if isinstance(error, (KilledWorker, MemoryError)):
             return InputError(
                 "a tile killed every worker that tried it, probably for lack of memory; "
-                f"finished tiles are kept, so run again with a smaller {spelt('memory')}"
+                f"finished tiles are kept, so run again with a smaller {spelt('memory')} or {spelt('tile')}"
             )
         self.require_same_telluroid()
         return InputError(f"a tile failed on a worker with {type(error).__name__}: {error}; {_KEPT}")
 
     def _on_each_worker(self, call: _Call) -> dict[str, Any]:
-        with self._scheduler_needed():
+        with self._scheduler_needed(), suppress(TimeoutError):
             return self._client.run(
                 pickle.loads, pickle.dumps(call), on_error="return", callback_timeout=_FIRST_PATIENCE
             )
+        self.workers()  # unless it is the scheduler that is silent
+        raise self._silence()
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         with self._scheduler_needed():
@@ -145,6 +160,7 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
         LocalCluster(n_workers=workers, silence_logs=logging.CRITICAL, **settings) as cluster,
         Client(cluster) as client,
     ):
+        client.run(_ignore_interrupts)
         yield Cluster(client)
 
 
@@ -158,6 +174,16 @@ def remote_cluster(scheduler: str) -> Iterator[Cluster]:
             raise InputError(f"no scheduler with a worker answers at {scheduler}: {error}") from error
         (cluster := Cluster(client)).require_same_telluroid()
         yield cluster
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches local workers too, and it is for the command to close them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _is_stalled(worker: dict[str, Any]) -> bool:
+    """Dask pauses a worker that is short of memory, and one that is idle will not free any."""
+    return worker.get("status") == "paused" and not worker["metrics"].get("task_counts", {}).get("executing")
 
 
 def _close(client: Any) -> None:

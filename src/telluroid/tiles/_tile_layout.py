@@ -62,6 +62,11 @@ class Layouts:
         if asked:
             if (needed := self.memory(asked)) > where.memory + PROCESS_MEMORY:
                 warn(f"a tile of {asked} nodes needs about {needed / 1e9:.2f} GB, more than is allowed")
+            if max(max(shape_of_window(tile.core)) for tile in self.tiles(asked)) > asked:
+                warn(
+                    f"{spelt('tile', asked)}: tiles are longer than that, since a grid is not cut where it "
+                    f"closes on itself or is narrower than their halo of {self._halo:.2g} degrees"
+                )
             return asked
         if earlier and self.memory(earlier) <= where.memory:
             return earlier
@@ -75,7 +80,10 @@ class Layouts:
                     f"the smallest tile needs about {(least + PROCESS_MEMORY) / 1e9:.2f} GB, "
                     f"and {allowed / 1e9:.2f} GB is allowed; {advice}"
                 )
-            warn(f"the memory holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB more")
+            warn(
+                f"the memory allowed holds a tile, but the libraries take {PROCESS_MEMORY / 1e6:.0f} MB "
+                "more, so the run will exceed it"
+            )
         for side in sides:
             busy = where.slots == 1 or len(self.tiles(side)) >= _TILES_PER_SLOT * where.slots
             if busy and self.memory(side) <= min(allowed, max(_LARGEST_TILE, 2 * least)):

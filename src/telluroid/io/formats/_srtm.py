@@ -3,6 +3,8 @@
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakValueDictionary
@@ -47,10 +49,19 @@ class _Tile:
             return self.shelf.get((self.path, facts.st_mtime_ns, facts.st_size), self._unpacked)
         return np.memmap(self.path, ">i2", "r", shape=_shape_of(facts.st_size))
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if not _is_zipped(self.path):
+            return self.heights().shape
+        with _zipped_tile(self.path) as (_, tile):
+            return _shape_of(tile.file_size)
+
     def _unpacked(self) -> np.ndarray:
-        content = (
-            _unzipped(self.path) if self.path.suffix.lower() == ".zip" else Source(self.path, Hints()).content
-        )
+        if _is_zipped(self.path):
+            with _zipped_tile(self.path) as (archive, tile):
+                content = archive.read(tile)
+        else:
+            content = Source(self.path, Hints()).content
         return np.ndarray(_shape_of(len(content)), ">i2", content)
 
 
@@ -63,7 +74,7 @@ def read(source: Source) -> Layers:
     )
     is_packed = source.path.suffix.lower() != ".hgt"
     tile = _Tile(source.path.absolute(), _in_use.setdefault("shelf", Shelf()) if is_packed else None)
-    rows, columns = tile.heights().shape
+    rows, columns = tile.shape
     lat, lon = south + np.linspace(1, 0, rows), west + np.linspace(0, 1, columns)
     return Layers([Layer("height", lat, lon, tile, {"units": "m"}, (_VOID,))])
 
@@ -74,13 +85,18 @@ def _shape_of(size: int) -> tuple[int, int]:
     return _SHAPES[size]
 
 
-def _unzipped(path: Path) -> bytes:
+def _is_zipped(path: Path) -> bool:
+    return path.suffix.lower() == ".zip"
+
+
+@contextmanager
+def _zipped_tile(path: Path) -> Iterator[tuple[zipfile.ZipFile, zipfile.ZipInfo]]:
     try:
         with zipfile.ZipFile(path) as archive:
             tiles = [each for each in archive.infolist() if each.filename.lower().endswith(".hgt")]
             if len(tiles) != 1:
                 raise InputError(f"the archive holds {len(tiles)} .hgt files, not one; unpack it")
             _shape_of(tiles[0].file_size)
-            return archive.read(tiles[0])
+            yield archive, tiles[0]
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise InputError(f"the archive is truncated or damaged: {error}") from error

@@ -1,0 +1,52 @@
+"""What the removal of the terrain does to a solution."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import ndimage
+
+import telluroid
+from telluroid import TelluroidWarning, solve
+
+
+@pytest.fixture(scope="module")
+def dem():
+    noise, axis = np.random.default_rng(2).normal(size=(201, 201)), np.arange(201) / 100
+    relief = ndimage.gaussian_filter(noise, 3)
+    return xr.DataArray(1500 + 300 * relief / relief.std(), {"lat": 45 + axis, "lon": 10 + axis})
+
+
+@pytest.mark.parametrize("ground", ["coast", "dense summits"])
+def test_removing_the_terrain_and_restoring_it_adds_no_long_wave(dem, ground):
+    """On a complete grid the two cancel, but only if the reference holds the mass's long waves."""
+    relief = dem - 1500
+    density, heights = (2670, relief) if ground == "coast" else (2600 + relief / 3, dem)
+    options = {"degree": 360, "cap": 0.64, "region": "10.7/11.3/45.8/46.2", "bathymetry": True}
+    plain = solve(0 * dem + 10, heights, **options)
+    reduced = solve(0 * dem + 10, heights, terrain=True, density=density, **options)
+    assert abs(reduced["zeta"] - plain["zeta"]).max() < 0.015
+
+
+def test_cliffs_draw_no_warning_once_the_terrain_is_removed(recwarn):
+    axis = np.arange(121) / 400
+    distance = 111e3 * np.hypot(axis[:, None] - 0.15, axis - 0.15)
+    cone = xr.DataArray(np.maximum(2500 - 1.2 * distance, 0) + 100, {"lat": axis, "lon": axis})
+    gravity = telluroid.terrain_effects(cone, degree=360, smooth=True)["anomaly"]
+    solve(gravity, cone, terrain=True, order=1)
+    assert not [each for each in recwarn if "slopes" in str(each.message)]
+    with pytest.warns(TelluroidWarning, match="the ground slopes 5. degrees"):
+        solve(gravity, cone, order=1)
+
+
+def test_a_dry_depression_does_not_drain_the_sea_unnoticed(dem):
+    low = dem.where(dem["lon"] > 10.3, -400).where(np.hypot(dem["lat"] - 46, dem["lon"] - 11.2) > 0.2, -60)
+    lat, lon = np.random.default_rng(0).uniform([[45.5], [10.6]], [[46.5], [11.8]], (2, 300))
+    table = low.sel(lat=xr.DataArray(lat), lon=xr.DataArray(lon), method="nearest")
+    stations = {
+        "lat": table["lat"].values,
+        "lon": table["lon"].values,
+        "height": table.values,
+        "anomaly": 10 * lat - 460,
+    }
+    with pytest.warns(TelluroidWarning, match="all such ground is taken as dry, down to -400 m"):
+        telluroid.grid_stations(stations, low, terrain=False)
