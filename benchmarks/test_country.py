@@ -60,10 +60,14 @@ def test_a_country(
     benchmark, report, unit, in_own_process, tmp_path, rows, columns, stations, region, memory, speed_up
 ):
     in_own_process("country.py", rows, columns, stations, tmp_path)
-    cpu, peak, wall = benchmark.pedantic(measured, (f"{SOLVE} {region} --threads 2", tmp_path))
+    counts = (2, 1) if len(os.sched_getaffinity(0)) > 1 else (1,)
+    # In turns, so that a slow minute of the machine falls on both.
+    rounds = benchmark.pedantic(
+        lambda: [[measured(f"{SOLVE} {region} --threads {n}", tmp_path) for n in counts] for _ in range(3)]
+    )
+    (cpu, peak, wall), *alone = np.median(rounds, axis=0)
     name = f'solve, {rows} x {columns} degrees at 3", {stations:,} stations'
     report(f"{name}, in D for so many cells", cpu / (unit * rows * columns / 9), at_most=100)
     report("    its peak memory, GB", peak, at_most=memory)
-    if len(os.sched_getaffinity(0)) > 1:
-        alone = measured(f"{SOLVE} {region} --threads 1", tmp_path)[2]
-        report("    two threads against one", alone / wall, at_least=speed_up)
+    if alone:
+        report("    two threads against one", alone[0][2] / wall, at_least=speed_up)

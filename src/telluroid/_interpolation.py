@@ -11,6 +11,7 @@ from ._units import Array
 
 _MARGIN = 12  # nodes over which a spline forgets what lies beyond them
 _PIECE, _PIECE_MARGIN = 1024, 16  # nodes
+_NODES_PER_POINT = 400  # beyond which it is quicker to take each point by itself
 _RINGING = 6  # nodes over which it forgets all but a thousandth
 
 
@@ -47,10 +48,30 @@ def interpolate_in_pieces(
     def fill(group: np.ndarray) -> None:
         (south, west), (north, east) = index[:, group].min(axis=1), index[:, group].max(axis=1)
         window, points = (slice(south, north + 2), slice(west, east + 2)), inside[group]
-        result[points] = interpolate(*read_round(read, grid, window, _PIECE_MARGIN), lat[points], lon[points])
+        values, nodes = read_round(read, grid, window, _PIECE_MARGIN)
+        if points.size * _NODES_PER_POINT < values.size and not any(nodes.poles):
+            result[points] = _from_nearby_nodes(values, nodes, lat[points], lon[points])
+        if (rest := points[np.isnan(result[points])]).size:
+            result[rest] = interpolate(values, nodes, lat[rest], lon[rest])
 
     in_threads(fill, neighbourhoods(index, _PIECE), threads)
     return result.reshape(shape)
+
+
+def _from_nearby_nodes(values: Array, grid: Grid, lat: Array, lon: Array) -> Array:
+    """The cubic spline at points in the grid, without filtering all of it. NaN near a hole."""
+    index, side = np.array(grid.index_of(lat, lon)), 2 * _PIECE_MARGIN
+    first = np.floor(index).astype(int) - _PIECE_MARGIN + 1
+    if first.min() < 0 or (first.max(axis=1) + side > grid.shape).any():
+        values, first = extended(values, grid, _PIECE_MARGIN + 1), first + _PIECE_MARGIN + 1
+    t = index - np.floor(index)
+    u = 1 - t
+    b_splines = np.stack([u**3, 4 - 3 * t**2 * (1 + u), 4 - 3 * u**2 * (1 + t), t**3], axis=-1) / 6
+    # A node's share in the spline's coefficients falls by this factor from one node to the next.
+    shares = (3**0.5 - 2) ** np.abs(np.arange(side) - np.arange(-2, 2)[:, None] - _PIECE_MARGIN)
+    along, across = b_splines @ (shares / shares.sum(axis=1, keepdims=True))
+    nearby = np.lib.stride_tricks.sliding_window_view(values, (side, side))[*first]
+    return np.einsum("pi,pi->p", along, np.einsum("pij,pj->pi", nearby, across))
 
 
 def read_round(

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import ndimage
 
 import telluroid
 from telluroid import InputError, TelluroidWarning, terrain_effects
@@ -243,3 +244,14 @@ def test_a_result_on_the_dems_nodes_has_its_very_coordinates():
     axis = np.linspace(0.1, 0.7, 23) ** (1 + 1e-14)
     dem = xr.DataArray(np.ones((23, 23)), {"lat": 45 + axis, "lon": axis})
     assert (terrain_effects(dem)["height"] - dem).shape == (23, 23)
+
+
+def test_a_few_points_get_the_spline_that_many_do():
+    """SciPy's spline is the reference, up to the edges, beyond which a plane goes on."""
+    random = np.random.default_rng(0)
+    dem = grid(plane, per_degree=200)
+    bumps = np.pad(random.normal(0, 50, (141, 141)), 30)
+    index = np.hstack([random.uniform(0, 200, (2, 20)), [[-0.4, 200.5], [200.4, 0]]])
+    lat, lon = index / 200 + [[45], [7]]
+    exact = plane(lat, lon) + ndimage.map_coordinates(bumps, index, mode="nearest")
+    np.testing.assert_allclose(heights_at(dem + bumps, lat, lon), exact, atol=1e-5, rtol=0)

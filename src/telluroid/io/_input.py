@@ -33,13 +33,12 @@ class Input:
     def files(self) -> list["Input"]:
         return [replace(self, path=path, found=()) for path in self.found] or [self]
 
-    def with_checksum(self, key: str) -> "Input":
+    def with_checksum(self, key: str, threads: int | None) -> "Input":
         """One that a run file has stated under `key` must still hold."""
         if not all(each.path.is_file() for each in self.files):
-            return replace(
-                self, sha256=None
-            )  # a pipe can be read only once, and the reader names any other fault
-        found = _checksum([each.path for each in self.files])
+            # A pipe can be read only once, and the reader names any other fault.
+            return replace(self, sha256=None)
+        found = _checksum([each.path for each in self.files], threads)
         if self.sha256 and self.sha256.lower() != found:
             raise InputError(
                 f"{self.path}: is not the file that this run was saved with, as its checksum differs; "
@@ -85,7 +84,7 @@ def with_common(inputs: dict[str, Any], common: dict[str, Any]) -> dict[str, Any
     }
 
 
-def _checksum(paths: list[Path]) -> str:
+def _checksum(paths: list[Path], threads: int | None) -> str:
     """That of a file, or of several files' checksums."""
     import hashlib
 
@@ -95,7 +94,7 @@ def _checksum(paths: list[Path]) -> str:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
-    sums = in_threads(of_file, paths, thread_count(None))
+    sums = in_threads(of_file, paths, thread_count(threads))
     return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()
 
 

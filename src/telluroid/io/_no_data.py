@@ -18,6 +18,10 @@ def blank(values: Array, declared: tuple[float, ...], *, guess: bool = True) -> 
     A customary marker that the file does not declare counts only where it stands apart from the
     data, so that a trench keeps its depth of -9999 m. Declaring NaN turns the guessing off.
     """
+    lowest, highest = (extreme.reduce(values, axis=None, initial=np.nan) for extreme in (np.fmin, np.fmax))
+    in_range = any(lowest - 1e-6 * abs(each) <= each <= highest + 1e-6 * abs(each) for each in declared)
+    if not in_range and lowest > -_HUGE and highest < min(_HIGH) and not _is_customary(lowest):
+        return []  # which spares a DEM many passes
     values[~(np.abs(values) < _HUGE)] = np.nan
     for marker in declared:
         if abs(marker) < _HUGE:
@@ -27,7 +31,7 @@ def blank(values: Array, declared: tuple[float, ...], *, guess: bool = True) -> 
     for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
         while guess and values.size:
             found = extreme.reduce(values, axis=None)
-            if not np.isclose(found, _CUSTOMARY, rtol=1e-12, atol=0).any() or found * sign < 0:
+            if not _is_customary(found) or found * sign < 0:
                 break
             marked = values == found
             if (np.abs(values[~marked] - found) < _APART * abs(found)).any():
@@ -35,3 +39,7 @@ def blank(values: Array, declared: tuple[float, ...], *, guess: bool = True) -> 
             values[marked] = np.nan
             guessed.append(float(found))
     return guessed
+
+
+def _is_customary(value: float) -> bool:
+    return bool((np.abs(value - _CUSTOMARY) <= 1e-12 * np.abs(_CUSTOMARY)).any())

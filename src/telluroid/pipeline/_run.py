@@ -29,6 +29,5 @@ class Run:
 
     def with_checksums(self) -> "Run":
         inputs = self.given(INPUTS).items()
-        return replace(
-            self, **{key: changed(files, partial(Input.with_checksum, key=key)) for key, files in inputs}
-        )
+        summed = partial(Input.with_checksum, threads=self.settings.get("threads"))
+        return replace(self, **{key: changed(files, partial(summed, key=key)) for key, files in inputs})

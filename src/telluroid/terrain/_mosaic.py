@@ -59,13 +59,15 @@ class _Lattice:
             return parts[0][0].read(within(*parts[0][1:]))
         heights = np.full(shape_of_window((rows, columns)), np.nan)
         for count, (tile, part, place) in enumerate(parts):
-            own, earlier = tile.read(within(part, place)), heights[within(part, (rows, columns))]
-            free = np.isnan(earlier)
-            differences = (own[~free] - earlier[~free]) ** 2
-            if np.nansum(differences) > _DISAGREEMENT**2 * np.isfinite(differences).sum():
-                other = max(parts[:count], key=lambda each: _shared_nodes(each[1], part))
-                self.disagreeing.add((other[0].name, tile.name))
-            np.copyto(earlier, own, where=free)
+            shared = [(other, both) for other, its, _ in parts[:count] if (both := overlap(its, part))]
+            views = [heights[within(both, (rows, columns))] for _, both in shared]
+            earlier = [view.copy() for view in views]
+            heights[within(part, (rows, columns))] = own = tile.read(within(part, place))
+            for (other, both), view, before in zip(shared, views, earlier, strict=True):
+                differences = (own[within(both, part)] - before) ** 2
+                if np.nansum(differences) > _DISAGREEMENT**2 * max(np.isfinite(differences).sum(), 4):
+                    self.disagreeing.add((other.name, tile.name))
+                np.copyto(view, before, where=np.isfinite(before))
         return heights
 
     def on(self, nodes: Grid) -> Array:
@@ -185,7 +187,3 @@ def _places_of(grid: Grid, lattice: Grid) -> Iterator[Window]:
     south, north, west, east = _cells_of(grid, lattice)
     for turn in range(-2, 3) if lattice.wraps else (0,):
         yield slice(south, north), slice(west + turn * lattice.columns, east + turn * lattice.columns)
-
-
-def _shared_nodes(first: Window, second: Window) -> int:
-    return math.prod(shape_of_window(shared)) if (shared := overlap(first, second)) else 0

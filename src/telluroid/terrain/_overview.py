@@ -31,7 +31,12 @@ class Load:
     water: float
 
     def of(self, heights: np.ndarray, nodes: Grid) -> Array:
-        return self.density.on(nodes) * heights - self.water * np.minimum(heights, 0)
+        load = np.multiply(heights, self.density.on(nodes), dtype=heights.dtype)
+        return (
+            np.subtract(load, self.water * heights, out=load, where=heights < 0)
+            if heights.min() < 0
+            else load
+        )
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,7 @@ class Overview:
         def shares_of(piece: Window) -> tuple[Window, list[Array]]:
             wider = fine.widened(piece, 1)
             heights, own = dem.read(*wider, np.float32), within(piece, wider)
-            north, east = np.gradient(heights) / sizes[:, wider[0], None].astype(np.float32)
-            root_slopes = np.sqrt(np.sqrt(north * north + east * east))
+            root_slopes = _root_slopes(heights, sizes[:, wider[0], None].astype(np.float32))
             (rows, along), (columns, across) = map(_averaging, piece, shrinkage, shape)
             layers = [heights, root_slopes, *([load.of(heights, fine.window(*wider))] if load else [])]
             return (rows, columns), [(across @ (along @ each[own]).T).T for each in layers]
@@ -105,6 +109,14 @@ class Overview:
         return kept, np.outer(*(np.sinc(turns / 2) / np.sinc(turns / 2 / cells) for turns, cells in pairs))
 
 
+def _root_slopes(heights: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """In place, since memory and not arithmetic sets the pace."""
+    north, east = np.gradient(heights)
+    for slope, size in zip((north, east), sizes, strict=True):
+        np.square(np.divide(slope, size, out=slope), out=slope)
+    return np.sqrt(np.sqrt(np.add(north, east, out=north), out=north), out=north)
+
+
 def _averaging(cells: slice, shrinkage: float, count: int) -> tuple[slice, Any]:
     """The coarse cells that these fine ones lie in, and the sparse matrix of their shares in the means."""
     from scipy import sparse
@@ -114,4 +126,6 @@ def _averaging(cells: slice, shrinkage: float, count: int) -> tuple[slice, Any]:
     share = np.clip((first + 1) * shrinkage - fine, 0, 1)
     coarse = np.concatenate([first, np.minimum(first + 1, count - 1)])
     weights, index = np.concatenate([share, 1 - share]) / shrinkage, np.tile(fine - cells.start, 2)
-    return slice(coarse[0], coarse[-1] + 1), sparse.csr_array((weights, (coarse - coarse[0], index)))
+    return slice(coarse[0], coarse[-1] + 1), sparse.csr_array(
+        (weights, (coarse - coarse[0], index)), dtype=np.float32
+    )
