@@ -93,7 +93,7 @@ def test_every_command_puts_nodes_on_the_bounds(stations, dem):
 
 
 @pytest.mark.parametrize("region", [None, REGION])
-def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, region, tmp_path):
+def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, region):
     rough = stations + 5 * np.sin(45 * stations["lat"]) * np.cos(35 * stations["lon"])
     options = KERNEL | {"region": region, "geoid": True}
     coarse, fine = (solve(rough, dem, spacing=spacing, **options) for spacing in (0.2, 0.01))
@@ -101,11 +101,15 @@ def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, reg
     error = (coarse - fine.reindex_like(coarse, method="nearest")).where(coarse["near_edge"] == 0)
     assert abs(error["geoid"]).max() < 2e-3
     assert abs(error["xi"]).max() < 0.05
-    tiled = telluroid.solve_tiled(rough, dem, output=tmp_path / "out.nc", tile=60, spacing=0.2, **options)
-    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc")["zeta"], coarse["zeta"], atol=1e-3)
-    assert list(tiled) == list(fine)
+
+
+def test_a_wide_spacing_on_tiles_and_under_points(stations, tmp_path):
+    few, options = stations.isel(point=slice(200)), KERNEL | {"spacing": 0.4}
+    tiled = telluroid.solve_tiled(few, output=tmp_path / "out.nc", **options)
+    xr.testing.assert_allclose(tiled, solve(few, **options))
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc"), tiled)
     with pytest.warns(TelluroidWarning, match="wider than the stations are apart"):
-        solve(rough, dem, at={"lat": 46, "lon": 11}, spacing=0.2, **options)
+        solve(few, at={"lat": 46, "lon": 11}, **options)
 
 
 @pytest.mark.parametrize("spacing", [None, 0.05])

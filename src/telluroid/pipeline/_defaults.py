@@ -40,7 +40,7 @@ def reach_of(rule: Quadrature) -> float:
     """The degrees round a region within which gravity matters to it.
 
     The series looks a little beyond the cap, and most beyond a small one. What it would find further out
-    still is below 1 mm and 0.01" on rough mountains.
+    still is at most about 0.5 mm and 0.02" on rough mountains.
     """
     return rule.cap + max(0.05 * rule.cap, 0.3 * (1 - rule.cap)) if rule.cap else np.inf
 

@@ -45,6 +45,9 @@ class _Call:
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client, self._address = client, client.scheduler.address
+        self._heartbeat = 0.0  # the latest of any worker, by the scheduler's clock
+        self._last_heard = time.monotonic()
+        self._unfit_since: float | None = None
 
     def workers(self) -> list[dict[str, Any]]:
         return list(self._ask(lambda: self._client.scheduler.identity(n_workers=-1))["workers"].values())
@@ -86,35 +89,39 @@ class Cluster:
             yield from self._finished(running)
 
     def _finished(self, running: dict[Any, Label]) -> Iterator[tuple[Label, Any]]:
-        last_seen = last_heard = time.monotonic()
-        latest_heartbeat = 0.0  # by the scheduler's clock
         while not (done := [future for future in running if future.done()]):
             with suppress(TimeoutError, CancelledError):
                 wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-            workers, now = self.workers(), time.monotonic()
-            if not all(map(_is_stalled, workers)):
-                last_seen = now
-            if (heartbeat := max((each["last_seen"] for each in workers), default=0)) > latest_heartbeat:
-                last_heard, latest_heartbeat = now, heartbeat
-            if now - last_seen > _PATIENCE and workers:
-                raise InputError(f"the workers have stopped at their memory limit; raise it; {_KEPT}")
-            if now - last_seen > _PATIENCE:
-                raise InputError(f"the scheduler at {self._address} has lost all its workers; {_KEPT}")
-            if now - last_heard > _FIRST_PATIENCE:
-                raise self._silence()
+            self._require_workers()
         for future in sorted(done, key=lambda future: future.status != "finished"):
             try:
                 result = future.result(timeout=_FIRST_PATIENCE)
             except Exception as error:
                 if future.status == "error":
                     raise self._explained(error) from error
-                self.workers()
+                self._require_workers()
                 if future.status == "cancelled":
                     raise InputError(
                         f"the scheduler at {self._address} has dropped a tile; {_KEPT}"
                     ) from error
                 continue  # the result was lost with its worker, and is being made again
             yield running.pop(future), result
+
+    def _require_workers(self) -> None:
+        """Give up once none has been fit to work, or none has been heard from, for too long."""
+        workers, now = self.workers(), time.monotonic()
+        if not all(map(_is_stalled, workers)):
+            self._unfit_since = None
+        elif now - (since := self._unfit_since or now) <= _PATIENCE:
+            self._unfit_since = since
+        elif workers:
+            raise InputError(f"the workers have stopped at their memory limit; raise it; {_KEPT}")
+        else:
+            raise InputError(f"the scheduler at {self._address} has lost all its workers; {_KEPT}")
+        if (heartbeat := max((each["last_seen"] for each in workers), default=0)) != self._heartbeat:
+            self._heartbeat, self._last_heard = heartbeat, now
+        elif now - self._last_heard > _FIRST_PATIENCE:
+            raise self._silence()
 
     def _silence(self) -> InputError:
         return InputError(f"a worker of the scheduler at {self._address} does not answer; {_KEPT}")
