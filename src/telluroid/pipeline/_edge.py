@@ -26,7 +26,7 @@ class Edge:
         width = min(widths) if np.isfinite(widths).any() else extent(grid) / 10
         return cls(grid, max(width, 2 * float(np.degrees(resolution_of(grid)))))
 
-    def near(self, places: Points, stations: xr.Dataset | None = None) -> np.ndarray:
+    def near(self, places: Points, stations: xr.Dataset | None = None, threads: int = 1) -> np.ndarray:
         whole, width = self.whole, self.width
         row, column = whole.index_of(places.lat, places.lon)
         gaps = (row + 0.5) * whole.dlat, (whole.rows - 0.5 - row) * whole.dlat
@@ -37,7 +37,7 @@ class Edge:
             across = (whole.columns / 2 - np.abs(column - (whole.columns - 1) / 2)) * whole.dlon
             sine = np.sin(np.radians(np.minimum(across, 90))) * np.cos(np.radians(places.lat))
             near |= sine < np.sin(np.radians(min(width, 90)))
-        return near if stations is None else near | self._far_from(stations, places)
+        return near if stations is None else near | self._far_from(stations, places, threads)
 
     def watched(self, places: Points, core: Any) -> np.ndarray:
         """The places in `core` that are clear of the edge; all of them if the whole result has none such."""
@@ -47,11 +47,12 @@ class Edge:
         watched[core] = clear[core] | self.near(places if clear.ndim == 1 else middle).all()
         return watched
 
-    def _far_from(self, stations: xr.Dataset, places: Points) -> np.ndarray:
+    def _far_from(self, stations: xr.Dataset, places: Points, threads: int) -> np.ndarray:
         """The data also end where a survey's outline is not the grid's."""
         from scipy.spatial import KDTree
 
         tree = KDTree(positions(stations["lat"].values, stations["lon"].values, 1))
         usual_gap = np.median(tree.query(tree.data[:: 1 + tree.n // 1000], [5])[0])
         reach = max(np.radians(self.width) / 2, 1.5 * usual_gap)
-        return np.isinf(tree.query(positions(places.lat, places.lon, 1), distance_upper_bound=reach)[0])
+        wanted = positions(places.lat, places.lon, 1)
+        return np.isinf(tree.query(wanted, distance_upper_bound=reach, workers=threads)[0])

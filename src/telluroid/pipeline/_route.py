@@ -37,7 +37,7 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     _restore(fields, removed)
     _restore(fields, _plumb_line_tilt(setting, places))
 
-    fields["near_edge"] = Field(job.edge.near(places, reduction.report), "flag")
+    fields["near_edge"] = Field(job.edge.near(places, reduction.report, setting.threads), "flag")
     if residual.errors is not None:
         for name, sigma in standard_deviations(residual.errors, job.task.rule, surface, points).items():
             fields[f"{name}_sigma"] = Field(

@@ -45,6 +45,7 @@ class BlockLayout:
         self.cell_parallels = self.parallels(np.minimum(rows, grid.rows - 1) + samples[:, None])
         self.cell_meridians = self.meridians(columns + samples[:, None])
         self.sizes = cell_sizes(grid, earth).T[np.minimum(rows, grid.rows - 1)]
+        self.longest_side, self.shortest_sides = float(self.sizes.max()), self.sizes.min(axis=0)
         self.areas = (self.sizes.prod(axis=1) * (rows < grid.rows)).astype(np.float32)
         self.inside = (columns < grid.columns).astype(np.float32)
         radii = curvature_radii(earth, np.sin(np.radians(np.array((grid.south + grid.north) / 2))))

@@ -80,7 +80,9 @@ class Masses:
             np.empty((len(_QUANTITIES), points.lat.size)),
         )
         side = max(_WINDOW_CELLS, _WINDOW_BLOCKS * self.pyramids[0].side)
-        groups = list(neighbourhoods(index, side))
+        groups = sorted(
+            neighbourhoods(index, side), key=len, reverse=True
+        )  # so that the threads end together
         outer, inner = (threads, 1) if len(groups) >= 2 * threads else (1, threads)
 
         def fill_window(group: np.ndarray) -> None:
@@ -102,7 +104,7 @@ class Masses:
 
     @property
     def _cell(self) -> float:
-        return float(self.pyramids[0].layout.sizes.max())
+        return self.pyramids[0].layout.longest_side
 
     def _window_round(self, rows: Array, columns: Array) -> Window:
         side, core = self.pyramids[0].side, SMOOTH_CORE * self._cell

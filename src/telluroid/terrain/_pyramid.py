@@ -77,7 +77,7 @@ class Pyramid:
 
     def reach(self, core: float) -> Array:
         """The rows and the columns round a point within which it may need the fine levels."""
-        cell, narrowest = self.layout.sizes.max(), self.layout.sizes.min(axis=0)
+        cell, narrowest = self.layout.longest_side, self.layout.shortest_sides
         return max(NEAREST * self.side * cell, STEEPEST * self._relief, core + cell) / narrowest + 1
 
     @cached_property
