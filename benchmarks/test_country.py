@@ -70,4 +70,5 @@ def test_a_country(
     report(f"{name}, in D for so many cells", cpu / (unit * rows * columns / 9), at_most=100)
     report("    its peak memory, GB", peak, at_most=memory)
     if alone:
+        report("    cores that two threads keep busy", cpu / wall)
         report("    two threads against one", alone[0][2] / wall, at_least=speed_up)
