@@ -24,7 +24,8 @@ from ._resampling import Map
 
 WATER_DENSITY = 1030.0
 
-_WINDOW_CELLS, _WINDOW_BLOCKS = 512, 8  # the least side of the squares in which points are taken together
+# The least side of the squares in which points are taken together. Small ones waste work on margins.
+_WINDOW_CELLS, _WINDOW_BLOCKS = 1024, 8
 _POINTS_PER_CALL = 4096  # a fraction of a second, so that Ctrl-C works
 _STEP = 0.05  # of a cell: the rise over which a gradient is taken where it is singular
 _QUANTITIES = (
