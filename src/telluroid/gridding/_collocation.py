@@ -52,6 +52,21 @@ class Draws:
     noise: np.ndarray
 
 
+class Probes(NamedTuple):
+    """The signal's strength round nine places in a tile.
+
+    It scales the errors only: in the prediction it would make a smooth field look rough.
+    """
+
+    places: Array
+    amplitudes: Array
+
+    def blended(self, nodes: Array) -> Array:
+        apart = np.sum((self.places[4] - self.places[0]) ** 2)
+        weights = (1 + 4 * cdist(nodes, self.places, "sqeuclidean") / apart) ** -3
+        return weights @ self.amplitudes / weights.sum(axis=1)
+
+
 class Prediction(NamedTuple):
     values: Array
     sigma: Array
@@ -100,13 +115,19 @@ class Collocation:
             if (nodes := overlap(self._window(tile), part))
             and (wanted is None or wanted[within(nodes, part)].any())
         ]
-        results = in_parallel(lambda job: self._predict_tile(*job, part, draws), jobs, threads)
-        for (tile, nodes), (value, variance, error) in zip(jobs, results, strict=True):
-            window, weight = within(nodes, part), self._blend(tile, nodes)
-            weights[window] += weight
-            values[window] += weight * value.reshape(weight.shape)
-            variances[window] += weight * variance.reshape(weight.shape)
-            errors[window] += weight[..., None] * error.reshape(*weight.shape, count)
+        probes = self._probes([tile for tile, _ in jobs], threads) if draws and jobs else None
+
+        def weighted(job: int) -> list[np.ndarray]:
+            weight, simulated = self._blend(*jobs[job]), (draws, probes[job]) if draws and probes else None
+            value, variance, error = self._predict_tile(*jobs[job], part, simulated)
+            error = (weight[..., None] * error.reshape(*weight.shape, count)).astype(np.float32)
+            return [weight, *(weight * each.reshape(weight.shape) for each in (value, variance)), error]
+
+        results = in_parallel(weighted, list(range(len(jobs))), threads)
+        totals: list[np.ndarray] = [weights, values, variances, errors]
+        for (_, nodes), shares in zip(jobs, results, strict=True):
+            for total, share in zip(totals, shares, strict=True):
+                total[within(nodes, part)] += share
         weights[weights == 0] = 1
         errors /= weights[..., None]
         return Prediction(values / weights, np.sqrt(variances / weights), errors if draws else None)
@@ -178,36 +199,37 @@ class Collocation:
         return covariances
 
     def _predict_tile(
-        self, tile: Tile, window: Window, part: Window, draws: Draws | None
+        self, tile: Tile, window: Window, part: Window, simulated: tuple[Draws, Probes] | None
     ) -> tuple[Array, Array, Array]:
         stations, (rows, columns) = self.neighbours(tile, _NEIGHBOURS), window
         nodes = self.place(self.grid.lat[rows, None], self.grid.lon[columns]).reshape(-1, 3)
         gain = self.gain(stations)
         matrix, cross = self.matrix(stations, gain), self._between(nodes, self.positions[stations], gain)
-        if draws is None:
+        if simulated is None:
             whiten = whitener(matrix)
             cross = cross @ whiten.T
             prior = gain * self.covariance.variance + self._level_variance
             variances = np.maximum(prior - np.einsum("ij,ij->i", cross, cross), 0)
             return cross @ (whiten @ self.values[stations]), variances, np.empty(0)
+        draws, probes = simulated
         noise = np.sqrt(self.noise(stations))[:, None] * draws.noise[stations]
         sides = np.column_stack([self.values[stations], draws.at_stations[stations], noise])
         predicted = cross @ np.linalg.solve(matrix, sides)  # SciPy's Cholesky would hold the GIL
         signal, noise = np.split(predicted[:, 1:], 2, axis=1)
         missed = signal - draws.at_nodes[within(window, part)].reshape(len(nodes), -1)
-        errors = self._amplitudes(tile, nodes)[:, None] * missed + noise
+        errors = probes.blended(nodes)[:, None] * missed + noise
         return predicted[:, 0], np.mean(errors**2, axis=1), errors
 
-    def _amplitudes(self, tile: Tile, nodes: Array) -> Array:
-        """The signal's strength within a tile, blended from its estimates around nine probes.
-
-        It scales the errors only: in the prediction it would make a smooth field look rough.
-        """
+    def _probes(self, tiles: list[Tile], threads: int) -> list[Probes]:
+        """Of many tiles at once, since threads that work on small arrays mostly wait for each other."""
         lattice = np.stack(np.meshgrid(*2 * [[1 / 8, 1 / 2, 7 / 8]]), axis=-1).reshape(-1, 2)
-        probes = self._positions_of(tile.low + (tile.high - tile.low) * lattice)
-        gains = self.gains(self._tree.query(probes, min(_STATIONS_AT_PROBE, len(self.values)))[1])
-        weights = (1 + 4 * cdist(nodes, probes, "sqeuclidean") / np.sum((probes[4] - probes[0]) ** 2)) ** -3
-        return weights @ np.sqrt(gains) / weights.sum(axis=1)
+        index = np.concatenate([tile.low + (tile.high - tile.low) * lattice for tile in tiles])
+        places, count = self._positions_of(index), min(_STATIONS_AT_PROBE, len(self.values))
+        batches = [places[part] for part in slices(len(places), 128)]
+        gains = in_parallel(lambda some: self.gains(self._tree.query(some, count)[1]), batches, threads)
+        return list(
+            map(Probes, places.reshape(-1, 9, 3), np.sqrt(np.concatenate(list(gains))).reshape(-1, 9))
+        )
 
     def _positions_of(self, index: Array) -> Array:
         grid = self.grid
