@@ -170,7 +170,8 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
         data = data.squeeze([dim for dim in data.dims if dim not in ("lat", "lon") and data.sizes[dim] == 1])
     if set(data.dims) != {"lat", "lon"} or not {"lat", "lon"} <= set(data.coords):
         raise InputError(f"{source}: a grid needs the coordinates lat and lon, and this has {data.dims}")
-    lat, lon = (data[axis].values * 1.0 for axis in ("lat", "lon"))  # single precision stays single
+    own = data.coords.variables
+    lat, lon = (own[axis].values * 1.0 for axis in ("lat", "lon"))  # single precision stays single
     if min(data.shape) < 2:
         raise InputError(f"{source}: a grid needs 2 rows and 2 columns, and this is {lat.size} x {lon.size}")
     for name, axis, limit in (("latitude", lat, 90 + 1e-4), ("longitude", lon, 720)):
@@ -183,10 +184,9 @@ def regular(data: xr.DataArray, role: str) -> xr.DataArray:
     columns, lon = _eastward(lon)
     if lon.size < 2:
         raise InputError(f"{source}: a grid needs 2 columns, and this has one meridian")
-    across_zero = lon[0] > 180 and lon[-1] > data["lon"].values.max()  # 350 .. 10 becomes -10 .. 10
+    across_zero = lon[0] > 180 and lon[-1] > own["lon"].values.max()  # 350 .. 10 becomes -10 .. 10
     even_lat = np.clip(even_axis(lat[rows], f"{source}: latitudes"), -90, 90)
     axes = {"lat": even_lat, "lon": even_axis(lon, f"{source}: longitudes") - 360 * across_zero}
-    own = data.coords.variables
     same = (own[n].dtype == axis.dtype and np.array_equal(own[n].values, axis) for n, axis in axes.items())
     if data.dims == ("lat", "lon") and all(same):
         return data.copy(deep=False)

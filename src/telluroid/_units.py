@@ -117,12 +117,12 @@ def labelled(values: Array, quantity: str, meaning: str = "{}") -> tuple[Array, 
     return values, {"units": units, "long_name": meaning.format(name)}
 
 
-def source_of(data: xr.DataArray | xr.Dataset, role: str) -> str:
+def source_of(data: xr.DataArray | xr.Dataset | xr.Variable, role: str) -> str:
     """What to call `data` in a message: its file if it came from one, else its role."""
     return str(data.encoding.get("source", role))
 
 
-def to_si(data: xr.DataArray, kind: Kind, role: str) -> Array:
+def to_si(data: xr.DataArray | xr.Variable, kind: Kind, role: str) -> Array:
     """The values in SI. Without a `units` attribute they are mGal, m, arcsec or m^2/s^2."""
     unit = str(data.attrs.get("units") or _CUSTOMARY[kind])
     factor = si_factor(unit, kind)

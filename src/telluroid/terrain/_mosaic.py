@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ class _Tile:
     name: str
 
     def read(self, window: Window) -> Array:
-        heights = to_si(self.data[window], "length", self.name)
+        # The bare variable, since cutting the coordinates too would take as long as reading.
+        heights = to_si(self.data.variable[window], "length", self.name)
         highest, lowest = np.fmax.reduce(heights, axis=None), np.fmin.reduce(heights, axis=None)
         if (worst := highest) > _HIGHEST or (worst := lowest) < _DEEPEST:
             raise InputError(
@@ -48,13 +50,15 @@ class _Lattice:
     def __init__(self, tiles: list[_Tile], reaching_over: Sequence[Grid] = ()) -> None:
         self.grid = _spanning([*(tile.grid for tile in tiles), *reaching_over])
         self._placed = [(tile, place) for tile in tiles for place in _places_of(tile.grid, self.grid)]
+        self._ends = np.array([[(part.start, part.stop) for part in place] for _, place in self._placed])
         self.disagreeing: set[tuple[str, str]] = set()
 
     def read(self, rows: slice, columns: slice) -> Array:
         """NaN where no tile has a height. Columns go on round a lattice that circles the globe."""
-        parts = [
-            (tile, part, place) for tile, place in self._placed if (part := overlap((rows, columns), place))
-        ]
+        first, stop = self._ends.transpose(2, 0, 1)
+        meets = (first < (rows.stop, columns.stop)) & (stop > (rows.start, columns.start))
+        near = compress(self._placed, meets.all(axis=1))
+        parts = [(tile, part, place) for tile, place in near if (part := overlap((rows, columns), place))]
         if len(parts) == 1 and parts[0][1] == (rows, columns):
             return parts[0][0].read(within(*parts[0][1:]))
         heights = np.full(shape_of_window((rows, columns)), np.nan)
