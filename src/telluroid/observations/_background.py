@@ -1,8 +1,6 @@
 """What is known before the survey: the global model and the terrain. Without them gravity is smooth."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 from .._errors import warn
 from .._parallel import in_threads
@@ -77,7 +75,7 @@ def residual_terrain(setting: Setting) -> Terrain | None:
     load = None if is_uniform else Load(setting.density, WATER_DENSITY * dem.sea)
     with stage("terrain, reference surface"):
         overview = Overview.of(dem, earth, setting.terrain_degree, load)
-        makers: list[Callable[[], Interpolant]] = [partial(overview.reference, load), overview.ruggedness]
+        makers = overview.reference, overview.ruggedness
         reference, ruggedness = in_threads(lambda make: make(), makers, setting.threads)
     return Terrain(Masses.of(dem, earth, reference, setting.density, smooth=True), ruggedness)
 

@@ -47,9 +47,10 @@ class Overview:
     earth: Earth
     degree: float
     shrinkage: Array  # the DEM's cells in one of these, along each axis
+    load: Load | None
     heights: Array
     root_slopes: Array
-    loads: Array | None = None  # by the `Load`, if one was given
+    loads: Array | None = None  # if there is a `load`
 
     @classmethod
     def of(cls, dem: Dem, earth: Earth, degree: float, load: Load | None = None) -> "Overview":
@@ -72,17 +73,17 @@ class Overview:
 
         for place, shares in in_threads(shares_of, fine.pieces(*CHUNK), dem.threads):
             means[:, *place] += shares
-        return cls(Grid(south, west, *steps, *shape.tolist()), earth, degree, shrinkage, *means)
+        return cls(Grid(south, west, *steps, *shape.tolist()), earth, degree, shrinkage, load, *means)
 
-    def reference(self, load: Load | None = None) -> Interpolant:
+    def reference(self) -> Interpolant:
         """The ground without the wavelengths beyond the degree, its edges taken as mirrors.
 
-        With the `load`, it is moved until it holds the long waves of the ground's mass. Otherwise a coast or
+        With a `load`, it is moved until it holds the long waves of the ground's mass. Otherwise a coast or
         a varying density leaves such waves in the residual terrain, and a modified kernel does not undo them.
         """
         kept, lost_in_means = self._filter()
         surface = fft.idctn(fft.dctn(self.heights) * kept / lost_in_means)
-        if load and self.loads is not None:
+        if (load := self.load) and self.loads is not None:
             wanted = fft.idctn(fft.dctn(self.loads) * kept / lost_in_means)
             step = kept / load.density.on(self.grid).max()
             for _ in range(_MOST_BALANCINGS):
