@@ -115,11 +115,13 @@ class Collocation:
             if (nodes := overlap(self._window(tile), part))
             and (wanted is None or wanted[within(nodes, part)].any())
         ]
-        probes = self._probes([tile for tile, _ in jobs], threads) if draws and jobs else None
+        probes = self._probes([tile for tile, _ in jobs], threads) if draws and jobs else []
 
         def weighted(job: int) -> list[np.ndarray]:
-            weight, simulated = self._blend(*jobs[job]), (draws, probes[job]) if draws and probes else None
-            value, variance, error = self._predict_tile(*jobs[job], part, simulated)
+            tile, nodes = jobs[job]
+            simulated = (draws, probes[job]) if draws else None
+            value, variance, error = self._predict_tile(tile, nodes, part, simulated)
+            weight = self._blend(tile, nodes)
             error = (weight[..., None] * error.reshape(*weight.shape, count)).astype(np.float32)
             return [weight, *(weight * each.reshape(weight.shape) for each in (value, variance)), error]
 
@@ -227,9 +229,8 @@ class Collocation:
         places, count = self._positions_of(index), min(_STATIONS_AT_PROBE, len(self.values))
         batches = [places[part] for part in slices(len(places), 128)]
         gains = in_parallel(lambda some: self.gains(self._tree.query(some, count)[1]), batches, threads)
-        return list(
-            map(Probes, places.reshape(-1, 9, 3), np.sqrt(np.concatenate(list(gains))).reshape(-1, 9))
-        )
+        amplitudes = np.sqrt(np.concatenate(list(gains)))
+        return [Probes(places[own], amplitudes[own]) for own in slices(len(places), len(lattice))]
 
     def _positions_of(self, index: Array) -> Array:
         grid = self.grid

@@ -81,9 +81,8 @@ class Masses:
             np.empty((len(_QUANTITIES), points.lat.size)),
         )
         side = max(_WINDOW_CELLS, _WINDOW_BLOCKS * self.pyramids[0].side)
-        groups = sorted(
-            neighbourhoods(index, side), key=len, reverse=True
-        )  # so that the threads end together
+        # The largest first, so that the threads end together.
+        groups = sorted(neighbourhoods(index, side), key=len, reverse=True)
         outer, inner = (threads, 1) if len(groups) >= 2 * threads else (1, threads)
 
         def fill_window(group: np.ndarray) -> None:
