@@ -14,6 +14,7 @@ APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
             "heck-gruninger",
             "vanicek-kleusberg",
             "featherstone-evans-olliver",
+            "least-squares",
         ),
         "inner_zone": ("band-limited", "disc"),
         "engine": ("fft", "direct"),

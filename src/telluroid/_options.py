@@ -4,7 +4,7 @@ A class is a group of options, and None leaves a choice to the data.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
@@ -18,6 +18,7 @@ from ._spelling import spelt
 ROCK_DENSITY = 2670.0
 DENSITIES = 100.0, 25_000.0  # the least and the greatest that are believed
 QUANTITIES = ("anomaly", "disturbance", "gravity")
+PLATFORMS = ("ground", "air", "sea", "altimetry")
 
 
 class About(NamedTuple):
@@ -63,6 +64,24 @@ def bounds_of(region: str | Sequence[float]) -> tuple[float, float, float, float
     return west, east, south, north
 
 
+def platforms_in(option: Any) -> dict[str | None, str]:
+    """The platform for each input or survey that is named, and under None that for all of them."""
+    if isinstance(option, str):
+        pairs = [
+            (name or None, word) for name, _, word in (each.rpartition("=") for each in option.split(","))
+        ]
+    else:
+        pairs = list(dict(option or {}).items())
+    platforms = {name and name.strip(): str(word).strip().lower() for name, word in pairs}
+    if len(platforms) < len(pairs) or not set(platforms.values()) <= set(PLATFORMS):
+        raise ValueError(option)
+    return dict(sorted(platforms.items(), key=lambda pair: pair[0] is not None))
+
+
+_PLATFORM = (
+    f"one of {', '.join(PLATFORMS)}, or pairs such as flights.csv=air,grid.nc=ground",
+    lambda option: bool(platforms_in(option)),
+)
 _REGION = "W/E/S/N in degrees, such as 5/11/44/48 or 175/-178/-20/-15", lambda region: bool(bounds_of(region))
 _CAP = "above 0 and at most 180 degrees", lambda cap: 0 < cap <= 180
 _DAMPING = "auto, none or a wavelength in m", lambda how: how in ("auto", "none") or 1 <= float(how) < 1e300
@@ -110,6 +129,12 @@ class SurveyOptions(Group):
         "DEG", _within("in degrees", 1e-6, 30))] = None
     noise: Annotated[float | None, About(
         "Standard deviation in mGal of gravity that has no sigma column.", "MGAL", _NOISE)] = None
+    platform: Annotated[str | Mapping[str, str] | None, About(
+        "What carried the readings of a file or a survey: ground, air, sea or altimetry. "
+        "Default: from the data.", "[NAME=]KIND", _PLATFORM)] = None
+    datum_survey: Annotated[str | None, About(
+        "The survey that has no offset. Default: the ground survey that most others agree with.",
+        "NAME")] = None
     keep_blunders: Annotated[bool, About("Leave suspected blunders their full weight.")] = False
     earth: Annotated[Any, About(
         "The reference ellipsoid: GRS80, WGS84, Krasovsky, Hayford, PZ-90, GSK-2011, or constants such as "
@@ -171,6 +196,10 @@ class Options(SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
     fill_holes: Annotated[bool, About("Fill a grid's holes by collocation, instead of refusing it.")] = False
     plumb_line_curvature: Annotated[bool, About("Refer xi to the ellipsoid's normal.")] = True
     uncertainty: Annotated[bool, About("Give standard deviations for stations, holes or a noise.")] = True
+    error_budget: Annotated[bool, About("Also give each part of those standard deviations.")] = False
+    dem_error: Annotated[float | None, About(
+        "Standard deviation of the DEM's heights in m, for the error budget. Default: from the stations'.",
+        "METRES", _within("a standard deviation in m", 0, 1000))] = None
     geoid: Annotated[bool, About("Also give the geoid; in a format that holds one grid, instead.")] = False
 
 

@@ -1,6 +1,7 @@
 """Tables of points: Datasets along the dimension `point`, with `lat` and `lon` in degrees."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +12,12 @@ from ._errors import InputError
 from ._units import Array, Kind, source_of, to_si
 
 PointsLike: TypeAlias = xr.Dataset | pd.DataFrame | Mapping[str, Any]
+
+_LABELS = {
+    "survey": r"(survey|cruise|campaign)(id|name|no|nr|number)?",
+    "line": r"(flight|ship)?(line|track)(id|name|no|nr|num|number)?",
+    "platform": "platform",
+}
 
 
 class Points(NamedTuple):
@@ -54,6 +61,14 @@ def si_column(table: xr.Dataset, name: str, kind: Kind, source: str) -> Array:
     if name not in table:
         return np.full(table.sizes["point"], np.nan)
     return to_si(_numbers(table, name, source), kind, source)
+
+
+def label_column(names: Iterable[object], kind: str) -> str | None:
+    """The column that names each reading's survey, line or platform."""
+    fitting = [
+        name for name in map(str, names) if re.fullmatch(_LABELS[kind], re.sub(r"[\W_]", "", name.lower()))
+    ]
+    return min(fitting, key=lambda name: name != kind, default=None)
 
 
 def _numbers(table: xr.Dataset, name: str, source: str) -> xr.DataArray:

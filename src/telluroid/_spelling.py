@@ -8,7 +8,8 @@ from contextvars import ContextVar
 
 Spelling = Callable[[str, object], str]
 
-_KEYS = {"earth": "ellipsoid", "gm": "model_gm", "radius": "model_radius", "on_stations": "station_report"}
+_KEYS = {"earth": "ellipsoid", "gm": "model_gm", "radius": "model_radius"}
+_KEYS |= {"on_stations": "station_report", "on_surveys": "survey_report"}
 
 
 def key_of(name: str) -> str:

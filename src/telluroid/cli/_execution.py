@@ -1,7 +1,6 @@
 """A run from its files to its files, whether flags or a run file describe it."""
 
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,19 @@ from .._grid import RUN_ATTRIBUTE
 from .._options import TileOptions
 from .._spelling import spelt
 from ..io._atomic import atomic_output
-from ..io._input import read_dem, with_density_read
-from ..io._write import write_points, write_result
+from ..io._input import read_dem, read_gravity, with_density_read
+from ..io._write import write_points, write_result, write_table
 from ..pipeline._plan import Plan, solve_whole
+from ..pipeline._reports import Reports
 from ..pipeline._run import INPUTS, Run
 from ..pipeline._run_file import run_text
-from ..products._summary import summary
+from ..products._summary import difference_table, summary
 from ..solvers._methods import SOLVERS
 from ..solvers.series._series_report import ring_table
 from ..tiles._runners import runner
 from ..tiles._store import streaming_advice
 from ._console import showing_progress
-from ._outputs import check_outputs, draw, require_stations
+from ._outputs import check_outputs, draw, require_stations, writer_to
 
 _TITLES = {
     "zeta": "Height anomaly \u03b6",
@@ -39,7 +39,8 @@ _TITLES = {
 
 def execute(run: Run, save_as: Path | None = None) -> None:
     inputs, kind = run.given(INPUTS).values(), "points" if run.at else "grid"
-    outputs = (run.output, kind), (run.station_report, "points"), (run.plot, "plot"), (save_as, "any")
+    tables = ((path, "points") for path in (run.station_report, run.survey_report, run.difference_errors))
+    outputs = (run.output, kind), *tables, (run.plot, "plot"), (save_as, "any")
     check_outputs(inputs, *outputs, (run.rings, "points"))
     options = TileOptions(**run.settings)
 
@@ -54,6 +55,12 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     if not is_written:
         main = "geoid" if options.geoid else "zeta"
         write_result(result.drop_dims("ring", errors="ignore"), main, run.output)
+    if run.difference_errors and "difference_sigma_m" in result.attrs:
+        write_table(difference_table(result.attrs), run.difference_errors)
+    elif run.difference_errors:
+        warn(
+            f"{spelt('difference_errors')} has no effect: the result has no standard deviations, or is too small"
+        )
     if save_as:
         with atomic_output(save_as) as temporary:
             temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")
@@ -68,12 +75,11 @@ def _solve(run: Run) -> tuple[xr.Dataset, bool]:
         return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, run.output)}
 
     options = TileOptions(**with_density_read(run.settings | run.given(("density",))))
-    gravity: Any = run.gravity.open("gravity").grid_or_points(lazy=True)
-    require_stations(gravity, run.station_report)
+    require_stations(gravity := read_gravity(run.gravity, lazy=True), run.station_report, run.survey_report)
     dem = read_dem(run.heights) if run.heights else None
     model = run.model.open().model() if run.model else None
     points = run.at.open("positions").points() if run.at else None
-    on_stations = partial(write_points, path=run.station_report) if run.station_report else None
+    reports = Reports(writer_to(run.station_report), writer_to(run.survey_report))
     if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
         del sys.modules["dask"]  # which `main` has hidden from xarray
     with runner(options) as where:
@@ -89,6 +95,6 @@ def _solve(run: Run) -> tuple[xr.Dataset, bool]:
         if options.tiled or not plan.fits:
             from ..tiles._solve_tiled import solve_in_tiles
 
-            return solve_in_tiles(plan, where, options.tile, run.output, on_stations, with_run_file), True
-    result = solve_whole(plan, on_stations)
+            return solve_in_tiles(plan, where, options.tile, run.output, reports, with_run_file), True
+    result = solve_whole(plan, reports)
     return result.assign_attrs(with_run_file(result.attrs)), False

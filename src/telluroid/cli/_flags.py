@@ -62,6 +62,7 @@ Heights = Annotated[
 Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
 Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
 StationReport = Annotated[Path | None, option("Write each station's cross-validation.", "FILE")]
+SurveyReport = Annotated[Path | None, option("Write each survey's and line's noise and offset.", "FILE")]
 Json = Annotated[bool, option("Print JSON.", None, "--json")]
 _Sphere = Annotated[tuple[float, float] | None, option("A spherical Earth instead.", "RADIUS GAMMA")]
 
@@ -84,6 +85,8 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
                 from ..reference._earth import sphere_instead
 
                 given["earth"] = sphere_instead(given.pop("sphere"), given.get("earth"))
+            if "platform" in given:
+                given["platform"] = ",".join(given["platform"])
             inputs = {name: arguments[name] or None for name in input_names}
             inputs |= {"density": given.pop("density")} if "density" in given else {}
             reading = {name: given.pop(name) for name in list(given) if DECLARED[name].is_for_reading}
@@ -103,6 +106,8 @@ def _flag_for(name: str) -> Any:
         text += f" Default: {'yes' if declared.default is True else declared.default}."
     if name == "density":
         return Annotated[Any, option(text, metavar, flag, parser=_number_or_grid)]
+    if name == "platform":
+        return Annotated[list[str] | None, option(text, metavar, flag)]
     if name in PER_FILE:
         return Annotated[list[str] | None, option(text, f"[FILE=]{metavar}", flag)]
     if bool in declared.kinds and declared.default is not False:

@@ -1,6 +1,7 @@
 """A command's outputs: refused before the work if they cannot be written, and written after it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -10,7 +11,7 @@ from .._spelling import spelt
 from .._units import source_of
 from ..io._atomic import check_output
 from ..io._input import each_input
-from ..io._write import check_format
+from ..io._write import check_format, write_points
 
 
 def check_outputs(inputs: Iterable[object], *outputs: tuple[Path | None, str]) -> None:
@@ -38,8 +39,14 @@ def draw(result: xr.Dataset, titles: Mapping[str, str], path: Path | None) -> No
         plot_maps(result, titles, path)
 
 
-def require_stations(gravity: xr.DataArray | xr.Dataset, report: Path | None) -> None:
-    if report and "point" not in gravity.dims:
-        raise InputError(
-            f"{source_of(gravity, 'gravity')}: is a grid, and {spelt('on_stations')} is for stations"
-        )
+def require_stations(gravity: list[xr.DataArray | xr.Dataset], *reports: Path | None) -> None:
+    """The `reports` are on the stations and on the surveys."""
+    for name, report in zip(("on_stations", "on_surveys"), reports, strict=True):
+        if report and len(gravity) == 1 and "point" not in gravity[0].dims:
+            raise InputError(
+                f"{source_of(gravity[0], 'gravity')}: is a grid, and {spelt(name)} is for stations"
+            )
+
+
+def writer_to(path: Path | None) -> Callable[[xr.Dataset], None] | None:
+    return partial(write_points, path=path) if path else None

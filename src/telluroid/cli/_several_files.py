@@ -11,7 +11,11 @@ class CommandWithSeveralHeights(TyperCommand):
     """Words after the flag's value are further files, unless the command needs them as its arguments."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spare, follows_value = len(self.make_parser(ctx).parse_args(list(args))[1]), False
+        given, spare_words, _ = self.make_parser(ctx).parse_args(list(args))
+        lists = [each.name for each in self.params if each.nargs == -1]
+        # A command that takes any number of arguments needs one.
+        in_lists = [given[name] for name in lists if isinstance(given.get(name), (list, tuple))]
+        spare, follows_value = len(spare_words) + sum(len(each) - 1 for each in in_lists if each), False
         words: list[str] = []
         for word in args:
             if spare and follows_value and not word.startswith("-"):

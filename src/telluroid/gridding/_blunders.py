@@ -1,91 +1,114 @@
-"""Leave-one-out cross-validation of the stations, and the blunders that it points to."""
+"""Cross-validation of the sites, one by one and line by line, and the blunders that it points to."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from .._ext._kriging import invert_factor
 from .._progress import stage
 from .._units import MGAL, Array
-from ._collocation import Collocation, Tile, in_parallel, whitener
+from ._collocation import Collocation
+from ._covariance import Covariance, cholesky
+from ._neighbourhoods import in_parallel
 
-_STATIONS_IN_TILE, _NEIGHBOURS = 144, 192
+MAD_TO_SIGMA = 1.4826
+
+_OWN, _NEIGHBOURS = 128, 240
 _THRESHOLD, _LOCAL_THRESHOLD = 5.0, 3.0  # standard deviations
 _SMALLEST_BLUNDER = 2 * MGAL
 _WITNESSES = 10
-_MAD_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """Each station's value less its prediction from the unsuspected others, and how large that should be."""
+    """Each site's value less its prediction from the unsuspected others, and how large that should be.
+
+    A site on a line is predicted without that line, unless it is a suspect.
+    """
 
     residual: Array
     sigma: Array
     suspect: np.ndarray
 
-    @staticmethod
-    def stands_out(residual: Array, sigma: Array) -> np.ndarray:
-        return np.abs(residual) > np.maximum(_THRESHOLD * sigma, _SMALLEST_BLUNDER)
+
+def stands_out(residual: Array, sigma: Array) -> np.ndarray:
+    return np.abs(residual) > np.maximum(_THRESHOLD * sigma, _SMALLEST_BLUNDER)
 
 
 def cross_validate(collocation: Collocation, threads: int) -> CrossValidation:
-    tiles = [tile for tile in collocation.tiles(_STATIONS_IN_TILE, np.inf) if len(tile.stations)]
     columns = np.zeros((3, len(collocation.values)))
     with stage("cross-validation"):
-        results = in_parallel(lambda tile: _validate_tile(collocation, tile), tiles, threads)
-        for tile, result in zip(tiles, results, strict=True):
-            columns[:, tile.stations] = result[:, : len(tile.stations)]
+        patches = collocation.near.patches(_OWN)
+        neighbours = collocation.near.around(patches, _NEIGHBOURS, threads)
+        covariances = collocation.covariances_round(np.array([patch.probes for patch in patches]))
+        jobs = list(zip(patches, neighbours, covariances, strict=True))
+        results = in_parallel(lambda job: _validate(collocation, job[0].own.size, *job[1:]), jobs, threads)
+        for patch, result in zip(patches, results, strict=True):
+            columns[:, patch.own] = result[:, : patch.own.size]
     return CrossValidation(columns[0], columns[1], columns[2] > 0)
 
 
-def _validate_tile(collocation: Collocation, tile: Tile) -> Array:
-    """Take out the worst station while it stands out, since it also spoils its neighbours' predictions."""
-    stations = collocation.neighbours(tile, max(_NEIGHBOURS, len(tile.stations)))
-    values, places = collocation.values[stations], collocation.positions[stations]
-    matrix = collocation.matrix(stations, collocation.gain(stations))
-    whiten = whitener(matrix)
-    inverse = whiten.T @ whiten
-    suspect, tried = np.zeros((2, len(stations)), bool)
-    residual, sigma = _left_out(inverse, values)
-    while not tried.all() and suspect.sum() < len(stations) // 10:
-        scores = np.abs(residual / sigma)
-        worst = int(np.where(tried | (np.abs(residual) < _SMALLEST_BLUNDER), 0, scores).argmax())
-        if tried[worst] or abs(residual[worst]) < _SMALLEST_BLUNDER:
-            break
-        if scores[worst] < _THRESHOLD * _MAD_TO_SIGMA * np.median(scores[~suspect]):
-            break
-        tried[worst] = True
-        without = inverse - np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
-        others = np.flatnonzero(~suspect & (np.arange(len(stations)) != worst))
-        new_residual, new_sigma = _left_out(without[np.ix_(others, others)], values[others])
-        # A real feature, however sharp, leaves several of the nearest stations hard to predict too.
-        nearest = np.linalg.norm(places[others] - places[worst], axis=1).argsort()[:_WITNESSES]
-        squares = (new_residual / new_sigma)[nearest] ** 2
-        calmest = squares.argsort()[:-1]  # the least calm may be a second blunder
-        if scores[worst] > _THRESHOLD * np.sqrt(squares[calmest].mean()) and _stands_out_among(
-            collocation, stations[worst], stations[others[nearest[calmest]]]
-        ):
-            suspect[worst], inverse = True, without
-            residual[others], sigma[others] = new_residual, new_sigma
+def _validate(collocation: Collocation, own: int, sites: np.ndarray, covariance: Covariance) -> Array:
+    values, places = collocation.values[sites], collocation.places[sites, :4]
+    matrix = collocation.matrix(sites, covariance)
+    invert_factor(inverse := cholesky(matrix))
+    suspect, inverse, residual, sigma = _search(collocation, sites, inverse)
     # A blunder found early was measured against neighbours that still held the others.
     if suspect.any():
         sound = ~suspect
         predicted = matrix[np.ix_(suspect, sound)] @ (inverse[np.ix_(sound, sound)] @ values[sound])
         residual[suspect] = values[suspect] - predicted
+    # Blunders inflate the fitted variances, so the scores' own spread sets the scale.
+    sigma *= MAD_TO_SIGMA * np.median(np.abs(residual / sigma))
+    line, solved = np.where(suspect, -1, collocation.data.line[sites]), inverse @ (values * ~suspect)
+    for number in set(line[:own]) - {-1}:
+        members = np.flatnonzero(line == number)
+        invert_factor(spread := cholesky(inverse[np.ix_(members, members)]))
+        residual[members], sigma[members] = spread @ solved[members], np.sqrt(spread.diagonal())
+    if suspect.any():
         # Two next to each other that stand out the same way bear each other out.
         side = np.sign(residual) * suspect
         closest = cdist(places[suspect], places).argsort()[:, 1:4]
         suspect[suspect.copy()] = ~(side[closest] == side[suspect, None]).any(axis=1)
-    # Blunders inflate the fitted variances, so the scores' own spread sets the scale.
-    spread = _MAD_TO_SIGMA * np.median(np.abs(residual / sigma))
-    return np.array([residual, sigma * spread, suspect])
+    return np.array([residual, sigma, suspect])
 
 
-def _stands_out_among(collocation: Collocation, station: int, witnesses: np.ndarray) -> bool:
+def _search(
+    collocation: Collocation, sites: np.ndarray, inverse: Array
+) -> tuple[np.ndarray, Array, Array, Array]:
+    """Take out the worst site while it stands out, since it also spoils its neighbours' predictions.
+
+    Gives the suspects, the inverse without them, and the residuals with their standard deviations.
+    """
+    values, places = collocation.values[sites], collocation.places[sites, :4]
+    suspect, tried = np.zeros((2, len(sites)), bool)
+    residual, sigma = _left_out(inverse, values)
+    while suspect.sum() < len(sites) // 10:
+        scores = np.abs(residual / sigma)
+        untried = np.where(tried | (np.abs(residual) < _SMALLEST_BLUNDER), 0, scores)
+        if untried[worst := int(untried.argmax())] <= _THRESHOLD * MAD_TO_SIGMA * np.median(scores[~suspect]):
+            break
+        tried[worst] = True
+        without = inverse - np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
+        others = np.flatnonzero(~suspect & (np.arange(len(sites)) != worst))
+        new_residual, new_sigma = _left_out(without[np.ix_(others, others)], values[others])
+        # A real feature, however sharp, leaves several of the nearest sites hard to predict too.
+        nearest = np.linalg.norm(places[others] - places[worst], axis=1).argsort()[:_WITNESSES]
+        squares = (new_residual / new_sigma)[nearest] ** 2
+        calmest = squares.argsort()[:-1]  # the least calm may be a second blunder
+        if scores[worst] > _THRESHOLD * np.sqrt(squares[calmest].mean()) and _stands_out_among(
+            collocation, sites[worst], sites[others[nearest[calmest]]]
+        ):
+            suspect[worst], inverse = True, without
+            residual[others], sigma[others] = new_residual, new_sigma
+    return suspect, inverse, residual, sigma
+
+
+def _stands_out_among(collocation: Collocation, site: int, witnesses: np.ndarray) -> bool:
     """Whether a signal as strong as the witnesses' own fails to explain it, as it would explain a summit."""
-    group = np.append(station, witnesses)
-    matrix = collocation.matrix(group, collocation.gain(witnesses))
+    group = np.append(site, witnesses)
+    matrix = collocation.matrix(group, collocation.covariance.scaled(collocation.likeliest_gain(witnesses)))
     residual, sigma = _left_out(np.linalg.inv(matrix), collocation.values[group])
     return bool(abs(residual[0]) > _LOCAL_THRESHOLD * sigma[0])
 

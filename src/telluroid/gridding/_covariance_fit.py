@@ -1,116 +1,173 @@
-"""The covariance of scattered values, and the weights of trends in them, by maximum likelihood.
+"""The covariance and each survey's noise, by maximum likelihood on patches of sites.
 
-The likelihood is a product over patches of neighbours, some of them taken from thinned copies of the
-points so that long wavelengths have a say.
+The depths of the scales are fixed, and a prior ties each weight to its neighbours'. So a small change in
+the data makes a small change in the fit, and what the data cannot show follows the usual spectrum.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from .._parallel import in_threads
-from .._units import Array
-from ._covariance import FAMILIES, Covariance
+from .._units import MGAL, Array
+from ._covariance import Covariance, Noise
+from ._likelihood import Likelihood, Parameters, Score
+from ._neighbourhoods import Neighbourhoods, in_parallel
+from ._reduced import Reduced
 
-_PATCH = 64
-_PATCHES = 40
-_LEAST_NOISE = 1e-9  # of the variance, which keeps the matrices positive definite
-_EVIDENCE_FOR_GRAIN = 14.0  # in -2 ln(likelihood); chance gives that much once in a thousand surveys
-# For the logarithms of variance, length and noise, and the two components of the grain.
-_BOUNDS = [(-15, 8), (-0.7, np.log(1e3)), (np.log(_LEAST_NOISE), 12), (-0.4, 0.4), (-0.4, 0.4)]
+_OWN, _PATCH, _PATCHES = 72, 128, 28
+_SITES_OF_A_KIND = 300  # that the patches should hold, if there are so many
+_MOST_PATCHES = 400
+_MOST_SCALES, _LOCAL_SCALES = 11, 10.0  # and the depth up to which they are local, in the sites' spacing
+_LEVEL_GROUND = 30.0  # m rms of relief
+_WIDEST_GRAIN, _STRONGEST_GRAIN = 2e6, 0.9  # m of extent, and the largest eigenvalue
+_EVIDENCE_FOR_GRAIN = (
+    25.0  # in -2 ln(likelihood); twice what chance gives once in a thousand, as patches overlap
+)
+_MOST_STEPS, _LONGEST_STEP, _SETTLED = 30, 3.0, 1.0
+
+
+@dataclass(frozen=True)
+class Fitted:
+    covariance: Covariance
+    noise: Noise
+    noise_spread: Array  # the relative standard deviation of each kind's noise
+    vector: Array
 
 
 def fit_covariance(
-    positions: Array, values: Array, error_variances: Array, trends: Array, threads: int = 1
-) -> tuple[Covariance, Array, Array]:
-    """The likeliest covariance of ``values - trends @ weights``, the weights, and their standard deviations.
+    data: Reduced,
+    near: Neighbourhoods,
+    leeway: Array,
+    anchor: int,
+    longest: float,
+    threads: int,
+    start: Fitted | None = None,
+) -> Fitted:
+    """No scale is much deeper than `longest`. The other arguments are those of `Likelihood`."""
+    template = _template(data, longest)
+    horizontal = np.linalg.svd(data.positions.mean(axis=0)[None])[2][1:]
+    unknown = Parameters(template, data.kind.max() + 1, horizontal)
+    prior, patches = _Prior(data, template, unknown), _patches(data, near, threads)
+    likelihood = Likelihood(data, unknown, leeway, anchor)
 
-    Each column of `trends` is scaled so that beforehand its weight is expected to be 0 +- 1.
-    """
-    likelihood = _Likelihood(positions, values, error_variances, trends)
-    start = np.log([1, 4, 1e-2])
-    fits = in_threads(lambda name: (*likelihood.minimum(name, start), name), FAMILIES, threads)
-    misfit, parameters, family = min(fits, key=lambda fit: fit[0])
-    grained_misfit, grained = likelihood.minimum(family, np.append(parameters, [0, 0]))
-    has_grain = misfit - grained_misfit > _EVIDENCE_FOR_GRAIN
-    covariance = likelihood.covariance(family, grained if has_grain else parameters)
-    return covariance, *likelihood.misfit(covariance)[1:]
+    def score(vector: Array, free: np.ndarray) -> Score:
+        total = prior.score(vector)
+        for part in in_parallel(lambda sites: likelihood.of_patch(sites, vector, free), patches, threads):
+            total = Score(*(so_far + more for so_far, more in zip(total, part, strict=True)))  # type: ignore[arg-type]
+        return total
+
+    def climb(vector: Array, free: np.ndarray, least_promise: float = _SETTLED) -> tuple[Array, Score]:
+        """Newton's steps, for as long as they promise a gain."""
+        best, damping = score(vector, free), 0.0
+        for _ in range(_MOST_STEPS):
+            step = _step(best, damping, free & ~prior.held(vector, best.gradient))
+            if -step @ best.gradient / 2 < least_promise:
+                break
+            trial = score(moved := prior.bounded(vector + step), free)
+            if trial.misfit < best.misfit:
+                vector, best, damping, least_promise = moved, trial, damping / 4, _SETTLED
+            else:
+                damping, least_promise = max(6 * damping, 0.03), _SETTLED
+        return vector, best
+
+    vector = prior.start if start is None else start.vector * ~np.isin(range(unknown.size), unknown.grain)
+    vector, best = climb(vector, prior.free)
+    if data.sides[0] < _WIDEST_GRAIN:
+        free = prior.free | np.isin(range(unknown.size), unknown.grain)
+        grained, with_grain = climb(vector, free, _EVIDENCE_FOR_GRAIN / 2)
+        if best.misfit - with_grain.misfit > _EVIDENCE_FOR_GRAIN:
+            vector, best = grained, with_grain
+    return Fitted(*unknown.models(vector), _noise_spread(vector, best, prior.free, unknown), vector)
 
 
-class _Likelihood:
-    def __init__(self, positions: Array, values: Array, error_variances: Array, trends: Array) -> None:
-        patches = _patches(positions)
-        self._places = positions[patches] - positions[patches[:, :1]]
-        self._sides = np.column_stack([values, trends])[patches]
-        self._error_variances = error_variances[patches]
-        self._distances = _distances(self._places)
-        self._power = max(float(np.mean(values[patches] ** 2)), 1e-30)
-        self._spacing = max(float(np.median(np.sort(self._distances)[..., 1])), 1.0)
-        self._horizontal = np.linalg.svd(positions.mean(axis=0)[None])[2][1:]
+def _step(score: Score, damping: float, free: np.ndarray) -> Array:
+    curvature, step = score.curvature[np.ix_(free, free)], np.zeros(free.size)
+    # An unknown that would run far is held back, and the others allow for that.
+    brake = damping * curvature.diagonal() + np.abs(score.gradient[free]) / _LONGEST_STEP
+    step[free] = -np.linalg.solve(curvature + np.diag(brake), score.gradient[free])
+    return step.clip(-_LONGEST_STEP, _LONGEST_STEP)
 
-    def covariance(self, family: str, parameters: Array) -> Covariance:
-        variance, length, noise = np.exp(parameters[:3]) * (self._power, self._spacing, 1)
-        covariance = Covariance(family, variance, length, variance * (noise + _LEAST_NOISE))
-        if len(parameters) == 3:
-            return covariance
-        a, b = parameters[3:]
-        grain = linalg.expm(self._horizontal.T @ [[a, b], [b, -a]] @ self._horizontal)
-        return replace(covariance, grain=grain)
 
-    def misfit(self, covariance: Covariance) -> tuple[float, Array, Array]:
-        """-2 ln(likelihood) at the best weights of the trends, those weights, and their deviations."""
-        isotropic = covariance.anisotropy == 1
-        matrices = covariance(self._distances if isotropic else _distances(self._places @ covariance.grain))
-        diagonal = np.arange(matrices.shape[1])
-        matrices[:, diagonal, diagonal] += covariance.noise + self._error_variances
-        factors = np.linalg.cholesky(matrices)
-        systems = zip(factors, self._sides, strict=True)
-        white = np.concatenate([linalg.lapack.dtrtrs(*system, lower=1)[0] for system in systems])
-        normal = white.T @ white
-        spread = np.linalg.inv(normal[1:, 1:] + np.eye(len(normal) - 1))
-        weights = spread @ normal[0, 1:]
-        determinant = 2 * np.log(factors[:, diagonal, diagonal]).sum()
-        return normal[0, 0] - weights @ normal[0, 1:] + determinant, weights, np.sqrt(np.diag(spread))
+def _noise_spread(vector: Array, score: Score, free: np.ndarray, unknown: Parameters) -> Array:
+    spread = np.zeros(score.curvature.shape)
+    spread[np.ix_(free, free)] = 2 * np.linalg.inv(score.curvature[np.ix_(free, free)])
+    index = np.column_stack([unknown.white, unknown.shared])
+    shares = np.exp(vector[index]) * free[index]
+    shares /= shares.sum(axis=1, keepdims=True)
+    return np.sqrt(np.einsum("ki,kij,kj->k", shares, spread[index[:, :, None], index[:, None]], shares)) / 2
 
-    def minimum(self, family: str, start: Array) -> tuple[float, Array]:
-        count = self._error_variances.size
-        # The offset keeps the misfit near one, since the tolerance is relative to it.
-        offset = np.log(self._power)
-        best = optimize.minimize(
-            lambda parameters: self.misfit(self.covariance(family, parameters))[0] / count - offset,
-            start,
-            method="L-BFGS-B",
-            bounds=_BOUNDS[: len(start)],
-            options={"ftol": 3e-4, "gtol": 3e-3, "eps": 1e-4, "maxfun": 120},
+
+def _template(data: Reduced, longest: float) -> Covariance:
+    """Depths that double, from the sites' spacing or a little less. Only their ratio gives way."""
+    first = 750 * 2 ** np.floor(np.log2(data.spacing / 1000))
+    longest = max(min(longest, 2 * data.sides[0]), 16 * data.spacing)
+    count = 1 + round(np.log2(longest / first))
+    depths = np.geomspace(first, first * 2 ** (count - 1), min(count, _MOST_SCALES))
+    is_local, base = depths <= _LOCAL_SCALES * data.spacing, float(data.ground.min())
+    has_relief = data.ground.std() > _LEVEL_GROUND
+    return Covariance(depths, np.ones(depths.size), 1.0 * is_local * has_relief, is_local, base)
+
+
+def _patches(data: Reduced, near: Neighbourhoods, threads: int) -> list[np.ndarray]:
+    """Some from all over the area, and more for the kinds of site that those hold too few of."""
+    every = near.patches(_OWN if len(data) > _PATCH else _PATCH)
+    chosen = np.zeros(len(every), bool)
+    chosen[np.linspace(0, len(every) - 1, _PATCHES).round().astype(int)] = True
+    patch_of = np.empty(len(data), int)
+    for number, patch in enumerate(every):
+        patch_of[patch.own] = number
+    wanted = min(_SITES_OF_A_KIND, _OWN * _MOST_PATCHES / (data.kind.max() + 1))
+    for kind in range(data.kind.max() + 1):
+        counts = np.bincount(patch_of[data.kind == kind], minlength=len(every))
+        richest = np.argsort(-counts * ~chosen, kind="stable")[: np.count_nonzero(counts * ~chosen)][:8]
+        chosen[richest[counts[chosen].sum() + np.cumsum(counts[richest]) - counts[richest] < wanted]] = True
+    return near.around([every[number] for number in np.flatnonzero(chosen)], _PATCH, threads)
+
+
+class _Prior:
+    """What is expected before the data, as rows of equations in the unknowns; and which of those are free."""
+
+    def __init__(self, data: Reduced, template: Covariance, unknown: Parameters) -> None:
+        self._unknown, identity, kinds = unknown, np.eye(unknown.size), data.kind.max() + 1
+        residual = data.values - data.trends[:, 0]
+        power = np.log(max(np.median(np.abs(residual)) ** 2, 0.01 * np.mean(residual**2), (1e-6 * MGAL) ** 2))
+        growth = 1.5 * np.diff(np.log(template.depths)) * template.is_local[1:]  # as in Kaula's rule
+        on_relief = -1 - np.log(np.mean((data.ground - template.base) ** 2) + 1)
+        noise = min(power - np.log(100), np.log(MGAL**2))
+
+        self.start = np.zeros(unknown.size)
+        self.start[unknown.weights] = power - 1 + np.append(0, np.cumsum(growth)) - growth.sum()
+        self.start[unknown.relief_weights] = self.start[unknown.weights] + on_relief
+        self.start[[*unknown.white, *unknown.shared]], self.start[unknown.lengths] = noise, np.log(6000)
+        equations = [
+            np.diff(identity[unknown.weights], axis=0) / 1.5,
+            identity[unknown.weights] / 20,
+            (identity[unknown.relief_weights] - identity[unknown.weights]) / 2.5,
+            identity[[*unknown.white, *unknown.shared]] / 3,
+            identity[unknown.lengths] / 0.7,
+            identity[[*unknown.level, *unknown.grain]],
+        ]
+        self._normal = sum(rows.T @ rows for rows in equations)
+
+        self.free = np.isin(range(unknown.size), [*unknown.weights, *unknown.white])
+        self.free[unknown.relief_weights] = template.relief_weights > 0
+        self.free[unknown.level] = template.relief_weights.any()
+        self.free[unknown.shared] = self.free[unknown.lengths] = (
+            np.bincount(data.kind, data.group >= 0, kinds) > 0
         )
-        return best.fun * count, best.x
+        self._low, self._high = self.start - 30, self.start + 30
+        self._low[unknown.level], self._high[unknown.level] = 0, 1
+        self._low[unknown.lengths], self._high[unknown.lengths] = np.log([1000, 50_000])
 
+    def score(self, vector: Array) -> Score:
+        pull = self._normal @ (vector - self.start)
+        return Score(pull @ (vector - self.start), 2 * pull, 2 * self._normal)
 
-def _distances(places: Array) -> Array:
-    return np.array([cdist(patch, patch) for patch in places])
+    def bounded(self, vector: Array) -> Array:
+        vector, grain = vector.clip(self._low, self._high), self._unknown.grain
+        vector[grain] /= max(np.hypot(*vector[grain]) / _STRONGEST_GRAIN, 1)
+        return vector
 
-
-def _patches(positions: Array) -> np.ndarray:
-    """Rows of indices of neighbouring points."""
-    size, random = min(_PATCH, len(positions)), np.random.default_rng(0)
-    order, patches = random.permutation(len(positions)), []
-    for thinning, share in ((1, 0.75), (8, 0.19), (64, 0.06)):
-        kept = order[: len(order) // thinning]
-        if len(kept) >= size:
-            # Centres far from each other make patches that seldom overlap.
-            centres = _spread(positions[kept[:2000]], min(round(share * _PATCHES), len(kept) // size))
-            patches.append(kept[KDTree(positions[kept]).query(centres, size)[1]])
-    return np.concatenate(patches)
-
-
-def _spread(positions: Array, count: int) -> Array:
-    """`count` of the points, each in the middle of an equal share of them."""
-    if count == 1:
-        return positions[[np.linalg.norm(positions - positions.mean(axis=0), axis=1).argmin()]]
-    positions = positions[positions[:, np.ptp(positions, axis=0).argmax()].argsort()]
-    cut = len(positions) * (count // 2) // count
-    halves = _spread(positions[:cut], count // 2), _spread(positions[cut:], count - count // 2)
-    return np.concatenate(halves)
+    def held(self, vector: Array, gradient: Array) -> np.ndarray:
+        """The unknowns that press against a bound."""
+        return ((vector <= self._low) & (gradient > 0)) | ((vector >= self._high) & (gradient < 0))

@@ -1,5 +1,7 @@
 """A grid's holes, filled from the nodes around them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,10 +11,12 @@ from .._units import MGAL, Array
 from ..observations._background import Terrain, model_on_nodes
 from ..observations._stations import FEWEST_STATIONS
 from ..observations._survey import Observations, Survey
+from ..reference._geometry import positions
+from ._fit import Fit
+from ._reduced import Reduced, dem_trends
 from ._reduction import Reduction
 from ._residual import Residual
-from ._trends import Reduced, dem_trends
-from ._uncertainty import WORLDS
+from ._uncertainty import WORLDS, Errors
 
 _RIM = 12  # nodes around a hole that serve to fill it
 
@@ -34,10 +38,9 @@ def fit_round_holes(observed: Observations, terrain: Terrain | None) -> Reductio
         raise InputError(
             f"{setting.source}: only {values.size} nodes have values, too few to fill the others from"
         )
-    trends = dem_trends(terrain, Points(lat, lon, height), setting)
-    fit = Reduced(
-        lat, lon, values, trends, np.full(lat.size, ((setting.options.noise or 0) * MGAL) ** 2)
-    ).fit(setting)
+    places, noise = Points(lat, lon, height), (setting.options.noise or 0) * MGAL
+    on_sphere, trends = positions(lat, lon, setting.earth.mean_radius), dem_trends(terrain, places, setting)
+    fit = replace(Fit.of(Reduced.of_nodes(places, on_sphere, values, trends, noise), setting), offsets=None)
     nodes = setting.nodes.rows * setting.nodes.columns
     warn(f"{setting.source}: holes at {count} of {nodes} nodes are filled by collocation")
     return Reduction(terrain, 0.0, fit, fit.description(setting, terrain) | {"holes_filled": count})
@@ -47,7 +50,7 @@ def fill_holes(survey: Survey, reduction: Reduction, given: Residual, model: Arr
     """The nodes that have values keep them. `model` is the global model's gravity at every node."""
     holes, fit, errors = np.isnan(given.values), reduction.fit, given.errors
     if errors is None and survey.setting.options.uncertainty:
-        errors = np.zeros((*holes.shape, WORLDS), np.float32)
+        errors = Errors(np.zeros((*holes.shape, WORLDS), np.float32))
     if not (fit and holes.any()):
         return Residual(given.values, given.sigma, errors)
     prediction, values = fit.predict(survey, holes), given.values.copy()
@@ -55,7 +58,7 @@ def fill_holes(survey: Survey, reduction: Reduction, given: Residual, model: Arr
     trends = dem_trends(reduction.terrain, Points(*places), survey.setting)
     values[holes] = prediction.values[holes] + model + trends @ fit.factors
     if errors is not None and prediction.errors is not None:
-        errors[holes] = prediction.errors[holes]
+        errors.survey[holes] = prediction.errors.survey[holes]
     return Residual(values, np.where(holes, prediction.sigma, given.sigma), errors)
 
 

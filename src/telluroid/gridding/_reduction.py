@@ -12,7 +12,7 @@ from ..observations import _background as background
 from ..observations._survey import Setting
 
 if TYPE_CHECKING:
-    from ._trends import Fit
+    from ._fit import Fit
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Reduction:
     fit: "Fit | None" = None  # to the stations, or to the nodes round a grid's holes
     attrs: dict[str, Any] = field(default_factory=dict)
     report: xr.Dataset | None = None  # on the stations
+    surveys: xr.Dataset | None = None  # on their surveys and lines
 
     def removed(self, setting: Setting, places: Points, gradient: bool = True) -> background.Effects:
         """The effects of the model and the terrain."""
@@ -33,7 +34,7 @@ class Reduction:
         terrain = self.terrain and replace(
             self.terrain, masses=self.terrain.masses.sent_for(places.lat, places.lon)
         )
-        return replace(self, terrain=terrain, report=self.report and self.report[["suspect"]])
+        return replace(self, terrain=terrain, report=self.report and self.report[["suspect"]], surveys=None)
 
     def fingerprint(self) -> bytes:
         """Changes with anything that it was learnt from. Empty if nothing was."""

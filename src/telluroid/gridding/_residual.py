@@ -5,21 +5,19 @@ Collocation is imported only where it is needed, so that a complete grid does no
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from .._cell_means import point_values
 from .._units import MGAL, Array
 from ..observations import _background as background
 from ..observations._survey import Observations, Survey
 from ._reduction import Reduction
-from ._uncertainty import white_noise
+from ._uncertainty import Errors, white_noise
 
 
 @dataclass(frozen=True)
 class Residual:
     values: Array
     sigma: Array | float
-    errors: np.ndarray | None = None  # in simulated worlds, along a last axis
+    errors: Errors | None = None
     removed: background.Effects | None = None  # if that was done at the nodes
 
 

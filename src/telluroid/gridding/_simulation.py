@@ -1,43 +1,132 @@
-"""Worlds drawn from a fitted covariance, at the stations and at the nodes."""
+"""Worlds drawn from the fitted covariance and noise, at the sites and at the nodes.
+
+They are sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from scipy import special
 
-from .._grid import Window
-from .._parallel import in_threads, slices
+from .._parallel import slices
 from .._units import Array
-from ..reference._geometry import nodes_of
-from ._collocation import Collocation, Draws
+from ..observations._survey import Survey
+from ..quadrature._nodes import resolution_of
+from ..reference._geometry import positions
+from ._collocation import Collocation
+from ._neighbourhoods import in_parallel
 from ._uncertainty import WORLDS
 
-_WAVES = 192
+_WAVES, _NOISE_WAVES = 448, 96
+_PLACES_AT_ONCE = 512
+_PLASTIC = 1.324717957244746  # its powers spread points over a square more evenly than chance does
 
 
-def draw_worlds(collocation: Collocation, part: Window, threads: int) -> Draws:
-    """Sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place."""
-    grid, covariance, random = collocation.grid, collocation.covariance, np.random.default_rng(0)
-    cell = max(grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).max())
-    shortest = np.pi / (collocation.radius * np.radians(cell))
-    edges = np.linspace(np.log(0.1 * min(1 / covariance.length, shortest)), np.log(shortest), _WAVES + 1)
-    wavenumbers = np.exp((edges[1:] + edges[:-1]) / 2)
-    variances = covariance.spectrum(wavenumbers) * np.diff(edges)
-    directions = random.normal(size=(3, _WAVES))
-    cycles = directions / np.linalg.norm(directions, axis=0) * wavenumbers / (2 * np.pi)
-    amplitudes = (np.sqrt(variances)[:, None] * random.normal(size=(2, _WAVES, WORLDS))).astype(np.float32)
+@dataclass(frozen=True)
+class _Waves:
+    wavenumbers: Array
+    directions: Array  # (3, waves)
 
-    def worlds_at(places: Array) -> np.ndarray:
-        def waves(part: slice) -> np.ndarray:
-            turns = places[part] @ cycles
-            phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
-            return np.cos(phase) @ amplitudes[0] + np.sin(phase) @ amplitudes[1]
+    @classmethod
+    def between(cls, longest: float, shortest: float, count: int, up: Array) -> tuple["_Waves", float]:
+        """Evenly spread in direction and in ln(wavenumber); and their step in that. Random ones leave streaks."""
+        step, order = np.log(shortest / longest) / count, np.arange(count) + 0.5
+        azimuth, rise = np.pi * (order / _PLASTIC % 1), 2 * (order / _PLASTIC**2 % 1) - 1
+        level = np.sqrt(1 - rise**2)
+        directions = np.linalg.svd(up[None])[2].T @ [rise, level * np.cos(azimuth), level * np.sin(azimuth)]
+        return cls(longest * np.exp(step * order), directions), step
 
-        with threadpool_limits(1):
-            return np.concatenate(in_threads(waves, slices(len(places), 512), threads))
+    def amplitudes(self, variances: Array, random: np.random.Generator) -> np.ndarray:
+        """Of the cosines and then the sines. Each wave has just its variance over the worlds."""
+        drawn = random.normal(size=(2, variances.size, WORLDS))
+        drawn *= np.sqrt(variances / np.mean(drawn**2, axis=(0, 2)))[:, None]
+        return drawn.reshape(-1, WORLDS).astype(np.float32)
 
-    # Waves too short for the grid look like noise at the stations.
-    finer = np.linspace(edges[-1], edges[-1] + 20, 400)
-    unresolved = np.trapezoid(covariance.spectrum(np.exp(finer)), finer)
-    rough, noise = random.standard_normal((2, len(collocation.values), WORLDS), np.float32)
-    nodes = grid.window(*part)
-    at_nodes = worlds_at(collocation.place(*nodes_of(nodes))).reshape(*nodes.shape, WORLDS)
-    return Draws(worlds_at(collocation.positions) + np.float32(unresolved**0.5) * rough, at_nodes, noise)
+    def at(self, places: Array, lift: Array) -> np.ndarray:
+        """The cosines and sines, fading upward as a harmonic field does."""
+        along = places @ (self.directions * self.wavenumbers / (2 * np.pi))
+        phase, waves = (
+            np.empty(along.shape, np.float32),
+            np.empty((len(places), 2, along.shape[1]), np.float32),
+        )
+        np.multiply(along - np.rint(along), 2 * np.pi, out=phase)
+        np.cos(phase, out=waves[:, 0])
+        np.sin(phase, out=waves[:, 1])
+        if lift.any():
+            up = places.mean(axis=0) / np.linalg.norm(places.mean(axis=0))
+            level = self.wavenumbers * np.sqrt(np.maximum(1 - (up @ self.directions) ** 2, 0))
+            waves *= np.exp(np.maximum(np.outer(-lift.astype(np.float32), level.astype(np.float32)), -30))[
+                :, None
+            ]
+        return waves.reshape(len(places), -1)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The worlds lie along the last axis, and are scaled so that their squares add up to a variance."""
+
+    at_sites: np.ndarray  # with the noise
+    subtract_truth: Callable[[np.ndarray], None]  # from predictions at the survey's nodes
+
+
+def draw_worlds(collocation: Collocation, survey: Survey) -> Draws:
+    data, covariance, setting = collocation.data, collocation.covariance, survey.setting
+    random, radius, up = np.random.default_rng(0), setting.earth.mean_radius, data.positions.mean(axis=0)
+    # Waves that are shorter than the cells are not in the nodes, and look like noise at the sites.
+    finest = min(np.pi / (radius * resolution_of(setting.nodes)), 12 / covariance.depths[0])
+    waves, step = _Waves.between(0.3 * min(1 / covariance.depths[-1], finest / 4), finest, _WAVES, up)
+    x = np.outer(covariance.depths, waves.wavenumbers)
+    spectra = 2 / np.pi * x**3 * special.k0(x) * step  # in space, of each scale
+    flat = waves.directions - np.outer(up, up @ waves.directions) / (up @ up + 1e-9)
+    grain = 1 - np.einsum("iw,ij,jw->w", flat, covariance.grain, flat) / np.sum(flat**2, axis=0)
+    families = covariance.scaled(0).weights, covariance.scaled(1, 0).weights, covariance.relief_weights
+    amplitudes = np.hstack(
+        [waves.amplitudes(weights @ spectra * grain / WORLDS, random) for weights in families]
+    )
+
+    def signal_at(places: Array) -> np.ndarray:
+        regional, local, on_relief = np.split(waves.at(places[:, :3], places[:, 3]) @ amplitudes, 3, axis=1)
+        return regional + np.sqrt(collocation.gains_at(places[:, :3]))[:, None] * (
+            local + places[:, 4:] * on_relief
+        )
+
+    def subtract_truth(predicted: np.ndarray) -> None:
+        grid = survey.surface.grid
+
+        def of_piece(piece: tuple[slice, slice]) -> None:
+            nodes = positions(grid.lat[piece[0], None], grid.lon[piece[1]], radius).reshape(-1, 3)
+            truth = signal_at(covariance.places(nodes, survey.surface.heights[piece].ravel()))
+            predicted[piece] -= truth.reshape(predicted[piece].shape)
+
+        list(in_parallel(of_piece, grid.pieces(16, _PLACES_AT_ONCE // 16), setting.threads))
+
+    at_sites, patches = np.empty((len(data), WORLDS), np.float32), collocation.near.patches(_PLACES_AT_ONCE)
+    worlds = in_parallel(lambda patch: signal_at(collocation.places[patch.own]), patches, setting.threads)
+    for patch, signal in zip(patches, worlds, strict=True):
+        at_sites[patch.own] = signal
+    finer = np.where(covariance.is_local, np.maximum(1 - spectra.sum(axis=1), 0), 0) * (
+        finest * covariance.depths < 9
+    )
+    unresolved = covariance.variances(collocation.places) @ finer * collocation.gains_at(data.positions)
+    white = np.sqrt((collocation.noise.own(data, slice(None)) + unresolved) / WORLDS).astype(np.float32)
+    at_sites += white[:, None] * random.standard_normal(at_sites.shape, np.float32)
+    _add_shared_noise(at_sites, collocation, random)
+    return Draws(at_sites, subtract_truth)
+
+
+def _add_shared_noise(worlds: np.ndarray, collocation: Collocation, random: np.random.Generator) -> None:
+    """Each line samples the same Gaussian field somewhere else."""
+    data, noise = collocation.data, collocation.noise
+    if not (sites := np.flatnonzero(data.group >= 0)).size:
+        return
+    waves, step = _Waves.between(0.2, 7.0, _NOISE_WAVES, data.positions.mean(axis=0))
+    spectrum = waves.wavenumbers**3 * np.exp(-(waves.wavenumbers**2) / 4) / (2 * np.sqrt(np.pi)) * step
+    amplitudes = waves.amplitudes(spectrum / WORLDS, random)
+    elsewhere, sizes = (
+        random.uniform(0, 1e4, (data.group.max() + 1, 3)),
+        noise.shared_sizes(data, slice(None)),
+    )
+    for some in (sites[part] for part in slices(sites.size, 8 * _PLACES_AT_ONCE)):
+        places = data.positions[some] / noise.lengths[data.kind[some], None] + elsewhere[data.group[some]]
+        worlds[some] += sizes[some, None] * (waves.at(places, np.zeros(1)) @ amplitudes)

@@ -1,49 +1,65 @@
-"""Stations onto a grid: reduce them, cross-validate them, and collocate what is left."""
+"""Readings onto a grid: reduce them, average them, cross-validate them, and collocate what is left."""
 
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
+from scipy import ndimage
 
 from .._points import Points
-from .._units import MGAL
+from .._units import MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
 from ..observations._background import model_effects, residual_terrain
-from ..observations._stations import Sites, Stations
+from ..observations._placing import ground_seen_from_air
+from ..observations._stations import Stations
 from ..observations._survey import Setting, Survey
-from ._blunders import CrossValidation, cross_validate
-from ._collocation import Collocation, Prediction
+from ..reference._geometry import positions
+from ._blunders import MAD_TO_SIGMA, CrossValidation, cross_validate, stands_out
+from ._fit import Fit
+from ._prediction import Prediction
+from ._reduced import Reduced, dem_trends
 from ._reduction import Reduction
-from ._station_report import announce_suspects, station_report
-from ._trends import Fit, Reduced, dem_trends
+from ._station_report import announce_suspects, readings_checked, station_report
+from ._survey_report import announce_offsets, survey_attributes, survey_report
+
+_DENSE_STRETCH = 3  # readings, from which a spike among them can be told from the field
 
 
 def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
-    options, sites = setting.options, stations.sites
-    places, terrain = Points(stations.lat, stations.lon, stations.height), residual_terrain(setting)
-    beyond_model = stations.values - model_effects(setting, places).get("gravity", 0.0)
-    trends = dem_trends(terrain, places, setting)
-    site_trends = np.column_stack([sites.mean(trend) for trend in trends.T])
-    lat, lon = places.lat[sites.first], places.lon[sites.first]
-    variances = sites.weight * stations.error_variances
-    reduced = Reduced(lat, lon, sites.mean(beyond_model), site_trends, sites.mean(variances))
+    options, terrain, sampled = setting.options, residual_terrain(setting), stations.sampled
+    samples = Points(stations.lat[sampled], stations.lon[sampled], stations.height[sampled])
+    model = model_effects(setting, samples).get("gravity", 0.0)
+    beyond_model = stations.values - stations.spread_from_samples(model)
+    trends = dem_trends(terrain, samples, setting, stations.converted[sampled])
+    trends = np.column_stack([stations.spread_from_samples(trend) for trend in trends.T])
 
-    fit, check = _screen(reduced, setting)
-    report = station_report(stations, beyond_model - trends @ fit.factors, check)
+    spikes = _spikes(stations, beyond_model - trends[:, 0])
+    sound = beyond_model - spikes
+    fit, check = _screen(_at_sites(setting, stations, sound, trends), setting)
+    reduced = beyond_model - trends @ fit.factors
+    of_readings = readings_checked(stations, reduced, spikes, check)
+    report = station_report(stations, reduced, of_readings)
     announce_suspects(report, stations.source, options.keep_blunders)
-    if not options.keep_blunders:
-        fit = replace(fit, collocation=_without_blunders(fit.collocation, check, sites, report))
+    fit = (
+        _with_blunders(fit, stations, spikes)
+        if options.keep_blunders
+        else _without_blunders(fit, stations, check, of_readings)
+    )
 
+    surveys, sites = survey_report(stations, fit, check), stations.sites
+    announce_offsets(surveys, stations.source)
     attrs = fit.description(setting, terrain) | {
         "ruggedness_mgal": fit.factors[1] / MGAL,
         "stations": stations.lat.size,
-        "stations_merged": stations.lat.size - sites.first.size,
-        "suspected_blunders": int(report["suspect"].sum()),
+        "stations_merged": int(np.sum((sites.sizes - 1)[stations.line[sites.first] < 0])),
+        "suspected_blunders": int(of_readings.suspect.sum()),
         "keep_blunders": int(options.keep_blunders),
         "cross_validation_rms_mgal": float(np.sqrt(np.mean(check.residual[~check.suspect] ** 2)) / MGAL),
         "spacing": np.array([setting.nodes.dlat, setting.nodes.dlon]),
     }
-    return Reduction(terrain, float(fit.factors[0]) if terrain else 0.0, fit, attrs, report)
+    gain = float(fit.factors[0]) if terrain else 0.0
+    return Reduction(
+        terrain, gain, replace(fit, offsets=None), attrs | survey_attributes(surveys), report, surveys
+    )
 
 
 def between_stations(survey: Survey, reduction: Reduction) -> Prediction:
@@ -58,26 +74,69 @@ def between_stations(survey: Survey, reduction: Reduction) -> Prediction:
     return prediction
 
 
-def _screen(reduced: Reduced, setting: Setting) -> tuple[Fit, CrossValidation]:
+def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array) -> Reduced:
+    sites, radius = stations.sites, setting.earth.mean_radius
+    x, y, z = sites.mean(positions(stations.lat, stations.lon, radius)).T
+    lat, lon = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+    height, clearance = sites.mean(stations.height), sites.mean(stations.clearance)
+    if setting.dem and (flown := clearance > 0).any():
+        ground = ground_seen_from_air(setting.dem, lat[flown], lon[flown], clearance[flown])
+        clearance[flown] = np.maximum(height[flown] - ground, 1)
+    where = lat, lon, positions(lat, lon, radius), height - clearance, clearance
+    stated = sites.mean(sites.weight * stations.error_variances)
+    of_first = (
+        each[sites.first]
+        for each in (~(stations.sigma > 0), stations.from_shore, stations.survey, stations.line)
+    )
+    return Reduced(*where, sites.mean(values), sites.mean(trends), stated, *of_first, stations.campaigns)
+
+
+def _spikes(stations: Stations, values: Array) -> Array:
+    """By how much a reading on a dense track leaps from its neighbours, if it clearly does; else zero."""
+    spikes, rows = np.zeros(values.size), stations.course.rows
+    if rows.size:
+        leap = values[rows] - ndimage.median_filter(values[rows], 5, mode="mirror")
+        usual = MAD_TO_SIGMA * ndimage.median_filter(
+            np.abs(np.diff(values[rows], prepend=0)), 41, mode="mirror"
+        )
+        is_dense = stations.sites.sizes[stations.sites.group[rows]] >= _DENSE_STRETCH
+        # At the end of a line the window holds the next line's readings.
+        inside = ndimage.minimum_filter(stations.course.line, 5) == ndimage.maximum_filter(
+            stations.course.line, 5
+        )
+        spikes[rows] = leap * (stands_out(leap, usual) & is_dense & inside)
+    return spikes
+
+
+def _screen(data: Reduced, setting: Setting) -> tuple[Fit, CrossValidation]:
     """Blunders spoil the covariance that finds them, so it is fitted again without them."""
-    first = reduced.fit(setting)
+    first = Fit.of(data, setting)
     check = cross_validate(first.collocation, setting.threads)
     if not check.suspect.any():
         return first, check
-    second = reduced.fit(setting, ~check.suspect)
-    if second.collocation.covariance.resembles(first.collocation.covariance):
-        return second, check
+    # A suspect is moved to its prediction, so that nothing of it is left in the fit.
+    doubtful = check.residual * check.suspect
+    second = Fit.of(replace(data, values=data.values - doubtful).doubting(doubtful**2), setting, first)
+    second = replace(
+        second,
+        collocation=replace(second.collocation, data=data, values=second.collocation.values + doubtful),
+    )
     return second, cross_validate(second.collocation, setting.threads)
 
 
+def _with_blunders(fit: Fit, stations: Stations, spikes: Array) -> Fit:
+    values = fit.collocation.values + stations.sites.mean(spikes)
+    return replace(fit, collocation=replace(fit.collocation, values=values))
+
+
 def _without_blunders(
-    collocation: Collocation, check: CrossValidation, sites: Sites, report: xr.Dataset
-) -> Collocation:
+    fit: Fit, stations: Stations, check: CrossValidation, of_readings: CrossValidation
+) -> Fit:
     """A suspect's error is taken to be as large as its residual. A suspect repeat yields to the others."""
-    residual, suspect = report["residual"].values * MGAL, report["suspect"].values > 0
+    sites, residual, suspect = stations.sites, of_readings.residual, of_readings.suspect
     sound_share = sites.mean(~suspect)
-    mended = (sound_share > 0) & (sites.mean(suspect) > 0)
+    mended = (sound_share > 0) & (sites.mean(suspect) > 0) & (stations.line[sites.first] < 0)
     shift = sites.mean(residual * ~suspect) / np.where(mended, sound_share, 1) - check.residual
-    values = collocation.values + np.where(mended, shift, 0)
-    variances = collocation.error_variances + np.where(sound_share > 0, 0, sites.mean(residual**2))
-    return replace(collocation, values=values, error_variances=variances)
+    data = fit.collocation.data.doubting(np.where(sound_share > 0, 0, sites.mean(residual**2)))
+    values = fit.collocation.values + np.where(mended, shift, 0)
+    return replace(fit, collocation=replace(fit.collocation, data=data, values=values))

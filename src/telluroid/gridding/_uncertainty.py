@@ -1,16 +1,16 @@
-"""Standard deviations of zeta, xi and eta, from simulated surveys.
+"""The errors of the gridded gravity in simulated worlds, and their integrals.
 
-Worlds drawn from the fitted covariance are sampled at the stations with noise and gridded with the
+Worlds drawn from the fitted covariance are sampled at the sites with noise and gridded with the
 very weights that gridded the data. The integrals of what that gets wrong are the errors of the
 result, with their correlations across the whole grid.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._points import Points
-from .._progress import stage
 from .._units import Array
 from ..observations._survey import Survey
 from ..quadrature._operators import Operators
@@ -18,6 +18,22 @@ from ..quadrature._rule import Quadrature
 from ..terrain._surface import Surface
 
 WORLDS = 32
+# Of the error budget. The first two are simulated.
+PARTS = {
+    "survey": "the noise and the gaps of the survey",
+    "offsets": "the offsets of surveys and lines",
+    "model": "the global model's stated errors",
+    "beyond": "the field beyond the data",
+    "detail": "the field finer than the nodes",
+    "dem": "the DEM's errors",
+}
+
+
+class Errors(NamedTuple):
+    """At the nodes. Along the last axis they are independent, and their squares add up to the variance."""
+
+    survey: np.ndarray
+    offsets: np.ndarray | None = None
 
 
 def gridding_memory(nodes: int, uncertainty: bool) -> float:
@@ -25,28 +41,30 @@ def gridding_memory(nodes: int, uncertainty: bool) -> float:
     return nodes * (250 + 12 * WORLDS * uncertainty)
 
 
-def white_noise(survey: Survey, sigma: float) -> np.ndarray:
+def white_noise(survey: Survey, sigma: float) -> Errors:
     """Drawn row by row, so that a node has the same in every window."""
     rows, columns = survey.window
     noise = np.empty((*survey.surface.grid.shape, WORLDS), np.float32)
     for row, line in enumerate(noise, rows.start):
-        line[...] = np.random.default_rng([1, row]).standard_normal((columns.stop, WORLDS), np.float32)[
-            columns
-        ]
-    return noise * np.float32(sigma)
+        drawn = np.random.default_rng([1, row]).standard_normal((columns.stop, WORLDS), np.float32)
+        line[...] = drawn[columns]
+    return Errors(noise * np.float32(sigma / WORLDS**0.5))
 
 
-def standard_deviations(
-    errors: np.ndarray, rule: Quadrature, surface: Surface, points: Points | None
-) -> dict[str, Array]:
-    """From the rms of Stokes' and Vening Meinesz's integrals of the `errors` over the worlds."""
-    operators = Operators(surface.grid, surface.earth, replace(rule, inner_zone="band-limited", engine=None))
-    squares, places = np.zeros((3, *surface.grid.shape)), points or surface.nodes
-    with stage("uncertainty"):
-        for world in np.moveaxis(errors, 2, 0):
+class ErrorIntegrals:
+    def __init__(self, surface: Surface, rule: Quadrature) -> None:
+        rule = replace(rule, inner_zone="band-limited", engine=None)
+        self._operators, gamma = (
+            Operators(surface.grid, surface.earth, rule),
+            surface.earth.normal_gravity(45.0),
+        )
+        self._factors = surface.earth.mean_radius / gamma, 1 / gamma, 1 / gamma
+
+    def __call__(self, worlds: np.ndarray) -> Iterator[list[Array]]:
+        """The errors of zeta, xi and eta in each world."""
+        operators = self._operators
+        for world in np.moveaxis(worlds, 2, 0):
             integrals = next(operators.stokes_and_slopes([operators.pad(world.astype(float))]))
-            for total, integral in zip(squares, integrals, strict=True):
-                total += operators.crop(integral) ** 2
-    gamma = surface.earth.normal_gravity(places.lat, places.height)
-    zeta, xi, eta = (surface.sample(rms, points, degree=1) / gamma for rms in np.sqrt(squares / WORLDS))
-    return {"zeta": zeta * surface.earth.mean_radius, "xi": xi, "eta": eta}
+            yield [
+                operators.crop(each) * factor for each, factor in zip(integrals, self._factors, strict=True)
+            ]

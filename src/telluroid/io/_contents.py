@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
-from .._points import checked_points
+from .._points import checked_points, label_column
 from .._progress import stage
 from ..reference._global_model import GlobalModel
 from ._choice import GRAVITY, check_meaning, choose
@@ -110,7 +110,14 @@ class Contents:
         names = set(self._numeric_columns)
         if self.format is _gdf:
             return True
-        if "id" in self._columns.data or not names:
+        is_labelled = any(label_column(self._columns.data, kind) for kind in ("survey", "line", "platform"))
+        if (
+            "id" in self._columns.data
+            or is_labelled
+            or ("ellipsoidal_height" in names
+            and len(names) > 1)
+            or not names
+        ):
             return False
         if "height" in names and len(names) > 1:
             return self._lattice.is_complete and "gravity" not in names
@@ -184,7 +191,12 @@ class Contents:
         """`points` with just one column of gravity, under a standard name."""
         columns = {name: column.attrs.get("units") for name, column in self._numeric_columns.items()}
         known = {name: unit for name, unit in columns.items() if name in GRAVITY}
-        no_gravity = "height", "ellipsoidal_height", "sigma"
+        no_gravity = (
+            "height",
+            "ellipsoidal_height",
+            "sigma",
+            *(label_column(columns, kind) for kind in ("survey", "line")),
+        )
         others = {name: unit for name, unit in columns.items() if name not in no_gravity}
         if not others:
             advice = self.source.option("columns", "NAMES")
@@ -196,7 +208,10 @@ class Contents:
         return points if name in GRAVITY else points.rename({name: "gravity"})
 
     @_reads
-    def grid_or_points(self, *, lazy: bool = False) -> xr.DataArray | xr.Dataset:
+    def grid_or_points(self, *, lazy: bool = False, keep_heights: bool = False) -> xr.DataArray | xr.Dataset:
+        """With `keep_heights`, a table that has more to say than its values is points, even on a lattice."""
+        if keep_heights and isinstance(self.stored, Table) and {"height", "sigma"} & {*self._numeric_columns}:
+            return self.points()
         return self.grid(lazy=lazy) if self.format is _gfc or self.holds_grid else self.points()
 
     @_reads

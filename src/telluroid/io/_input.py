@@ -60,6 +60,18 @@ def read_dem(inputs: Sequence[Input]) -> "list[xr.DataArray]":
     return [file.open("heights").grid(lazy=True, is_tile=len(files) > 1) for file in files]
 
 
+def read_gravity(inputs: Sequence[Input], *, lazy: bool = False) -> "list[xr.DataArray | xr.Dataset]":
+    if len({each.path.resolve() for each in inputs}) < len(inputs):
+        twice = next(
+            each.path for each in inputs if sum(o.path.resolve() == each.path.resolve() for o in inputs) > 1
+        )
+        raise InputError(f"{twice}: is given twice as gravity")
+    several = len(inputs) > 1
+    return [
+        each.open("gravity").grid_or_points(lazy=lazy or several, keep_heights=several) for each in inputs
+    ]
+
+
 def each_input(*given: Any) -> list[Input]:
     """Those among these values, of which each may be an input, a list of inputs or something else."""
     flat = (each for value in given for each in (value if isinstance(value, (list, tuple)) else [value]))
@@ -77,7 +89,12 @@ def with_common(inputs: dict[str, Any], common: dict[str, Any]) -> dict[str, Any
     """The inputs of one command, with the reading options that name no file."""
     if "model" in inputs and inputs["model"] is None:
         Hints(**common).warn_if_given(" ".join(names_in(ModelFileOptions)), "there is no global model")
-    alone = sum(bool(each_input(value)) for value in inputs.values()) == 1
+    # The files of a DEM are one input, and those of the gravity are not.
+    counts = (
+        min(len(each_input(value)), 1 + (name != "heights"))
+        for name, value in inputs.items()
+    )
+    alone = sum(counts) == 1
     return {
         name: changed(value, lambda each: replace(each, common=common, alone=alone))
         for name, value in inputs.items()

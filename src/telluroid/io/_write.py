@@ -87,8 +87,13 @@ def write_points(points: PointsLike, path: PathLike) -> None:
     >>> path.read_text().splitlines()
     ['lat,lon,id', '45.5,3.0,A1', "46.0,3.25,'007"]
     """
+    check_format(path, points=True)
+    write_table(checked_points(points, "points"), path)
+
+
+def write_table(table: xr.Dataset, path: PathLike) -> None:
+    """Rows along `point`, which need have no positions."""
     suffix = check_format(path, points=True)
-    table = checked_points(points, "points")
     with naming(path), stage("write"), atomic_output(path) as temporary:
         if suffix in _NETCDF:
             _netcdf_writer.write(table, temporary)

@@ -48,11 +48,11 @@ class GravityGrid(Observations):
         if dem:
             wanted = self.extent
             if options.region is not None:
-                wanted = Grid.of(_cut_to_dem(data, options.region, reach(quantity, self.extent), None)[0])
+                wanted = Grid.of(_cut_to_dem(data, options.region, reach(self.extent), None)[0])
             dem = dem.out_to_sea(*wanted.corners)
         self._data, self.output = data, (rows, self.extent.whole[1])
         if options.region is not None:
-            self._data, self.output = _cut_to_dem(data, options.region, reach(quantity, self.extent), dem)
+            self._data, self.output = _cut_to_dem(data, options.region, reach(self.extent), dem)
         nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.output].coords)
         if options.region is not None and purpose != "points":
             own = nodes.window(*self.output)
@@ -105,6 +105,7 @@ class GravityGrid(Observations):
         elif options.bathymetry:
             options.warn_if_given("bathymetry", "there is no DEM")
         options.warn_if_given("keep_blunders", "a grid is not searched for blunders")
+        options.warn_if_given("platform datum_survey", "a grid on its own is taken to lie on the ground")
         if not holes:
             options.warn_if_given("fill_holes", "the grid has no holes")
         if not (options.uncertainty or holes):

@@ -75,11 +75,11 @@ class Box(NamedTuple):
         )
 
 
-def surveyed(lat: Array, lon: Array, source: str) -> tuple[Box, float]:
+def surveyed(lat: Array, lon: Array, source: str, *, may_be_line: bool = False) -> tuple[Box, float]:
     """The stations' extent with a margin, and their usual distance apart in degrees of arc."""
     box = Box(*_longitude_span(lon), float(lat.min()), float(lat.max()))
     height, width = box.north - box.south, box.east - box.west
-    if min(height, width * box.widest) < 1e-3 * max(height, width * box.widest) + 1e-9:
+    if not may_be_line and min(height, width * box.widest) < 1e-3 * max(height, width * box.widest) + 1e-9:
         raise InputError(f"{source}: the stations lie along one line, and a grid needs an area")
     between = math.sqrt(box.area / lat.size)
     rise = max(_MARGIN * height, between)

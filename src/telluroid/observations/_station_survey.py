@@ -1,20 +1,22 @@
-"""Stations on their ground: the nodes that they get, the surface there, and whether low ground is dry."""
+"""Readings from any number of inputs on their ground: the nodes that they get, and the surface there."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
 from .._grid import Grid, Window
-from .._options import Options, bounds_of
+from .._options import Options
 from .._parallel import thread_count
-from .._points import PointsLike, checked_points
+from .._points import PointsLike
 from .._region import nodes_over
 from .._spelling import spelt
-from .._units import Array, source_of
+from .._units import Array
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
@@ -22,73 +24,79 @@ from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
+from ._inputs import Inputs
 from ._node_layout import Box, carried_on, grid_for, subdivided, surveyed
-from ._stations import FEWEST_STATIONS, Stations, leave_out, quantity_of, without
-from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
-
-_MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
-_UNSURVEYED_DEPTH = 100.0  # m below the lowest station, where dry ground is in doubt
-_HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
+from ._normal_heights import in_one_quantity
+from ._placing import on_their_platforms
+from ._platforms import AIR, GROUND
+from ._stations import FEWEST_STATIONS, Stations
+from ._survey import Observations, Purpose, Reach, Setting, Survey
 
 # At most about so many. Under points they carry only the smooth residual.
 _NODES_BETWEEN_STATIONS = {"gravity": 8.0, "grid": 8.0, "points": 2.5}
-_NEIGHBOURS_REACH = 6  # times the distance between stations, within which they help to predict a node
+_MAD_TO_SIGMA = 1.4826
 
 
 class StationSurvey(Observations):
     def __init__(
         self,
-        points: PointsLike,
+        gravity: Sequence[xr.DataArray | PointsLike],
         heights: Heights | None,
         model: GlobalModel | None,
         options: Options,
         reach: Reach,
         purpose: Purpose,
     ) -> None:
-        table = checked_points(points, "stations")
-        source, given = source_of(table, "stations"), table.sizes["point"]
         if heights is None and options.terrain:
             raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
-        used, needed, finest = None, None, _NODES_BETWEEN_STATIONS[purpose]
-        if options.region is not None:
-            self.extent = grid_for(table["lat"].values, table["lon"].values, None, None, finest, source)
-            degrees = reach(quantity_of(table, options.quantity), self.extent)
-            region = Box(*bounds_of(options.region))
-            if purpose == "gravity":
-                degrees = _reach_to_neighbours(table, region, degrees)
-            used, needed = region.widened(degrees), region.widened(NEEDED_REACH * degrees)
-            table = _near_region(table, region, used)
-        if dem:
-            corners = np.array(bounds_of(options.region) if options.region is not None else [], float)
-            dem = dem.out_to_sea(np.append(table["lat"], corners[2:]), np.append(table["lon"], corners[:2]))
-        self._too_far = given - table.sizes["point"]
-        stations = Stations.of(
-            _on_dem(table, dem, needed), options.quantity, as_earth(options.earth), options.noise
+        inputs = Inputs.of(gravity, dem, options, reach, purpose)
+        dem, source, readings = inputs.dem, inputs.source, inputs.readings
+        self._counts = {} if options.region is None else {"stations_beyond_region": inputs.too_far}
+        _warn_of_idle_options(options, readings, dem)
+
+        def lay_out(lat: Array, lon: Array) -> tuple[Grid, Window, Dem | None]:
+            finest = _NODES_BETWEEN_STATIONS[purpose]
+            nodes, output = _layout(lat, lon, dem, options, inputs.used, finest, source)
+            if purpose != "gravity" and options.spacing:
+                nodes, output, self.sampled = _fine_enough(
+                    nodes, output, surveyed(lat, lon, source)[1], options, purpose
+                )
+            if dem:
+                dem.require_cover(nodes.window(*output), "the region" if inputs.used else "the gravity")
+            return nodes, output, dem and dem.around(nodes)
+
+        # The DEM tells which readings count as one, and their number decides the nodes.
+        around = lay_out(readings["lat"].to_numpy(), readings["lon"].to_numpy())
+        checked = around[2] and around[2].checked(around[0])
+        readings, quantity = in_one_quantity(
+            inputs.with_heights_of_grids(checked), inputs.sources, model, options
         )
-        _warn_of_idle_options(options, stations, dem)
-        nodes, self.output = _layout(stations, dem, options, used, finest)
-        if purpose != "gravity" and options.spacing:
-            nodes = self._fine_enough(nodes, stations, options.spacing, purpose)
-        self.extent = self.extent if needed else nodes
-        self._guide = stations
-        if dem:
-            dem.require_cover(nodes.window(*self.output), "the region" if needed else "the gravity")
-            dem, stations = _ground_under(stations, dem.around(nodes).checked(nodes))
-        else:
-            stations = replace(stations, height=np.nan_to_num(stations.height))
-        options = replace(options, bathymetry=bool(dem and dem.sea))
+        readings, checked = on_their_platforms(readings, inputs.tables, checked)
+        self._guide = readings[readings["platform"] != AIR].dropna(subset="height")[["lat", "lon", "height"]]
+        self._source, self.dem_error = source, _dem_error(readings)
+        radius = as_earth(options.earth).mean_radius
+        stations = Stations.of(self._with_clearance(readings), inputs.names_at(readings), quantity, radius)
+        first = stations.sites.first
+        nodes, self.output, part = lay_out(stations.lat[first], stations.lon[first])
+        if part and checked and around[2] and part.grid != around[2].grid:
+            checked = replace(part, sea=checked.sea).checked(nodes)
+
+        self.extent = inputs.extent or nodes
+        options = replace(options, bathymetry=bool(checked and checked.sea))
         density = density_map(options.rock_density, stations.lat, stations.lon)
-        self.stations, self.setting = (
-            stations,
-            Setting(stations.quantity, source, nodes, dem, density, model, options),
-        )
+        self.stations = stations
+        self.setting = Setting(quantity, source, nodes, checked, density, model, options, is_scattered=True)
         wanted = nodes.window(*self.output)
         self.frame = xr.Dataset(coords={"lat": wanted.lat, "lon": wanted.lon})
+        if self.sampled is None and purpose == "points" and options.spacing:
+            _warn_of_wide_spacing(
+                options.spacing, surveyed(stations.lat[first], stations.lon[first], source)[1]
+            )
 
     @property
     def attrs(self) -> dict[str, int]:
-        return {} if self.setting.options.region is None else {"stations_beyond_region": self._too_far}
+        return self._counts
 
     def scan(self) -> Relief:
         relief = self._relief()
@@ -101,53 +109,44 @@ class StationSurvey(Observations):
         if self._held:
             heights = self._held.surface.heights[rows, columns]
         else:
-            heights = dem.surface_on(nodes) if dem else self._ground_through_stations(nodes)
+            heights = dem.surface_on(nodes) if dem else self._guessed(*nodes_of(nodes)).reshape(nodes.shape)
         return Survey(self.setting, (rows, columns), Surface.of(nodes, heights, self.setting.options))
 
-    def _fine_enough(self, nodes: Grid, stations: Stations, spacing: float, purpose: Purpose) -> Grid:
-        """Nodes that are fewer than the stations would alias the field that those resolve."""
-        first = stations.sites.first
-        between = surveyed(stations.lat[first], stations.lon[first], stations.source)[1]
-        if spacing <= between:
-            return nodes
-        if purpose == "points":
-            warn(
-                f"{spelt('spacing', spacing)} is wider than the stations are apart, {between:.2g} degrees, "
-                "so their detail is lost; without it the points get all of it"
-            )
-            return nodes
-        self.sampled = nodes.window(*self.output)
-        finer, self.output = subdivided(nodes, self.output, between / 2)
-        return finer
+    def _with_clearance(self, readings: pd.DataFrame) -> pd.DataFrame:
+        """A reading without a height gets the DEM's."""
+        ground, flown = readings["ground"].to_numpy(copy=True), (readings["platform"] == AIR).to_numpy()
+        if (unknown := flown & np.isnan(ground)).any():
+            ground[unknown] = self._guessed(*readings[["lat", "lon"]].to_numpy()[unknown].T)
+            if self._levelled is None:
+                warn(
+                    f"{self._source}: without {spelt('heights')}, the flights are continued down to sea level, "
+                    "and the result holds there"
+                )
+        height = readings["height"].fillna(readings["ground"]).fillna(0)
+        return readings.assign(height=height, clearance=np.where(flown, np.maximum(height - ground, 0), 0))
 
     @cached_property
-    def _levelled(self) -> tuple[KDTree, Array] | None:
+    def _levelled(self) -> KDTree | None:
         """The stations that have heights, if those tell anything."""
-        stations, known = self._guide, np.isfinite(self._guide.height)
-        if known.sum() < FEWEST_STATIONS or not stations.height[known].any():
+        if len(self._guide) < FEWEST_STATIONS or not self._guide["height"].any():
             return None
-        warn(
-            f"{stations.source}: without {spelt('heights')}, the ground is guessed from the stations' heights"
-        )
-        return KDTree(positions(stations.lat[known], stations.lon[known], 1)), stations.height[known]
+        warn(f"{self._source}: without {spelt('heights')}, the ground is guessed from the stations' heights")
+        return KDTree(positions(self._guide["lat"], self._guide["lon"], 1))
 
-    def _ground_through_stations(self, nodes: Grid) -> Array:
+    def _guessed(self, lat: Array, lon: Array) -> Array:
         """Without a DEM, the ground is an inverse-distance mean of the stations' heights."""
         if self._levelled is None:
-            return np.zeros(nodes.shape)
-        tree, heights = self._levelled
-        distances, nearest = tree.query(positions(*nodes_of(nodes), 1), FEWEST_STATIONS)
+            return np.zeros(lat.shape)
+        distances, nearest = self._levelled.query(positions(lat, lon, 1), FEWEST_STATIONS)
         weights = (1 / (distances + 1e-9) - 0.999 / (distances[:, -1:] + 1e-9)) ** 2
-        return np.average(heights[nearest], axis=1, weights=weights).reshape(nodes.shape)
+        return np.average(self._guide["height"].to_numpy()[nearest], axis=1, weights=weights)
 
 
 def _layout(
-    stations: Stations, dem: Dem | None, options: Options, needed: Box | None, finest: float
+    lat: Array, lon: Array, dem: Dem | None, options: Options, needed: Box | None, finest: float, source: str
 ) -> tuple[Grid, Window]:
     """All the nodes, and those of the result."""
-    lat, lon = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
-    spacing = None if needed else options.spacing
-    usual = grid_for(lat, lon, dem.grid if dem else None, spacing, finest, stations.source)
+    usual = grid_for(lat, lon, dem.grid if dem else None, None if needed else options.spacing, finest, source)
     if needed is None:
         return usual, usual.whole
     nodes, output = carried_on(
@@ -158,68 +157,35 @@ def _layout(
     return nodes, output
 
 
-def _warn_of_idle_options(options: Options, stations: Stations, dem: Dem | None) -> None:
+def _fine_enough(
+    nodes: Grid, output: Window, between: float, options: Options, purpose: Purpose
+) -> tuple[Grid, Window, Grid | None]:
+    """Nodes that are fewer than the stations would alias the field, so the result's are sampled from more."""
+    if purpose == "points" or (options.spacing or 0) <= between:
+        return nodes, output, None
+    return *subdivided(nodes, output, between / 2), nodes.window(*output)
+
+
+def _warn_of_wide_spacing(spacing: float, between: float) -> None:
+    if spacing > between:
+        warn(
+            f"{spelt('spacing', spacing)} is wider than the stations are apart, {between:.2g} degrees, "
+            "so their detail is lost; without it the points get all of it"
+        )
+
+
+def _dem_error(readings: pd.DataFrame) -> float:
+    """The scatter of the stations' own heights about the DEM, in m."""
+    standing = readings[(readings["platform"] == GROUND) & ~readings["on_grid"]]
+    off = (standing["height"] - standing["ground"]).dropna()
+    return _MAD_TO_SIGMA * float((off - off.median()).abs().median()) if len(off) >= FEWEST_STATIONS else 0.0
+
+
+def _warn_of_idle_options(options: Options, readings: pd.DataFrame, dem: Dem | None) -> None:
     options.warn_if_given("fill_holes", "stations have no holes")
-    if "sigma" in stations.table and stations.table["sigma"].notnull().all():
+    if not readings["noise_assumed"].any():
         options.warn_if_given("noise", "every station has its own sigma")
     if not options.geoid and (dem is None or options.terrain is False):
         options.warn_if_given("density", "the terrain is not reduced" if dem else "there is no DEM")
     if options.bathymetry and dem is None:
         options.warn_if_given("bathymetry", "there is no DEM")
-
-
-def _reach_to_neighbours(table: xr.Dataset, region: Box, degrees: float) -> float:
-    """At least `degrees`, and more where the stations near the region are sparser than the rest."""
-    while True:
-        near = region.widened(degrees)
-        count = near.holds(table["lat"].values, table["lon"].values).sum()
-        if count in (0, table.sizes["point"]) or degrees >= _NEIGHBOURS_REACH * np.sqrt(near.area / count):
-            return degrees
-        degrees *= 1.25
-
-
-def _near_region(table: xr.Dataset, region: Box, used: Box) -> xr.Dataset:
-    source, places = source_of(table, "stations"), (table["lat"].values, table["lon"].values)
-    if (near := used.holds(*places)).sum() < FEWEST_STATIONS:
-        raise InputError(
-            f"{source}: only {near.sum()} stations lie in or near the region "
-            f"({used}); {spelt('region')} is west, east, south and north"
-        )
-    if not region.holds(*places).any():
-        warn(f"{source}: no station lies in the region ({region})")
-    return without(table, ~near)
-
-
-def _on_dem(table: xr.Dataset, dem: Dem | None, needed: Box | None) -> xr.Dataset:
-    if dem is None:
-        return table
-    lat, lon = table["lat"].values, table["lon"].values
-    outside, matter = ~dem.grid.covers(lat, lon), needed.holds(lat, lon) if needed else slice(None)
-    if (counted := outside[matter]).sum() > _MOST_OUTSIDE * counted.size:
-        which = f" that matter to the region, within {needed}" if needed else ""
-        raise InputError(
-            f"{dem.source}: the DEM ({dem.grid}) does not cover {counted.sum()} of the "
-            f"{counted.size} stations of {source_of(table, 'the survey')}{which}"
-            + dem.tiles_lacking(lat[matter], lon[matter])
-        )
-    return leave_out(table, outside, "lie outside the DEM")
-
-
-def _ground_under(stations: Stations, dem: Dem) -> tuple[Dem, Stations]:
-    """Settle from the stations whether ground below zero is dry, and give those with no height the DEM's."""
-    known, solid = np.isfinite(stations.height), dem.solid_at(stations.lat, stations.lon)
-    if dem.bathymetry is None and dem.lowest < 0:
-        low = known & (solid < 0)
-        dem = replace(dem, sea=bool(not low.any() or stations.height[low].sum() > solid[low].sum() / 2))
-        if not dem.sea and dem.lowest < solid[low].min() - _UNSURVEYED_DEPTH:
-            warn(
-                f"{dem.source}: {low.sum()} stations stand on ground below zero, so all such ground is taken "
-                f"as dry, down to {dem.lowest:,.0f} m; if some is sea, say {spelt('bathymetry', True)}"
-            )
-    surface = dem.afloat(solid)
-    if known.any() and (mismatch := np.median(np.abs(stations.height - surface)[known])) > _HEIGHT_MISMATCH:
-        warn(
-            f"{stations.source}: the stations are typically {mismatch:.0f} m off {dem.source}, "
-            "and are gridded as if on it; are both in the right unit?"
-        )
-    return dem, replace(stations, height=np.where(known, stations.height, surface))

@@ -1,134 +1,152 @@
-"""Gravity stations: checked, turned into anomalies, and merged where they coincide."""
+"""All the readings of a job: where they truly are, whose they are, and which of them count as one."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
-from .._options import QUANTITIES
-from .._points import checked_points, point_name, refuse_points, si_column
-from .._spelling import spelt
-from .._units import MGAL, Array, source_of, to_si
-from ..reference._earth import Earth
+from .._options import PLATFORMS
+from .._units import Array
 from ..reference._geometry import positions
-from ._anomalies import free_air_anomaly, largest_value, refuse_too_small
+from ._platforms import AIR, ALTIMETRY, GROUND, SEA
+from ._sites import Sites, cubes_of, labels_of, repeats_among
+from ._tracks import FEWEST_ON_TRACK, Course, find_tracks
 
 FEWEST_STATIONS = 10
 
-_SAME_STATION = 5.0  # m
-_LARGEST_TYPICAL_ANOMALY = 500 * MGAL
+# The m of a track that are averaged. In the air it is a share of the clearance, which no wave is shorter than.
+_STRETCH = {GROUND: 20.0, SEA: 1000.0, ALTIMETRY: 1000.0}
+_STRETCH_ALOFT, _SHARE_OF_CLEARANCE = (300.0, 4000.0), 0.8
+_SAMPLES_IN_STRETCH = 3
+
+
+class Campaign(NamedTuple):
+    """A survey, made from one platform."""
+
+    name: str
+    platform: int
+    is_sheet: bool  # whether its neighbours share their noise, though they lie on no lines
 
 
 @dataclass(frozen=True)
 class Stations:
-    """Anomalies or disturbances in SI. An unknown height is NaN, and an unknown error has variance zero."""
+    """Anomalies or disturbances in SI, at normal heights. An error that is not stated is NaN."""
 
-    table: xr.Dataset
+    table: xr.Dataset  # their positions and names, as the user gave them
+    source: str
     quantity: str
     lat: Array
     lon: Array
     height: Array
+    clearance: Array  # above the ground, which is zero unless they were flown
     values: Array
-    error_variances: Array
-    sites: "Sites"
+    converted: np.ndarray  # whether the model's zeta has made an anomaly of a disturbance
+    sigma: Array
+    from_shore: Array  # m, of altimetry; and infinite otherwise
+    survey: np.ndarray  # among the `campaigns`
+    line: np.ndarray  # among the `line_names`, or -1
+    campaigns: list[Campaign]
+    line_names: list[str]
+    course: Course
+    sites: Sites
+    sampled: np.ndarray  # the readings between which a smooth field can be interpolated along the lines
 
     @classmethod
-    def of(cls, table: xr.Dataset, quantity: str | None, earth: Earth, noise: float | None) -> "Stations":
-        source = source_of(table, "stations")
-        column = _gravity_column(table, quantity)
-        if table[column].dtype.kind in "fiu":
-            table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
-        table = checked_points(table, "stations", (column,))
-        lat, values = table["lat"].values, to_si(table[column], "gravity", source)
-        height = si_column(table, "height", "length", source)
-        stated = si_column(table, "sigma", "gravity", source)
-        wild = (height < -12_000) | (height > 100_000)
-        refuse_points(table, wild, source, "has the implausible height {:g} m", height)
-        refuse_points(table, stated < 0, source, "has a negative sigma")
-        if (quantity := quantity or column) == "gravity":
-            fault = "has no height, and observed gravity needs each station's height"
-            refuse_points(table, np.isnan(height), source, fault)
-            quantity, values = "anomaly", free_air_anomaly(values, lat, height, earth, source)
-        elif (size := np.median(np.abs(values))) > _LARGEST_TYPICAL_ANOMALY:
-            raise InputError(
-                f"{source}: a typical {quantity} of {size / MGAL:g} mGal is implausible; read it with its "
-                f"unit ({spelt('units', ...)}), or say {spelt('quantity', 'gravity')} for observed gravity"
-            )
-        refuse_too_small(largest_value(values), source)
-        sigma = np.where(np.isfinite(stated), stated, (noise or 0) * MGAL)
-        lon = table["lon"].values
-        sites = Sites.of(positions(lat, lon, earth.mean_radius), sigma**2)
+    def of(cls, readings: pd.DataFrame, table: xr.Dataset, quantity: str, radius: float) -> "Stations":
+        """`readings` have their `platform`, `clearance` and `from_shore`, and the flag `on_grid`."""
+        source, columns = table.encoding["source"], {name: readings[name].to_numpy() for name in readings}
+        places, platform = positions(columns["lat"], columns["lon"], radius), columns["platform"]
+        survey = pd.factorize(labels_of(pd.factorize(columns["survey"])[0], platform))[0]
+        line, line_names = _lines(readings, places, survey)
+        campaigns, course = _campaigns(readings, survey, line), Course.of(places, line)
+
+        flown = np.clip(_SHARE_OF_CLEARANCE * columns["clearance"], *_STRETCH_ALOFT)
+        lengths = np.select([platform == kind for kind in _STRETCH], list(_STRETCH.values()), flown)
+        of_line = pd.Series(lengths[course.rows]).groupby(course.line).median().to_numpy()
+        label, sampled = np.zeros(len(line), int), np.ones(len(line), bool)
+        label[course.rows] = course.stretches(of_line)
+        begins = np.diff(course.stretches(of_line / _SAMPLES_IN_STRETCH), prepend=-1) > 0
+        sampled[course.rows] = begins | (np.diff(course.line, append=-1) != 0)
+        if (single := (line < 0) & (platform == GROUND)).any():
+            label[single] = repeats_among(places[single])
+        if (loose := (line < 0) & ~single).any():
+            side = 2 ** np.floor(np.log2(lengths[loose]))
+            label[loose] = labels_of(cubes_of(places[loose], side), columns["clearance"][loose] // 200)
+        sigma = columns["sigma"]
+        sites = Sites.of(labels_of(survey, line, label), _with_blanks_filled(sigma, survey) ** 2)
         if (count := sites.first.size) < FEWEST_STATIONS:
             raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
-        return cls(table, quantity, lat, lon, height, values, sigma**2, sites)
+        names = "lat", "lon", "height", "clearance", "value", "converted", "sigma", "from_shore"
+        own = (columns[name] for name in names)
+        return cls(table, source, quantity, *own, survey, line, campaigns, line_names, course, sites, sampled)
 
     @property
-    def source(self) -> str:
-        return source_of(self.table, "stations")
+    def platform(self) -> np.ndarray:
+        return np.array([campaign.platform for campaign in self.campaigns])[self.survey]
+
+    @property
+    def error_variances(self) -> Array:
+        """As stated. A blank is as bad as its survey's poorer readings, and the fit may add to either."""
+        return _with_blanks_filled(self.sigma, self.survey) ** 2
+
+    def spread_from_samples(self, at_samples: Array) -> Array:
+        """A field at every reading, from its values at those that are `sampled`."""
+        values, rows = np.empty(self.lat.size), self.course.rows
+        values[self.sampled] = at_samples
+        if not (known := self.sampled[rows]).all():
+            values[rows] = np.interp(self.course.distance, self.course.distance[known], values[rows[known]])
+        return values
 
 
-def _gravity_column(table: xr.Dataset, quantity: str | None) -> str:
-    column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
-    if column is None:
-        names = ", ".join(map(str, table))
-        raise InputError(
-            f"{source_of(table, 'stations')}: no anomaly, disturbance or gravity column among {names}"
-        )
-    return column
+def _with_blanks_filled(sigma: Array, survey: np.ndarray) -> Array:
+    """A sigma of zero counts as blank."""
+    stated = pd.Series(np.where(sigma > 0, sigma, np.nan))
+    return stated.fillna(stated.groupby(survey).transform("quantile", 0.9)).fillna(0).to_numpy()
 
 
-def quantity_of(table: xr.Dataset, asked: str | None) -> str:
-    """Anomaly or disturbance, as the stations will hold it."""
-    return "disturbance" if (asked or _gravity_column(table, asked)) == "disturbance" else "anomaly"
-
-
-def leave_out(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Dataset:
-    """`table` without some stations, of which the user is told."""
-    if not unusable.any():
-        return table
-    source, first = source_of(table, "stations"), point_name(table, int(unusable.argmax()))
-    warn(
-        f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, "
-        f"the first being {first}"
+def _lines(readings: pd.DataFrame, places: Array, survey: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The lines that are named, and in the air and at sea those that are found among the other rows."""
+    label = readings["line"].to_numpy(object, copy=True)
+    moving = (
+        (label == "") & readings["platform"].isin([AIR, SEA]).to_numpy() & ~readings["on_grid"].to_numpy()
     )
-    return without(table, unusable)
+    for number in np.unique(survey[moving]):
+        rows = np.flatnonzero(moving & (survey == number))
+        track = find_tracks(places[rows])
+        label[rows] = np.array([*(f"track {n + 1}" for n in range(track.max() + 1)), ""], object)[track]
+        if track.max() < 0 and _is_strung_out(places[rows]):
+            warn(
+                f"{readings['survey'].iloc[rows[0]]}: the rows are not in order along their tracks, so no "
+                "track's bias is estimated; a column named line would tell the tracks"
+            )
+    line, named = np.full(survey.size, -1), np.flatnonzero(label != "")
+    line[named] = pd.factorize(labels_of(survey[named], pd.factorize(label[named])[0]))[0]
+    return line, list(label[named[np.unique(line[named], return_index=True)[1]]])
 
 
-def without(table: xr.Dataset, unusable: np.ndarray) -> xr.Dataset:
-    """The stations that are left keep their numbers as names."""
-    source = source_of(table, "stations")
-    if unusable.any() and "id" not in table:
-        table = table.assign(id=("point", np.arange(1, unusable.size + 1).astype(str)))
-    kept = table.isel(point=~unusable)
-    kept.encoding["source"] = source
-    return kept
+def _is_strung_out(places: Array) -> bool:
+    """Whether the nearest neighbours of most places lie along a line."""
+    if len(places) < 3 * FEWEST_ON_TRACK:
+        return False
+    near = places[KDTree(places).query(places[:: 1 + len(places) // 200], 5)[1]]
+    sides = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
+    return bool(np.mean(sides[:, 1] < 0.1 * sides[:, 0]) > 0.5)
 
 
-@dataclass(frozen=True)
-class Sites:
-    """Groups of stations in one place: each station's group and its weight there, and each group's first."""
-
-    group: np.ndarray
-    weight: Array
-    first: np.ndarray
-
-    @classmethod
-    def of(cls, stations: Array, error_variances: Array) -> "Sites":
-        # Exact copies go first, since a thousand of them would make half a million pairs.
-        places, copy_of = np.unique(stations, axis=0, return_inverse=True)
-        pairs = KDTree(places).query_pairs(_SAME_STATION, output_type="ndarray")
-        links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(places), len(places)))
-        chain = sparse.csgraph.connected_components(links, directed=False)[1]
-        # A dense profile is one long chain of such pairs, which must not shrink to a point.
-        start = places[np.unique(chain, return_index=True)[1]][chain]
-        stretch = np.linalg.norm(places - start, axis=1) // (4 * _SAME_STATION)
-        site = (chain + stretch * len(places))[copy_of]
-        _, first, group = np.unique(site, return_index=True, return_inverse=True)
-        weight = 1 / (error_variances + (0.01 * MGAL) ** 2)
-        return cls(group, weight / np.bincount(group, weight)[group], first)
-
-    def mean(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self.group, self.weight * values)
+def _campaigns(readings: pd.DataFrame, survey: np.ndarray, line: np.ndarray) -> list[Campaign]:
+    """A survey that is not all from one platform becomes one for each."""
+    first = readings.iloc[np.unique(survey, return_index=True)[1]]
+    loose = np.bincount(survey, line < 0) > np.bincount(survey) / 2
+    mixed = first["survey"].duplicated(keep=False)
+    return [
+        Campaign(
+            f"{row.survey} ({PLATFORMS[row.platform]})" if is_mixed else row.survey,
+            int(row.platform),
+            bool(is_loose and (row.on_grid or row.platform != GROUND)),
+        )
+        for row, is_mixed, is_loose in zip(first.itertuples(), mixed, loose, strict=True)
+    ]

@@ -24,12 +24,13 @@ from ..terrain._surface import Relief, Surface
 if TYPE_CHECKING:
     from ._stations import Stations
 
-# How many degrees round a region the data matter, given their quantity and all of their extent.
-Reach = Callable[[str, Grid], float]
+# How many degrees round a region the data matter, given all of their extent.
+Reach = Callable[[Grid], float]
 # What the nodes are for: gridded gravity, a solution on a grid, or a solution at the user's points.
 Purpose = Literal["gravity", "grid", "points"]
 
 NEEDED_REACH = 0.7  # the share of it that the DEM must cover; the kernel has little weight beyond
+SATELLITE_DEGREE = 240  # beyond it a model rests on surveys, and shares their errors
 BYTES_PER_NODE = 250.0  # the least that any solution takes
 
 _DEGREE_WITHOUT_MODEL = 360
@@ -48,6 +49,7 @@ class Setting:
     model: GlobalModel | None
     options: Options  # with what the data have settled
     terrain_gain: float = 1.0  # a factor on the terrain's masses, where none is to be fitted
+    is_scattered: bool = False  # whether the gravity is not simply one grid
 
     @property
     def earth(self) -> Earth:
@@ -56,6 +58,10 @@ class Setting:
     @property
     def threads(self) -> int:
         return thread_count(self.options.threads)
+
+    @property
+    def datum_survey(self) -> str | None:
+        return self.options.datum_survey if self.is_scattered else None
 
     @property
     def terrain_degree(self) -> int:
@@ -84,6 +90,7 @@ class Observations(ABC):
     frame: xr.Dataset  # their coordinates
     sampled: Grid | None = None  # the result's nodes, where they are not those that are solved on
     stations: "Stations | None" = None
+    dem_error = 0.0  # m, as far as the stations' heights show it
     has_holes = False  # that are to be filled; known once it has been scanned
     _held: Survey | None = None
 

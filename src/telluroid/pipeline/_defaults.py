@@ -5,6 +5,7 @@ import numpy as np
 from .._errors import InputError, warn
 from .._grid import Grid
 from .._options import Options
+from .._spelling import spelt
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import KERNELS_WITH_CAP, KERNELS_WITH_DEGREE, Quadrature
 from ..reference._global_model import GlobalModel
@@ -15,11 +16,14 @@ _TRUSTED_ERROR = 0.02  # metres: about what a survey's own long waves leave in z
 _DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
-def quadrature_for(options: Options, quantity: str, grid: Grid, model: GlobalModel | None) -> Quadrature:
+def quadrature_for(options: Options, grid: Grid, model: GlobalModel | None) -> Quadrature:
+    """For anomalies; only the quantity differs for disturbances."""
     unmodified = (model is None or grid.is_global) and options.degree is None
     kernel = options.kernel or ("unmodified" if unmodified else "featherstone-evans-olliver")
     if options.degree is not None and kernel not in KERNELS_WITH_DEGREE:
         raise InputError(f"the {kernel} kernel has no degree; these have: {', '.join(KERNELS_WITH_DEGREE)}")
+    if kernel == "least-squares":
+        _require_stated_errors(model)
     supplied = min(options.model_degree or np.inf, model.max_degree) if model else np.inf
     degree, cap = options.degree, options.cap
     if degree is None:
@@ -33,7 +37,16 @@ def quadrature_for(options: Options, quantity: str, grid: Grid, model: GlobalMod
     if cap and cap != usual_cap and cap < np.degrees(resolution_of(grid)) / 2:
         raise InputError(f"a cap of {cap:g} degrees lies within a single cell")
     degree, cap = degree if kernel in KERNELS_WITH_DEGREE else None, cap or usual_cap
-    return Quadrature(quantity, kernel, degree, cap, options.inner_zone, options.engine, options.threads)
+    return Quadrature("anomaly", kernel, degree, cap, options.inner_zone, options.engine, options.threads)
+
+
+def _require_stated_errors(model: GlobalModel | None) -> None:
+    if model is None:
+        raise InputError(
+            f"the least-squares kernel weighs a global model: give one with {spelt('model', ...)}"
+        )
+    if model.error_degree_variances is None:
+        warn(f"{model.name} states no errors, so the least-squares kernel takes it to be exact")
 
 
 def reach_of(rule: Quadrature) -> float:

@@ -9,7 +9,6 @@ from .._grid import Grid
 from .._keywords import takes
 from .._limits import require_memory
 from .._options import ModelOptions, Options, SurveyOptions
-from .._points import PointsLike
 from .._spelling import spelt
 from .._units import MGAL, Array
 from ..gridding._residual import gridded_residual, reduction_of
@@ -18,7 +17,8 @@ from ..observations._grid_record import with_record
 from ..observations._survey import BYTES_PER_NODE
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
-from ._intake import grid_in, take_in
+from ._intake import Gravity, grid_in, take_in
+from ._reports import OnTable, Reports
 
 _NEIGHBOURING_NODES = 12
 
@@ -30,23 +30,27 @@ class Gridding(NamedTuple):
 
 @takes(SurveyOptions, ModelOptions, terrain=True)
 def grid_stations(
-    stations: PointsLike | xr.DataArray,
+    stations: Gravity,
     heights: Heights | None = None,
     model: GlobalModel | None = None,
+    *,
+    on_surveys: OnTable | None = None,
     **options: Any,
 ) -> Gridding:
-    """Gravity on the DEM's surface from scattered stations, or from a grid with holes.
+    """Gravity on the DEM's surface from surveys on the ground, in the air and at sea, or from a grid with holes.
 
     The global `model` and the residual terrain are removed at the stations. What is left, l, is smooth,
-    and is predicted at the nodes as C_ns (C_ss + D)^-1 l with a covariance fitted to it. Model and terrain
-    are then restored at the nodes. Stations within 5 m of each other are merged, and those that
-    cross-validation finds suspect are named in a warning.
+    and is predicted at the nodes as C_ns (C_ss + D)^-1 l with a harmonic covariance fitted to it, together
+    with each survey's noise and offset and each line's bias. Model and terrain are then restored at the nodes.
+    Stations that cross-validation finds suspect are named in a warning.
 
     Parameters
     ----------
     stations : points with a column `anomaly`, `disturbance` or observed `gravity` (mGal), and optionally
-        `height` (normal, m), `sigma` (mGal) and `id`. Or a grid, whose holes are then filled.
+        `height` (normal, m) or `ellipsoidal_height`, `sigma` (mGal), `id`, `survey`, `line` and `platform`.
+        Or a list of such tables and of grids. Or one grid, whose holes are then filled.
     heights : the DEM in m, or a list of DEMs as `read_heights` gives it.
+    on_surveys : is called with a table of each survey's and each line's noise and offset.
     {options}
 
     Returns
@@ -78,7 +82,9 @@ def grid_stations(
     observed.scan()
     if model is None:
         setting.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
-    reduction = reduction_of(observed)
+    reduction, reports = reduction_of(observed), Reports(on_surveys=on_surveys)
+    reports.warn_if_idle(stations)
+    reports.send(reduction)
     residual = gridded_residual(survey, reduction, gradient=False)
     if residual.removed is None:
         restored = reduction.removed(setting, survey.surface.nodes_in(core), gradient=False).get(
@@ -98,6 +104,6 @@ def grid_stations(
     return Gridding(xr.Dataset(grids, attrs=reduction.attrs | observed.attrs), reduction.report)
 
 
-def _reach(quantity: str, extent: Grid) -> float:
+def _reach(extent: Grid) -> float:
     """Collocation draws on the nearest few dozen stations, or on the nodes round a hole."""
     return _NEIGHBOURING_NODES * extent.dlat

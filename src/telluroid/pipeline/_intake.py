@@ -1,5 +1,8 @@
 """Whatever the user brings as gravity, taken in as observations."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import xarray as xr
 
 from .._errors import InputError
@@ -11,16 +14,33 @@ from ..observations._survey import Observations, Purpose, Reach
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 
-Gravity = xr.DataArray | PointsLike
+Gravity = xr.DataArray | PointsLike | Sequence[xr.DataArray | PointsLike]
+
+
+def inputs_in(gravity: Gravity) -> list[Any]:
+    """Each as a grid or as points. Of several grids in a Dataset, only one that telluroid has made is clear."""
+    inputs = list(gravity) if isinstance(gravity, (list, tuple)) else [gravity]
+    if not inputs:
+        raise InputError("gravity: the list is empty")
+    for number, each in enumerate(inputs):
+        if isinstance(each, (str, list, tuple)) or not hasattr(each, "__getitem__"):
+            raise InputError(
+                f"gravity: expected points or a grid, not a {type(each).__name__}; "
+                "read_points and read_grid read them from files"
+            )
+        if isinstance(each, xr.Dataset) and {"lat", "lon"} <= set(each.dims):
+            if len(ours := [grid for grid in each.values() if GRIDDING_ATTRIBUTE in grid.attrs]) != 1:
+                raise InputError(
+                    f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, each))}"
+                )
+            inputs[number] = ours[0]
+    return inputs
 
 
 def grid_in(gravity: Gravity) -> xr.DataArray | None:
-    """None for stations. Of several grids, only one that telluroid has made needs no choosing."""
-    if not (isinstance(gravity, xr.Dataset) and {"lat", "lon"} <= set(gravity.dims)):
-        return gravity if isinstance(gravity, xr.DataArray) else None
-    if len(ours := [grid for grid in gravity.values() if GRIDDING_ATTRIBUTE in grid.attrs]) != 1:
-        raise InputError(f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, gravity))}")
-    return ours[0]
+    """None unless the gravity is one grid, and nothing else."""
+    first, *others = inputs_in(gravity)
+    return first if isinstance(first, xr.DataArray) and not others else None
 
 
 def take_in(
@@ -39,4 +59,4 @@ def take_in(
     # Imported here, so that a grid does not wait for the stations' libraries.
     from ..observations._station_survey import StationSurvey
 
-    return StationSurvey(gravity, heights, model, options, reach, purpose)
+    return StationSurvey(inputs_in(gravity), heights, model, options, reach, purpose)

@@ -1,7 +1,7 @@
 """All that is settled before the route begins, and that the tiles of one grid share."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from .._errors import InputError
@@ -19,6 +19,9 @@ from ..terrain._density import density_name
 from ..terrain._surface import Relief
 from ._edge import Edge
 
+if TYPE_CHECKING:
+    from ..gridding._budget import Budget
+
 _TERRAIN_BYTES = 150
 _FLAGS = ("cell_means", "bathymetry", "plumb_line_curvature", "zero_degree", "atmosphere")
 
@@ -31,6 +34,7 @@ class Job:
     solver: Solver
     edge: Edge
     is_gridded: bool  # whether collocation or simulated noise comes before the solver
+    budget: "Budget | None" = None  # known once the gravity has been reduced
 
     @classmethod
     def of(
@@ -41,6 +45,14 @@ class Job:
         edge = replace(Edge.of(observed.extent, rule), whole=setting.nodes)
         is_gridded = bool(observed.stations or observed.has_holes or options.noise)
         return cls(options, setting.model, task, SOLVERS[options.method].of(options, task), edge, is_gridded)
+
+    def with_rule(self, rule: Quadrature) -> "Job":
+        task = replace(self.task, rule=rule)
+        return replace(self, task=task, solver=self.solver.for_task(task))
+
+    def reach(self) -> float:
+        """The degrees of halo that a tile needs. An error if the grid cannot be cut."""
+        return self.solver.reach() + (self.budget.reach if self.budget else 0)
 
     def memory(self, nodes: Grid) -> float:
         """Bytes for the route on these nodes, roughly and on the safe side."""
@@ -57,7 +69,7 @@ class Job:
         used: dict[str, Any] = {
             "title": "Height anomalies and deflections of the vertical",
             "telluroid_version": __version__,
-            **vars(rule),
+            **{name: value for name, value in vars(rule).items() if name != "spectra"},
             **{name: bool(getattr(options, name)) for name in _FLAGS},
             "earth": earth.name,
             "method": options.method,

@@ -1,13 +1,11 @@
 """A job from its inputs, up to where it is either solved whole or cut into tiles."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import xarray as xr
 
-from .._errors import warn
 from .._grid import Grid
 from .._limits import available_memory, require_memory
 from .._options import Options
@@ -22,12 +20,11 @@ from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 from ._at_points import WantedPoints
 from ._defaults import quadrature_for, reach_of
-from ._intake import Gravity, grid_in, take_in
+from ._intake import Gravity, take_in
 from ._job import Job, refuse_idle_datum
+from ._reports import Reports
 from ._result import file_names, in_output_units, on_grid
 from ._route import follow_route
-
-OnStations = Callable[[xr.Dataset], object]
 
 _RESULT_BYTES, _POINT_BYTES = 100, 400  # for each node: if it is solved on, and if it is sampled
 # Under stations, so many heights are held even by a tiled run, to spare reading the DEM again.
@@ -59,14 +56,14 @@ class Plan:
         """
 
         @cache
-        def rule_for(quantity: str, extent: Grid) -> Quadrature:
-            return quadrature_for(options, quantity, extent, model)
+        def rule_for(extent: Grid) -> Quadrature:
+            return quadrature_for(options, extent, model)
 
         refuse_idle_datum(options, model)
         with stage("checking the data"):
             purpose: Purpose = "grid" if at is None else "points"
             observed = take_in(
-                gravity, heights, model, options, lambda *data: reach_of(rule_for(*data)), purpose
+                gravity, heights, model, options, lambda extent: reach_of(rule_for(extent)), purpose
             )
             if sampled := observed.sampled:
                 advice = f"choose a wider {spelt('spacing')}"
@@ -84,7 +81,7 @@ class Plan:
             relief = observed.scan()
             wanted = WantedPoints.on(sampled, observed) if sampled else None
             wanted = wanted if at is None else WantedPoints.of(at, observed)
-        rule = rule_for(observed.setting.quantity, observed.extent)
+        rule = replace(rule_for(observed.extent), quantity=observed.setting.quantity)
         job = Job.of(observed, rule, relief, wanted.above_ground if wanted else None)
         if wanted:
             for which, trouble in job.solver.doubts():
@@ -96,36 +93,54 @@ class Plan:
         """Whether this machine has the memory to solve it whole."""
         return self.job.memory(self.observed.setting.nodes) <= available_memory()
 
-    def reduced(self, on_stations: OnStations | None) -> tuple["Plan", Reduction]:
+    def reduced(self, reports: Reports) -> tuple["Plan", Reduction]:
         """Learn what needs all of the data at once: the terrain, the covariance and the blunders."""
         reduction = reduction_of(self.observed)
-        if on_stations and reduction.report:
-            on_stations(reduction.report)
+        reports.send(reduction)
         solver = self.job.solver.for_smooth_field() if reduction.gain else self.job.solver
-        return replace(self, job=replace(self.job, solver=solver)), reduction
+        return replace(
+            self, job=_with_errors(replace(self.job, solver=solver), self.observed, reduction)
+        ), reduction
 
-    def attributes(self, reduction: Reduction, findings: list[Any]) -> dict[str, Any]:
-        solver = self.job.solver
-        return (
-            self.job.attributes(
-                solver.settings | reduction.attrs | self.observed.attrs | solver.conclude(findings)
-            )
-            | self.files
+    def attributes(self, reduction: Reduction, findings: list[Any], samples: list[Any]) -> dict[str, Any]:
+        """`findings` and `samples` are those of each window."""
+        solver, budget = self.job.solver, self.job.budget
+        found = solver.settings | reduction.attrs | self.observed.attrs | solver.conclude(findings)
+        return self.job.attributes(found | (budget.attributes(samples) if budget else {})) | self.files
+
+
+def _with_errors(job: Job, observed: Observations, reduction: Reduction) -> Job:
+    """The degree variances weigh the least-squares kernel, and then make the error budget."""
+    options, is_weighed = job.options, job.task.rule.kernel == "least-squares"
+    if not (has_budget := options.uncertainty and job.is_gridded):
+        reason = f"a complete grid has standard deviations only with {spelt('noise', ...)}"
+        options.warn_if_given(
+            "error_budget dem_error", reason if options.uncertainty else "there are no standard deviations"
         )
+    elif not reduction.gain:
+        options.warn_if_given("dem_error", "the terrain is not reduced")
+    if not (has_budget or is_weighed):
+        return job
+    from ..gridding._budget import Budget
+    from ..gridding._spectra import degree_variances
+
+    spectra = degree_variances(observed.setting, reduction)
+    if is_weighed:
+        job = job.with_rule(replace(job.task.rule, spectra=spectra))
+    if not has_budget:
+        return job
+    is_doubtful = partial(job.edge.near, stations=reduction.report)
+    return replace(job, budget=Budget.of(observed, reduction, spectra, job.task.rule, is_doubtful))
 
 
-def solve_whole(plan: Plan, on_stations: OnStations | None) -> xr.Dataset:
-    plan, reduction = plan.reduced(on_stations)
+def solve_whole(plan: Plan, reports: Reports) -> xr.Dataset:
+    plan, reduction = plan.reduced(reports)
     observed, wanted = plan.observed, plan.wanted
     solution = follow_route(
         plan.job, reduction, observed.whole(), wanted.points if wanted else observed.output
     )
-    variables, attrs = in_output_units(solution.fields), plan.attributes(reduction, [solution.findings])
+    variables = in_output_units(solution.fields)
+    attrs = plan.attributes(reduction, [solution.findings], [solution.samples])
     if wanted:
         return wanted.result(variables, solution.coords, attrs)
     return on_grid(variables, observed.frame, attrs)
-
-
-def warn_if_no_stations(gravity: Gravity, on_stations: OnStations | None) -> None:
-    if on_stations and grid_in(gravity) is not None:
-        warn("on_stations has no effect: the gravity is a grid")

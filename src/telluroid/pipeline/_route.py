@@ -1,6 +1,7 @@
 """The one route, which stations, a grid and each tile of either all follow."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._points import Points
 from .._units import Array
 from ..gridding._reduction import Reduction
 from ..gridding._residual import gridded_residual
-from ..gridding._uncertainty import standard_deviations
+from ..gridding._uncertainty import PARTS
 from ..observations._background import Effects
 from ..observations._survey import Setting, Survey
 from ..products._geoid import GEOID, SEPARATION, bouguer_anomaly, separation
@@ -38,11 +39,9 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     _restore(fields, _plumb_line_tilt(setting, places))
 
     fields["near_edge"] = Field(job.edge.near(places, reduction.report, setting.threads), "flag")
-    if residual.errors is not None:
-        for name, sigma in standard_deviations(residual.errors, job.task.rule, surface, points).items():
-            fields[f"{name}_sigma"] = Field(
-                sigma[core], name, f"standard deviation of {name} from the survey"
-            )
+    if job.budget and residual.errors:
+        parts, solution.samples = job.budget.variances(residual.errors, job.task.rule, surface, points)
+        fields |= _sigmas(parts, core, setting.options.error_budget)
     if setting.options.geoid:
         bouguer = _bouguer(survey, residual.values, points, bool(reduction.gain))[core] + removed.get(
             "gravity", 0.0
@@ -51,6 +50,17 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
         fields["geoid"] = Field(fields["zeta"].values + difference, "zeta", GEOID)
         fields["separation"] = Field(difference, "zeta", SEPARATION)
     return replace(solution, fields=fields)
+
+
+def _sigmas(parts: dict[str, Array], core: Any, each_part: bool) -> dict[str, Field]:
+    """From the variances of zeta, xi and eta in each part of the budget."""
+    named = {"sigma": (sum(parts.values()), "")}
+    named |= {f"sigma_{part}": (parts[part], f" from {cause}") for part, cause in PARTS.items() if each_part}
+    return {
+        f"{name}_{suffix}": Field(np.sqrt(variance[core]), name, f"standard deviation of {name}{cause}")
+        for suffix, (variances, cause) in named.items()
+        for name, variance in zip(("zeta", "xi", "eta"), np.asarray(variances), strict=True)
+    }
 
 
 def _restore(fields: dict[str, Field], effects: Effects) -> None:

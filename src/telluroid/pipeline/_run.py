@@ -8,12 +8,12 @@ from typing import Any
 from ..io._input import Input, changed
 
 INPUTS = ("gravity", "heights", "model", "at", "density")
-OUTPUTS = ("output", "plot", "station_report", "rings")
+OUTPUTS = ("output", "plot", "station_report", "survey_report", "difference_errors", "rings")
 
 
 @dataclass(frozen=True)
 class Run:
-    gravity: Input
+    gravity: list[Input]
     heights: list[Input] | None
     model: Input | None
     at: Input | None
@@ -21,6 +21,8 @@ class Run:
     output: Path
     plot: Path | None
     station_report: Path | None
+    survey_report: Path | None
+    difference_errors: Path | None
     rings: Path | None
     settings: dict[str, Any]
 

@@ -39,7 +39,7 @@ def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
     lines = [title, f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
     for key, files in run.given(INPUTS).items():
         lines += _input_lines(key, each_input(files), folder)
-    lines += [*(_line(name, value) for name, value in run.gravity.common.items()), "", "# Outputs"]
+    lines += [*(_line(name, value) for name, value in run.gravity[0].common.items()), "", "# Outputs"]
     lines += [_line(key, _relative(output, folder)) for key, output in run.given(OUTPUTS).items()]
     names = names_in(TileOptions if TileOptions(**run.settings).tiled else Options)
     names = [name for name in names if name not in run.given(INPUTS)]
@@ -143,12 +143,10 @@ def _inputs(key: str, entries: dict[str, Any], folder: Path) -> Input | list[Inp
     ):
         return None
     entry = entries.pop(key)
-    if key != "heights":
+    if key not in ("gravity", "heights"):
         return _input(key, entry, folder)
-    return [
-        _input(key, each, folder).listed()
-        for each in (entry if isinstance(entry, list) and entry else [entry])
-    ]
+    files = [_input(key, each, folder) for each in (entry if isinstance(entry, list) and entry else [entry])]
+    return [each.listed() for each in files] if key == "heights" else files
 
 
 def _input(key: str, entry: Any, folder: Path) -> Input:
@@ -170,7 +168,7 @@ def _path(key: str, entry: Any, folder: Path) -> Path:
 def _options(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in entries.items():
         declared = DECLARED[name := _KEYS[key]]
-        if isinstance(value, list) and name in ("columns", "units"):
+        if isinstance(value, list) and name in ("columns", "units", "platform"):
             value = ",".join(_typed(key, each, str) for each in value)
         elif isinstance(value, list) and name == "region":
             value = "/".join(str(_typed(key, each, float)) for each in value)

@@ -3,6 +3,9 @@
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 
 def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
     kernel = used["kernel"] + ("" if used["degree"] == "none" else f" to degree {used['degree']}")
@@ -12,9 +15,28 @@ def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
         if "tiles" in used
         else []
     )
-    return "\n".join(
-        [*gridding_summary(used), f"kernel {kernel}, {cap}; {of_solver[0]}", *of_solver[1:], *tiles]
+    solution = [f"kernel {kernel}, {cap}; {of_solver[0]}", *of_solver[1:]]
+    return "\n".join([*gridding_summary(used), *solution, *_differences(used), *tiles])
+
+
+def difference_table(used: dict[Hashable, Any]) -> xr.Dataset:
+    """The standard deviation of a difference of zeta, and its parts, with a row for each distance."""
+    names = (name for name in map(str, used) if name.startswith("difference_"))
+    return xr.Dataset(
+        {name.removeprefix("difference_"): ("point", np.atleast_1d(used[name])) for name in names}
     )
+
+
+def _differences(used: dict[Hashable, Any]) -> list[str]:
+    if "difference_sigma_m" not in used:
+        return []
+    table = difference_table(used)
+    rows = list(zip(table["sigma_m"].values, table["distance_m"].values, strict=True))[::3]
+    figures = ", ".join(f"{100 * sigma:.1f} cm over {distance / 1000:g} km" for sigma, distance in rows)
+    is_silent = used["model"] != "none" and not table["sigma_model_m"].any()
+    return [f"standard deviation of a height difference: {figures}"] + is_silent * [
+        f"{used['model']} states no errors, so the standard deviations leave them out"
+    ]
 
 
 def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
@@ -25,13 +47,13 @@ def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
             f"{used['suspected_blunders']} suspected blunders; "
             f"cross-validation {used['cross_validation_rms_mgal']:.2f} mGal rms"
         )
+        lines += [f"  {line}" for line in used["surveys"].splitlines()]
     if used.get("stations_beyond_region"):
         lines.append(f"{used['stations_beyond_region']} more stations lie too far from the region to matter")
     if "covariance" in used:
         lines.append(
             f"covariance {used['covariance']}: signal {used['covariance_signal_mgal']:.1f} mGal, "
-            f"length {used['covariance_length_m'] / 1000:.1f} km, "
-            f"noise {used['covariance_noise_mgal']:.2f} mGal"
+            f"length {used['covariance_length_m'] / 1000:.1f} km"
         )
     if used.get("terrain_density"):
         lines.append(

@@ -14,11 +14,13 @@ from threadpoolctl import threadpool_limits
 from .._ext._legendre import legendre_moments, legendre_sum
 from .._limits import require_memory
 from .._units import Array
+from ._degree_variances import DegreeVariances
 from ._rule import KERNELS_WITH_DEGREE, Quadrature
 
 SMALLEST_CONTINUING_CAP = float(np.radians(0.5))  # wide against the height of any mountain
 _VANISHING_AT_EDGE = ("meissl", "heck-gruninger", "featherstone-evans-olliver")
 _TAPER_START = 0.7  # of the Wong-Gore degree
+_LEAST_SQUARES_TOP, _LEAST_SQUARES_CUTOFF = 2000, 1e-6  # the last degree that counts, and singular value
 _PANEL_RULE, _PANEL_PHASE = leggauss(24), 40.0  # that rule is exact to round-off for this many radians
 
 
@@ -31,12 +33,15 @@ class PotentialKernel:
     degree: int = 0
     cap: float = np.pi
     tapered: bool = False
+    spectra: DegreeVariances | None = None
     singular = True
 
     @classmethod
     def of(cls, rule: Quadrature) -> "PotentialKernel":
         degree = rule.degree if rule.kernel in KERNELS_WITH_DEGREE else None
-        return cls(rule.quantity, rule.kernel, degree or 0, float(np.radians(rule.cap or 180)))
+        return cls(
+            rule.quantity, rule.kernel, degree or 0, float(np.radians(rule.cap or 180)), False, rule.spectra
+        )
 
     def __call__(self, psi: Array) -> Array:
         """The modified kernel, before the cap cuts it off."""
@@ -84,6 +89,8 @@ class PotentialKernel:
         """What the modification takes from each eigenvalue."""
         if self.name not in KERNELS_WITH_DEGREE:
             return np.zeros(1)
+        if self.name == "least-squares":
+            return self._least_squares()
         n = np.arange(self.degree + 1)
         spheroidal = self.closed_form_eigenvalues(self.degree)
         if self.name == "wong-gore":
@@ -92,6 +99,32 @@ class PotentialKernel:
         if self.name == "heck-gruninger" or self.cap >= np.pi:
             return spheroidal
         return spheroidal + self._far_zone_fit(spheroidal)
+
+    def _least_squares(self) -> Array:
+        """Sjoberg's unbiased s_n / 2, which minimise the expected square error of zeta.
+
+        With the eigenvalues K_n, and S_n for the whole kernel, that is Sum K_n^2 d_n + (S_n - K_n)^2 e_n.
+        d_n are the degree variances of the data's errors, and e_n those of what the model leaves.
+        """
+        top, spectra = (
+            max(_LEAST_SQUARES_TOP, 3 * self.degree),
+            self.spectra or DegreeVariances(np.zeros(self.degree + 1)),
+        )
+        psi, weights = _gauss_nodes(0, self.cap, top + self.degree)
+        require_memory(16 * (psi.size + self.degree) * top, f"the {self.name} kernel of degree {self.degree}")
+        n, legendre = np.arange(2, top + 1), legvander(np.cos(psi), top)[:, 2:]
+        of_data, of_residual = spectra.of_data(n * 1.0), spectra.of_residual(top)[2:]
+        best = self.closed_form_eigenvalues(top)[2:] * of_residual / (of_data + of_residual)
+        norms, scale = np.sqrt(2 * n[: self.degree - 1] + 1), np.sqrt(of_data + of_residual)
+        with threadpool_limits(1):  # so that the kernel is the same whatever the threads
+            moments = legendre.T * weights / 2
+            design, excess = (
+                moments @ legendre[:, : norms.size] * norms,
+                moments @ self.closed_form(psi) - best,
+            )
+            # Within a small cap the polynomials are nearly alike: leave out what hardly shows there.
+            fit = np.linalg.lstsq(design * scale[:, None], excess * scale, _LEAST_SQUARES_CUTOFF)[0]
+        return np.concatenate([np.zeros(2), fit / norms])
 
     def _far_zone_fit(self, spheroidal: Array) -> Array:
         """Vanicek and Kleusberg's t_n, which minimise the kernel's norm outside the cap."""

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from .._choices import chosen
 from .._errors import InputError
 from .._options import KernelOptions, checked, names_in
+from ._degree_variances import DegreeVariances
 
-KERNELS_WITH_DEGREE = ("wong-gore", "heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver")
-KERNELS_WITH_CAP = ("meissl", "heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver")
+_WITH_BOTH = ("heck-gruninger", "vanicek-kleusberg", "featherstone-evans-olliver", "least-squares")
+KERNELS_WITH_DEGREE, KERNELS_WITH_CAP = ("wong-gore", *_WITH_BOTH), ("meissl", *_WITH_BOTH)
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class Quadrature:
     inner_zone: str = "band-limited"
     engine: str | None = None
     threads: int | None = None
+    spectra: DegreeVariances | None = (
+        None  # for the least-squares kernel; by default usual ones, and no errors
+    )
 
     def __post_init__(self) -> None:
         for option in (*names_in(KernelOptions), "threads"):

@@ -41,6 +41,7 @@ class Solution:
     fields: dict[str, Field] = field(default_factory=dict)
     coords: dict[str, Any] = field(default_factory=dict)  # of fields that have a further axis
     findings: list[Any] = field(default_factory=list)  # for `Solver.conclude`; tiles store them as JSON
+    samples: dict[str, Any] | None = None  # of the simulated errors, for the budget; stored likewise
 
 
 class Solver(Protocol):
@@ -59,7 +60,7 @@ class Solver(Protocol):
         """The solver for gravity from which the terrain has been removed."""
 
     def for_task(self, task: Task) -> "Solver":
-        """The same solver for a task that differs only in its threads."""
+        """The same solver for a task that differs only in its threads or in its kernel's weights."""
 
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
         """Which of the points it cannot serve well, and why."""

@@ -1,6 +1,5 @@
 """The whole way from gravity to a solution in memory: at once, or in tiles if that is more than fits."""
 
-from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
@@ -8,19 +7,22 @@ import xarray as xr
 from .._keywords import takes
 from .._options import Options
 from .._points import PointsLike
-from ..pipeline._plan import Plan, solve_whole, warn_if_no_stations
+from ..pipeline._intake import Gravity
+from ..pipeline._plan import Plan, solve_whole
+from ..pipeline._reports import OnTable, Reports
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 
 
 @takes(Options)
 def solve(
-    gravity: xr.DataArray | PointsLike,
+    gravity: Gravity,
     heights: Heights | None = None,
     model: GlobalModel | None = None,
     *,
     at: PointsLike | None = None,
-    on_stations: Callable[[xr.Dataset], object] | None = None,
+    on_stations: OnTable | None = None,
+    on_surveys: OnTable | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Height anomalies and deflections of the vertical on the Earth's surface, from gravity on it.
@@ -31,11 +33,12 @@ def solve(
 
     Parameters
     ----------
-    gravity : a grid in mGal, stations as `grid_stations` takes them, or the grid that it made of them.
+    gravity : a grid in mGal; or stations, or a list of surveys and grids, as `grid_stations` takes them.
     heights : a DEM of normal heights in m, of any spacing, or a list of DEMs as `read_heights` gives it.
         By default the ground is at sea level.
     at : points with `lat`, `lon` and optionally `height`, at which to solve instead of at the nodes.
     on_stations : is called with the stations' cross-validation, the table that `grid_stations` returns.
+    on_surveys : is called with a table of each survey's and each line's noise and offset.
     {options}
 
     `earth`, also called `ellipsoid`, may be an `Ellipsoid` or a `Sphere` too. Options left at None follow
@@ -45,8 +48,9 @@ def solve(
     -------
     On a grid, or along `point` with `at`: `zeta` (m), `xi` and `eta` (arcsec), the anomaly's vertical
     `gradient` (Eotvos), the flag `near_edge`, and `zeta_series_error`, `xi_series_error` and
-    `eta_series_error`. As the options ask: `zeta_sigma`, `xi_sigma` and `eta_sigma`; `geoid` and
-    `separation` (m).
+    `eta_series_error`. As the options ask: `zeta_sigma`, `xi_sigma` and `eta_sigma`, and their parts;
+    `geoid` and `separation` (m). With the sigmas, the attribute `difference_sigma_m` holds the standard
+    deviation of a difference of zeta over each `difference_distance_m`.
 
     Examples
     --------
@@ -57,13 +61,14 @@ def solve(
     >>> round(result["zeta"].max().item(), 2)
     1.02
     """
-    warn_if_no_stations(gravity, on_stations)
+    reports = Reports(on_stations, on_surveys)
+    reports.warn_if_idle(gravity)
     plan = Plan.of(
         gravity, heights, model, at, Options(**options), unless_streamed="solve_tiled writes it to a file"
     )
     if plan.fits:
-        return solve_whole(plan, on_stations)
+        return solve_whole(plan, reports)
     # Imported here, so that most jobs do not wait for the libraries that store tiles.
     from ._solve_tiled import solve_in_scratch_tiles
 
-    return solve_in_scratch_tiles(plan, on_stations)
+    return solve_in_scratch_tiles(plan, reports)

@@ -15,7 +15,8 @@ from .._progress import stage
 from ..io._atomic import check_output
 from ..io._write import check_format, write_result
 from ..pipeline._intake import Gravity
-from ..pipeline._plan import OnStations, Plan, warn_if_no_stations
+from ..pipeline._plan import Plan
+from ..pipeline._reports import OnTable, Reports
 from ..pipeline._result import sources_of
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
@@ -34,7 +35,8 @@ def solve_tiled(
     *,
     output: str | PathLike[str],
     at: PointsLike | None = None,
-    on_stations: OnStations | None = None,
+    on_stations: OnTable | None = None,
+    on_surveys: OnTable | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """`solve` for a job that need not fit in memory. The result is written to `output`; netCDF opens lazily.
@@ -50,8 +52,8 @@ def solve_tiled(
     ----------
     {options}
     """
-    tiling = TileOptions(**options)
-    warn_if_no_stations(gravity, on_stations)
+    tiling, reports = TileOptions(**options), Reports(on_stations, on_surveys)
+    reports.warn_if_idle(gravity)
     check_format(output, points=at is not None)
     check_output(
         output, [source for data in (gravity, heights, at, tiling.density) for source in sources_of(data)]
@@ -60,15 +62,15 @@ def solve_tiled(
         plan = Plan.of(
             gravity, heights, model, at, tiling, tiled=True, unless_streamed=streaming_advice(output)
         )
-        return solve_in_tiles(plan, where, tiling.tile, Path(output), on_stations)
+        return solve_in_tiles(plan, where, tiling.tile, Path(output), reports)
 
 
-def solve_in_scratch_tiles(plan: Plan, on_stations: OnStations | None) -> xr.Dataset:
+def solve_in_scratch_tiles(plan: Plan, reports: Reports) -> xr.Dataset:
     """For a caller who wants the result in memory, and has named no file."""
     with (
         tempfile.TemporaryDirectory() as folder,
         runner(TileOptions()) as where,
-        solve_in_tiles(plan, where, None, Path(folder, "result.nc"), on_stations) as result,
+        solve_in_tiles(plan, where, None, Path(folder, "result.nc"), reports) as result,
     ):
         return result.load()
 
@@ -78,14 +80,14 @@ def solve_in_tiles(
     where: Runner,
     side: int | None,
     output: Path,
-    on_stations: OnStations | None,
+    reports: Reports,
     annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> xr.Dataset:
     """`annotate` may add to the result's attributes."""
     store, is_streamed = TileStore(output), not (plan.wanted or streaming_advice(output))
     earlier_side = store.earlier_side()
     plan.job.solver.reach()  # which refuses what cannot be cut, before any work
-    plan, reduction = plan.reduced(on_stations)
+    plan, reduction = plan.reduced(reports)
     layouts = Layouts(plan, reduction, on_cluster=where.cluster is not None)
     side = layouts.choose_side(where, side, earlier_side)
     tiles = [tile for tile in layouts.tiles(side) if not plan.wanted or points_in(tile, plan).size]
@@ -95,7 +97,8 @@ def solve_in_tiles(
     )
 
     counts = {"tile": side, "tiles": len(tiles), "tiles_resumed": len(tiles) - solved}
-    attrs = annotate(plan.attributes(reduction, [store.findings(tile) for tile in tiles]) | counts)
+    findings, samples = map(list, zip(*map(store.findings, tiles), strict=True))
+    attrs = annotate(plan.attributes(reduction, findings, samples) | counts)
     with stage("joining the tiles"):
         if wanted := plan.wanted:
             variables = gathered(store, tiles, [points_in(tile, plan) for tile in tiles])

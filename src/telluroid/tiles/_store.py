@@ -2,7 +2,8 @@
 
 The folder OUT.nc.tiles holds run.json, with the format's version and the tiles' side, and one NumPy
 archive for each tile. An archive holds the variables, and under "about" a JSON text with their
-attributes, the solver's findings as "term_sizes", and a digest of everything that went into the tile.
+attributes, the solver's findings as "term_sizes", any "error_samples" for the budget, and a digest of
+everything that went into the tile.
 """
 
 import json
@@ -25,6 +26,7 @@ FORMAT_VERSION = 1
 class TileResult(NamedTuple):
     variables: Variables
     findings: list[Any]
+    samples: dict[str, Any] | None = None
 
 
 class TileStore:
@@ -62,12 +64,15 @@ class TileStore:
     def save(self, tile: Tile, digest: str, result: TileResult) -> None:
         attributes = {name: attrs for name, (_, attrs) in result.variables.items()}
         about = {"digest": digest, "term_sizes": result.findings, "attributes": attributes}
+        about |= {"error_samples": result.samples} if result.samples else {}
         arrays: dict[str, Any] = {name: values for name, (values, _) in result.variables.items()}
         with atomic_output(self._path(tile)) as temporary:
             np.savez(temporary, about=json.dumps(about, default=np.ndarray.tolist), **arrays)
 
-    def findings(self, tile: Tile) -> list[Any]:
-        return self._about(tile)["term_sizes"]
+    def findings(self, tile: Tile) -> tuple[list[Any], dict[str, Any] | None]:
+        """The solver's, and the samples of the simulated errors."""
+        about = self._about(tile)
+        return about["term_sizes"], about.get("error_samples")
 
     def variables(self, tile: Tile) -> Iterator[tuple[str, np.ndarray, dict[str, Any]]]:
         with np.load(self._path(tile)) as archive:

@@ -58,7 +58,7 @@ def unfinished(
 
 def solve_tile(job: Job, reduction: Reduction, survey: Survey, wanted: Points | Window) -> TileResult:
     solution = follow_route(job, reduction, survey, wanted)
-    return TileResult(in_output_units(solution.fields), solution.findings)
+    return TileResult(in_output_units(solution.fields), solution.findings, solution.samples)
 
 
 def _for_worker(
@@ -71,8 +71,7 @@ def _for_worker(
     else:
         places = wanted if isinstance(wanted, Points) else surface.nodes_in(wanted)
     options = replace(job.options, threads=threads, density=None)
-    task = replace(job.task, rule=replace(job.task.rule, threads=threads))
-    job = replace(job, options=options, task=task, solver=job.solver.for_task(task))
+    job = replace(job, options=options).with_rule(replace(job.task.rule, threads=threads))
     survey = replace(survey, setting=replace(survey.setting, dem=None, options=options), surface=surface)
     return job, reduction.sent_for(places), survey, wanted
 
@@ -82,6 +81,7 @@ def _digest_of(plan: Plan, reduction: Reduction) -> Any:
     job, density = plan.job, plan.observed.setting.density
     used = job.attributes(job.solver.settings) | _EMPTY_ENTRIES
     used |= {"uncertainty": job.options.uncertainty} if job.is_gridded else {}
+    used |= {"error_budget": (job.options.error_budget, job.budget.dem_error)} if job.budget else {}
     names = sorted(used.keys() - {"telluroid_version", "title", "threads"})
     digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.task.whole]).encode())
     if job.model:

@@ -10,6 +10,7 @@ from .._flags import (
     Model,
     Plot,
     StationReport,
+    SurveyReport,
     input_argument,
     input_option,
     option,
@@ -20,13 +21,19 @@ from .._flags import (
 
 @with_flags(TileOptions, "sphere", ModelFileOptions)
 def command(
-    gravity: Annotated[Input, input_argument("Surface free-air anomalies: a grid, or stations.", "GRAVITY")],
+    gravity: Annotated[
+        list[Input], input_argument("A grid, or surveys on land, in the air and at sea.", "GRAVITY...")
+    ],
     output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv.")],
     heights: Heights = None,
     model: Model = None,
     at: Annotated[Input | None, input_option("Solve at points: lat, lon and maybe height.", "POINTS")] = None,
     plot: Plot = None,
     station_report: StationReport = None,
+    survey_report: SurveyReport = None,
+    difference_errors: Annotated[
+        Path | None, option("Write the error of a height difference against distance.", "FILE")
+    ] = None,
     rings: Annotated[Path | None, option("Templates' rings. Default: OUT-rings.csv.", "FILE")] = None,
     save_run: Annotated[Path | None, option("Write a run file for `telluroid run`.", "FILE.toml")] = None,
     **settings: Any,
@@ -36,6 +43,5 @@ def command(
     from .._execution import execute
 
     density = settings.pop("density") if isinstance(settings.get("density"), Input) else None
-    execute(
-        Run(gravity, heights, model, at, density, output, plot, station_report, rings, settings), save_run
-    )
+    outputs = output, plot, station_report, survey_report, difference_errors, rings
+    execute(Run(gravity, heights, model, at, density, *outputs, settings), save_run)

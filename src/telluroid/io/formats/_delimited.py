@@ -210,6 +210,8 @@ def _fitted(
 ) -> list[str]:
     """A row of the wrong length, if only empty cells under no label make the difference."""
     is_whole = filled_width(row) <= width and len(row) >= filled_width(labels or ["x"] * width)
+    # MGD77T leaves out the tabs of the empty fields that end a row.
+    is_whole |= delimiter == "\t" and len(row) < width and {"SURVEY_ID", "GRA_QUALCO"} <= {*(labels or [])}
     if delimiter is not None and is_whole:
         return (row + [""] * width)[:width]
     if len(row) < width and number == source.last_line:

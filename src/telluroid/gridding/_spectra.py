@@ -1,0 +1,106 @@
+"""A job's degree variances, and the errors that follow from a spectrum alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
+from ..observations._survey import SATELLITE_DEGREE, Setting
+from ..quadrature._degree_variances import DegreeVariances
+from ..quadrature._kernels import PotentialKernel
+from ..quadrature._nodes import resolution_of
+from ._reduction import Reduction
+
+_USUAL_NOISE = 1.0  # mGal, of a grid that states none
+_RIM = 0.15  # the share of the sites that show how strong the field is where they end
+_DEM_CORRELATION = 2.5  # cells
+_HIGHEST_DEGREE = 3000  # of what a cap leaves out
+
+
+class Spectrum(NamedTuple):
+    """An error of the potential: its variance at each of some degrees, which need not be whole."""
+
+    degrees: Array
+    variances: Array
+
+    @classmethod
+    def of_gravity(cls, degrees: Array, variances: Array, radius: float) -> "Spectrum":
+        return cls(degrees, variances * (radius / degrees) ** 2)
+
+    def at_a_point(self, radius: float, gamma: float) -> Array:
+        """The variances of zeta, xi and eta."""
+        slope = self.variances @ (self.degrees / radius) ** 2 / 2
+        return np.array([self.variances.sum(), slope, slope]) / gamma**2
+
+    def over(self, angles: Array, gamma: float) -> Array:
+        """The variances of differences of zeta."""
+        return 2 * (1 - special.j0(np.outer(angles, self.degrees + 0.5))) @ self.variances / gamma**2
+
+
+def degree_variances(setting: Setting, reduction: Reduction) -> DegreeVariances:
+    model, radius, errors = setting.model, setting.earth.mean_radius, np.zeros(2)
+    if model:
+        errors = np.zeros(min(setting.terrain_degree, model.max_degree) + 1)
+        if model.error_degree_variances is not None:
+            to_gravity = model.gm / model.radius**2 * np.maximum(np.arange(errors.size) - 1, 0)
+            errors += model.error_degree_variances[: errors.size] * to_gravity**2
+    if not (reduction.fit and setting.is_scattered):
+        noise = (setting.options.noise or _USUAL_NOISE) * MGAL
+        return DegreeVariances(errors, (noise * resolution_of(setting.nodes)) ** 2)
+
+    collocation, trusted = reduction.fit.collocation, min(errors.size - 1, SATELLITE_DEGREE)
+    data, (depths, variances) = collocation.data, collocation.covariance.on_ground(collocation.data.ground)
+    # The sites at the rim say best how strong the field is beyond them.
+    row, column = setting.nodes.index_of(data.lat, data.lon)
+    inward = np.minimum(_inward(row, *setting.nodes.poles), _inward(column, *2 * [setting.nodes.wraps]))
+    at_rim = np.mean(collocation.values[inward <= np.quantile(inward, _RIM)] ** 2)
+    x = trusted * depths / radius
+    variances *= at_rim / (variances @ ((1 + x) * np.exp(-x)))
+    white = (reduction.attrs["cross_validation_rms_mgal"] * MGAL * data.spacing / radius) ** 2
+    offset = np.mean(np.sum(reduction.fit.offset_errors**2, axis=1))
+    return DegreeVariances(errors, white, offset, (depths / radius, variances), trusted)
+
+
+def _inward(index: Array, low_is_closed: bool, high_is_closed: bool) -> Array:
+    share = (index - index.min()) / (np.ptp(index) + 1e-9)
+    return np.minimum(share + low_is_closed, 1 - share + high_is_closed)
+
+
+def left_by_kernel(kernel: PotentialKernel, variances: Array, radius: float) -> Spectrum:
+    """Of gravity that has these degree variances, what the integral over complete data does not restore."""
+    top = variances.size - 1
+    missed = (kernel.closed_form_eigenvalues(top) - kernel.eigenvalues(top))[2:]
+    return Spectrum(np.arange(2.0, top + 1), variances[2:] * (radius * missed) ** 2)
+
+
+def beyond_cap(kernel: PotentialKernel, spectra: DegreeVariances, radius: float) -> Spectrum:
+    return left_by_kernel(kernel, spectra.of_signal(np.arange(_HIGHEST_DEGREE + 1.0)), radius)
+
+
+def finer_than_nodes(setting: Setting, reduction: Reduction) -> Spectrum:
+    degrees, steps = _from_degree(np.pi / resolution_of(setting.nodes))
+    variances, radius = np.zeros(degrees.size), setting.earth.mean_radius
+    if reduction.fit and setting.is_scattered:
+        collocation = reduction.fit.collocation
+        depths, weights = collocation.covariance.on_ground(collocation.data.ground)
+        variances = DegreeVariances(np.zeros(2), scales=(depths / radius, weights)).of_signal(degrees) * steps
+    return Spectrum.of_gravity(degrees, variances, radius)
+
+
+def of_dem(setting: Setting, reduction: Reduction, sigma: float) -> Spectrum:
+    """The attraction of the DEM's errors, in the waves that are too short for the gravity to put them right."""
+    radius, spacing = setting.earth.mean_radius, resolution_of(setting.nodes)
+    if reduction.fit and setting.is_scattered:
+        spacing = max(spacing, reduction.fit.collocation.data.spacing / radius)
+    degrees, steps = _from_degree(np.pi / spacing / 2)
+    length = _DEM_CORRELATION * resolution_of(setting.dem.finest if setting.dem else setting.nodes)
+    plate = 2 * np.pi * GRAVITATIONAL_CONSTANT * reduction.attrs.get("terrain_density", 0) * sigma
+    gaussian = degrees * length**2 / 2 * np.exp(-((degrees * length / 2) ** 2))
+    return Spectrum.of_gravity(degrees, plate**2 * gaussian * steps, radius)
+
+
+def _from_degree(first: float) -> tuple[Array, Array]:
+    """Degrees up to a thousand times the first, and how many each stands for."""
+    edges = np.geomspace(first, 1000 * first, 281)
+    return np.sqrt(edges[1:] * edges[:-1]), np.diff(edges)

@@ -1,0 +1,136 @@
+"""Each input, of points or a grid, as a table of the same columns in SI."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._grid import Grid, regular
+from .._options import QUANTITIES, Options
+from .._points import checked_points, label_column, point_name, refuse_points, si_column
+from .._spelling import spelt
+from .._units import MGAL, source_of, to_si
+from ._anomalies import largest_value, refuse_too_small
+from ._node_layout import Box
+
+_LARGEST_TYPICAL_ANOMALY = 500 * MGAL
+_ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell|marine)")
+
+
+def names_of(inputs: Sequence[object]) -> list[str]:
+    """A short name for each: its file's stem, or as much of its path as tells it from the others."""
+    usual = ["stations"] if len(inputs) == 1 else [f"input {n}" for n in range(1, len(inputs) + 1)]
+    paths = [str(getattr(each, "encoding", {}).get("source", "")) for each in inputs]
+    stems = [PurePath(path).stem or name for path, name in zip(paths, usual, strict=True)]
+    choices = zip(stems, paths, usual, strict=True)
+    return [
+        stem if stems.count(stem) == 1 else path if paths.count(path) == 1 else name
+        for stem, path, name in choices
+    ]
+
+
+def grid_as_points(grid: xr.DataArray, name: str, options: Options, within: Box | None) -> xr.Dataset:
+    """The nodes that have values. Only those `within` the box are read."""
+    source, grid = source_of(grid, name), regular(grid, name)
+    if within:
+        nodes = Grid.of(grid)
+        rows = np.flatnonzero(within.holds(nodes.lat, np.array(within.west)))
+        columns = np.flatnonzero(within.holds(np.array(within.south), nodes.lon))
+        if not (rows.size and columns.size):
+            raise InputError(f"{source}: the grid ({nodes}) has no node in the area of the job ({within})")
+        grid = grid[rows[0] : rows[-1] + 1, columns]
+    values = to_si(grid, "gravity", source)
+    if not (known := np.isfinite(values)).any():
+        raise InputError(f"{source}: the grid has no values in the area of the job")
+    is_observed = np.median(np.abs(values[known])) > 1
+    quantity = "disturbance" if grid.name == "disturbance" else "gravity" if is_observed else "anomaly"
+    lat, lon = (axis[known] for axis in np.meshgrid(grid["lat"], grid["lon"], indexing="ij"))
+    said = " ".join(map(str, [PurePath(source).name, grid.name, *grid.attrs.values()]))
+    table = xr.Dataset(
+        {options.quantity or quantity: ("point", values[known] / MGAL)},
+        {"lat": ("point", lat), "lon": ("point", lon)},
+    )
+    table.encoding = {"source": source, "is_grid": True, "is_altimetric": bool(_ALTIMETRIC.search(said))}
+    return table
+
+
+def readings_in(table: xr.Dataset, name: str, options: Options) -> tuple[xr.Dataset, pd.DataFrame]:
+    """The table without its rows that have no value, and their readings. What is unknown is NaN or ""."""
+    source, column = source_of(table, name), _gravity_column(table, options.quantity)
+    if table[column].dtype.kind in "fiu":
+        table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
+    table = checked_points(table, name, (column,))
+    values, quantity = to_si(table[column], "gravity", source), options.quantity or column
+    heights = {kind: si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")}
+    for height in heights.values():
+        wild = (height < -12_000) | (height > 100_000)
+        refuse_points(table, wild, source, "has the implausible height {:g} m", height)
+    sigma = si_column(table, "sigma", "gravity", source)
+    refuse_points(table, sigma < 0, source, "has a negative sigma")
+    if quantity != "gravity":
+        _check_size(values, quantity, source)
+    elif not table.encoding.get("is_grid"):
+        fault = "has no height, and observed gravity needs each station's height"
+        refuse_points(table, np.isnan(np.fmax(*heights.values())), source, fault)
+    labels = {kind: _labels(table, kind) for kind in ("survey", "line", "platform")}
+    labels["survey"][labels["survey"] == ""] = name
+    return table, pd.DataFrame(
+        {"lat": table["lat"].values, "lon": table["lon"].values, "value": values, "quantity": quantity}
+        | {"sigma": np.where(np.isfinite(sigma), sigma, (options.noise or np.nan) * MGAL)}
+        | {"noise_assumed": np.isnan(sigma)}
+        | heights
+        | labels
+    )
+
+
+def _check_size(values: np.ndarray, quantity: str, source: str) -> None:
+    if (size := np.median(np.abs(values))) > _LARGEST_TYPICAL_ANOMALY:
+        raise InputError(
+            f"{source}: a typical {quantity} of {size / MGAL:g} mGal is implausible; read it with its "
+            f"unit ({spelt('units', ...)}), or say {spelt('quantity', 'gravity')} for observed gravity"
+        )
+    refuse_too_small(largest_value(values), source)
+
+
+def _labels(table: xr.Dataset, kind: str) -> np.ndarray:
+    if (column := label_column(table, kind)) is None:
+        return np.full(table.sizes["point"], "", object)
+    which, labels = pd.factorize(table[column].values)
+    texts = [f"{label:.15g}" if isinstance(label, float) else str(label).strip() for label in labels]
+    return np.array([*texts, ""], object)[which]
+
+
+def _gravity_column(table: xr.Dataset, quantity: str | None) -> str:
+    column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
+    if column is None:
+        names = ", ".join(map(str, table))
+        raise InputError(
+            f"{source_of(table, 'stations')}: no anomaly, disturbance or gravity column among {names}"
+        )
+    return column
+
+
+def leave_out(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Dataset:
+    """`table` without some stations, of which the user is told."""
+    if not unusable.any():
+        return table
+    source, first = source_of(table, "stations"), point_name(table, int(unusable.argmax()))
+    warn(
+        f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, "
+        f"the first being {first}"
+    )
+    return without(table, unusable)
+
+
+def without(table: xr.Dataset, unusable: np.ndarray) -> xr.Dataset:
+    """The stations that are left keep their numbers as names."""
+    encoding = dict(table.encoding)
+    if unusable.any() and "id" not in table:
+        table = table.assign(id=("point", np.arange(1, unusable.size + 1).astype(str)))
+    kept = table.isel(point=~unusable)
+    kept.encoding = encoding
+    return kept

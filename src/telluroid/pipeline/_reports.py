@@ -1,0 +1,27 @@
+"""The tables that a caller may ask for beside the result."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import xarray as xr
+
+from .._errors import warn
+from ..gridding._reduction import Reduction
+from ._intake import Gravity, grid_in
+
+OnTable = Callable[[xr.Dataset], object]
+
+
+class Reports(NamedTuple):
+    on_stations: OnTable | None = None
+    on_surveys: OnTable | None = None
+
+    def warn_if_idle(self, gravity: Gravity) -> None:
+        for name, call in self._asdict().items():
+            if call and grid_in(gravity) is not None:
+                warn(f"{name} has no effect: the gravity is a grid")
+
+    def send(self, reduction: Reduction) -> None:
+        for call, table in zip(self, (reduction.report, reduction.surveys), strict=True):
+            if call and table:
+                call(table)
