@@ -10,7 +10,7 @@ from .._grid import Grid
 from .._interpolation import interpolate
 from .._points import Points
 from .._units import Array
-from ._beyond import moved
+from ..reference._geometry import moved
 
 _LENGTHS = 1000 * np.array([1.0, 2, 5, 10, 20, 50, 100, 200, 500, 1000])
 _TRIED, _STARTS, _FEWEST_PAIRS = 1024, 96, 8

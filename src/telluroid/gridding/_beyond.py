@@ -1,6 +1,6 @@
-"""The error from the field beyond the nodes, which the integrals take to be the global model's.
+"""The error from a field beyond the nodes or the DEM, which the integrals take to be the global model's.
 
-Round a place, the kernel's weights outside the nodes are laid out on a plane. Their power at each wave,
+Round a place, the kernel's weights out there are laid out on a plane. Their power at each wave,
 times the field's, adds up to the variance.
 """
 
@@ -12,19 +12,24 @@ from scipy import fft, interpolate
 from .._grid import Grid
 from .._points import Points
 from .._units import Array
-from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
-from ..reference._geometry import positions
+from ..reference._geometry import moved
+from ._baselines import Baselines
+from ._spectra import Field
 
 _CELLS, _PADDED = 48, 128
+_PAIRS = 8  # of each length
 _FROM_EDGE = np.array([0, 0.08, 0.25, 0.55, 1.0])  # of the reach: where the variances are worked out
 
 
 class Beyond:
+    """The errors at the `nodes` from a `field` that lies outside the `known` grid."""
+
     def __init__(
-        self, nodes: Grid, kernel: PotentialKernel, spectra: DegreeVariances, radius: float, gamma: float
+        self, nodes: Grid, kernel: PotentialKernel, known: Grid, field: Field, radius: float, gamma: float
     ) -> None:
-        self._nodes, self._spectra, self._units = nodes, spectra, np.array([radius, 1, 1]) / gamma
+        self._nodes, self._known, self._field = nodes, known, field
+        self._radius, self._units = radius, np.array([radius, 1, 1]) / gamma
         width = np.radians(np.hypot(nodes.rows * nodes.dlat, nodes.columns * nodes.dlon * _narrowing(nodes)))
         self._reach = min(kernel.cap, 1.5 * width, 1.5)
         self._psi = self._reach * np.geomspace(1e-3, 1, 200)
@@ -39,21 +44,28 @@ class Beyond:
             )
             for step, size in ((nodes.dlat, nodes.rows), (nodes.dlon * _narrowing(nodes), nodes.columns))
         )
-        plane, variances = _Plane(self._reach, self._spectra), np.empty((rows.size, columns.size, 3))
+        plane, variances = _Plane(self._reach, self._field), np.empty((rows.size, columns.size, 3))
         weights = np.interp(plane.distances(0), self._psi, self._weights)
         weights = np.array([weights, *np.gradient(weights, plane.cell)])
         for row, column in np.ndindex(rows.size, columns.size):
             centre = nodes.south + rows[row] * nodes.dlat, nodes.west + columns[column] * nodes.dlon
-            variances[row, column] = plane.variances(weights * plane.outside(nodes, *centre))
+            variances[row, column] = plane.variances(weights * plane.outside(self._known, *centre))
         return Lattice(nodes, rows, columns, np.sqrt(variances) * self._units)
 
-    def over(self, angle: float, lat: Array, lon: Array, azimuth: Array) -> float:
-        """The mean variance of differences of zeta between these places and others `angle` away."""
-        plane, total = _Plane(self._reach + angle, self._spectra), 0.0
-        for centre, step in zip(zip(lat, lon, strict=True), angle * np.exp(1j * azimuth), strict=True):
-            here, there = (np.interp(plane.distances(each), self._psi, self._weights) for each in (0, step))
-            total += plane.variances((here - there) * plane.outside(self._nodes, *centre)).item()
-        return total / lat.size * self._units[0] ** 2
+    def over(self, baselines: Baselines) -> Array:
+        """The variances of differences of zeta, for each of the lengths."""
+        variances = []
+        for angle, usable in zip(baselines.lengths / self._radius, baselines.usable, strict=True):
+            plane, total = _Plane(self._reach + angle, self._field), 0.0
+            for start in np.flatnonzero(usable)[:_PAIRS]:
+                ends = 0, angle * np.exp(1j * baselines.azimuths[start])
+                here, there = (np.interp(plane.distances(end), self._psi, self._weights) for end in ends)
+                outside = plane.outside(
+                    self._known, baselines.ends.lat[0, start], baselines.ends.lon[0, start]
+                )
+                total += plane.variances((here - there) * outside).item()
+            variances.append(total / _PAIRS)
+        return np.array(variances) * self._units[0] ** 2
 
 
 @dataclass(frozen=True)
@@ -74,18 +86,16 @@ class Lattice:
 
 
 class _Plane:
-    """Cells round a centre, as complex numbers: radians to the north, and i times those to the east."""
+    """Cells round a centre, as the steps that `moved` takes."""
 
-    def __init__(self, half_width: float, spectra: DegreeVariances) -> None:
+    def __init__(self, half_width: float, field: Field) -> None:
         self.cell = 2 * half_width / _CELLS
         axis = self.cell * (np.arange(_CELLS) - (_CELLS - 1) / 2)
         self._places, step = axis[:, None] + 1j * axis, 2 * np.pi / (self.cell * _PADDED)
         degrees = step * np.hypot(fft.fftfreq(_PADDED, 1 / _PADDED)[:, None], np.arange(_PADDED // 2 + 1))
         # Each wave has the variance of the ring of degrees that it lies in, shared out along that ring.
         around = np.maximum(degrees[..., None] + step * np.linspace(-0.4, 0.4, 5), 0)
-        self._power = (
-            spectra.of_signal(around).mean(axis=-1) * step**2 / (2 * np.pi * np.maximum(degrees, step / 6))
-        )
+        self._power = field(around).mean(axis=-1) * step**2 / (2 * np.pi * np.maximum(degrees, step / 6))
         self._power[:, 1:] *= 2
 
     def distances(self, place: complex) -> Array:
@@ -97,20 +107,6 @@ class _Plane:
     def variances(self, weights: Array) -> Array:
         waves = fft.rfft2(weights * self.cell**2, (_PADDED, _PADDED))
         return np.sum((waves.real**2 + waves.imag**2) * self._power, axis=(-2, -1))
-
-
-def moved(lat: Array | float, lon: Array | float, steps: np.ndarray) -> tuple[Array, Array]:
-    """The places that these steps lead to along great circles. The steps are as in `_Plane`."""
-    up, north, east = (
-        positions(lat, lon, 1),
-        positions(np.add(lat, 90), lon, 1),
-        positions(0, np.add(lon, 90), 1),
-    )
-    psi, steps = np.abs(steps)[..., None], steps[..., None]
-    x, y, z = np.moveaxis(
-        up * np.cos(psi) + np.sinc(psi / np.pi) * (north * steps.real + east * steps.imag), -1, 0
-    )
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 def _narrowing(nodes: Grid) -> float:

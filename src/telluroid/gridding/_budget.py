@@ -24,7 +24,6 @@ from ._reduction import Reduction
 from ._uncertainty import PARTS, ErrorIntegrals, Errors
 
 _SMOOTHING_REACH, _MOST_SMOOTHING = 2.5, 8.0  # in widths of the Gaussian; and its width in cells
-_PAIRS_FOR_BEYOND = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Budget:
 
     whole: Grid
     uniform: dict[str, Array]  # variances of zeta, xi and eta
-    beyond: Lattice | None
+    beyond: list[Lattice]
     baselines: Baselines
     of_differences: dict[str, Array]  # variances, for each of the baselines' lengths
     smoothing: Array  # in rows and columns; the worlds are too few to tell variances apart over less
@@ -61,26 +60,23 @@ class Budget:
             "dem": _spectra.of_dem(setting, reduction, dem_error),
         }
         # A lone grid with no model says nothing of the field round it.
-        if knows_field := bool(setting.model or setting.is_scattered):
-            parts["beyond"] = _spectra.beyond_cap(kernel, spectra, radius)
-        baselines, lattice = Baselines.over(nodes.window(*observed.output), radius, is_doubtful), None
-        angles = baselines.lengths / radius
-        of_differences = {name: part.over(angles, gamma) for name, part in parts.items()}
-        if knows_field and not nodes.is_global:
-            beyond = Beyond(nodes, kernel, spectra, radius, gamma)
-            starts, lattice = (
-                (baselines.ends.lat[0], baselines.ends.lon[0], baselines.azimuths),
-                beyond.on_lattice(),
-            )
-            of_differences["beyond"] += [
-                beyond.over(angle, *(each[usable][:_PAIRS_FOR_BEYOND] for each in starts))
-                for angle, usable in zip(angles, baselines.usable, strict=True)
-            ]
+        unknown = [(nodes, spectra.of_signal)] if setting.model or setting.is_scattered else []
+        if (terrain := reduction.terrain) and reduction.gain:
+            unknown.append((terrain.masses.dem.grid, _spectra.of_terrain(setting, terrain, reduction.gain)))
+        parts["beyond"] = _spectra.beyond_cap(
+            kernel, lambda n: sum((field(n) for _, field in unknown), 0 * n), radius
+        )
+        baselines = Baselines.over(nodes.window(*observed.output), radius, is_doubtful)
+        of_differences = {name: part.over(baselines.lengths / radius, gamma) for name, part in parts.items()}
+        beyond = [Beyond(nodes, kernel, *each, radius, gamma) for each in unknown if not nodes.is_global]
+        for each in beyond:
+            of_differences["beyond"] += each.over(baselines)
+        lattices = [each.on_lattice() for each in beyond]
         cell = cell_sizes(nodes, setting.earth).mean(axis=1)
         spacing = reduction.fit.collocation.data.spacing if reduction.fit else cell
         uniform = {name: part.at_a_point(radius, gamma) for name, part in parts.items()}
         smoothing = np.minimum(spacing / cell, _MOST_SMOOTHING)
-        return cls(nodes, uniform, lattice, baselines, of_differences, smoothing, dem_error)
+        return cls(nodes, uniform, lattices, baselines, of_differences, smoothing, dem_error)
 
     @property
     def reach(self) -> float:
@@ -107,8 +103,8 @@ class Budget:
                 parts[name] = np.array(
                     [surface.sample(self._smoothed(each), points, degree=1) for each in squares]
                 )
-            if self.beyond:
-                parts["beyond"] = parts["beyond"] + self.beyond.variances_at(places)
+            for lattice in self.beyond:
+                parts["beyond"] = parts["beyond"] + lattice.variances_at(places)
         return parts, samples
 
     def attributes(self, samples: Sequence[dict[str, Any]]) -> dict[str, Any]:

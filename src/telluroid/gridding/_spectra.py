@@ -1,21 +1,26 @@
 """A job's degree variances, and the errors that follow from a spectrum alone."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
+from ..observations._background import Terrain
 from ..observations._survey import SATELLITE_DEGREE, Setting
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
 from ..quadrature._nodes import resolution_of
+from ..reference._geometry import cell_sizes
 from ._reduction import Reduction
 
 _USUAL_NOISE = 1.0  # mGal, of a grid that states none
 _RIM = 0.15  # the share of the sites that show how strong the field is where they end
 _DEM_CORRELATION = 2.5  # cells
 _HIGHEST_DEGREE = 3000  # of what a cap leaves out
+
+Field = Callable[[Array], Array]  # degree variances of gravity
 
 
 class Spectrum(NamedTuple):
@@ -74,8 +79,23 @@ def left_by_kernel(kernel: PotentialKernel, variances: Array, radius: float) -> 
     return Spectrum(np.arange(2.0, top + 1), variances[2:] * (radius * missed) ** 2)
 
 
-def beyond_cap(kernel: PotentialKernel, spectra: DegreeVariances, radius: float) -> Spectrum:
-    return left_by_kernel(kernel, spectra.of_signal(np.arange(_HIGHEST_DEGREE + 1.0)), radius)
+def beyond_cap(kernel: PotentialKernel, field: Field, radius: float) -> Spectrum:
+    return left_by_kernel(kernel, field(np.arange(_HIGHEST_DEGREE + 1.0)), radius)
+
+
+def of_terrain(setting: Setting, terrain: Terrain, gain: float) -> Field:
+    """The gravity of ground like the DEM's, beyond the model's degrees. Beyond the DEM nothing restores it."""
+    grid, (mass, _) = terrain.moments
+    sides = cell_sizes(grid, setting.earth).mean(axis=1) * grid.shape / setting.earth.mean_radius
+    north, east = (np.pi * np.arange(count) / side for count, side in zip(grid.shape, sides, strict=True))
+    variances = fft.dctn(2 * np.pi * GRAVITATIONAL_CONSTANT * gain * mass, norm="ortho") ** 2 / mass.size
+    step = np.pi / sides.min()
+    rings = np.bincount(
+        (np.hypot(north[:, None], east) / step).round().astype(int).ravel(), variances.ravel()
+    )
+    return lambda n: (
+        np.interp(n / step, np.arange(rings.size), rings / step, right=0) * (n > setting.terrain_degree)
+    )
 
 
 def finer_than_nodes(setting: Setting, reduction: Reduction) -> Spectrum:

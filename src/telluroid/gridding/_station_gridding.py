@@ -10,6 +10,7 @@ from .._units import MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
 from ..observations._background import model_effects, residual_terrain
 from ..observations._placing import ground_seen_from_air
+from ..observations._platforms import ALTIMETRY
 from ..observations._stations import Stations
 from ..observations._survey import Setting, Survey
 from ..reference._geometry import positions
@@ -21,6 +22,7 @@ from ._reduction import Reduction
 from ._station_report import announce_suspects, readings_checked, station_report
 from ._survey_report import announce_offsets, survey_attributes, survey_report
 
+_SMOOTHED_AWAY = 1 * MGAL  # the short waves that altimetry lacks, which its own smooth grid cannot show
 _DENSE_STRETCH = 3  # readings, from which a spike among them can be told from the field
 
 
@@ -88,7 +90,8 @@ def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array
         each[sites.first]
         for each in (~(stations.sigma > 0), stations.from_shore, stations.survey, stations.line)
     )
-    return Reduced(*where, sites.mean(values), sites.mean(trends), stated, *of_first, stations.campaigns)
+    data = Reduced(*where, sites.mean(values), sites.mean(trends), stated, *of_first, stations.campaigns)
+    return data.doubting((_SMOOTHED_AWAY * data.swell * (data.platform == ALTIMETRY)) ** 2)
 
 
 def _spikes(stations: Stations, values: Array) -> Array:

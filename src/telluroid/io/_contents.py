@@ -114,8 +114,7 @@ class Contents:
         if (
             "id" in self._columns.data
             or is_labelled
-            or ("ellipsoidal_height" in names
-            and len(names) > 1)
+            or ("ellipsoidal_height" in names and len(names) > 1)
             or not names
         ):
             return False

@@ -90,10 +90,7 @@ def with_common(inputs: dict[str, Any], common: dict[str, Any]) -> dict[str, Any
     if "model" in inputs and inputs["model"] is None:
         Hints(**common).warn_if_given(" ".join(names_in(ModelFileOptions)), "there is no global model")
     # The files of a DEM are one input, and those of the gravity are not.
-    counts = (
-        min(len(each_input(value)), 1 + (name != "heights"))
-        for name, value in inputs.items()
-    )
+    counts = (min(len(each_input(value)), 1 + (name != "heights")) for name, value in inputs.items())
     alone = sum(counts) == 1
     return {
         name: changed(value, lambda each: replace(each, common=common, alone=alone))

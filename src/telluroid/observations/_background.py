@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from .._errors import warn
+from .._grid import Grid
 from .._parallel import in_threads
 from .._points import Points
 from .._progress import stage
@@ -23,6 +24,7 @@ class Terrain:
 
     masses: Masses
     ruggedness: Interpolant
+    moments: tuple[Grid, Array]  # as from `Overview.moments`
 
 
 def model_effects(setting: Setting, places: Points) -> Effects:
@@ -77,7 +79,8 @@ def residual_terrain(setting: Setting) -> Terrain | None:
         overview = Overview.of(dem, earth, setting.terrain_degree, load)
         makers = overview.reference, overview.ruggedness
         reference, ruggedness = in_threads(lambda make: make(), makers, setting.threads)
-    return Terrain(Masses.of(dem, earth, reference, setting.density, smooth=True), ruggedness)
+    masses = Masses.of(dem, earth, reference, setting.density, smooth=True)
+    return Terrain(masses, ruggedness, overview.moments(reference, setting.density))
 
 
 def terrain_attributes(setting: Setting, gain: float) -> dict[str, float]:

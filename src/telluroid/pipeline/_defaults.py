@@ -13,6 +13,7 @@ from ..reference._global_model import GlobalModel
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
 _LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
 _TRUSTED_ERROR = 0.02  # metres: about what a survey's own long waves leave in zeta
+_LEFT_TO_MODEL = 0.8  # of its degree: beyond it the default kernel takes nine tenths from the data
 _DEGREE_TIMES_CAP = 230.0  # degrees; the default kernel then errs by at most 2% of a higher degree
 
 
@@ -29,8 +30,12 @@ def quadrature_for(options: Options, grid: Grid, model: GlobalModel | None) -> Q
     if degree is None:
         # The cap should fit into the grid, and the smaller it is, the more the model has to supply.
         fitting = _DEGREE_TIMES_CAP / (extent(grid) / 2)
-        wanted = min(np.clip(fitting, _SATELLITE_DEGREE, _HIGHEST_DEGREE), _trusted_degree(model))
-        degree = int(max(2, min(wanted, supplied)))
+        trusted = _trusted_degree(model)
+        usual, to_fit = (
+            min(_SATELLITE_DEGREE, trusted),
+            min(fitting, _HIGHEST_DEGREE, trusted / _LEFT_TO_MODEL),
+        )
+        degree = int(max(2, min(max(usual, to_fit, _LOWEST_DEGREE), supplied)))
     elif degree > supplied:
         warn(f"the kernel leaves out degrees to {degree}, and the model supplies them only to {supplied}")
     usual_cap = min(round(_DEGREE_TIMES_CAP / degree, 3), 180) if kernel in KERNELS_WITH_CAP else None
@@ -63,7 +68,7 @@ def _trusted_degree(model: GlobalModel | None) -> float:
     if model is None or model.error_degree_variances is None:
         return np.inf
     error = model.radius * np.sqrt(np.cumsum(model.error_degree_variances[2:]))
-    return max(1 + int(np.sum(error <= _TRUSTED_ERROR)), _LOWEST_DEGREE)
+    return 1 + int(np.sum(error <= _TRUSTED_ERROR))
 
 
 def extent(grid: Grid) -> float:

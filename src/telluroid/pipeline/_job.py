@@ -10,6 +10,7 @@ from .._options import Options, bounds_of
 from .._spelling import spelt
 from .._units import Array
 from ..gridding._uncertainty import gridding_memory
+from ..observations._counted_twice import CountedTwice
 from ..observations._survey import Observations
 from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
@@ -34,7 +35,9 @@ class Job:
     solver: Solver
     edge: Edge
     is_gridded: bool  # whether collocation or simulated noise comes before the solver
-    budget: "Budget | None" = None  # known once the gravity has been reduced
+    # These are known once the gravity has been reduced.
+    budget: "Budget | None" = None
+    counted_twice: CountedTwice | None = None
 
     @classmethod
     def of(

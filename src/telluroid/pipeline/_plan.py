@@ -14,7 +14,9 @@ from .._progress import stage
 from .._spelling import spelt
 from ..gridding._reduction import Reduction
 from ..gridding._residual import reduction_of
+from ..observations._counted_twice import CountedTwice
 from ..observations._survey import BYTES_PER_NODE, Observations, Purpose
+from ..quadrature._kernels import PotentialKernel
 from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
@@ -98,9 +100,16 @@ class Plan:
         reduction = reduction_of(self.observed)
         reports.send(reduction)
         solver = self.job.solver.for_smooth_field() if reduction.gain else self.job.solver
-        return replace(
-            self, job=_with_errors(replace(self.job, solver=solver), self.observed, reduction)
-        ), reduction
+        job = _with_errors(replace(self.job, solver=solver), self.observed, reduction)
+        if job.model and reduction.terrain and reduction.gain:
+            kernel = PotentialKernel.of(job.task.rule)
+            job = replace(
+                job,
+                counted_twice=CountedTwice.of(
+                    self.observed.setting, reduction.terrain, reduction.gain, kernel
+                ),
+            )
+        return replace(self, job=job), reduction
 
     def attributes(self, reduction: Reduction, findings: list[Any], samples: list[Any]) -> dict[str, Any]:
         """`findings` and `samples` are those of each window."""

@@ -36,6 +36,7 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     else:
         removed = reduction.removed(setting, places)
     _restore(fields, removed)
+    _restore(fields, job.counted_twice.taken_back(places) if job.counted_twice else {})
     _restore(fields, _plumb_line_tilt(setting, places))
 
     fields["near_edge"] = Field(job.edge.near(places, reduction.report, setting.threads), "flag")

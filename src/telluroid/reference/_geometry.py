@@ -23,6 +23,23 @@ def positions(lat: ArrayLike, lon: ArrayLike, radius: float) -> Array:
     return radius * np.stack(axes, axis=-1)
 
 
+def moved(lat: Array | float, lon: Array | float, steps: np.ndarray) -> tuple[Array, Array]:
+    """The places that these steps lead to along great circles.
+
+    A step is a complex number: the radians to the north, and i times those to the east.
+    """
+    up, north, east = (
+        positions(lat, lon, 1),
+        positions(np.add(lat, 90), lon, 1),
+        positions(0, np.add(lon, 90), 1),
+    )
+    psi, steps = np.abs(steps)[..., None], steps[..., None]
+    x, y, z = np.moveaxis(
+        up * np.cos(psi) + np.sinc(psi / np.pi) * (north * steps.real + east * steps.imag), -1, 0
+    )
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
 def nodes_of(grid: Grid) -> tuple[Array, Array]:
     """The latitude and longitude of every node, row after row."""
     return np.repeat(grid.lat, grid.columns), np.tile(grid.lon, grid.rows)

@@ -19,6 +19,7 @@ from ._resampling import Interpolant, Map
 _FEW_CELLS = 1e6  # a DEM of so many is its own overview
 _CELLS_IN_WAVE = 16
 _WIDEST_CELL = 1000.0  # m
+_MOMENTS_CELL = 6000.0  # m
 _RUGGEDNESS_WIDTH = 4000.0  # m
 _BALANCED, _MOST_BALANCINGS = 0.05, 12  # m of change at which to stop, and passes
 
@@ -59,8 +60,6 @@ class Overview:
         wanted = np.minimum(math.sqrt(fine.rows * fine.columns / _FEW_CELLS), widest / sizes.mean(axis=1))
         shape = np.clip(np.ceil(fine.shape / wanted), np.minimum(fine.shape, 16), fine.shape).astype(int)
         shrinkage = fine.shape / shape
-        steps = shrinkage * (fine.dlat, fine.dlon)
-        south, west = (fine.south, fine.west) + (steps - (fine.dlat, fine.dlon)) / 2
         means = np.zeros((3 if load else 2, *shape))
 
         def shares_of(piece: Window) -> tuple[Window, list[Array]]:
@@ -73,7 +72,7 @@ class Overview:
 
         for place, shares in in_threads(shares_of, fine.pieces(*CHUNK), dem.threads):
             means[:, *place] += shares
-        return cls(Grid(south, west, *steps, *shape.tolist()), earth, degree, shrinkage, load, *means)
+        return cls(_coarser(fine, shape), earth, degree, shrinkage, load, *means)
 
     def reference(self) -> Interpolant:
         """The ground without the wavelengths beyond the degree, its edges taken as mirrors.
@@ -92,6 +91,23 @@ class Overview:
                     break
         return Interpolant.through(surface, self.grid, 3)
 
+    def moments(self, reference: Interpolant, density: Map) -> tuple[Grid, Array]:
+        """The mass on a square metre between `reference` and the ground, and its moment about sea level.
+
+        They are means over wider cells.
+        """
+        load, smooth = self.load or Load(density, 0), reference.on(self.grid)
+        ground, base = load.of(self.heights, self.grid), load.of(smooth, self.grid)
+        layers = (
+            (ground if self.loads is None else self.loads) - base,
+            (ground * self.heights - base * smooth) / 2,
+        )
+        sizes = cell_sizes(self.grid, self.earth).mean(axis=1) * self.grid.shape
+        shape = np.minimum(np.maximum(np.ceil(sizes / _MOMENTS_CELL), 8), self.grid.shape).astype(int)
+        shrinkage = self.grid.shape / shape
+        (_, along), (_, across) = map(_averaging, self.grid.whole, shrinkage, shape)
+        return _coarser(self.grid, shape), np.array([(across @ (along @ each).T).T for each in layers])
+
     def ruggedness(self) -> Interpolant:
         """The root of the slope, averaged over a few kilometres: high on outcrop, low on light sediments."""
         widths = _RUGGEDNESS_WIDTH / cell_sizes(self.grid, self.earth).mean(axis=1)
@@ -108,6 +124,13 @@ class Overview:
         kept = 1 - smooth_step(0.5 + (degrees / max(self.degree, math.ulp(1)) - 1) / 0.6)
         pairs = zip(half_turns, self.shrinkage, strict=True)
         return kept, np.outer(*(np.sinc(turns / 2) / np.sinc(turns / 2 / cells) for turns, cells in pairs))
+
+
+def _coarser(fine: Grid, shape: np.ndarray) -> Grid:
+    """So many cells over just the same area."""
+    steps = fine.shape / shape * (fine.dlat, fine.dlon)
+    south, west = (fine.south, fine.west) + (steps - (fine.dlat, fine.dlon)) / 2
+    return Grid(south, west, *steps, *shape.tolist())
 
 
 def _root_slopes(heights: np.ndarray, sizes: np.ndarray) -> np.ndarray:
