@@ -17,7 +17,7 @@ from .._scoring import detrended
 from .._timing import off_the_clock
 from ..earths._earth import ModelEarth
 from ..earths._region import Region, all_nodes
-from ..exports._commands import datum_options
+from ..exports._commands import OTHER_SURVEYS, datum_options
 from ..exports._inputs import input_writers
 
 SEEDS = range(10)
@@ -80,14 +80,15 @@ def differences(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
 
 @register_method("from-files", on=["rock"], on_full=["rock-archive"], misfits=True)
 def from_files(earth: ModelEarth, ground_only: bool = False, **options: Any) -> xr.Dataset:
-    """From the exported files with default settings, all the surveys being in one table."""
+    """From the exported files with default settings, each survey as it comes."""
     with exported(earth) as files:
         if not earth.sampling.stations:
             gravity: Any = telluroid.read_grid(files["gravity"])
             options = {"terrain": True, **options}
         else:
-            stem = "gravity" if ground_only or "combined" not in files else "combined"
-            gravity = telluroid.read_points(files[stem], role="gravity")
+            stems = ["gravity", *(stem for stem in OTHER_SURVEYS if stem in files and not ground_only)]
+            readers: Any = {".csv": telluroid.read_points, ".nc": telluroid.read_grid}
+            gravity = [readers[files[stem].suffix](files[stem], role="gravity") for stem in stems]
         errors = errors_at_checkpoints(earth, gravity, files, **options)
     return errors.merge(detrended(errors[list(_RELATIVE)]).rename(_RELATIVE))
 

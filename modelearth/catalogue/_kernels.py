@@ -27,8 +27,10 @@ _KERNELS = {
     "heck-gruninger": ("spheroidal", True),
     "vanicek-kleusberg": ("least squares", False),
     "featherstone-evans-olliver": ("least squares", True),
+    "least-squares": ("least error", False),
 }
 _TAPER_START = 0.7  # of the modification degree
+_LAST_DEGREE = 2000  # of the errors that Sjoberg's kernel weighs
 
 
 def _stokes(psi: Array) -> Array:
@@ -62,7 +64,29 @@ def _removed_series(removal: str | None, degree: int, cap: float) -> Array:
         psi, weights = _zone(np.union1d(np.geomspace(cap, np.pi, 20), np.linspace(cap, np.pi, degree)))
         legendre, root = legvander(np.cos(psi), degree)[:, 2:], np.sqrt(weights)
         series = np.linalg.lstsq(root[:, None] * legendre, root * _stokes(psi))[0]
+    if removal == "least error":
+        series = _sjoberg_series(degree, cap)
     return np.concatenate([[0, 0], series])
+
+
+def _sjoberg_series(degree: int, cap: float) -> Array:
+    """For an exact model, Tscherning and Rapp's field, and errors of 1 mGal at 5' and 0.1 mGal widely."""
+    n = np.arange(2, _LAST_DEGREE + 1)
+    noise = np.radians(5 / 60) ** 2 * (2 * n + 1) / (4 * np.pi) + 0.01 * 2 * n / 100**2 * np.exp(
+        -((n / 100) ** 2)
+    )
+    signal = (n > degree) * 425.28 * (n - 1) / (np.maximum(n - 2, 1) * (n + 24)) * 0.999617 ** (n + 2)
+    psi, weights = _zone(
+        np.union1d(np.linspace(0, cap, 2 + int(cap * _LAST_DEGREE)), cap * 0.5 ** np.arange(40))
+    )
+    legendre, norms = legvander(np.cos(psi), _LAST_DEGREE)[:, 2:], np.sqrt(2 * n[: degree - 1] + 1)
+    passed, by_term = (
+        legendre.T * weights @ each for each in (_stokes(psi), legendre[:, : degree - 1] * norms)
+    )
+    # One equation for the noise that the kernel passes, and one for the signal that it misses.
+    roots = np.sqrt(np.append(noise, signal))
+    design, errors = np.vstack([by_term, by_term]), np.append(passed, passed - 1 / (n - 1))
+    return norms * np.linalg.lstsq(roots[:, None] * design, roots * errors, 1e-6)[0]
 
 
 def cap_integrals(degrees: np.ndarray, kernel: str, cap: float, degree: int = 2) -> Array:

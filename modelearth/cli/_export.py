@@ -80,7 +80,7 @@ def _suggest(
     from .._warning import warn
     from ..earths._region import core_bounds
     from ..earths._rotating import RotatingEarth
-    from ..exports._commands import suited_command
+    from ..exports._commands import OTHER_SURVEYS, suited_command
 
     command, is_scored = suited_command(earth, files, result)
     if not earth.region.is_global:
@@ -99,8 +99,8 @@ def _suggest(
         )
     if is_scored and result.exists():
         warn(f"{result}: is older than this export; solve again before you score it")
-    unused = [files[stem].name for stem in ("air", "ship", "altimetry") if stem in files]
-    if unused and "combined" not in files:
+    unused = [files[stem].name for stem in OTHER_SURVEYS if stem in files]
+    if unused and not earth.sampling.stations:
         warn(f"that command takes the grid alone, and leaves out {', '.join(unused)}")
     if earth.sampling.atmosphere and "--atmosphere" not in command:
         warn("the gravity was observed under the air, and that command does not correct for it")

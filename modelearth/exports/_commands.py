@@ -8,6 +8,8 @@ from ..earths._reference import LevelEllipsoid, Reference, Sphere
 from ..earths._rotating import RotatingEarth
 from ..rock._rock_earth import RockEarth
 
+OTHER_SURVEYS = ("air", "ship", "altimetry")  # the stems of their files
+
 
 def suited_command(earth: ModelEarth, files: dict[str, Path], result: Path) -> tuple[list[str], bool]:
     """A command of telluroid's, and whether it writes `result` to be scored."""
@@ -48,7 +50,8 @@ def datum_options(earth: ModelEarth) -> dict[str, object]:
 
 
 def _solve_arguments(earth: ModelEarth, files: dict[str, Path]) -> list[str]:
-    arguments = [str(files.get("combined", files["gravity"])), "--heights", str(files["heights"])]
+    surveys = [stem for stem in ("gravity", *OTHER_SURVEYS * bool(earth.sampling.stations)) if stem in files]
+    arguments = [*(str(files[stem]) for stem in surveys), "--heights", str(files["heights"])]
     arguments += ["--model", str(files["model"])] if "model" in files else []
     for name, value in datum_options(earth).items():
         arguments += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]

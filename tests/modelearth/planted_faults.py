@@ -46,7 +46,7 @@ FAULTS = {
     "observed-grid-at-height-0": Fault(
         DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("observed_at", "0.0")),
     "observed-stations-at-height-0": Fault(
-        DATUM, "_stations.py", "free_air_anomaly(values, lat, height,", "free_air_anomaly(values, lat, 0.0,"),
+        DATUM, "_normal_heights.py", "lat[rows], height[rows], earth,", "lat[rows], 0.0, earth,"),
     "model-at-height-0": Fault(
         DATUM, "_background.py", MODEL_AT, MODEL_AT[:-1] + "._replace(height=0 * places.height),"),
     "disturbance-gradient-factor": Fault(

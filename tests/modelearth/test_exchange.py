@@ -116,7 +116,7 @@ def test_a_result_from_before_the_export_is_named(run, cone):
 def test_the_suggested_command_takes_every_survey(run, small):
     settings = [f"--set={name}={value}" for name, value in (small | {"flight_spacing": 12_000}).items()]
     output = run("export", "rock-coast", *settings, "-o", "out")[1]
-    assert "telluroid solve out/combined.csv" in output
+    assert "telluroid solve out/gravity.csv out/air.csv" in output
     surveys, combined = (
         modelearth.model("rock-coast", **small, flight_spacing=12_000).surveys(),
         "out/combined.csv",

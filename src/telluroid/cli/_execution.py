@@ -58,9 +58,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     if run.difference_errors and "difference_sigma_m" in result.attrs:
         write_table(difference_table(result.attrs), run.difference_errors)
     elif run.difference_errors:
-        warn(
-            f"{spelt('difference_errors')} has no effect: the result has no standard deviations, or is too small"
-        )
+        warn(f"{spelt('difference_errors')} has no effect: the result has no standard deviations")
     if save_as:
         with atomic_output(save_as) as temporary:
             temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")

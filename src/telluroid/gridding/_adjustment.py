@@ -70,8 +70,8 @@ class NormalEquations:
             entries.append((products[:, :-1].ravel(), *index))
             side[unknowns] += products[:, -1]
             chance[unknowns] += drawn
-        values, *index = map(np.concatenate, zip(*entries, strict=True))
-        return cls(sparse.csc_array((values, tuple(index)), (size, size)), side, chance)
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        return cls(sparse.csc_array((values, (rows, columns)), (size, size)), side, chance)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Baselines:
         )
 
     def depths_in(self, window: Grid, whole: Grid) -> Array:
-        """How many degrees each end lies from where the window was cut from the whole. Negative outside it."""
+        """The degrees from each end to where the window was cut from the whole; negative outside it."""
         (row, column), depth = window.index_of(*self.ends[:2]), np.full(self.ends.lat.shape, 360.0)
         for is_cut, inward in (
             (window.south > whole.south + whole.dlat / 2, row * window.dlat),
@@ -63,7 +63,7 @@ class Baselines:
         depths, errors = np.full(self.ends.lat.shape, -1.0), None
         for window in windows:
             own = np.array(window["depths"])
-            samples, is_deeper = np.array(window[part]).T, own > depths
+            samples, is_deeper = np.array(window[part]).T, (own >= 0) & (own > depths)
             errors = np.zeros((*depths.shape, samples.shape[1])) if errors is None else errors
             errors[is_deeper], depths = samples[is_deeper[own >= 0]], np.maximum(own, depths)
         assert errors is not None

@@ -1,6 +1,6 @@
 """The error budget of zeta, xi and eta, and of differences of zeta. Its parts are independent."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._grid import Grid
 from .._points import Points
 from .._progress import stage
 from .._units import Array
-from ..observations._survey import Observations
+from ..observations._survey import Observations, Setting
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
 from ..quadrature._rule import Quadrature
@@ -32,7 +32,7 @@ class Budget:
 
     whole: Grid
     uniform: dict[str, Array]  # variances of zeta, xi and eta
-    beyond: list[Lattice]
+    lattices: list[tuple[str, Lattice]]  # for what lies outside the data, with their parts
     baselines: Baselines
     of_differences: dict[str, Array]  # variances, for each of the baselines' lengths
     smoothing: Array  # in rows and columns; the worlds are too few to tell variances apart over less
@@ -47,34 +47,28 @@ class Budget:
         rule: Quadrature,
         is_doubtful: Callable[[Points], np.ndarray],
     ) -> "Budget":
-        setting, kernel = observed.setting, PotentialKernel.of(rule)
-        nodes, radius, gamma = (
-            setting.nodes,
-            setting.earth.mean_radius,
-            float(setting.earth.normal_gravity(45.0)),
-        )
+        setting, kernel, nodes = observed.setting, PotentialKernel.of(rule), observed.setting.nodes
+        radius, gamma = setting.earth.mean_radius, float(setting.earth.normal_gravity(45.0))
         dem_error = observed.dem_error if setting.options.dem_error is None else setting.options.dem_error
-        parts = {
-            "model": _spectra.left_by_kernel(kernel, np.append(spectra.model, 0), radius),
-            "detail": _spectra.finer_than_nodes(setting, reduction),
-            "dem": _spectra.of_dem(setting, reduction, dem_error),
+        spectrum_of = {
+            "detail": [_spectra.finer_than_nodes(setting, reduction)],
+            "dem": [_spectra.of_dem(setting, reduction, dem_error)],
         }
-        # A lone grid with no model says nothing of the field round it.
-        unknown = [(nodes, spectra.of_signal)] if setting.model or setting.is_scattered else []
-        if (terrain := reduction.terrain) and reduction.gain:
-            unknown.append((terrain.masses.dem.grid, _spectra.of_terrain(setting, terrain, reduction.gain)))
-        parts["beyond"] = _spectra.beyond_cap(
-            kernel, lambda n: sum((field(n) for _, field in unknown), 0 * n), radius
-        )
-        baselines = Baselines.over(nodes.window(*observed.output), radius, is_doubtful)
-        of_differences = {name: part.over(baselines.lengths / radius, gamma) for name, part in parts.items()}
-        beyond = [Beyond(nodes, kernel, *each, radius, gamma) for each in unknown if not nodes.is_global]
-        for each in beyond:
-            of_differences["beyond"] += each.over(baselines)
-        lattices = [each.on_lattice() for each in beyond]
+        lattices, baselines = [], Baselines.over(nodes.window(*observed.output), radius, is_doubtful)
+        of_differences = {part: np.zeros(baselines.lengths.size) for part in PARTS}
+        for part, known, field in _unknown_fields(setting, reduction, spectra):
+            spectrum_of.setdefault(part, []).append(_spectra.left_by_kernel(kernel, field, radius))
+            if not known.is_global:
+                outside = Beyond(nodes, kernel, known, field, radius, gamma)
+                lattices.append((part, outside.on_lattice()))
+                of_differences[part] += outside.over(baselines)
+        uniform = {part: np.zeros(3) for part in PARTS}
+        for part, each in ((part, each) for part, some in spectrum_of.items() for each in some):
+            uniform[part] += each.at_a_point(radius, gamma)
+            of_differences[part] += each.over(baselines.lengths / radius, gamma)
+
         cell = cell_sizes(nodes, setting.earth).mean(axis=1)
         spacing = reduction.fit.collocation.data.spacing if reduction.fit else cell
-        uniform = {name: part.at_a_point(radius, gamma) for name, part in parts.items()}
         smoothing = np.minimum(spacing / cell, _MOST_SMOOTHING)
         return cls(nodes, uniform, lattices, baselines, of_differences, smoothing, dem_error)
 
@@ -89,7 +83,7 @@ class Budget:
         """Of each part as (3, ...), at the nodes or at the points; and samples for `attributes`."""
         places, integrals = points or surface.nodes, ErrorIntegrals(surface, rule)
         depths, shape = self.baselines.depths_in(surface.grid, self.whole), (3, *places.height.shape)
-        parts = {name: np.broadcast_to(self.uniform.get(name, np.zeros(3)), shape[::-1]).T for name in PARTS}
+        parts = {name: np.broadcast_to(self.uniform[name], shape[::-1]).T for name in PARTS}
         samples: dict[str, Any] = {"depths": depths}
         with stage("uncertainty"):
             for name, worlds in errors._asdict().items():
@@ -103,22 +97,33 @@ class Budget:
                 parts[name] = np.array(
                     [surface.sample(self._smoothed(each), points, degree=1) for each in squares]
                 )
-            for lattice in self.beyond:
-                parts["beyond"] = parts["beyond"] + lattice.variances_at(places)
+            for part, lattice in self.lattices:
+                parts[part] = parts[part] + lattice.variances_at(places)
         return parts, samples
 
     def attributes(self, samples: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        """The standard deviation of a difference of zeta against distance, from the samples of all windows."""
+        """The standard deviation of a difference of zeta against distance, from all windows' samples."""
         lengths, simulated = self.baselines.lengths, [name for name in Errors._fields if name in samples[0]]
         parts = self.of_differences | {name: self.baselines.variances(samples, name) for name in simulated}
         if not (known := np.isfinite(total := np.sum(list(parts.values()), axis=0))).any():
             return {"dem_error_m": self.dem_error}
-        sigmas = {
-            f"difference_sigma_{name}_m": np.sqrt(parts.get(name, 0 * lengths))[known] for name in PARTS
-        }
+        sigmas = {f"difference_sigma_{name}_m": np.sqrt(parts[name])[known] for name in PARTS}
         of_all = {"difference_distance_m": lengths[known], "difference_sigma_m": np.sqrt(total[known])}
         return {"dem_error_m": self.dem_error} | of_all | sigmas
 
     def _smoothed(self, variances: Array) -> Array:
         modes = "nearest", "wrap" if self.whole.wraps else "nearest"
         return ndimage.gaussian_filter(variances, self.smoothing, mode=modes, truncate=_SMOOTHING_REACH)
+
+
+def _unknown_fields(
+    setting: Setting, reduction: Reduction, spectra: DegreeVariances
+) -> Iterator[tuple[str, Grid, _spectra.Field]]:
+    """Each with its part of the budget, and the area over which the data stand in for it."""
+    if setting.model is None:
+        return  # nothing bounds the field round the data, and the result is that of the data alone
+    if spectra.model.any():
+        yield "model", setting.nodes, spectra.of_model
+    yield "beyond", setting.nodes, spectra.of_signal
+    if (terrain := reduction.terrain) and reduction.gain:
+        yield "beyond", terrain.masses.dem.grid, _spectra.of_terrain(setting, terrain, reduction.gain)

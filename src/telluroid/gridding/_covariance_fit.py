@@ -5,6 +5,7 @@ the data makes a small change in the fit, and what the data cannot show follows 
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -51,10 +52,8 @@ def fit_covariance(
     likelihood = Likelihood(data, unknown, leeway, anchor)
 
     def score(vector: Array, free: np.ndarray) -> Score:
-        total = prior.score(vector)
-        for part in in_parallel(lambda sites: likelihood.of_patch(sites, vector, free), patches, threads):
-            total = Score(*(so_far + more for so_far, more in zip(total, part, strict=True)))  # type: ignore[arg-type]
-        return total
+        parts = in_parallel(lambda sites: likelihood.of_patch(sites, vector, free), patches, threads)
+        return reduce(Score.plus, parts, prior.score(vector))
 
     def climb(vector: Array, free: np.ndarray, least_promise: float = _SETTLED) -> tuple[Array, Score]:
         """Newton's steps, for as long as they promise a gain."""
@@ -147,7 +146,7 @@ class _Prior:
             identity[unknown.lengths] / 0.7,
             identity[[*unknown.level, *unknown.grain]],
         ]
-        self._normal = sum(rows.T @ rows for rows in equations)
+        self._normal = np.vstack(equations).T @ np.vstack(equations)
 
         self.free = np.isin(range(unknown.size), [*unknown.weights, *unknown.white])
         self.free[unknown.relief_weights] = template.relief_weights > 0
@@ -161,7 +160,7 @@ class _Prior:
 
     def score(self, vector: Array) -> Score:
         pull = self._normal @ (vector - self.start)
-        return Score(pull @ (vector - self.start), 2 * pull, 2 * self._normal)
+        return Score(float(pull @ (vector - self.start)), 2 * pull, 2 * self._normal)
 
     def bounded(self, vector: Array) -> Array:
         vector, grain = vector.clip(self._low, self._high), self._unknown.grain

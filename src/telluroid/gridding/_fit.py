@@ -21,6 +21,7 @@ from ._simulation import draw_worlds
 
 # How far the factors on the terrain and on its ruggedness are expected to stray from 1 and from 0.
 _GAIN_LEEWAY, _RUGGEDNESS_LEEWAY = 0.25, 50 * MGAL
+_DEEPEST = 0.6  # of the model's shortest wave, for the covariance's scales
 _WAVES_FOR_DATUM = 3  # of the model's shortest, across the narrower side of an area that shows its level
 
 
@@ -38,25 +39,26 @@ class Fit:
         options, threads = setting.options, setting.threads
         leeway = np.array([_GAIN_LEEWAY * (options.density is None), _RUGGEDNESS_LEEWAY])
         degree = min(setting.terrain_degree, SATELLITE_DEGREE) if setting.model else 2
-        wavelength, anchors = (
-            2 * np.pi * setting.earth.mean_radius / degree,
-            likely_anchors(data, setting.datum_survey),
-        )
-        model_may_hold = (
-            bool(setting.model and setting.is_scattered and setting.datum_survey is None)
-            and data.sides[1] > _WAVES_FOR_DATUM * wavelength
-        )
+        wavelength = 2 * np.pi * setting.earth.mean_radius / degree
+        model_may_hold = bool(setting.model and setting.is_scattered and setting.datum_survey is None)
+        model_may_hold &= bool(data.sides[1] > _WAVES_FOR_DATUM * wavelength)
         with stage("fitting the covariance"), threadpool_limits(1):
             near = earlier.collocation.near if earlier else Neighbourhoods(data)
-            anchor, start = -1 if model_may_hold else anchors[0], earlier.fitted if earlier else None
-            fitted = fit_covariance(data, near, leeway, anchor, 0.6 * wavelength, threads, start)
+            anchor = -1 if model_may_hold else likely_anchors(data, setting.datum_survey, data.stated)[0]
+            start = earlier.fitted if earlier else None
+            fitted = fit_covariance(data, near, leeway, anchor, _DEEPEST * wavelength, threads, start)
         with stage("offsets"), threadpool_limits(1):
-            collocation = Collocation(data, near, fitted.covariance, fitted.noise, data.values)
-            offsets = estimate_offsets(collocation, leeway, anchors, model_may_hold, threads)
-            collocation = replace(collocation, values=data.values - offsets.at_sites(data)).with_gains(
-                threads
-            )
-        errors = offsets.errors_at_sites(data) * setting.is_scattered
+            anchors = likely_anchors(data, setting.datum_survey, fitted.noise.own(data, slice(None)))
+            gains = earlier.collocation.gains if earlier else None
+            collocation = Collocation(data, near, fitted.covariance, fitted.noise, data.values, gains)
+            # The gains need values without offsets, and the offsets are surer with the gains.
+            for turn in range(1 if earlier else 2):
+                offsets = estimate_offsets(collocation, leeway, anchors, model_may_hold, threads)
+                collocation = replace(collocation, values=data.values - offsets.at_sites(data))
+                collocation = collocation if turn else collocation.with_gains(threads)
+        errors = offsets.errors_at_sites(data)
+        # Without a model zeta has no level, and a grid's holes take that of the grid.
+        errors[:, 0] *= bool(setting.model and setting.is_scattered)
         return cls(collocation, fitted, offsets.factors, errors, offsets)
 
     def predict(self, survey: Survey, wanted: np.ndarray | None = None) -> Prediction:
@@ -70,7 +72,7 @@ class Fit:
         depths, variances = covariance.on_ground(data.ground)
 
         def above_half(distance: float) -> float:
-            return variances @ ((1 + (distance / depths) ** 2) ** -1.5 - 0.5)
+            return float(variances @ ((1 + (distance / depths) ** 2) ** -1.5 - 0.5))
 
         return {
             "covariance": "harmonic",

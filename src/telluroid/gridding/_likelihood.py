@@ -45,6 +45,11 @@ class Score(NamedTuple):
     gradient: Array
     curvature: Array
 
+    def plus(self, other: "Score") -> "Score":
+        return Score(
+            self.misfit + other.misfit, self.gradient + other.gradient, self.curvature + other.curvature
+        )
+
 
 @dataclass(frozen=True)
 class Likelihood:
@@ -90,8 +95,8 @@ class Likelihood:
             )
             if free[unknown.shared[kind]]:
                 derivatives |= self._of_shared_noise(noise, kind, sites)
-        for index, derivative in derivatives.items():
-            gradient[index], changes[index] = np.vdot(excess, derivative), derivative @ solved
+        for which, derivative in derivatives.items():
+            gradient[which], changes[which] = np.vdot(excess, derivative), derivative @ solved
         return Score(values @ solved + determinant, gradient, changes @ inverse @ changes.T)
 
     def _places(self, covariance: Covariance, sites: np.ndarray) -> Array:

@@ -23,7 +23,7 @@ _GAINS = (0.3, 1.5)  # the range of the factor on the terrain. Less than ice is 
 _ANY_OFFSET, _ANY_BIAS = 30.0, 3.0
 _USUAL_OFFSET = {GROUND: 0.5, AIR: 2.0, SEA: 2.0, ALTIMETRY: 1.0}
 _USUAL_DATUM = _USUAL_OFFSET | {GROUND: 0.05}  # a network that is tied to absolute gravity
-_AGREEING = 1.0
+_AGREEING, _FEWEST_FOR_DATUM = 1.0, 20
 _ROUNDS, _DRAWS = 6, 12
 
 
@@ -40,7 +40,10 @@ class Offsets:
         return design_of(data) @ self.adjustment.estimates
 
     def errors_at_sites(self, data: Reduced) -> Array:
-        """Independent columns, whose squares add up to the variance of what is left of offsets and biases."""
+        """Independent columns, whose squares add up to the variance of what is left of offsets and biases.
+
+        The first is the datum's.
+        """
         datum = np.full((len(data), 1), self.datum_sigma * MGAL)
         if not self.adjustment.leeway[TRENDS:].any():
             return datum
@@ -48,21 +51,24 @@ class Offsets:
         return np.hstack([datum, drawn / np.sqrt(_DRAWS)])
 
 
-def likely_anchors(data: Reduced, asked: str | None) -> np.ndarray:
-    """The surveys that may hold the datum, in the order given: the larger ones of the steadiest platform."""
+def likely_anchors(data: Reduced, asked: str | None, variances: Array) -> np.ndarray:
+    """The surveys that may hold the datum, in the order given: the weightier ones of the steadiest platform.
+
+    `variances` are those of each site's noise.
+    """
     names = [campaign.name for campaign in data.campaigns]
     if asked is not None:
         if asked not in names:
-            raise InputError(
-                f"{spelt('datum_survey')}: {asked} is none of the surveys {', '.join(names[:12])}"
-            )
+            known = ", ".join(names[:12])
+            raise InputError(f"{spelt('datum_survey')}: {asked} is none of the surveys {known}")
         return np.array([names.index(asked)])
     doubt, sizes = (
         np.array([_USUAL_DATUM[each.platform] for each in data.campaigns]),
         np.bincount(data.survey),
     )
-    sizes[(doubt > doubt[sizes >= 0.01 * sizes.max()].min()) | (sizes < 0.01 * sizes.max())] = 0
-    return np.flatnonzero(sizes >= sizes.max() / 4)
+    counts = sizes >= min(_FEWEST_FOR_DATUM, sizes.max())
+    weights = np.bincount(data.survey, 1 / (variances + MGAL**2)) * counts * (doubt <= doubt[counts].min())
+    return np.flatnonzero(weights >= weights.max() / 4)
 
 
 def estimate_offsets(
@@ -76,7 +82,7 @@ def estimate_offsets(
     free = Adjustment(equations, np.eye(1, size)[0], np.append(wide, np.full(size - wide.size, _ANY_BIAS)))
 
     relative = _holding(free, surveys[candidates[0]])
-    anchor: int | None = _most_agreed_with(relative, surveys, candidates, data)
+    anchor = _most_agreed_with(relative, surveys, candidates, data)
     chosen = surveys[[anchor]]
     level, doubt = free.estimates[chosen].item(), free.sigmas(chosen).item()
     is_held = model_may_hold and abs(level) > 3 * doubt

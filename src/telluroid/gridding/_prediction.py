@@ -71,29 +71,39 @@ def predict(
     patches = [Patch(tile.sites, places) for (tile, _), places in zip(jobs, probes, strict=True)]
     neighbours = collocation.near.around(patches, _NEIGHBOURS, setting.threads)
     covariances = collocation.covariances_round(probes)
-    drawn = offset_errors if draws is None else np.hstack([draws.at_sites, offset_errors])
+    count = offset_errors.shape[1]
+    given = [collocation.values[:, None], offset_errors, *([draws.at_sites] if draws else [])]
 
     def weighted(job: int) -> list[np.ndarray]:
+        """The tile's weights; and times those, its values, their variances and their errors."""
         (tile, (rows, columns)), sites, covariance = jobs[job], neighbours[job], covariances[job]
-        ground, weight = survey.surface.heights[within((rows, columns), part)], tile.blend((rows, columns))
+        own, weight = within((rows, columns), part), tile.blend((rows, columns))
         nodes = positions(grid.lat[rows, None], grid.lon[columns], radius).reshape(-1, 3)
-        nodes = covariance.places(nodes, ground.ravel())
+        nodes = covariance.places(nodes, survey.surface.heights[own].ravel())
         factor = cholesky(collocation.matrix(sites, covariance))
-        sides = np.ascontiguousarray(np.vstack([collocation.values[sites], drawn[sites].T]))
+        sides = np.ascontiguousarray(np.vstack([each[sites].T for each in given]))
         for transposed in (False, True):
             solve_factor(factor, sides, transposed)
         cross = covariance.between(nodes, collocation.places[sites])
-        predicted = (cross @ sides.T).reshape(*weight.shape, -1) * weight[..., None]
-        variance = np.zeros(len(nodes))
-        if draws is None:
+        values, errors, worlds = np.split(
+            (cross @ sides.T).reshape(*weight.shape, -1), [1, 1 + count], axis=2
+        )
+        variance: Array = np.zeros(len(nodes))
+        if draws:
+            errors = np.dstack([errors, draws.errors(worlds, own)])
+        else:
             solve_factor(factor, cross, False)
-            variance = np.maximum(
-                covariance.variances(nodes).sum(axis=1) - np.einsum("ij,ij->i", cross, cross), 0
-            )
-        return [weight, predicted[..., 0], weight * variance.reshape(weight.shape), predicted[..., 1:]]
+            variance = covariance.variances(nodes).sum(axis=1) - np.einsum("ij,ij->i", cross, cross)
+        variance = np.maximum(variance, 0).reshape(weight.shape)
+        return [
+            weight,
+            weight * values[..., 0],
+            weight * variance,
+            (weight[..., None] * errors).astype(np.float32),
+        ]
 
     weights, values, variances = np.zeros((3, *shape_of_window(part)))
-    errors = np.zeros((*weights.shape, drawn.shape[1]), np.float32)
+    errors = np.zeros((*weights.shape, count + WORLDS * bool(draws)), np.float32)
     totals: list[np.ndarray] = [weights, values, variances, errors]
     for (_, nodes), shares in zip(
         jobs, in_parallel(weighted, range(len(jobs)), setting.threads), strict=True
@@ -102,11 +112,9 @@ def predict(
             total[within(nodes, part)] += share
     weights[weights == 0] = 1
     errors /= weights[..., None]
-    if draws:
-        draws.subtract_truth(errors[..., :WORLDS])
     sigma = np.sqrt(variances / weights + np.einsum("ijk,ijk->ij", errors, errors))
     return Prediction(
-        values / weights, sigma, Errors(errors[..., :WORLDS], errors[..., WORLDS:]) if draws else None
+        values / weights, sigma, Errors(errors[..., count:], errors[..., :count]) if draws else None
     )
 
 

@@ -3,12 +3,12 @@
 They are sums of plane waves in space with Gaussian amplitudes, which can be had exactly at any place.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from .._grid import Window
 from .._parallel import slices
 from .._units import Array
 from ..observations._survey import Survey
@@ -30,7 +30,7 @@ class _Waves:
 
     @classmethod
     def between(cls, longest: float, shortest: float, count: int, up: Array) -> tuple["_Waves", float]:
-        """Evenly spread in direction and in ln(wavenumber); and their step in that. Random ones leave streaks."""
+        """Spread evenly, as random ones leave streaks; and their step in ln(wavenumber)."""
         step, order = np.log(shortest / longest) / count, np.arange(count) + 0.5
         azimuth, rise = np.pi * (order / _PLASTIC % 1), 2 * (order / _PLASTIC**2 % 1) - 1
         level = np.sqrt(1 - rise**2)
@@ -66,8 +66,14 @@ class _Waves:
 class Draws:
     """The worlds lie along the last axis, and are scaled so that their squares add up to a variance."""
 
-    at_sites: np.ndarray  # with the noise
-    subtract_truth: Callable[[np.ndarray], None]  # from predictions at the survey's nodes
+    at_sites: np.ndarray  # the regional scales with the noise, and then the local ones at a gain of one
+    at_nodes: np.ndarray
+    # The root of the gain at the nodes. At the sites it would make a smooth field rough, and hard to predict.
+    strength: np.ndarray
+
+    def errors(self, predicted: np.ndarray, nodes: Window) -> np.ndarray:
+        """From the predictions of the columns of `at_sites` at these nodes."""
+        return _joined(predicted, self.strength[nodes]) - self.at_nodes[nodes]
 
 
 def draw_worlds(collocation: Collocation, survey: Survey) -> Draws:
@@ -86,33 +92,44 @@ def draw_worlds(collocation: Collocation, survey: Survey) -> Draws:
     )
 
     def signal_at(places: Array) -> np.ndarray:
-        regional, local, on_relief = np.split(waves.at(places[:, :3], places[:, 3]) @ amplitudes, 3, axis=1)
-        return regional + np.sqrt(collocation.gains_at(places[:, :3]))[:, None] * (
-            local + places[:, 4:] * on_relief
-        )
+        """The regional scales' worlds, and then the local scales' at a gain of one."""
+        worlds = waves.at(places[:, :3], places[:, 3]) @ amplitudes
+        worlds[:, WORLDS : 2 * WORLDS] += places[:, 4:].astype(np.float32) * worlds[:, 2 * WORLDS :]
+        return worlds[:, : 2 * WORLDS]
 
-    def subtract_truth(predicted: np.ndarray) -> None:
-        grid = survey.surface.grid
-
-        def of_piece(piece: tuple[slice, slice]) -> None:
-            nodes = positions(grid.lat[piece[0], None], grid.lon[piece[1]], radius).reshape(-1, 3)
-            truth = signal_at(covariance.places(nodes, survey.surface.heights[piece].ravel()))
-            predicted[piece] -= truth.reshape(predicted[piece].shape)
-
-        list(in_parallel(of_piece, grid.pieces(16, _PLACES_AT_ONCE // 16), setting.threads))
-
-    at_sites, patches = np.empty((len(data), WORLDS), np.float32), collocation.near.patches(_PLACES_AT_ONCE)
+    at_sites, patches = (
+        np.empty((len(data), 2 * WORLDS), np.float32),
+        collocation.near.patches(_PLACES_AT_ONCE),
+    )
     worlds = in_parallel(lambda patch: signal_at(collocation.places[patch.own]), patches, setting.threads)
     for patch, signal in zip(patches, worlds, strict=True):
         at_sites[patch.own] = signal
-    finer = np.where(covariance.is_local, np.maximum(1 - spectra.sum(axis=1), 0), 0) * (
-        finest * covariance.depths < 9
-    )
-    unresolved = covariance.variances(collocation.places) @ finer * collocation.gains_at(data.positions)
-    white = np.sqrt((collocation.noise.own(data, slice(None)) + unresolved) / WORLDS).astype(np.float32)
-    at_sites += white[:, None] * random.standard_normal(at_sites.shape, np.float32)
-    _add_shared_noise(at_sites, collocation, random)
-    return Draws(at_sites, subtract_truth)
+    finer = np.maximum(1 - spectra.sum(axis=1), 0) * (finest * covariance.depths < 9)
+    white = collocation.noise.own(data, slice(None)), covariance.variances(collocation.places) @ finer
+    for half, variances in zip(np.split(at_sites, 2, axis=1), white, strict=True):
+        half += np.sqrt(variances / WORLDS).astype(np.float32)[:, None] * random.standard_normal(
+            half.shape, np.float32
+        )
+    _add_shared_noise(at_sites[:, :WORLDS], collocation, random)
+
+    grid, heights = survey.surface.grid, survey.surface.heights
+    at_nodes, strength = np.empty((*grid.shape, WORLDS), np.float32), np.empty((*grid.shape, 1), np.float32)
+
+    def fill(piece: Window) -> None:
+        nodes, shape = (
+            positions(grid.lat[piece[0], None], grid.lon[piece[1]], radius).reshape(-1, 3),
+            heights[piece].shape,
+        )
+        strength[piece] = np.sqrt(collocation.gains_at(nodes)).reshape(*shape, 1)
+        signal = signal_at(covariance.places(nodes, heights[piece].ravel()))
+        at_nodes[piece] = _joined(signal.reshape(*shape, -1), strength[piece])
+
+    list(in_parallel(fill, grid.pieces(16, _PLACES_AT_ONCE // 16), setting.threads))
+    return Draws(at_sites, at_nodes, strength)
+
+
+def _joined(halves: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    return halves[..., :WORLDS] + strength * halves[..., WORLDS : 2 * WORLDS]
 
 
 def _add_shared_noise(worlds: np.ndarray, collocation: Collocation, random: np.random.Generator) -> None:

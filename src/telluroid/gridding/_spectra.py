@@ -1,11 +1,12 @@
 """A job's degree variances, and the errors that follow from a spectrum alone."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import fft, special
 
+from .._grid import Grid
 from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
 from ..observations._background import Terrain
 from ..observations._survey import SATELLITE_DEGREE, Setting
@@ -15,8 +16,12 @@ from ..quadrature._nodes import resolution_of
 from ..reference._geometry import cell_sizes
 from ._reduction import Reduction
 
+if TYPE_CHECKING:
+    from ._collocation import Collocation
+
 _USUAL_NOISE = 1.0  # mGal, of a grid that states none
 _RIM = 0.15  # the share of the sites that show how strong the field is where they end
+_LONG_WAVE = 10  # times the sites' spacing: the stretches of the rim over which means are taken
 _DEM_CORRELATION = 2.5  # cells
 _HIGHEST_DEGREE = 3000  # of what a cap leaves out
 
@@ -56,15 +61,28 @@ def degree_variances(setting: Setting, reduction: Reduction) -> DegreeVariances:
 
     collocation, trusted = reduction.fit.collocation, min(errors.size - 1, SATELLITE_DEGREE)
     data, (depths, variances) = collocation.data, collocation.covariance.on_ground(collocation.data.ground)
-    # The sites at the rim say best how strong the field is beyond them.
-    row, column = setting.nodes.index_of(data.lat, data.lon)
-    inward = np.minimum(_inward(row, *setting.nodes.poles), _inward(column, *2 * [setting.nodes.wraps]))
-    at_rim = np.mean(collocation.values[inward <= np.quantile(inward, _RIM)] ** 2)
-    x = trusted * depths / radius
-    variances *= at_rim / (variances @ ((1 + x) * np.exp(-x)))
+    x, is_local = trusted * depths / radius, collocation.covariance.is_local
+    beyond_model = variances * (1 + x) * np.exp(-x)
+    for scales, power in zip((is_local, ~is_local), _power_at_rim(collocation, setting.nodes), strict=True):
+        variances[scales] *= power / (beyond_model[scales].sum() or np.inf)
     white = (reduction.attrs["cross_validation_rms_mgal"] * MGAL * data.spacing / radius) ** 2
     offset = np.mean(np.sum(reduction.fit.offset_errors**2, axis=1))
     return DegreeVariances(errors, white, offset, (depths / radius, variances), trusted)
+
+
+def _power_at_rim(collocation: "Collocation", nodes: Grid) -> tuple[float, float]:
+    """The variances of the short and the long waves where the sites end, which best tell those beyond."""
+    data, (row, column) = collocation.data, nodes.index_of(collocation.data.lat, collocation.data.lon)
+    inward = np.minimum(_inward(row, *nodes.poles), _inward(column, nodes.wraps, nodes.wraps))
+    rim = np.flatnonzero(inward <= np.quantile(inward, _RIM))
+    reach = np.unique(data.positions[rim] // (_LONG_WAVE * data.spacing), axis=0, return_inverse=True)[
+        1
+    ].ravel()
+    values, counts = collocation.values[rim], np.bincount(reach)
+    means = (np.bincount(reach, values) / counts)[reach]
+    scatter = np.sum((values - means) ** 2) / max(rim.size - counts.size, 1)
+    noise = np.mean(collocation.noise.own(data, rim))
+    return max(scatter - noise, 0), max(float(np.mean(means**2 - scatter / counts[reach])), 0)
 
 
 def _inward(index: Array, low_is_closed: bool, high_is_closed: bool) -> Array:
@@ -72,19 +90,15 @@ def _inward(index: Array, low_is_closed: bool, high_is_closed: bool) -> Array:
     return np.minimum(share + low_is_closed, 1 - share + high_is_closed)
 
 
-def left_by_kernel(kernel: PotentialKernel, variances: Array, radius: float) -> Spectrum:
-    """Of gravity that has these degree variances, what the integral over complete data does not restore."""
-    top = variances.size - 1
-    missed = (kernel.closed_form_eigenvalues(top) - kernel.eigenvalues(top))[2:]
-    return Spectrum(np.arange(2.0, top + 1), variances[2:] * (radius * missed) ** 2)
-
-
-def beyond_cap(kernel: PotentialKernel, field: Field, radius: float) -> Spectrum:
-    return left_by_kernel(kernel, field(np.arange(_HIGHEST_DEGREE + 1.0)), radius)
+def left_by_kernel(kernel: PotentialKernel, field: Field, radius: float) -> Spectrum:
+    """What the integral does not restore of a field, even from complete data."""
+    missed = (kernel.closed_form_eigenvalues(_HIGHEST_DEGREE) - kernel.eigenvalues(_HIGHEST_DEGREE))[2:]
+    degrees = np.arange(2.0, _HIGHEST_DEGREE + 1)
+    return Spectrum(degrees, field(degrees) * (radius * missed) ** 2)
 
 
 def of_terrain(setting: Setting, terrain: Terrain, gain: float) -> Field:
-    """The gravity of ground like the DEM's, beyond the model's degrees. Beyond the DEM nothing restores it."""
+    """The gravity of ground like the DEM's, past the model's degrees. Nothing restores it beyond the DEM."""
     grid, (mass, _) = terrain.moments
     sides = cell_sizes(grid, setting.earth).mean(axis=1) * grid.shape / setting.earth.mean_radius
     north, east = (np.pi * np.arange(count) / side for count, side in zip(grid.shape, sides, strict=True))
@@ -109,7 +123,7 @@ def finer_than_nodes(setting: Setting, reduction: Reduction) -> Spectrum:
 
 
 def of_dem(setting: Setting, reduction: Reduction, sigma: float) -> Spectrum:
-    """The attraction of the DEM's errors, in the waves that are too short for the gravity to put them right."""
+    """The attraction of the DEM's errors, in the waves that are too short for gravity to put right."""
     radius, spacing = setting.earth.mean_radius, resolution_of(setting.nodes)
     if reduction.fit and setting.is_scattered:
         spacing = max(spacing, reduction.fit.collocation.data.spacing / radius)

@@ -84,13 +84,21 @@ def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array
     if setting.dem and (flown := clearance > 0).any():
         ground = ground_seen_from_air(setting.dem, lat[flown], lon[flown], clearance[flown])
         clearance[flown] = np.maximum(height[flown] - ground, 1)
-    where = lat, lon, positions(lat, lon, radius), height - clearance, clearance
-    stated = sites.mean(sites.weight * stations.error_variances)
-    of_first = (
-        each[sites.first]
-        for each in (~(stations.sigma > 0), stations.from_shore, stations.survey, stations.line)
+    data = Reduced(
+        lat=lat,
+        lon=lon,
+        positions=positions(lat, lon, radius),
+        ground=height - clearance,
+        clearance=clearance,
+        values=sites.mean(values),
+        trends=sites.mean(trends),
+        stated=sites.mean(sites.weight * stations.error_variances),
+        is_blank=~(stations.sigma[sites.first] > 0),
+        from_shore=stations.from_shore[sites.first],
+        survey=stations.survey[sites.first],
+        line=stations.line[sites.first],
+        campaigns=stations.campaigns,
     )
-    data = Reduced(*where, sites.mean(values), sites.mean(trends), stated, *of_first, stations.campaigns)
     return data.doubting((_SMOOTHED_AWAY * data.swell * (data.platform == ALTIMETRY)) ** 2)
 
 

@@ -92,9 +92,8 @@ def survey_attributes(report: xr.Dataset) -> dict[str, Any]:
             "datum": "offset not determined, and taken as 0",
             "undetermined": f"offset not determined, and taken as {row.offset:+.2f} mGal",
         }.get(row.status, f"offset {row.offset:+.2f} +- {row.offset_sigma:.2f} mGal")
-        lines.append(
-            f"{row.survey}: {row.platform}, {row.readings} readings{on_lines}, noise {row.noise:.2f} mGal, {offset}"
-        )
+        readings = f"{row.platform}, {row.readings} readings{on_lines}"
+        lines.append(f"{row.survey}: {readings}, noise {row.noise:.2f} mGal, {offset}")
     lines += [f"and {len(surveys) - _MOST_LISTED} more surveys"] * (len(surveys) > _MOST_LISTED)
     return {"surveys": "\n".join(lines)} | report.attrs
 
@@ -106,21 +105,19 @@ def announce_offsets(report: xr.Dataset, source: str) -> None:
         more = f" and {len(loose) - _MOST_LISTED} more" * (len(loose) > _MOST_LISTED)
         warn(
             f"{source}: the offset of {', '.join(loose[:_MOST_LISTED])}{more} cannot be determined to "
-            f"{UNDETERMINED:g} mGal, for want of an overlap with {datum}; it is kept small unless the data insist"
+            f"{UNDETERMINED:g} mGal, for want of an overlap with {datum}, and is taken to be small"
         )
-    if not (anchor := surveys[surveys["status"] == "datum"]).size:
+    if (anchor := surveys[surveys["status"] == "datum"]).empty:
         largest = surveys.loc[surveys["readings"].idxmax()]
         warn(
-            f"{source}: {largest.survey} lies {largest.offset:+.2f} +- {largest.offset_sigma:.2f} mGal off the "
-            f"global model, and that is subtracted; {spelt('datum_survey', largest.survey)} keeps its own level"
+            f"{source}: {largest.survey} lies {largest.offset:+.2f} +- {largest.offset_sigma:.2f} mGal off "
+            f"the global model, and that is subtracted; {spelt('datum_survey', largest.survey)} keeps it"
         )
     elif doubt > _DISAGREEING:
-        cause = (
-            "the ground surveys disagree"
-            if anchor["platform"].item() == "ground"
-            else "no ground survey holds it"
-        )
+        on_ground = anchor["platform"].item() == "ground"
+        cause = "the ground surveys disagree" if on_ground else "no ground survey holds it"
+        remedy = f", and {spelt('datum_survey', ...)} names another" * (len(surveys) > 1)
         warn(
-            f"{source}: the level of the gravity is uncertain by {doubt:.1f} mGal, as {cause} and no global model "
-            f"can tell it over this area; {datum} is taken to have no offset, and {spelt('datum_survey', ...)} names another"
+            f"{source}: the level of the gravity cannot be determined to better than {doubt:.1f} mGal, as "
+            f"{cause} and no global model tells it here; {datum} is taken to have no offset{remedy}"
         )

@@ -127,7 +127,9 @@ def _as_tables(
         near = surveyed(*_places(list(tables.values())), "the points", may_be_line=True)[0]
         box = near.widened(_ROUND_THE_POINTS)
     return [
-        tables[number] if number in tables else grid_as_points(each, names[number], options, box)
+        grid_as_points(each, names[number], options, box)
+        if isinstance(each, xr.DataArray)
+        else tables[number]
         for number, each in enumerate(gravity)
     ]
 

@@ -43,13 +43,13 @@ def in_one_quantity(
 
     if model is None and converted.any():
         raise InputError(
-            f"{files_of(converted)}: holds disturbances, or gravity at ellipsoidal heights, and only a global "
-            f"model can combine those with anomalies; give one with {spelt('model', ...)}"
+            f"{files_of(converted)}: holds disturbances, or gravity at ellipsoidal heights, and only a "
+            f"global model can combine those with anomalies; give one with {spelt('model', ...)}"
         )
     if model is None and by_gnss.any():
         warn(
-            f"{files_of(by_gnss)}: without a global model, ellipsoidal heights cannot be made normal heights, "
-            "and may place the readings up to 100 m too high or too low"
+            f"{files_of(by_gnss)}: without a global model, ellipsoidal heights cannot be made normal "
+            "heights, and may place the readings up to 100 m too high or too low"
         )
     elif model and (rows := by_gnss | converted).any():
         places = Points(lat[rows], readings["lon"].to_numpy()[rows], np.nan_to_num(height[rows]))

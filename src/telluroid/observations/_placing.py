@@ -13,7 +13,7 @@ from .._spelling import spelt
 from .._units import Array, source_of
 from ..reference._geometry import positions
 from ..terrain._dem import Dem
-from ._platforms import AIR, ALTIMETRY, GROUND, UNKNOWN, is_altimetric, platforms_of_points
+from ._platforms import AIR, ALTIMETRY, GROUND, SEA, UNKNOWN, is_altimetric, platforms_of_points
 
 _UNSURVEYED_DEPTH = 100.0  # m below the lowest station, where dry ground is in doubt
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
@@ -30,7 +30,9 @@ def on_their_platforms(
     solid = dem.solid_at(readings["lat"].to_numpy(), readings["lon"].to_numpy()) if dem else np.nan
     readings = readings.assign(solid=solid, from_shore=np.inf)
     if dem:
-        dem = _with_sea_settled(dem, readings[readings["platform"] != AIR])
+        is_marine = any(table.encoding.get("is_altimetric") for table in tables)
+        is_marine |= bool(readings["platform"].isin([SEA, ALTIMETRY]).any())
+        dem = _with_sea_settled(dem, readings[(readings["platform"] != AIR) & (not is_marine)])
     ground = dem.afloat(readings["solid"].to_numpy()) if dem else readings["solid"].to_numpy()
     # A DEM without a sea floor has zeros there, and its spline rings a little at the shore.
     may_be_sea = bool(dem and (dem.sea or (dem.bathymetry is None and dem.lowest >= 0)))

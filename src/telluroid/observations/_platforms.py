@@ -78,7 +78,8 @@ def platforms_of_points(survey: pd.DataFrame, ground: Array, wet: np.ndarray) ->
     flown = (on_track & (usual(clearance) > _LOW_FLIGHT)) | (aloft & many) | _tracks_aloft(places, aloft)
     afloat = wet & ~(height > _AWASH)
     # A coarse DEM puts some stations into the sea, and some readings of a ship ashore.
-    sailed = np.where(on_track, usual(afloat * 1.0) > 0.5, afloat & (afloat.mean() > _SHARE_ALOFT))
+    offshore = afloat & (survey["solid"].to_numpy() < -1)  # a plain at height zero is no proof
+    sailed = np.where(on_track, usual(afloat * 1.0) > 0.5, offshore & (offshore.mean() > _SHARE_ALOFT))
     return np.select([flown & (not in_feet) & np.isfinite(height), sailed], [AIR, SEA], GROUND)
 
 

@@ -119,8 +119,8 @@ class StationSurvey(Observations):
             ground[unknown] = self._guessed(*readings[["lat", "lon"]].to_numpy()[unknown].T)
             if self._levelled is None:
                 warn(
-                    f"{self._source}: without {spelt('heights')}, the flights are continued down to sea level, "
-                    "and the result holds there"
+                    f"{self._source}: without {spelt('heights')}, the flights are continued down to sea "
+                    "level, and the result holds there"
                 )
         height = readings["height"].fillna(readings["ground"]).fillna(0)
         return readings.assign(height=height, clearance=np.where(flown, np.maximum(height - ground, 0), 0))

@@ -1,7 +1,7 @@
 """All the readings of a job: where they truly are, whose they are, and which of them count as one."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from ._tracks import FEWEST_ON_TRACK, Course, find_tracks
 
 FEWEST_STATIONS = 10
 
-# The m of a track that are averaged. In the air it is a share of the clearance, which no wave is shorter than.
+# The m of a track that are averaged. In the air it is a share of the clearance, which smooths the field.
 _STRETCH = {GROUND: 20.0, SEA: 1000.0, ALTIMETRY: 1000.0}
 _STRETCH_ALOFT, _SHARE_OF_CLEARANCE = (300.0, 4000.0), 0.8
 _SAMPLES_IN_STRETCH = 3
@@ -60,7 +60,9 @@ class Stations:
         """`readings` have their `platform`, `clearance` and `from_shore`, and the flag `on_grid`."""
         source, columns = table.encoding["source"], {name: readings[name].to_numpy() for name in readings}
         places, platform = positions(columns["lat"], columns["lon"], radius), columns["platform"]
-        survey = pd.factorize(labels_of(pd.factorize(columns["survey"])[0], platform))[0]
+        # In the order of the inputs, and within one by name, so that the order of its rows does not matter.
+        first_input = readings.groupby("survey")["input"].transform("min").to_numpy()
+        survey = labels_of(first_input, pd.factorize(columns["survey"], sort=True)[0], platform)
         line, line_names = _lines(readings, places, survey)
         campaigns, course = _campaigns(readings, survey, line), Course.of(places, line)
 
@@ -80,9 +82,10 @@ class Stations:
         sites = Sites.of(labels_of(survey, line, label), _with_blanks_filled(sigma, survey) ** 2)
         if (count := sites.first.size) < FEWEST_STATIONS:
             raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
-        names = "lat", "lon", "height", "clearance", "value", "converted", "sigma", "from_shore"
-        own = (columns[name] for name in names)
-        return cls(table, source, quantity, *own, survey, line, campaigns, line_names, course, sites, sampled)
+        names = "lat", "lon", "height", "clearance", "converted", "sigma", "from_shore"
+        own: dict[str, Any] = {name: columns[name] for name in names} | {"values": columns["value"]}
+        own |= {"survey": survey, "line": line, "campaigns": campaigns, "line_names": line_names}
+        return cls(table, source, quantity, course=course, sites=sites, sampled=sampled, **own)
 
     @property
     def platform(self) -> np.ndarray:
@@ -93,7 +96,7 @@ class Stations:
         """As stated. A blank is as bad as its survey's poorer readings, and the fit may add to either."""
         return _with_blanks_filled(self.sigma, self.survey) ** 2
 
-    def spread_from_samples(self, at_samples: Array) -> Array:
+    def spread_from_samples(self, at_samples: Array | float) -> Array:
         """A field at every reading, from its values at those that are `sampled`."""
         values, rows = np.empty(self.lat.size), self.course.rows
         values[self.sampled] = at_samples

@@ -37,12 +37,12 @@ def grid_stations(
     on_surveys: OnTable | None = None,
     **options: Any,
 ) -> Gridding:
-    """Gravity on the DEM's surface from surveys on the ground, in the air and at sea, or from a grid with holes.
+    """Gravity on the DEM's surface from surveys on land, in the air and at sea, or from a grid with holes.
 
     The global `model` and the residual terrain are removed at the stations. What is left, l, is smooth,
     and is predicted at the nodes as C_ns (C_ss + D)^-1 l with a harmonic covariance fitted to it, together
-    with each survey's noise and offset and each line's bias. Model and terrain are then restored at the nodes.
-    Stations that cross-validation finds suspect are named in a warning.
+    with each survey's noise and offset and each line's bias. Model and terrain are then restored at
+    the nodes. Stations that cross-validation finds suspect are named in a warning.
 
     Parameters
     ----------

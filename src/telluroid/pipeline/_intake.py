@@ -18,7 +18,7 @@ Gravity = xr.DataArray | PointsLike | Sequence[xr.DataArray | PointsLike]
 
 
 def inputs_in(gravity: Gravity) -> list[Any]:
-    """Each as a grid or as points. Of several grids in a Dataset, only one that telluroid has made is clear."""
+    """Each as a grid or as points. Of several grids in a Dataset, only one that telluroid made is clear."""
     inputs = list(gravity) if isinstance(gravity, (list, tuple)) else [gravity]
     if not inputs:
         raise InputError("gravity: the list is empty")

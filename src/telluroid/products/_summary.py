@@ -33,10 +33,12 @@ def _differences(used: dict[Hashable, Any]) -> list[str]:
     table = difference_table(used)
     rows = list(zip(table["sigma_m"].values, table["distance_m"].values, strict=True))[::3]
     figures = ", ".join(f"{100 * sigma:.1f} cm over {distance / 1000:g} km" for sigma, distance in rows)
-    is_silent = used["model"] != "none" and not table["sigma_model_m"].any()
-    return [f"standard deviation of a height difference: {figures}"] + is_silent * [
-        f"{used['model']} states no errors, so the standard deviations leave them out"
-    ]
+    lines = [f"standard deviation of a height difference: {figures}"]
+    if used["model"] == "none":
+        lines.append("without a global model, the standard deviations leave out all gravity beyond the data")
+    elif not table["sigma_model_m"].any():
+        lines.append(f"{used['model']} states no errors, so the standard deviations leave them out")
+    return lines
 
 
 def gridding_summary(used: dict[Hashable, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""The spectra of what is wrong or unknown in the gravity. They weigh the kernel, and make the error budget."""
+"""The spectra of what is wrong or unknown in the gravity, for the kernel and for the error budget."""
 
 from dataclasses import dataclass
 
@@ -39,7 +39,5 @@ class DegreeVariances:
             variances = n * (np.exp(-n[..., None] * depths) @ (weights * depths**2))
         return variances * (n > (self.trusted or self.model.size - 1))
 
-    def of_residual(self, max_degree: int) -> Array:
-        """What is left when the model is taken away, for each degree from 0."""
-        errors = np.pad(self.model, (0, max(max_degree + 1 - self.model.size, 0)))[: max_degree + 1]
-        return np.maximum(errors, self.of_signal(np.arange(max_degree + 1.0)))
+    def of_model(self, n: Array) -> Array:
+        return np.interp(n, np.arange(self.model.size), self.model, right=0)

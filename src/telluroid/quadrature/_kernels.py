@@ -106,14 +106,12 @@ class PotentialKernel:
         With the eigenvalues K_n, and S_n for the whole kernel, that is Sum K_n^2 d_n + (S_n - K_n)^2 e_n.
         d_n are the degree variances of the data's errors, and e_n those of what the model leaves.
         """
-        top, spectra = (
-            max(_LEAST_SQUARES_TOP, 3 * self.degree),
-            self.spectra or DegreeVariances(np.zeros(self.degree + 1)),
-        )
+        spectra = self.spectra or DegreeVariances(np.zeros(self.degree + 1))
+        top = max(_LEAST_SQUARES_TOP, 3 * self.degree)
         psi, weights = _gauss_nodes(0, self.cap, top + self.degree)
         require_memory(16 * (psi.size + self.degree) * top, f"the {self.name} kernel of degree {self.degree}")
-        n, legendre = np.arange(2, top + 1), legvander(np.cos(psi), top)[:, 2:]
-        of_data, of_residual = spectra.of_data(n * 1.0), spectra.of_residual(top)[2:]
+        n, legendre = np.arange(2, top + 1, dtype=np.float64), legvander(np.cos(psi), top)[:, 2:]
+        of_data, of_residual = spectra.of_data(n), np.maximum(spectra.of_model(n), spectra.of_signal(n))
         best = self.closed_form_eigenvalues(top)[2:] * of_residual / (of_data + of_residual)
         norms, scale = np.sqrt(2 * n[: self.degree - 1] + 1), np.sqrt(of_data + of_residual)
         with threadpool_limits(1):  # so that the kernel is the same whatever the threads
