@@ -1,6 +1,7 @@
-"""A seeded country of rough mountains: `python country.py ROWS COLUMNS STATIONS FOLDER`, in whole degrees.
+"""A seeded country of rough mountains: `python country.py ROWS COLUMNS STATIONS FLOWN FOLDER`, in whole degrees.
 
-It has SRTM's tiles at 3" from 35 N, 10 E, gravity stations all over them, and a global model to degree 360.
+It has SRTM's tiles at 3" from 35 N, 10 E, gravity stations all over them, so many readings on flight
+lines, and a global model to degree 360.
 """
 
 import sys
@@ -12,6 +13,7 @@ from scipy import fft, ndimage
 
 SOUTH, WEST, TILE = 35, 10, 1200
 DEGREE = 360
+FLIGHT_HEIGHT, READINGS_PER_DEGREE = 6200, 800
 
 
 def fractal(random, shape, rms, corner):
@@ -38,7 +40,7 @@ def write_model(path, random):
     np.savetxt(path, table, "gfc %d %d %.12e %.12e", header=f"{head}\nend_of_head", comments="")
 
 
-def write(rows, columns, stations, folder):
+def write(rows, columns, stations, flown, folder):
     import telluroid
 
     random, tiles = np.random.default_rng(1), Path(folder, "dem")
@@ -59,16 +61,29 @@ def write(rows, columns, stations, folder):
     table["height"] = ndimage.map_coordinates(heights, index, order=1, mode="grid-wrap") + random.normal(
         0, 3, stations
     )
-    model = telluroid.synthesize(telluroid.read_model(Path(folder, "model.gfc")), table)["anomaly"].values
-    terrain = telluroid.terrain_effects(
-        telluroid.read_heights(tiles), table, degree=DEGREE, smooth=True, bathymetry=False
-    )["anomaly"].values
+    model, dem = telluroid.read_model(Path(folder, "model.gfc")), telluroid.read_heights(tiles)
     geology = fractal(random, (rows * 120, columns * 120), 12, 0.02)
-    table["anomaly"] = model + terrain + ndimage.map_coordinates(geology, index / 10, mode="grid-wrap")
-    table["anomaly"] += random.normal(0, 1, stations)
+
+    def anomaly_at(points, geology):
+        terrain = telluroid.terrain_effects(dem, points, degree=DEGREE, smooth=True, bathymetry=False)
+        index = [120 * (points["lat"] - SOUTH), 120 * (points["lon"] - WEST)]
+        buried = ndimage.map_coordinates(geology, index, mode="grid-wrap")
+        return (telluroid.synthesize(model, points)["anomaly"] + terrain["anomaly"]).values + buried
+
+    table["anomaly"] = anomaly_at(table, geology) + random.normal(0, 1, stations)
     table.to_csv(Path(folder, "stations.csv"), index=False, float_format="%.6f")
+    if flown:
+        lines = round(flown / rows / READINGS_PER_DEGREE)
+        line, along = np.divmod(np.arange(flown), -(-flown // lines))
+        air = pd.DataFrame({"lat": SOUTH + rows * along / (along.max() + 1), "line": line})
+        air["lon"], air["height"] = WEST + columns * (line + 0.5) / lines, FLIGHT_HEIGHT
+        cycles = np.hypot(fft.fftfreq(geology.shape[0], 925)[:, None], fft.rfftfreq(geology.shape[1], 710))
+        aloft = fft.irfft2(fft.rfft2(geology) * np.exp(-2 * np.pi * cycles * (FLIGHT_HEIGHT - 2300)))
+        noise = 8 * ndimage.gaussian_filter1d(random.normal(size=flown), 20)
+        air["anomaly"] = anomaly_at(air, aloft) + noise + random.normal(0, 1.5, lines)[line]
+        air.to_csv(Path(folder, "air.csv"), index=False, float_format="%.6f")
 
 
 if __name__ == "__main__":
-    write(*map(int, sys.argv[1:4]), sys.argv[4])
+    write(*map(int, sys.argv[1:5]), sys.argv[5])
     print(sys.argv[3])

@@ -52,21 +52,21 @@ def test_terrain_at_stations(benchmark, report, unit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "columns", "stations", "region", "memory", "speed_up"),
-    [(3, 3, 20_000, "", 1.5, None), (9, 12, 60_000, "--region 12/20/37/42", 3, 1.7)],
+    ("rows", "columns", "stations", "flown", "more", "memory", "speed_up"),
+    [(3, 3, 20_000, 0, "", 1.5, None), (9, 12, 60_000, 280_000, "air.csv --region 12/20/37/42", 3, 1.7)],
     ids=["3 x 3 degrees", "9 x 12 degrees"],
 )
 def test_a_country(
-    benchmark, report, unit, in_own_process, tmp_path, rows, columns, stations, region, memory, speed_up
+    benchmark, report, unit, in_own_process, tmp_path, rows, columns, stations, flown, more, memory, speed_up
 ):
-    in_own_process("country.py", rows, columns, stations, tmp_path)
+    in_own_process("country.py", rows, columns, stations, flown, tmp_path)
     counts = (2, 1) if len(os.sched_getaffinity(0)) > 1 else (1,)
     # In turns, so that a slow minute of the machine falls on both.
     rounds = benchmark.pedantic(
-        lambda: [[measured(f"{SOLVE} {region} --threads {n}", tmp_path) for n in counts] for _ in range(3)]
+        lambda: [[measured(f"{SOLVE} {more} --threads {n}", tmp_path) for n in counts] for _ in range(3)]
     )
     (cpu, peak, wall), *alone = np.median(rounds, axis=0)
-    name = f'solve, {rows} x {columns} degrees at 3", {stations:,} stations'
+    name = f'solve, {rows} x {columns} degrees at 3", {stations:,} + {flown:,} readings'
     report(f"{name}, in D for so many cells", cpu / (unit * rows * columns / 9), at_most=100)
     report("    its peak memory, GB", peak, at_most=memory)
     if alone:

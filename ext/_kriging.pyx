@@ -25,7 +25,7 @@ cdef extern from "covariance.h" nogil:
 
 
 def covariances(these, those, scales, grain):
-    """Between rows of x, y, z, lift and relief. `scales` has three rows: depths, weights, relief's weights."""
+    """Between rows of x, y, z, lift and relief. The rows of `scales` are D, w and v."""
     cdef const double[:, ::1] first = checked(these, np.float64, (None, PLACE), "these")
     cdef const double[:, ::1] second = checked(np.transpose(those), np.float64, (PLACE, None), "those")
     cdef const double[:, ::1] table = checked(scales, np.float64, (3, None), "scales")
