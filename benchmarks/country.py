@@ -1,6 +1,6 @@
-"""A seeded country of rough mountains: `python country.py ROWS COLUMNS STATIONS FLOWN FOLDER`, in whole degrees.
+"""A seeded country of rough mountains: `python country.py ROWS COLUMNS STATIONS FLOWN FOLDER`.
 
-It has SRTM's tiles at 3" from 35 N, 10 E, gravity stations all over them, so many readings on flight
+It spans whole degrees from 35 N, 10 E, with SRTM's tiles at 3", gravity stations, readings on flight
 lines, and a global model to degree 360.
 """
 

@@ -16,6 +16,7 @@ Kind = Literal["gravity", "length", "angle", "potential", "density"]
 
 GRAVITATIONAL_CONSTANT = 6.6743e-11
 MGAL = 1e-5
+MAD_TO_SIGMA = 1.4826  # from a median absolute deviation to a standard deviation
 EOTVOS = 1e-9
 ARCSEC = math.pi / 648_000
 

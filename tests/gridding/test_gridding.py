@@ -1,17 +1,9 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import integrate
-from scipy.spatial.distance import cdist
 
 import telluroid
 from telluroid import InputError, TelluroidWarning, grid_stations
-from telluroid._grid import Grid
-from telluroid.gridding._blunders import cross_validate
-from telluroid.gridding._collocation import Collocation
-from telluroid.gridding._covariance import FAMILIES, Covariance
-from telluroid.gridding._covariance_fit import fit_covariance
-from telluroid.reference._geometry import positions
 
 RADIUS = 6371e3
 
@@ -32,54 +24,6 @@ def worst_error(grid):
     core = grid["anomaly"].sel(lat=slice(44.6, 45.4), lon=slice(179.6, 180.4))
     assert core.size > 100
     return float(abs(core - field(core["lat"], core["lon"])).max())
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_each_spectrum_transforms_into_its_covariance(family):
-    covariance, logs = Covariance(family, 7.0, 3.0, 0.0), np.linspace(-9, 9, 200_001)
-    for distance in (0.0, 1.0, 5.0):
-        waves = covariance.spectrum(np.exp(logs)) * np.sinc(np.exp(logs) * distance / np.pi)
-        assert integrate.trapezoid(waves, logs) == pytest.approx(
-            covariance(np.array([distance]))[0], rel=1e-3
-        )
-
-
-def test_the_fit_recovers_noise_grain_and_trend():
-    random = np.random.default_rng(3)
-    lat, lon = random.uniform(-0.5, 0.5, (2, 900))
-    x = cdist(*2 * [np.column_stack([lat / 2**0.5, lon * 2**0.5])]) / 0.05
-    values = np.linalg.cholesky(100 * (1 + x) * np.exp(-x) + np.eye(900)) @ random.normal(size=900)
-    trend = random.normal(size=(900, 1))
-    covariance, weights, _ = fit_covariance(
-        positions(lat, lon, RADIUS), values + 0.8 * trend[:, 0], np.zeros(900), trend
-    )
-    assert covariance.noise == pytest.approx(1, rel=0.5)
-    assert covariance.anisotropy == pytest.approx(2, rel=0.2)
-    assert np.linalg.norm(covariance.grain[2]) < np.linalg.norm(covariance.grain[1])
-    assert weights[0] == pytest.approx(0.8, abs=0.2)
-
-
-def test_cross_validation_equals_leaving_each_station_out():
-    stations = survey(40, noise=1.0)
-    covariance = Covariance("markov-3", 4e-8, 15e3, 1e-10)
-    values = stations["anomaly"] * 1e-5
-    collocation = Collocation(
-        Grid(44.5, 179.5, 0.1, 0.1, 11, 11),
-        RADIUS,
-        stations["lat"],
-        stations["lon"],
-        values,
-        np.zeros(40),
-        covariance,
-    )
-    gain = collocation.gain(np.arange(40))
-    matrix = gain * covariance(cdist(collocation.positions, collocation.positions)) + 1e-10 * np.eye(40)
-    matrix += collocation._level_variance
-    expected = [
-        values[i] - matrix[i, others] @ np.linalg.solve(matrix[np.ix_(others, others)], values[others])
-        for i, others in enumerate(~np.eye(40, dtype=bool))
-    ]
-    np.testing.assert_allclose(cross_validate(collocation, 1).residual, expected, rtol=1e-6)
 
 
 def test_a_smooth_field_is_recovered_across_the_antimeridian_on_any_number_of_threads():

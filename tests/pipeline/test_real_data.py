@@ -36,3 +36,15 @@ def test_auvergne_matches_the_published_geoids(real_data):
     assert statistics.loc[("zeta", 0), "count"] == 75
     assert statistics.loc[("zeta", 0), "std"] <= 0.033
     assert statistics.loc[("zeta", 4), "std"] <= 0.0275
+
+
+def test_flight_lines_run_as_they_are_and_are_validated_against_each_other(real_data):
+    columns = "line,time,lat,lon,ellipsoidal_height,gravity"
+    flights = telluroid.read_points(
+        real_data / "gravd" / "CN03_Supplement1.txt", role="gravity", columns=columns
+    )
+    grid = telluroid.grid_stations(
+        flights, model=telluroid.read_model(real_data / "models" / "EGM96.gfc")
+    ).grid
+    assert "air, 18798 readings on 7 lines" in grid.attrs["surveys"]
+    assert 1 < grid.attrs["cross_validation_rms_mgal"] < 8

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import modelearth
-from telluroid import InputError, TelluroidWarning, solve
+from telluroid import InputError, TelluroidWarning, grid_stations, solve, synthesize
 
 NAMES = ("zeta", "xi", "eta")
 
@@ -110,3 +110,22 @@ def test_a_complete_grid_imports_none_of_the_survey_steps():
         "telluroid.observations._stations",
         "scipy.optimize",
     } & set(loaded)
+
+
+def test_every_kind_of_reading_gives_the_same_anomaly_at_the_same_normal_height():
+    earth = modelearth.model("mountain-model", spacing=12_000, model_degree=40)
+    exact, model = earth.control_points(120), earth.global_model()
+    kinds = [
+        (height, name)
+        for height in ("height", "ellipsoidal_height")
+        for name in ("anomaly", "disturbance", "gravity")
+    ]
+    inputs = [exact[list(kind)].isel(point=slice(first, None, 6)) for first, kind in enumerate(kinds)]
+    report = grid_stations(inputs, earth.heights(), model, earth=earth.earth, terrain=False).stations
+    exact = exact.isel(point=np.arange(120).reshape(-1, 6).T.ravel())
+    unknown = float(
+        abs(exact["zeta"] - synthesize(model, exact[["height"]], earth=earth.earth)["zeta"]).max()
+    )
+    assert unknown < 0.1 * abs(exact["zeta"]).min()
+    np.testing.assert_allclose(report["height"], exact["height"], atol=1.01 * unknown)
+    np.testing.assert_allclose(report["anomaly"], exact["anomaly"], atol=0.32 * unknown)

@@ -5,14 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._ext._kriging import invert_factor
 from .._progress import stage
-from .._units import MGAL, Array
+from .._units import MAD_TO_SIGMA, MGAL, Array
 from ._collocation import Collocation
-from ._covariance import Covariance, cholesky
+from ._covariance import Covariance, inverse_of
 from ._neighbourhoods import in_parallel
-
-MAD_TO_SIGMA = 1.4826
 
 _OWN, _NEIGHBOURS = 128, 240
 _THRESHOLD, _LOCAL_THRESHOLD = 5.0, 3.0  # standard deviations
@@ -52,8 +49,7 @@ def cross_validate(collocation: Collocation, threads: int) -> CrossValidation:
 def _validate(collocation: Collocation, own: int, sites: np.ndarray, covariance: Covariance) -> Array:
     values, places = collocation.values[sites], collocation.places[sites, :4]
     matrix = collocation.matrix(sites, covariance)
-    invert_factor(inverse := cholesky(matrix))
-    suspect, inverse, residual, sigma = _search(collocation, sites, inverse)
+    suspect, inverse, residual, sigma = _search(collocation, sites, inverse_of(matrix)[0])
     # A blunder found early was measured against neighbours that still held the others.
     if suspect.any():
         sound = ~suspect
@@ -64,7 +60,7 @@ def _validate(collocation: Collocation, own: int, sites: np.ndarray, covariance:
     line, solved = np.where(suspect, -1, collocation.data.line[sites]), inverse @ (values * ~suspect)
     for number in set(line[:own]) - {-1}:
         members = np.flatnonzero(line == number)
-        invert_factor(spread := cholesky(inverse[np.ix_(members, members)]))
+        spread = inverse_of(inverse[np.ix_(members, members)])[0]
         residual[members], sigma[members] = spread @ solved[members], np.sqrt(spread.diagonal())
     if suspect.any():
         # Two next to each other that stand out the same way bear each other out.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import ndimage
@@ -15,13 +15,16 @@ from ..observations._survey import Observations, Setting
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
 from ..quadrature._rule import Quadrature
-from ..reference._geometry import cell_sizes
+from ..reference._geometry import cell_sizes, positions
 from ..terrain._surface import Surface
 from . import _spectra
 from ._baselines import Baselines
 from ._beyond import Beyond, Lattice
 from ._reduction import Reduction
 from ._uncertainty import PARTS, ErrorIntegrals, Errors
+
+if TYPE_CHECKING:
+    from ._collocation import Gains
 
 _SMOOTHING_REACH, _MOST_SMOOTHING = 2.5, 8.0  # in widths of the Gaussian; and its width in cells
 
@@ -37,6 +40,7 @@ class Budget:
     of_differences: dict[str, Array]  # variances, for each of the baselines' lengths
     smoothing: Array  # in rows and columns; the worlds are too few to tell variances apart over less
     dem_error: float
+    gains: "Gains | None"  # on the fine detail, from place to place
 
     @classmethod
     def of(
@@ -69,8 +73,9 @@ class Budget:
 
         cell = cell_sizes(nodes, setting.earth).mean(axis=1)
         spacing = reduction.fit.collocation.data.spacing if reduction.fit else cell
+        gains = reduction.fit.collocation.gains if reduction.fit else None
         smoothing = np.minimum(spacing / cell, _MOST_SMOOTHING)
-        return cls(nodes, uniform, lattices, baselines, of_differences, smoothing, dem_error)
+        return cls(nodes, uniform, lattices, baselines, of_differences, smoothing, dem_error, gains)
 
     @property
     def reach(self) -> float:
@@ -99,6 +104,9 @@ class Budget:
                 )
             for part, lattice in self.lattices:
                 parts[part] = parts[part] + lattice.variances_at(places)
+            if self.gains and self.uniform["detail"].any():
+                where = positions(places.lat, places.lon, surface.earth.mean_radius)
+                parts["detail"] = parts["detail"] * self.gains.at(where.reshape(-1, 3)).reshape(shape[1:])
         return parts, samples
 
     def attributes(self, samples: Sequence[dict[str, Any]]) -> dict[str, Any]:

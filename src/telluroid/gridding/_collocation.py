@@ -60,7 +60,7 @@ class Collocation:
         return self.noise.add_to(covariance.between(places, places), self.data, sites)
 
     def with_gains(self, threads: int) -> "Collocation":
-        """Each gain is the mean of what its sites allow, given how much the gains differ overall."""
+        """Each gain is the middle of what its sites allow, given how much the gains differ overall."""
         centres = np.array([patch.probes.mean(axis=0) for patch in self.near.patches(_SITES_PER_PROBE)])
         groups = self.near.nearest(centres, _SITES_AT_PROBE)
         batches = [groups[part] for part in slices(len(groups), 64)]
@@ -69,7 +69,7 @@ class Collocation:
         priors -= logsumexp(priors, axis=1, keepdims=True)
         prior = max(priors, key=lambda prior: logsumexp(evidence + prior, axis=1).sum())
         chances = np.exp(evidence + prior - logsumexp(evidence + prior, axis=1, keepdims=True))
-        return replace(self, gains=Gains(KDTree(centres), np.log(chances @ np.exp(_LOG_GAINS))))
+        return replace(self, gains=Gains(KDTree(centres), chances @ _LOG_GAINS))
 
     def likeliest_gain(self, sites: np.ndarray) -> float:
         return np.exp(

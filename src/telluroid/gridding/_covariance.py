@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._ext._kriging import add_shared_noise, covariances, factorise
+from .._ext._kriging import add_shared_noise, covariances, factorise, invert_factor
 from .._units import Array
 from ._reduced import Reduced
 
@@ -93,3 +93,11 @@ def cholesky(matrix: Array) -> Array:
             raise np.linalg.LinAlgError("a covariance matrix is not finite")
         factor = matrix + jitter * np.eye(len(matrix))
     return factor
+
+
+def inverse_of(matrix: Array) -> tuple[Array, float]:
+    """The inverse, and the logarithm of the determinant."""
+    factor = cholesky(matrix)
+    determinant = 2 * np.log(factor.diagonal()).sum()
+    invert_factor(factor)
+    return factor, determinant

@@ -5,7 +5,6 @@ the data makes a small change in the fit, and what the data cannot show follows 
 """
 
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ._reduced import Reduced
 
 _OWN, _PATCH, _PATCHES = 72, 128, 28
 _SITES_OF_A_KIND = 300  # that the patches should hold, if there are so many
-_MOST_PATCHES = 400
+_MOST_PATCHES, _PATCHES_FOR_KIND = 200, 8
 _MOST_SCALES, _LOCAL_SCALES = 11, 10.0  # and the depth up to which they are local, in the sites' spacing
 _LEVEL_GROUND = 30.0  # m rms of relief
 _WIDEST_GRAIN, _STRONGEST_GRAIN = 2e6, 0.9  # m of extent, and the largest eigenvalue
@@ -52,8 +51,14 @@ def fit_covariance(
     likelihood = Likelihood(data, unknown, leeway, anchor)
 
     def score(vector: Array, free: np.ndarray) -> Score:
-        parts = in_parallel(lambda sites: likelihood.of_patch(sites, vector, free), patches, threads)
-        return reduce(Score.plus, parts, prior.score(vector))
+        misfit, gradient, curvature = prior.score(vector)
+        for own, part in in_parallel(
+            lambda sites: likelihood.of_patch(sites, vector, free), patches, threads
+        ):
+            misfit += part.misfit
+            gradient[own] += part.gradient
+            curvature[np.ix_(own, own)] += part.curvature
+        return Score(misfit, gradient, curvature)
 
     def climb(vector: Array, free: np.ndarray, least_promise: float = _SETTLED) -> tuple[Array, Score]:
         """Newton's steps, for as long as they promise a gain."""
@@ -118,8 +123,10 @@ def _patches(data: Reduced, near: Neighbourhoods, threads: int) -> list[np.ndarr
     wanted = min(_SITES_OF_A_KIND, _OWN * _MOST_PATCHES / (data.kind.max() + 1))
     for kind in range(data.kind.max() + 1):
         counts = np.bincount(patch_of[data.kind == kind], minlength=len(every))
-        richest = np.argsort(-counts * ~chosen, kind="stable")[: np.count_nonzero(counts * ~chosen)][:8]
-        chosen[richest[counts[chosen].sum() + np.cumsum(counts[richest]) - counts[richest] < wanted]] = True
+        held, others = counts[chosen].sum(), np.flatnonzero((counts > 0) & ~chosen)
+        for number in others[np.argsort(-counts[others], kind="stable")][:_PATCHES_FOR_KIND]:
+            if held < wanted:
+                chosen[number], held = True, held + counts[number]
     return near.around([every[number] for number in np.flatnonzero(chosen)], _PATCH, threads)
 
 

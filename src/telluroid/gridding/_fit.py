@@ -51,11 +51,13 @@ class Fit:
             anchors = likely_anchors(data, setting.datum_survey, fitted.noise.own(data, slice(None)))
             gains = earlier.collocation.gains if earlier else None
             collocation = Collocation(data, near, fitted.covariance, fitted.noise, data.values, gains)
-            # The gains need values without offsets, and the offsets are surer with the gains.
-            for turn in range(1 if earlier else 2):
+            offsets = estimate_offsets(collocation, leeway, anchors, model_may_hold, threads)
+            collocation = replace(collocation, values=data.values - offsets.at_sites(data)).with_gains(
+                threads
+            )
+            if not earlier:  # the gains needed values without offsets, and now make the offsets surer
                 offsets = estimate_offsets(collocation, leeway, anchors, model_may_hold, threads)
                 collocation = replace(collocation, values=data.values - offsets.at_sites(data))
-                collocation = collocation if turn else collocation.with_gains(threads)
         errors = offsets.errors_at_sites(data)
         # Without a model zeta has no level, and a grid's holes take that of the grid.
         errors[:, 0] *= bool(setting.model and setting.is_scattered)

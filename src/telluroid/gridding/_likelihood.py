@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext._kriging import covariances, invert_factor
+from .._ext._kriging import covariances
 from .._units import MGAL, Array
-from ._covariance import Covariance, Noise, cholesky
+from ._covariance import Covariance, Noise, inverse_of
 from ._reduced import Reduced
 
 _SURVEY_OFFSET, _LINE_BIAS = 10 * MGAL, 3 * MGAL  # so wide that no patch takes them for signal
@@ -45,11 +45,6 @@ class Score(NamedTuple):
     gradient: Array
     curvature: Array
 
-    def plus(self, other: "Score") -> "Score":
-        return Score(
-            self.misfit + other.misfit, self.gradient + other.gradient, self.curvature + other.curvature
-        )
-
 
 @dataclass(frozen=True)
 class Likelihood:
@@ -58,7 +53,8 @@ class Likelihood:
     leeway: Array  # of the factors on the trends
     anchor: int  # the survey that has no offset, or -1
 
-    def of_patch(self, sites: np.ndarray, vector: Array, free: np.ndarray) -> Score:
+    def of_patch(self, sites: np.ndarray, vector: Array, free: np.ndarray) -> tuple[np.ndarray, Score]:
+        """The unknowns that matter to these sites, and the score in those."""
         data, unknown = self.data, self.parameters
         covariance, noise = unknown.models(vector)
         places = self._places(covariance, sites)
@@ -71,9 +67,7 @@ class Likelihood:
         )
         signal = plain + np.outer(relief, relief) * on_relief
 
-        inverse = cholesky(noise.add_to(signal + self._of_nuisances(sites), data, sites))
-        determinant = 2 * np.log(inverse.diagonal()).sum()
-        invert_factor(inverse)
+        inverse, determinant = inverse_of(noise.add_to(signal + self._of_nuisances(sites), data, sites))
         values = data.values[sites] - data.trends[sites, 0]
         solved = inverse @ values
         excess = inverse - np.outer(solved, solved)
@@ -97,7 +91,9 @@ class Likelihood:
                 derivatives |= self._of_shared_noise(noise, kind, sites)
         for which, derivative in derivatives.items():
             gradient[which], changes[which] = np.vdot(excess, derivative), derivative @ solved
-        return Score(values @ solved + determinant, gradient, changes @ inverse @ changes.T)
+        present = np.flatnonzero(changes.any(axis=1))
+        changes = changes[present]
+        return present, Score(values @ solved + determinant, gradient[present], changes @ inverse @ changes.T)
 
     def _places(self, covariance: Covariance, sites: np.ndarray) -> Array:
         return covariance.places(

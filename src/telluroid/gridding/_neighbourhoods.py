@@ -40,7 +40,7 @@ class Neighbourhoods:
         # Each level keeps one site in a cube. A site stands for the side of the last cube that kept it.
         kept, side = np.random.default_rng(0).permutation(len(data)), data.spacing / 4
         self._stands_for, self._levels = np.full(len(data), side / 2), list[tuple[np.ndarray, KDTree]]()
-        on_last_level = len(data)
+        on_last_level, self._patches = len(data), dict[int, list[Patch]]()
         while on_last_level > _ON_LEVEL and side < 4 * data.sides[0]:
             cubes = labels_of(cubes_of(data.positions[kept], side), layer[kept])
             kept = kept[np.sort(np.unique(cubes, return_index=True)[1])]
@@ -51,6 +51,8 @@ class Neighbourhoods:
 
     def patches(self, most: int) -> list[Patch]:
         """All the sites, halved again and again across their longest side."""
+        if most in self._patches:
+            return self._patches[most]
         pending, found = [np.arange(len(self._positions))], []
         while pending:
             places = self._positions[sites := pending.pop()]
@@ -60,7 +62,7 @@ class Neighbourhoods:
                 found.append(Patch(sites, self._positions[sites[spread]]))
             else:
                 pending += np.split(sites, [sites.size * (parts // 2) // parts])
-        return found
+        return self._patches.setdefault(most, found)
 
     def nearest(self, positions: Array, count: int) -> np.ndarray:
         return _nearest(self._tree, positions, count)

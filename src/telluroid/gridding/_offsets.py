@@ -23,7 +23,8 @@ _GAINS = (0.3, 1.5)  # the range of the factor on the terrain. Less than ice is 
 _ANY_OFFSET, _ANY_BIAS = 30.0, 3.0
 _USUAL_OFFSET = {GROUND: 0.5, AIR: 2.0, SEA: 2.0, ALTIMETRY: 1.0}
 _USUAL_DATUM = _USUAL_OFFSET | {GROUND: 0.05}  # a network that is tied to absolute gravity
-_AGREEING, _FEWEST_FOR_DATUM = 1.0, 20
+_AGREEING = 1.0
+_FEWEST_FOR_OFFSET = 5  # sites
 _ROUNDS, _DRAWS = 6, 12
 
 
@@ -56,18 +57,18 @@ def likely_anchors(data: Reduced, asked: str | None, variances: Array) -> np.nda
 
     `variances` are those of each site's noise.
     """
-    names = [campaign.name for campaign in data.campaigns]
+    names, sizes = [campaign.name for campaign in data.campaigns], np.bincount(data.survey)
+    eligible = sizes >= min(_FEWEST_FOR_OFFSET, sizes.max())
     if asked is not None:
-        if asked not in names:
-            known = ", ".join(names[:12])
-            raise InputError(f"{spelt('datum_survey')}: {asked} is none of the surveys {known}")
-        return np.array([names.index(asked)])
-    doubt, sizes = (
-        np.array([_USUAL_DATUM[each.platform] for each in data.campaigns]),
-        np.bincount(data.survey),
-    )
-    counts = sizes >= min(_FEWEST_FOR_DATUM, sizes.max())
-    weights = np.bincount(data.survey, 1 / (variances + MGAL**2)) * counts * (doubt <= doubt[counts].min())
+        # A survey of several platforms has been split.
+        eligible = np.array([asked in (name, name.rsplit(" (", 1)[0]) for name in names])
+        if not eligible.any():
+            raise InputError(
+                f"{spelt('datum_survey')}: {asked} is none of the surveys {', '.join(names[:12])}"
+            )
+    doubt = _by_platform(_USUAL_DATUM, data)
+    eligible &= doubt == doubt[eligible].min()
+    weights = np.where(eligible, np.bincount(data.survey, 1 / (variances + MGAL**2)), 0)
     return np.flatnonzero(weights >= weights.max() / 4)
 
 
@@ -77,42 +78,59 @@ def estimate_offsets(
     """`leeway` is that of the two factors, and `candidates` are the likely anchors."""
     data = collocation.data
     equations = NormalEquations.of(replace(collocation, values=data.values), _DRAWS, threads)
-    surveys, size = TRENDS + np.arange(len(data.campaigns)), equations.side.size
-    wide = np.concatenate([leeway / [1, MGAL], np.full(surveys.size, _ANY_OFFSET)])
-    free = Adjustment(equations, np.eye(1, size)[0], np.append(wide, np.full(size - wide.size, _ANY_BIAS)))
+    surveys, lines = _unknowns_of(data)
+    of_surveys = np.where(_is_tiny(data), _by_platform(_USUAL_OFFSET, data), _ANY_OFFSET)
+    wide = np.concatenate([leeway / [1, MGAL], of_surveys, np.full(lines.size, _ANY_BIAS)])
+    free = Adjustment(equations, np.eye(1, wide.size)[0], wide)
 
-    relative = _holding(free, surveys[candidates[0]])
-    anchor = _most_agreed_with(relative, surveys, candidates, data)
-    chosen = surveys[[anchor]]
-    level, doubt = free.estimates[chosen].item(), free.sigmas(chosen).item()
+    anchor = _most_agreed_with(_holding(free, surveys[candidates[0]]), candidates, data)
+    level, doubt = free.estimates[surveys[anchor]], free.sigmas(surveys[[anchor]]).item()
     is_held = model_may_hold and abs(level) > 3 * doubt
-    loose = _with_trends_settled(free if is_held else _holding(free, chosen.item()))
-    is_determined = loose.sigmas(surveys) < UNDETERMINED
-    final = _with_usual_sizes(loose, surveys, data, loose.estimates[chosen].item())
-
-    usual = _USUAL_DATUM[data.campaigns[chosen.item() - TRENDS].platform]
+    loose = _with_trends_settled(free if is_held else _holding(free, surveys[anchor]))
+    # What counts is the offset together with the mean bias of the survey's lines.
+    is_determined = (_holding(loose, lines).sigmas(surveys) < UNDETERMINED) & ~_is_tiny(data)
+    final = _with_usual_sizes(loose, data, anchor)
+    factors = final.estimates[:TRENDS] * [1, MGAL]
+    if is_held:
+        return Offsets(factors, final, None, 0.0, is_determined)
     # Where surveys of equal standing disagree, the one that was chosen may be the one that is off.
     disagreement = np.linalg.norm(final.estimates[surveys[candidates]]) / candidates.size
-    datum_sigma = min(np.hypot(usual, disagreement), doubt if model_may_hold else np.inf) * (not is_held)
+    datum_sigma = np.hypot(_by_platform(_USUAL_DATUM, data)[anchor], disagreement)
     return Offsets(
-        final.estimates[:TRENDS] * [1, MGAL], final, None if is_held else anchor, datum_sigma, is_determined
+        factors, final, anchor, min(datum_sigma, doubt) if model_may_hold else datum_sigma, is_determined
     )
 
 
-def _holding(adjustment: Adjustment, unknown: int, value: float = 0.0) -> Adjustment:
+def _unknowns_of(data: Reduced) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers of the surveys' offsets, and of the lines' biases."""
+    first_line = TRENDS + len(data.campaigns)
+    return np.arange(TRENDS, first_line), first_line + np.arange(data.line.max() + 1)
+
+
+def _by_platform(sizes: dict[int, float], data: Reduced) -> Array:
+    return np.array([sizes[campaign.platform] for campaign in data.campaigns])
+
+
+def _is_tiny(data: Reduced) -> np.ndarray:
+    """A free offset would hide the blunders of such surveys."""
+    return np.bincount(data.survey) < _FEWEST_FOR_OFFSET
+
+
+def _holding(adjustment: Adjustment, unknown: int | np.ndarray, value: float = 0.0) -> Adjustment:
     means, leeway = adjustment.means.copy(), adjustment.leeway.copy()
     means[unknown], leeway[unknown] = value, 0
     return replace(adjustment, means=means, leeway=leeway)
 
 
-def _most_agreed_with(
-    relative: Adjustment, surveys: np.ndarray, candidates: np.ndarray, data: Reduced
-) -> int:
+def _most_agreed_with(relative: Adjustment, candidates: np.ndarray, data: Reduced) -> int:
     """The first of the candidates with which the most surveys of its platform agree."""
-    peers = np.array([each.platform == data.campaigns[candidates[0]].platform for each in data.campaigns])
+    if candidates.size == 1:
+        return int(candidates[0])
+    surveys, platforms = _unknowns_of(data)[0], np.array([each.platform for each in data.campaigns])
     offsets, is_known = relative.estimates[surveys], relative.sigmas(surveys) < _AGREEING
-    agree = np.abs(offsets[candidates, None] - offsets) < _AGREEING
-    return int(candidates[((agree & peers & is_known).sum(axis=1) * is_known[candidates]).argmax()])
+    voters = offsets[is_known & (platforms == platforms[candidates[0]]) & ~_is_tiny(data)]
+    votes = np.sum(np.abs(offsets[candidates, None] - voters) < _AGREEING, axis=1)
+    return int(candidates[np.where(is_known[candidates], votes, 0).argmax()])
 
 
 def _with_trends_settled(adjustment: Adjustment) -> Adjustment:
@@ -120,35 +138,33 @@ def _with_trends_settled(adjustment: Adjustment) -> Adjustment:
     (gain, ruggedness), sigma = adjustment.estimates[:TRENDS], adjustment.sigmas(np.arange(TRENDS))[1]
     if gain < _GAINS[0] or ruggedness <= 3 * sigma:
         adjustment = _holding(adjustment, 1)
-    if not _GAINS[0] <= (gain := adjustment.estimates[0]) <= _GAINS[1]:
-        return (
-            _holding(_holding(adjustment, 0, 0), 1)
-            if gain < _GAINS[0]
-            else _holding(adjustment, 0, _GAINS[1])
-        )
-    return adjustment
+    if adjustment.estimates[0] < _GAINS[0]:
+        return _holding(adjustment, np.arange(TRENDS))
+    return _holding(adjustment, 0, _GAINS[1]) if adjustment.estimates[0] > _GAINS[1] else adjustment
 
 
-def _with_usual_sizes(adjustment: Adjustment, surveys: np.ndarray, data: Reduced, level: float) -> Adjustment:
-    """Most offsets are small and a few are large: each gets the leeway that it shows a need for.
+def _with_usual_sizes(adjustment: Adjustment, data: Reduced, anchor: int) -> Adjustment:
+    """Most offsets are small against the anchor's, and a few are large: each gets the leeway that it needs.
 
-    Their common `level` is the anchor's. The lines of a survey share one leeway.
+    The lines of a survey have much the same leeway.
     """
-    usual = np.array([_USUAL_OFFSET[each.platform] for each in data.campaigns])
-    lines, owner = np.arange(surveys[-1] + 1, adjustment.leeway.size), np.zeros(data.line.max() + 1, int)
-    owner[data.line[data.line >= 0]] = data.survey[data.line >= 0]
-    for _ in range(_ROUNDS * (surveys.size + lines.size > 1)):
-        estimates, leeway, means = adjustment.estimates, adjustment.leeway.copy(), adjustment.means.copy()
-        means[surveys] = level
-        squares = (estimates[surveys] - level) ** 2 + adjustment.sigmas(surveys) ** 2
-        is_usual = (leeway[surveys] > 0) & ((estimates[surveys] != level) | (level == 0))
-        leeway[surveys] = np.where(is_usual, np.sqrt((usual**2 + squares) / 2), leeway[surveys])
-        squares = estimates[lines] ** 2 + 1 / (
-            adjustment.equations.matrix.diagonal()[lines] + leeway[lines] ** -2
+    (surveys, lines), usual = _unknowns_of(data), _by_platform(_USUAL_OFFSET, data)
+    owner, on_line = np.zeros(lines.size, int), data.line >= 0
+    owner[data.line[on_line]] = data.survey[on_line]
+    counts, precision = (
+        np.bincount(owner, minlength=surveys.size),
+        adjustment.equations.matrix.diagonal()[lines],
+    )
+    means, is_adapted = adjustment.means.copy(), ~_is_tiny(data) & (np.arange(surveys.size) != anchor)
+    means[surveys] = adjustment.estimates[surveys[anchor]]
+    adapted = surveys[is_adapted]
+    for _ in range(_ROUNDS):
+        squares, leeway = (adjustment.estimates - means) ** 2, adjustment.leeway.copy()
+        leeway[adapted] = np.sqrt(
+            (usual[is_adapted] ** 2 + squares[adapted] + adjustment.sigmas(adapted) ** 2) / 2
         )
-        typical = (np.bincount(owner, squares, surveys.size) + usual**2) / (
-            np.bincount(owner, None, surveys.size) + 1
-        )
-        leeway[lines] = np.sqrt((4 * typical[owner] + squares) / 5)
+        of_lines = squares[lines] + 1 / (precision + leeway[lines] ** -2)
+        typical = (np.bincount(owner, of_lines, surveys.size) + usual**2) / (counts + 1)
+        leeway[lines] = np.sqrt((4 * typical[owner] + of_lines) / 5)
         adjustment = replace(adjustment, means=means, leeway=leeway)
     return adjustment

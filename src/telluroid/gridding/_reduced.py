@@ -15,6 +15,7 @@ from ..observations._stations import Campaign
 from ..observations._survey import Setting
 
 _FEWEST_FOR_OWN_NOISE = 20  # sites; smaller surveys share their noise with the others of their platform
+_MOST_OWN_NOISES = 150
 _COASTAL_NOISE, _COASTAL_STRIP = 2.0, 10_000.0  # what altimetry's noise gains at the shore; and over what m
 
 
@@ -39,10 +40,22 @@ class Reduced:
         cls, places: Points, positions: Array, values: Array, trends: Array, sigma: float
     ) -> "Reduced":
         """Nodes of one grid, on the ground."""
-        zeros, first = np.zeros(values.size), np.zeros(values.size, int)
-        where = places.lat, places.lon, positions, places.height, zeros
-        errors = zeros + sigma**2, first > 0, zeros + np.inf
-        return cls(*where, values, trends, *errors, first, first - 1, [Campaign("grid", GROUND, False)])
+        count = values.size
+        return cls(
+            lat=places.lat,
+            lon=places.lon,
+            positions=positions,
+            ground=places.height,
+            clearance=np.zeros(count),
+            values=values,
+            trends=trends,
+            stated=np.full(count, sigma**2),
+            is_blank=np.zeros(count, bool),
+            from_shore=np.full(count, np.inf),
+            survey=np.zeros(count, int),
+            line=np.full(count, -1),
+            campaigns=[Campaign("grid", GROUND, False)],
+        )
 
     def __len__(self) -> int:
         return self.values.size
@@ -66,8 +79,9 @@ class Reduced:
     @cached_property
     def kind(self) -> np.ndarray:
         """Sites of one kind have the same noise beyond what is stated."""
-        is_small = np.bincount(self.survey)[self.survey] < _FEWEST_FOR_OWN_NOISE
-        owner = np.where(is_small, -1 - self.platform, self.survey)
+        sizes = np.bincount(self.survey)
+        is_small = sizes < max(_FEWEST_FOR_OWN_NOISE, np.sort(sizes)[-_MOST_OWN_NOISES:][0])
+        owner = np.where(is_small[self.survey], -1 - self.platform, self.survey)
         return labels_of(owner, np.where(self.group < 0, self.is_blank, 2))
 
     @cached_property

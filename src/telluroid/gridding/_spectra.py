@@ -61,11 +61,13 @@ def degree_variances(setting: Setting, reduction: Reduction) -> DegreeVariances:
 
     collocation, trusted = reduction.fit.collocation, min(errors.size - 1, SATELLITE_DEGREE)
     data, (depths, variances) = collocation.data, collocation.covariance.on_ground(collocation.data.ground)
+    unresolved = variances[depths < 2 * data.spacing].sum()
     x, is_local = trusted * depths / radius, collocation.covariance.is_local
     beyond_model = variances * (1 + x) * np.exp(-x)
     for scales, power in zip((is_local, ~is_local), _power_at_rim(collocation, setting.nodes), strict=True):
         variances[scales] *= power / (beyond_model[scales].sum() or np.inf)
-    white = (reduction.attrs["cross_validation_rms_mgal"] * MGAL * data.spacing / radius) ** 2
+    of_sites = collocation.noise.own(data, slice(None)) + collocation.noise.shared_sizes(data, slice(None)) ** 2
+    white = (of_sites.mean() + unresolved) * (data.spacing / radius) ** 2
     offset = np.mean(np.sum(reduction.fit.offset_errors**2, axis=1))
     return DegreeVariances(errors, white, offset, (depths / radius, variances), trusted)
 

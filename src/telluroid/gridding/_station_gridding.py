@@ -6,15 +6,16 @@ import numpy as np
 from scipy import ndimage
 
 from .._points import Points
-from .._units import MGAL, Array
+from .._units import MAD_TO_SIGMA, MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
 from ..observations._background import model_effects, residual_terrain
 from ..observations._placing import ground_seen_from_air
 from ..observations._platforms import ALTIMETRY
 from ..observations._stations import Stations
 from ..observations._survey import Setting, Survey
+from ..reference._atmosphere import atmospheric_correction
 from ..reference._geometry import positions
-from ._blunders import MAD_TO_SIGMA, CrossValidation, cross_validate, stands_out
+from ._blunders import CrossValidation, cross_validate, stands_out
 from ._fit import Fit
 from ._prediction import Prediction
 from ._reduced import Reduced, dem_trends
@@ -31,6 +32,8 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     samples = Points(stations.lat[sampled], stations.lon[sampled], stations.height[sampled])
     model = model_effects(setting, samples).get("gravity", 0.0)
     beyond_model = stations.values - stations.spread_from_samples(model)
+    if options.atmosphere:  # altimetry measures no gravity under the air, and needs no correction for it
+        beyond_model -= atmospheric_correction(stations.height) * (stations.platform == ALTIMETRY)
     trends = dem_trends(terrain, samples, setting, stations.converted[sampled])
     trends = np.column_stack([stations.spread_from_samples(trend) for trend in trends.T])
 
@@ -93,7 +96,7 @@ def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array
         values=sites.mean(values),
         trends=sites.mean(trends),
         stated=sites.mean(sites.weight * stations.error_variances),
-        is_blank=~(stations.sigma[sites.first] > 0),
+        is_blank=np.isnan(stations.sigma[sites.first]),
         from_shore=stations.from_shore[sites.first],
         survey=stations.survey[sites.first],
         line=stations.line[sites.first],

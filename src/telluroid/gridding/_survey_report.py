@@ -89,7 +89,7 @@ def survey_attributes(report: xr.Dataset) -> dict[str, Any]:
     for row in surveys.head(_MOST_LISTED).itertuples():
         on_lines = f" on {count} line{'s' * (count > 1)}" if (count := int(counts[row.survey])) else ""
         offset = {
-            "datum": "offset not determined, and taken as 0",
+            "datum": "holds the datum",
             "undetermined": f"offset not determined, and taken as {row.offset:+.2f} mGal",
         }.get(row.status, f"offset {row.offset:+.2f} +- {row.offset_sigma:.2f} mGal")
         readings = f"{row.platform}, {row.readings} readings{on_lines}"
@@ -105,7 +105,7 @@ def announce_offsets(report: xr.Dataset, source: str) -> None:
         more = f" and {len(loose) - _MOST_LISTED} more" * (len(loose) > _MOST_LISTED)
         warn(
             f"{source}: the offset of {', '.join(loose[:_MOST_LISTED])}{more} cannot be determined to "
-            f"{UNDETERMINED:g} mGal, for want of an overlap with {datum}, and is taken to be small"
+            f"{UNDETERMINED:g} mGal, for want of readings near those of {datum}"
         )
     if (anchor := surveys[surveys["status"] == "datum"]).empty:
         largest = surveys.loc[surveys["readings"].idxmax()]

@@ -18,7 +18,7 @@ from ._anomalies import largest_value, refuse_too_small
 from ._node_layout import Box
 
 _LARGEST_TYPICAL_ANOMALY = 500 * MGAL
-_ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell|marine)")
+_ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell)")
 
 
 def names_of(inputs: Sequence[object]) -> list[str]:
@@ -40,7 +40,12 @@ def grid_as_points(grid: xr.DataArray, name: str, options: Options, within: Box 
         nodes = Grid.of(grid)
         rows = np.flatnonzero(within.holds(nodes.lat, np.array(within.west)))
         columns = np.flatnonzero(within.holds(np.array(within.south), nodes.lon))
-        if not (rows.size and columns.size):
+        if not (rows.size and columns.size) and options.region is not None:
+            rows, columns = (
+                np.array([0]),
+                np.array([0]),
+            )  # a node that is then found to be too far, as points are
+        elif not (rows.size and columns.size):
             raise InputError(f"{source}: the grid ({nodes}) has no node in the area of the job ({within})")
         grid = grid[rows[0] : rows[-1] + 1, columns]
     values = to_si(grid, "gravity", source)
@@ -80,8 +85,8 @@ def readings_in(table: xr.Dataset, name: str, options: Options) -> tuple[xr.Data
     labels["survey"][labels["survey"] == ""] = name
     return table, pd.DataFrame(
         {"lat": table["lat"].values, "lon": table["lon"].values, "value": values, "quantity": quantity}
-        | {"sigma": np.where(np.isfinite(sigma), sigma, (options.noise or np.nan) * MGAL)}
-        | {"noise_assumed": np.isnan(sigma)}
+        | {"sigma": np.where(sigma > 0, sigma, (options.noise or np.nan) * MGAL)}
+        | {"noise_assumed": ~(sigma > 0)}
         | heights
         | labels
     )

@@ -69,8 +69,15 @@ class Inputs:
         tables, frames, names = map(list, zip(*kept, strict=True))
         for number, (table, frame) in enumerate(zip(tables, frames, strict=True)):
             frame["input"], frame["on_grid"] = number, bool(table.encoding.get("is_grid"))
+            if len(tables) > 1:  # two files' "1" are seldom one survey
+                numbered = {
+                    label: f"{names[number]} {label}"
+                    for label in frame["survey"].unique()
+                    if label.isdecimal() and label != names[number]
+                }
+                frame["survey"] = frame["survey"].map(lambda label, new=numbered: new.get(label, label))
         readings = pd.concat(frames, ignore_index=True)
-        readings["platform"] = declared_platforms(readings, tables, names, options.platform)
+        readings["platform"] = declared_platforms(readings, tables, names, options)
         _require_enough(readings, _source(tables))
         return cls(tables, readings, dem, extent, used, too_far)
 

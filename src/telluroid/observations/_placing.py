@@ -11,13 +11,13 @@ from scipy.spatial import KDTree
 from .._errors import InputError, warn
 from .._spelling import spelt
 from .._units import Array, source_of
-from ..reference._geometry import positions
+from ..reference._geometry import ROUGH_RADIUS, positions
 from ..terrain._dem import Dem
 from ._platforms import AIR, ALTIMETRY, GROUND, SEA, UNKNOWN, is_altimetric, platforms_of_points
 
 _UNSURVEYED_DEPTH = 100.0  # m below the lowest station, where dry ground is in doubt
+_LOWEST_POLDER = -15.0  # m
 _HEIGHT_MISMATCH = 150.0  # m, typically, beyond which stations and DEM hardly describe the same ground
-_RADIUS = 6.371e6
 
 
 def on_their_platforms(
@@ -30,9 +30,12 @@ def on_their_platforms(
     solid = dem.solid_at(readings["lat"].to_numpy(), readings["lon"].to_numpy()) if dem else np.nan
     readings = readings.assign(solid=solid, from_shore=np.inf)
     if dem:
-        is_marine = any(table.encoding.get("is_altimetric") for table in tables)
-        is_marine |= bool(readings["platform"].isin([SEA, ALTIMETRY]).any())
-        dem = _with_sea_settled(dem, readings[(readings["platform"] != AIR) & (not is_marine)])
+        # A ship may give the depth as its height, which does not make the sea floor dry.
+        is_sailed = readings["platform"].isin([SEA, ALTIMETRY]) | (
+            (readings["line"] != "") & (readings["solid"] < _LOWEST_POLDER)
+        )
+        standing = readings.assign(height=readings["height"].where(~is_sailed | (readings["height"] > 0), 0))
+        dem = _with_sea_settled(dem, standing[readings["height"].notna() & (readings["platform"] != AIR)])
     ground = dem.afloat(readings["solid"].to_numpy()) if dem else readings["solid"].to_numpy()
     # A DEM without a sea floor has zeros there, and its spline rings a little at the shore.
     may_be_sea = bool(dem and (dem.sea or (dem.bathymetry is None and dem.lowest >= 0)))
@@ -69,6 +72,7 @@ def _check(
         raise InputError(f"{source}: readings in the air need their heights, in a table with a height column")
     if (from_orbit := platform == ALTIMETRY).any() and not wet[from_orbit].any():
         lack = f"{dem.source} shows no sea under it" if dem else f"that takes a DEM ({spelt('heights', ...)})"
+        lack += f" ({spelt('bathymetry', True)} makes low ground sea)" if dem and dem.lowest < 0 else ""
         remedy = spelt("platform", f"{readings['survey'].iloc[0]}=ground")
         raise InputError(f"{source}: altimetry is used only at sea, and {lack}; {remedy} uses all of it")
 
@@ -104,7 +108,7 @@ def _warn_of_mismatch(readings: pd.DataFrame, tables: Sequence[xr.Dataset], dem:
 def _without_altimetry_on_land(readings: pd.DataFrame, wet: np.ndarray) -> pd.DataFrame:
     from_orbit = (readings["platform"] == ALTIMETRY).to_numpy()
     if from_orbit.any() and (ashore := ~wet & (readings["platform"] != AIR).to_numpy()).any():
-        places = positions(readings["lat"], readings["lon"], _RADIUS)
+        places = positions(readings["lat"], readings["lon"], ROUGH_RADIUS)
         readings.loc[from_orbit, "from_shore"] = KDTree(places[ashore]).query(places[from_orbit])[0]
     return readings[wet | ~from_orbit]
 
@@ -112,7 +116,7 @@ def _without_altimetry_on_land(readings: pd.DataFrame, wet: np.ndarray) -> pd.Da
 def ground_seen_from_air(dem: Dem, lat: Array, lon: Array, clearance: Array) -> Array:
     """The mean of the ground over a circle as wide as the clearance, which is as much as gravity resolves."""
     turns = np.arange(12)[:, None]
-    offsets = np.degrees(clearance / _RADIUS) * np.sqrt((turns + 0.5) / 6) * np.exp(2.4j * turns)
+    offsets = np.degrees(clearance / ROUGH_RADIUS) * np.sqrt((turns + 0.5) / 6) * np.exp(2.4j * turns)
     row, column = dem.grid.index_of(lat + offsets.real, lon + offsets.imag / np.cos(np.radians(lat)))
     row, column = row.clip(0, dem.grid.rows - 1).ravel(), column.clip(0, dem.grid.columns - 1).ravel()
     heights = dem.surface_at(dem.grid.south + row * dem.grid.dlat, dem.grid.west + column * dem.grid.dlon)

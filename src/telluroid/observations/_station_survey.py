@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .._parallel import thread_count
 from .._points import PointsLike
 from .._region import nodes_over
 from .._spelling import spelt
-from .._units import Array
+from .._units import MAD_TO_SIGMA, Array
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
@@ -34,7 +35,6 @@ from ._survey import Observations, Purpose, Reach, Setting, Survey
 
 # At most about so many. Under points they carry only the smooth residual.
 _NODES_BETWEEN_STATIONS = {"gravity": 8.0, "grid": 8.0, "points": 2.5}
-_MAD_TO_SIGMA = 1.4826
 
 
 class StationSurvey(Observations):
@@ -55,44 +55,35 @@ class StationSurvey(Observations):
         self._counts = {} if options.region is None else {"stations_beyond_region": inputs.too_far}
         _warn_of_idle_options(options, readings, dem)
 
-        def lay_out(lat: Array, lon: Array) -> tuple[Grid, Window, Dem | None]:
-            finest = _NODES_BETWEEN_STATIONS[purpose]
-            nodes, output = _layout(lat, lon, dem, options, inputs.used, finest, source)
-            if purpose != "gravity" and options.spacing:
-                nodes, output, self.sampled = _fine_enough(
-                    nodes, output, surveyed(lat, lon, source)[1], options, purpose
-                )
-            if dem:
-                dem.require_cover(nodes.window(*output), "the region" if inputs.used else "the gravity")
-            return nodes, output, dem and dem.around(nodes)
-
-        # The DEM tells which readings count as one, and their number decides the nodes.
-        around = lay_out(readings["lat"].to_numpy(), readings["lon"].to_numpy())
-        checked = around[2] and around[2].checked(around[0])
-        readings, quantity = in_one_quantity(
-            inputs.with_heights_of_grids(checked), inputs.sources, model, options
+        # The DEM tells which readings count as one, and their number then decides the nodes.
+        first_layout = _Layout.of(
+            readings["lat"].to_numpy(), readings["lon"].to_numpy(), inputs, options, purpose
         )
-        readings, checked = on_their_platforms(readings, inputs.tables, checked)
+        dem = first_layout.dem and first_layout.dem.checked(first_layout.nodes)
+        readings, quantity = in_one_quantity(
+            inputs.with_heights_of_grids(dem), inputs.sources, model, options
+        )
+        readings, dem = on_their_platforms(readings, inputs.tables, dem)
+        if on_land := len(inputs.readings) - len(readings):
+            self._counts["altimetry_on_land"] = on_land
         self._guide = readings[readings["platform"] != AIR].dropna(subset="height")[["lat", "lon", "height"]]
         self._source, self.dem_error = source, _dem_error(readings)
         radius = as_earth(options.earth).mean_radius
         stations = Stations.of(self._with_clearance(readings), inputs.names_at(readings), quantity, radius)
-        first = stations.sites.first
-        nodes, self.output, part = lay_out(stations.lat[first], stations.lon[first])
-        if part and checked and around[2] and part.grid != around[2].grid:
-            checked = replace(part, sea=checked.sea).checked(nodes)
+        sites = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
+        nodes, self.output, self.sampled, part = _Layout.of(*sites, inputs, options, purpose)
+        if dem and part and first_layout.dem and part.grid != first_layout.dem.grid:
+            dem = replace(part, sea=dem.sea).checked(nodes)
 
         self.extent = inputs.extent or nodes
-        options = replace(options, bathymetry=bool(checked and checked.sea))
+        options = replace(options, bathymetry=bool(dem and dem.sea))
         density = density_map(options.rock_density, stations.lat, stations.lon)
         self.stations = stations
-        self.setting = Setting(quantity, source, nodes, checked, density, model, options, is_scattered=True)
+        self.setting = Setting(quantity, source, nodes, dem, density, model, options, is_scattered=True)
         wanted = nodes.window(*self.output)
         self.frame = xr.Dataset(coords={"lat": wanted.lat, "lon": wanted.lon})
-        if self.sampled is None and purpose == "points" and options.spacing:
-            _warn_of_wide_spacing(
-                options.spacing, surveyed(stations.lat[first], stations.lon[first], source)[1]
-            )
+        if purpose == "points" and options.spacing:
+            _warn_of_wide_spacing(options.spacing, surveyed(*sites, source)[1])
 
     @property
     def attrs(self) -> dict[str, int]:
@@ -142,28 +133,33 @@ class StationSurvey(Observations):
         return np.average(self._guide["height"].to_numpy()[nearest], axis=1, weights=weights)
 
 
-def _layout(
-    lat: Array, lon: Array, dem: Dem | None, options: Options, needed: Box | None, finest: float, source: str
-) -> tuple[Grid, Window]:
-    """All the nodes, and those of the result."""
-    usual = grid_for(lat, lon, dem.grid if dem else None, None if needed else options.spacing, finest, source)
-    if needed is None:
-        return usual, usual.whole
-    nodes, output = carried_on(
-        nodes_over(options.region, options.spacing, usual), Box.of(usual).cut_to(needed)
-    )
-    if min(nodes.shape) < 4:
-        raise InputError(f"a spacing of {nodes.dlat:g} degrees leaves fewer than 4 nodes across the stations")
-    return nodes, output
+class _Layout(NamedTuple):
+    nodes: Grid
+    output: Window  # those of the result, or those round it if it is `sampled`
+    sampled: Grid | None
+    dem: Dem | None  # the part that matters to them
 
-
-def _fine_enough(
-    nodes: Grid, output: Window, between: float, options: Options, purpose: Purpose
-) -> tuple[Grid, Window, Grid | None]:
-    """Nodes that are fewer than the stations would alias the field, so the result's are sampled from more."""
-    if purpose == "points" or (options.spacing or 0) <= between:
-        return nodes, output, None
-    return *subdivided(nodes, output, between / 2), nodes.window(*output)
+    @classmethod
+    def of(cls, lat: Array, lon: Array, inputs: Inputs, options: Options, purpose: Purpose) -> "_Layout":
+        dem, used, spacing, sampled = inputs.dem, inputs.used, options.spacing, None
+        finest = _NODES_BETWEEN_STATIONS[purpose]
+        nodes = grid_for(
+            lat, lon, dem.grid if dem else None, None if used else spacing, finest, inputs.source
+        )
+        output = nodes.whole
+        if used:
+            nodes, output = carried_on(nodes_over(options.region, spacing, nodes), Box.of(nodes).cut_to(used))
+        if min(nodes.shape) < 4:
+            raise InputError(
+                f"a spacing of {nodes.dlat:g} degrees leaves fewer than 4 nodes across the stations"
+            )
+        # Nodes that are fewer than the stations would alias the field that those resolve.
+        if purpose == "grid" and spacing and spacing > (between := surveyed(lat, lon, inputs.source)[1]):
+            sampled = nodes.window(*output)
+            nodes, output = subdivided(nodes, output, between / 2)
+        if dem:
+            dem.require_cover(nodes.window(*output), "the region" if used else "the gravity")
+        return cls(nodes, output, sampled, dem and dem.around(nodes))
 
 
 def _warn_of_wide_spacing(spacing: float, between: float) -> None:
@@ -178,7 +174,7 @@ def _dem_error(readings: pd.DataFrame) -> float:
     """The scatter of the stations' own heights about the DEM, in m."""
     standing = readings[(readings["platform"] == GROUND) & ~readings["on_grid"]]
     off = (standing["height"] - standing["ground"]).dropna()
-    return _MAD_TO_SIGMA * float((off - off.median()).abs().median()) if len(off) >= FEWEST_STATIONS else 0.0
+    return MAD_TO_SIGMA * float((off - off.median()).abs().median()) if len(off) >= FEWEST_STATIONS else 0.0
 
 
 def _warn_of_idle_options(options: Options, readings: pd.DataFrame, dem: Dem | None) -> None:

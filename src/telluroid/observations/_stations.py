@@ -22,6 +22,7 @@ FEWEST_STATIONS = 10
 _STRETCH = {GROUND: 20.0, SEA: 1000.0, ALTIMETRY: 1000.0}
 _STRETCH_ALOFT, _SHARE_OF_CLEARANCE = (300.0, 4000.0), 0.8
 _SAMPLES_IN_STRETCH = 3
+_FEWEST_ON_LINE = 5  # a bias would hide the blunders of fewer
 
 
 class Campaign(NamedTuple):
@@ -106,14 +107,21 @@ class Stations:
 
 
 def _with_blanks_filled(sigma: Array, survey: np.ndarray) -> Array:
-    """A sigma of zero counts as blank."""
-    stated = pd.Series(np.where(sigma > 0, sigma, np.nan))
+    stated = pd.Series(sigma)
     return stated.fillna(stated.groupby(survey).transform("quantile", 0.9)).fillna(0).to_numpy()
 
 
 def _lines(readings: pd.DataFrame, places: Array, survey: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """The lines that are named, and in the air and at sea those that are found among the other rows."""
     label = readings["line"].to_numpy(object, copy=True)
+    which = labels_of(survey, pd.factorize(label)[0])
+    is_short = (np.bincount(which)[which] < _FEWEST_ON_LINE) & (label != "")
+    if is_short.any():
+        warn(
+            f"{readings['survey'][is_short].iloc[0]}: lines of fewer than {_FEWEST_ON_LINE} readings, such "
+            f"as {label[is_short][0]}, get no bias of their own; they hold {is_short.sum()} readings"
+        )
+        label[is_short] = ""
     moving = (
         (label == "") & readings["platform"].isin([AIR, SEA]).to_numpy() & ~readings["on_grid"].to_numpy()
     )

@@ -77,4 +77,6 @@ def _in_order(positions: Array) -> np.ndarray:
     centred = positions - positions.mean(axis=0)
     along_axis = np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1])
     ways = [np.linalg.norm(np.diff(centred[order], axis=0), axis=1).sum() for order in (given, along_axis)]
-    return along_axis if ways[0] > 1.5 * ways[1] else given
+    order = along_axis if ways[0] > 1.5 * ways[1] else given
+    # Either way along it gives the same stretches.
+    return order if tuple(positions[order[0]]) < tuple(positions[order[-1]]) else order[::-1]

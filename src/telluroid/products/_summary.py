@@ -50,6 +50,8 @@ def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
             f"cross-validation {used['cross_validation_rms_mgal']:.2f} mGal rms"
         )
         lines += [f"  {line}" for line in used["surveys"].splitlines()]
+    if "altimetry_on_land" in used:
+        lines.append(f"{used['altimetry_on_land']} nodes of altimetry lie on land, and are not used")
     if used.get("stations_beyond_region"):
         lines.append(f"{used['stations_beyond_region']} more stations lie too far from the region to matter")
     if "covariance" in used:

@@ -8,6 +8,8 @@ from .._units import Array
 from ._earth import Earth
 from ._profiles import curvature_radii
 
+ROUGH_RADIUS = 6.371e6  # m, where distances need only be about right
+
 
 def cell_sizes(grid: Grid, earth: Earth, height: float = 0.0) -> Array:
     """The cells' lengths northward and widths eastward in each row, as (2, rows)."""

@@ -56,6 +56,8 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
     lines = list(islice(_lines(source, offset), SAMPLE))
     delimiter = _delimiter(lines)
     sample = list(_rows(iter(lines), delimiter, first_line, strict=False))
+    if sample and _is_mgd77t(head := sample[0][1]):
+        sample = [(number, row + [""] * (len(head) - len(row))) for number, row in sample]
     labels, first, width = find_head([row for _, row in sample], spaced=delimiter is None)
     start = sample[first][0]
     offset += len("".join(lines[: start - first_line]).encode())
@@ -76,6 +78,11 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
             f"the file {cause} line {source.last_line}: {len(table):,} rows, of {rows:,.0f} promised"
         )
     return table
+
+
+def _is_mgd77t(labels: list[str]) -> bool:
+    """That format leaves out the tabs of the empty fields that end a row."""
+    return {"SURVEY_ID", "GRA_QUALCO"} <= {*labels}
 
 
 def _lines(source: Source, offset: int) -> Iterator[str]:
@@ -120,6 +127,8 @@ def _rows(
 def _delimiter(lines: list[str]) -> str | None:
     """The separator of the columns, or None for white space."""
     lines = [line for line in lines if re.search(r"\w", line) and not line.lstrip().startswith(COMMENT_MARKS)]
+    if lines and _is_mgd77t(lines[0].split("\t")):
+        return "\t"
     lines = lines[:10] + lines[10:][-20:]
     spaced = sum(numeric_count(_words(line)) >= 2 for line in lines)
     for delimiter in ";\t|,":
@@ -210,8 +219,7 @@ def _fitted(
 ) -> list[str]:
     """A row of the wrong length, if only empty cells under no label make the difference."""
     is_whole = filled_width(row) <= width and len(row) >= filled_width(labels or ["x"] * width)
-    # MGD77T leaves out the tabs of the empty fields that end a row.
-    is_whole |= delimiter == "\t" and len(row) < width and {"SURVEY_ID", "GRA_QUALCO"} <= {*(labels or [])}
+    is_whole |= len(row) < width and _is_mgd77t(labels or [])
     if delimiter is not None and is_whole:
         return (row + [""] * width)[:width]
     if len(row) < width and number == source.last_line:
