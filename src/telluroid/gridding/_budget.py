@@ -26,7 +26,10 @@ from ._uncertainty import PARTS, ErrorIntegrals, Errors
 if TYPE_CHECKING:
     from ._collocation import Gains
 
-_SMOOTHING_REACH, _MOST_SMOOTHING = 2.5, 8.0  # in widths of the Gaussian; and its width in cells
+_SMOOTHING_REACH, _MOST_SMOOTHING = (
+    2.5,
+    8.0,
+)  # in widths of the Gaussian; and in cells. A tile's halo has that to spare
 
 
 @dataclass(frozen=True)
@@ -76,11 +79,6 @@ class Budget:
         gains = reduction.fit.collocation.gains if reduction.fit else None
         smoothing = np.minimum(spacing / cell, _MOST_SMOOTHING)
         return cls(nodes, uniform, lattices, baselines, of_differences, smoothing, dem_error, gains)
-
-    @property
-    def reach(self) -> float:
-        """The degrees of halo that the smoothing needs."""
-        return _SMOOTHING_REACH * float(self.smoothing[0]) * self.whole.dlat
 
     def variances(
         self, errors: Errors, rule: Quadrature, surface: Surface, points: Points | None

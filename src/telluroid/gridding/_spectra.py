@@ -66,7 +66,9 @@ def degree_variances(setting: Setting, reduction: Reduction) -> DegreeVariances:
     beyond_model = variances * (1 + x) * np.exp(-x)
     for scales, power in zip((is_local, ~is_local), _power_at_rim(collocation, setting.nodes), strict=True):
         variances[scales] *= power / (beyond_model[scales].sum() or np.inf)
-    of_sites = collocation.noise.own(data, slice(None)) + collocation.noise.shared_sizes(data, slice(None)) ** 2
+    of_sites = (
+        collocation.noise.own(data, slice(None)) + collocation.noise.shared_sizes(data, slice(None)) ** 2
+    )
     white = (of_sites.mean() + unresolved) * (data.spacing / radius) ** 2
     offset = np.mean(np.sum(reduction.fit.offset_errors**2, axis=1))
     return DegreeVariances(errors, white, offset, (depths / radius, variances), trusted)

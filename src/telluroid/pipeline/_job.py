@@ -53,10 +53,6 @@ class Job:
         task = replace(self.task, rule=rule)
         return replace(self, task=task, solver=self.solver.for_task(task))
 
-    def reach(self) -> float:
-        """The degrees of halo that a tile needs. An error if the grid cannot be cut."""
-        return self.solver.reach() + (self.budget.reach if self.budget else 0)
-
     def memory(self, nodes: Grid) -> float:
         """Bytes for the route on these nodes, roughly and on the safe side."""
         terrain = _TERRAIN_BYTES * nodes.size * bool(self.options.terrain)

@@ -47,7 +47,7 @@ class Layouts:
             job,
             job.task.whole,
             plan.observed.output,
-            job.reach(),
+            job.solver.reach(),
         )
         dem = reduction.terrain.masses.dem.grid if reduction.terrain else None
         self._terrain_bytes = min(_TERRAIN_BYTES, _BYTES_PER_CELL * dem.size) if dem else 0.0
