@@ -133,7 +133,7 @@ class SurveyOptions(Group):
         "What carried the readings of a file or a survey: ground, air, sea or altimetry. "
         "Default: from the data.", "[NAME=]KIND", _PLATFORM)] = None
     datum_survey: Annotated[str | None, About(
-        "The survey that has no offset. Default: the ground survey that most others agree with.",
+        "The survey that has no offset. Default: the first ground survey, unless the others disagree.",
         "NAME")] = None
     keep_blunders: Annotated[bool, About("Leave suspected blunders their full weight.")] = False
     earth: Annotated[Any, About(

@@ -87,4 +87,8 @@ def refuse_points(table: xr.Dataset, bad: np.ndarray, source: str, fault: str, *
 
 
 def point_name(table: xr.Dataset, row: int) -> str:
-    return f"point {str(table['id'].values[row])!r}" if "id" in table else f"point {row + 1}"
+    return (
+        f"point {str(table['id'].values[row])!r}"
+        if "id" in table and table["id"].values[row] != ""
+        else f"point {row + 1}"
+    )

@@ -131,8 +131,9 @@ def test_the_majority_holds_the_datum_unless_the_user_chooses():
     table = pd.concat(
         [ground(130, seed, offset=4.0 * (seed == 0)).assign(Survey_ID=seed) for seed in range(3)]
     )
+    np.testing.assert_allclose(gridded(table)[2]["offset"], [4, 0, 0], atol=0.4)
     with pytest.warns(TelluroidWarning, match="level of the gravity cannot be determined"):
-        np.testing.assert_allclose(gridded(table)[2]["offset"], [4, 0, 0], atol=0.4)
+        np.testing.assert_allclose(gridded(table.query("Survey_ID < 2"))[2]["offset"], [0, -4], atol=0.4)
     np.testing.assert_allclose(gridded(table, datum_survey="0")[2]["offset"], [0, -4, -4], atol=0.4)
 
 
@@ -288,3 +289,15 @@ def test_the_commands_take_several_files_and_repeat_them(command):
     np.testing.assert_allclose(pd.read_csv("pairs.csv")["sigma_m"], first.attrs["difference_sigma_m"])
     with pytest.raises(InputError, match="given twice"):
         command("grid land.csv ./land.csv -o out.nc")
+
+
+def test_flights_close_over_cliffs_do_not_bend_the_ground():
+    dem = 600 + LEVEL + 600 * np.sign(np.sin(40 * LEVEL["lon"] + 1))
+    air = lines(1600.0, 30)
+    terrain = telluroid.terrain_effects(dem, air[["lat", "lon", "height"]], degree=360)["anomaly"].values
+    report = grid_stations(air.assign(anomaly=terrain), dem, density=2670, spacing=0.05).stations
+    bent = telluroid.terrain_effects(dem, air[["lat", "lon", "height"]], degree=360, smooth=True)[
+        "anomaly"
+    ].values
+    # Prisms are never bent, and differ from the spline by far less than the bending would.
+    assert np.abs(report["reduced"]).max() < 0.5 * np.abs(bent - terrain).max()

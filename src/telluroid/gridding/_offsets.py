@@ -5,6 +5,7 @@ enough to show it and the surveys clearly miss it. Otherwise one survey is taken
 """
 
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _GAINS = (0.3, 1.5)  # the range of the factor on the terrain. Less than ice is 
 _ANY_OFFSET, _ANY_BIAS = 30.0, 3.0
 _USUAL_OFFSET = {GROUND: 0.5, AIR: 2.0, SEA: 2.0, ALTIMETRY: 1.0}
 _USUAL_DATUM = _USUAL_OFFSET | {GROUND: 0.05}  # a network that is tied to absolute gravity
-_AGREEING = 1.0
+_DECISIVE = 2.0  # in ln(likelihood), for a later survey to take the datum from an earlier one
 _FEWEST_FOR_OFFSET = 5  # sites
 _ROUNDS, _DRAWS = 6, 12
 
@@ -60,8 +61,10 @@ def likely_anchors(data: Reduced, asked: str | None, variances: Array) -> np.nda
     names, sizes = [campaign.name for campaign in data.campaigns], np.bincount(data.survey)
     eligible = sizes >= min(_FEWEST_FOR_OFFSET, sizes.max())
     if asked is not None:
-        # A survey of several platforms has been split.
-        eligible = np.array([asked in (name, name.rsplit(" (", 1)[0]) for name in names])
+        # It may be named by its file, and have been split by platform.
+        eligible = np.array(
+            [bool({asked, PurePath(asked).stem} & {name, name.rsplit(" (", 1)[0]}) for name in names]
+        )
         if not eligible.any():
             raise InputError(
                 f"{spelt('datum_survey')}: {asked} is none of the surveys {', '.join(names[:12])}"
@@ -83,7 +86,7 @@ def estimate_offsets(
     wide = np.concatenate([leeway / [1, MGAL], of_surveys, np.full(lines.size, _ANY_BIAS)])
     free = Adjustment(equations, np.eye(1, wide.size)[0], wide)
 
-    anchor = _most_agreed_with(_holding(free, surveys[candidates[0]]), candidates, data)
+    anchor, disagreement = _likeliest_anchor(_holding(free, surveys[candidates[0]]), candidates, data)
     level, doubt = free.estimates[surveys[anchor]], free.sigmas(surveys[[anchor]]).item()
     is_held = model_may_hold and abs(level) > 3 * doubt
     loose = _with_trends_settled(free if is_held else _holding(free, surveys[anchor]))
@@ -93,8 +96,6 @@ def estimate_offsets(
     factors = final.estimates[:TRENDS] * [1, MGAL]
     if is_held:
         return Offsets(factors, final, None, 0.0, is_determined)
-    # Where surveys of equal standing disagree, the one that was chosen may be the one that is off.
-    disagreement = np.linalg.norm(final.estimates[surveys[candidates]]) / candidates.size
     datum_sigma = np.hypot(_by_platform(_USUAL_DATUM, data)[anchor], disagreement)
     return Offsets(
         factors, final, anchor, min(datum_sigma, doubt) if model_may_hold else datum_sigma, is_determined
@@ -122,15 +123,18 @@ def _holding(adjustment: Adjustment, unknown: int | np.ndarray, value: float = 0
     return replace(adjustment, means=means, leeway=leeway)
 
 
-def _most_agreed_with(relative: Adjustment, candidates: np.ndarray, data: Reduced) -> int:
-    """The first of the candidates with which the most surveys of its platform agree."""
+def _likeliest_anchor(relative: Adjustment, candidates: np.ndarray, data: Reduced) -> tuple[int, float]:
+    """The candidate against which the others' offsets look most usual, and by how much it may be wrong."""
     if candidates.size == 1:
-        return int(candidates[0])
-    surveys, platforms = _unknowns_of(data)[0], np.array([each.platform for each in data.campaigns])
-    offsets, is_known = relative.estimates[surveys], relative.sigmas(surveys) < _AGREEING
-    voters = offsets[is_known & (platforms == platforms[candidates[0]]) & ~_is_tiny(data)]
-    votes = np.sum(np.abs(offsets[candidates, None] - voters) < _AGREEING, axis=1)
-    return int(candidates[np.where(is_known[candidates], votes, 0).argmax()])
+        return int(candidates[0]), 0.0
+    surveys = _unknowns_of(data)[0]
+    offsets, sigmas = relative.estimates[surveys], relative.sigmas(surveys)
+    apart = (offsets - offsets[candidates, None]) / np.hypot(_by_platform(_USUAL_OFFSET, data), sigmas)
+    surprise = np.log1p(apart[:, ~_is_tiny(data)] ** 2).sum(axis=1)  # by Cauchy's distribution
+    surprise[sigmas[candidates] > UNDETERMINED] = np.inf
+    anchor = candidates[np.argmax(surprise < surprise.min() + _DECISIVE)]
+    squares = np.maximum((offsets[candidates] - offsets[anchor]) ** 2 - sigmas[candidates] ** 2, 0)
+    return int(anchor), float(np.sqrt(np.average(squares, weights=np.exp(surprise.min() - surprise))))
 
 
 def _with_trends_settled(adjustment: Adjustment) -> Adjustment:

@@ -105,7 +105,11 @@ class Reduced:
 
 
 def dem_trends(
-    terrain: Terrain | None, points: Points, setting: Setting, converted: np.ndarray | bool = False
+    terrain: Terrain | None,
+    points: Points,
+    setting: Setting,
+    converted: np.ndarray | bool = False,
+    flown: np.ndarray | bool = False,
 ) -> Array:
     """The terrain's gravity at its nominal density, and its ruggedness, as two columns.
 
@@ -113,6 +117,6 @@ def dem_trends(
     """
     if terrain is None:
         return np.zeros((points.lat.size, 2))
-    effects, earth = mass_effects(setting, terrain, 1.0, points), setting.earth
+    effects, earth = mass_effects(setting, terrain, 1.0, points, flown=flown), setting.earth
     excess = 2 * earth.normal_gravity(45.0) / earth.mean_radius * effects["zeta"]
     return np.column_stack([effects["gravity"] + converted * excess, terrain.ruggedness.at(*points[:2])])

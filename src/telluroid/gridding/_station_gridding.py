@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from .._errors import warn
 from .._points import Points
+from .._spelling import spelt
 from .._units import MAD_TO_SIGMA, MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
 from ..observations._background import model_effects, residual_terrain
@@ -21,9 +23,10 @@ from ._prediction import Prediction
 from ._reduced import Reduced, dem_trends
 from ._reduction import Reduction
 from ._station_report import announce_suspects, readings_checked, station_report
-from ._survey_report import announce_offsets, survey_attributes, survey_report
+from ._survey_report import announce_surveys, survey_attributes, survey_report
 
 _SMOOTHED_AWAY = 1 * MGAL  # the short waves that altimetry lacks, which its own smooth grid cannot show
+_LIKELY_GAINS = 0.7, 1.25
 _DENSE_STRETCH = 3  # readings, from which a spike among them can be told from the field
 
 
@@ -34,7 +37,9 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     beyond_model = stations.values - stations.spread_from_samples(model)
     if options.atmosphere:  # altimetry measures no gravity under the air, and needs no correction for it
         beyond_model -= atmospheric_correction(stations.height) * (stations.platform == ALTIMETRY)
-    trends = dem_trends(terrain, samples, setting, stations.converted[sampled])
+    trends = dem_trends(
+        terrain, samples, setting, stations.converted[sampled], stations.clearance[sampled] > 0
+    )
     trends = np.column_stack([stations.spread_from_samples(trend) for trend in trends.T])
 
     spikes = _spikes(stations, beyond_model - trends[:, 0])
@@ -51,7 +56,12 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     )
 
     surveys, sites = survey_report(stations, fit, check), stations.sites
-    announce_offsets(surveys, stations.source)
+    announce_surveys(surveys, stations.source, is_chosen=options.datum_survey is not None)
+    if terrain and len(stations.campaigns) > 1 and not _LIKELY_GAINS[0] < fit.factors[0] < _LIKELY_GAINS[1]:
+        warn(
+            f"{stations.source}: the readings show {fit.factors[0]:.2f} times the terrain's "
+            f"attraction, and just that is removed; check each survey's heights, or give {spelt('density', ...)}"
+        )
     attrs = fit.description(setting, terrain) | {
         "ruggedness_mgal": fit.factors[1] / MGAL,
         "stations": stations.lat.size,

@@ -18,6 +18,7 @@ from ._offsets import UNDETERMINED
 
 _MOST_LISTED = 12
 _DISAGREEING = 1.0  # mGal of doubt in the datum
+_WILD_NOISE = 15.0  # mGal
 _COLUMNS = {
     "survey": {},
     "line": {"long_name": "blank in the survey's own row"},
@@ -98,10 +99,18 @@ def survey_attributes(report: xr.Dataset) -> dict[str, Any]:
     return {"surveys": "\n".join(lines)} | report.attrs
 
 
-def announce_offsets(report: xr.Dataset, source: str) -> None:
+def announce_surveys(report: xr.Dataset, source: str, *, is_chosen: bool) -> None:
+    """`is_chosen` says that the user has named the survey that holds the datum."""
     rows = report.to_dataframe()
     surveys, datum, doubt = rows[rows["line"] == ""], report.gravity_datum, report.gravity_datum_sigma_mgal
-    if len(loose := surveys["survey"][surveys["status"] == "undetermined"]):
+    for row in surveys[surveys["noise"] > _WILD_NOISE].head(_MOST_LISTED).itertuples():
+        warn(
+            f"{source}: {row.survey} scatters by {row.noise:.0f} mGal about the field, and has little "
+            "weight; check its heights and units, and that it holds no Bouguer anomalies"
+        )
+    if len(
+        loose := surveys["survey"][(surveys["status"] == "undetermined") & (surveys["noise"] <= _WILD_NOISE)]
+    ):
         more = f" and {len(loose) - _MOST_LISTED} more" * (len(loose) > _MOST_LISTED)
         warn(
             f"{source}: the offset of {', '.join(loose[:_MOST_LISTED])}{more} cannot be determined to "
@@ -113,7 +122,7 @@ def announce_offsets(report: xr.Dataset, source: str) -> None:
             f"{source}: {largest.survey} lies {largest.offset:+.2f} +- {largest.offset_sigma:.2f} mGal off "
             f"the global model, and that is subtracted; {spelt('datum_survey', largest.survey)} keeps it"
         )
-    elif doubt > _DISAGREEING:
+    elif doubt >= _DISAGREEING and not is_chosen:
         on_ground = anchor["platform"].item() == "ground"
         cause = "the ground surveys disagree" if on_ground else "no ground survey holds it"
         remedy = f", and {spelt('datum_survey', ...)} names another" * (len(surveys) > 1)

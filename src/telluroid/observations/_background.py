@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .._errors import warn
 from .._grid import Grid
 from .._parallel import in_threads
@@ -46,12 +48,17 @@ def model_on_nodes(survey: Survey) -> Effects:
 
 
 def mass_effects(
-    setting: Setting, terrain: Terrain | None, gain: float, places: Points, gradient: bool = False
+    setting: Setting,
+    terrain: Terrain | None,
+    gain: float,
+    places: Points,
+    gradient: bool = False,
+    flown: np.ndarray | bool = False,
 ) -> Effects:
     """`gain` is a factor on all the masses."""
     if not (terrain and gain):
         return {}
-    field = terrain.masses.field(places, setting.threads, gradient)
+    field = terrain.masses.field(places, setting.threads, gradient, flown)
     return {name: gain * values for name, values in _of_interest(setting, field).items()}
 
 

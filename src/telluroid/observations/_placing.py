@@ -94,14 +94,14 @@ def _with_sea_settled(dem: Dem, readings: pd.DataFrame) -> Dem:
 
 def _warn_of_mismatch(readings: pd.DataFrame, tables: Sequence[xr.Dataset], dem: Dem) -> None:
     below = readings[(readings["platform"] != AIR) & readings["height"].notna()]
-    for number, mismatch in (
-        (below["height"] - below["ground"]).abs().groupby(below["input"]).median().items()
-    ):
-        if mismatch > _HEIGHT_MISMATCH:
+    for number, off in (below["height"] - below["ground"]).groupby(below["input"]):
+        if (mismatch := off.abs().median()) > _HEIGHT_MISMATCH:
+            at_sea = (below["solid"][off.index] < 0).mean() > 0.5 and off.median() < 0
+            doubt = f"are both in the right unit? If they were flown, say so with {spelt('platform', ...)}"
             warn(
                 f"{source_of(tables[number], 'stations')}: the stations are typically {mismatch:.0f} m off "
-                f"{dem.source}, and are gridded as if on it; are both in the right unit? If they were flown, "
-                f"say so with {spelt('platform', ...)}"
+                f"{dem.source}, and its terrain is reduced at their own heights; "
+                + ("if those are depths under a ship, make them zero" if at_sea else doubt)
             )
 
 

@@ -121,7 +121,10 @@ class StationSurvey(Observations):
         """The stations that have heights, if those tell anything."""
         if len(self._guide) < FEWEST_STATIONS or not self._guide["height"].any():
             return None
-        warn(f"{self._source}: without {spelt('heights')}, the ground is guessed from the stations' heights")
+        warn(
+            f"{self._source}: without {spelt('heights')}, the ground is guessed from the stations' heights; "
+            "in hills the errors are then several times the standard deviations"
+        )
         return KDTree(positions(self._guide["lat"], self._guide["lon"], 1))
 
     def _guessed(self, lat: Array, lon: Array) -> Array:

@@ -1,6 +1,7 @@
 """Whatever the user brings as gravity, taken in as observations."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Any
 
 import xarray as xr
@@ -51,6 +52,9 @@ def take_in(
     reach: Reach,
     purpose: Purpose,
 ) -> Observations:
+    for name, given, reader in (("heights", heights, "read_heights"), ("model", model, "read_model")):
+        if isinstance(given, (str, PathLike)):
+            raise InputError(f"{name}: is the name of a file; {reader} reads it")
     grid = grid_in(gravity)
     if options.cell_means and (options.terrain or grid is None):
         raise InputError("stations and the terrain's reduction take point values, not cell means")

@@ -73,8 +73,14 @@ class Masses:
             digest.update(pyramid.coarse[0].data)
         return digest.digest()
 
-    def field(self, places: Points, threads: int, gradient: bool = False) -> dict[str, Array]:
-        """The masses' share of each quantity, in SI. The gradient is zero unless it is asked for."""
+    def field(
+        self, places: Points, threads: int, gradient: bool = False, flown: np.ndarray | bool = False
+    ) -> dict[str, Array]:
+        """The masses' share of each quantity, in SI. The gradient is zero unless it is asked for.
+
+        The ground is not bent to meet places that are known to have been `flown`, however steep it is.
+        """
+        standing = ~np.broadcast_to(flown, places.height.shape).ravel()
         points = Points(*(axis.ravel() for axis in np.broadcast_arrays(*places)))
         index, shares = (
             np.array(self.dem.grid.index_of(points.lat, points.lon)),
@@ -93,7 +99,7 @@ class Masses:
             def fill(part: slice) -> None:
                 which = group[part]
                 some = Points(*(axis[which] for axis in points))
-                bodies = self._bodies(near, window, index[:, which], some.height, gradient)
+                bodies = self._bodies(near, window, index[:, which], some.height, standing[which], gradient)
                 shares[:, which] = self._quantities(bodies, some, gradient)
 
             in_threads(fill, slices(group.size, min(_POINTS_PER_CALL, -(-group.size // inner))), inner)
@@ -115,7 +121,15 @@ class Masses:
         )
         return self.dem.grid.widened((along, across), 0)
 
-    def _bodies(self, near: list[Near], window: Window, index: Array, height: Array, gradient: bool) -> Array:
+    def _bodies(
+        self,
+        near: list[Near],
+        window: Window,
+        index: Array,
+        height: Array,
+        standing: np.ndarray,
+        gradient: bool,
+    ) -> Array:
         """The fields of the ground's and the reference surface's bodies, over G, as (2, 5, points)."""
         layout, cell, (ground, base) = self.pyramids[0].layout, self._cell, near
         plain = layout.points(index, height, 0.0)
@@ -123,7 +137,7 @@ class Masses:
             return np.array([each.body.field(plain, PRISM_CORE * cell, NEAREST, STEEPEST).T for each in near])
         footing = Footing(ground.heights, ground.spline, index - [[window[0].start], [window[1].start]])
         lift = footing.lift(height, self.dem.sea, zeros_are_sea=self.dem.bathymetry is not False)
-        lifted = layout.points(index, height, lift)
+        lifted = layout.points(index, height, lift * standing)
         zones = SMOOTH_CORE * cell, NEAREST, STEEPEST, polar_rule(cell), gradient * cell * _STEP
         return np.array([ground.body.field(lifted, *zones).T, base.body.field(plain, *zones).T])
 
