@@ -58,14 +58,13 @@ class Likelihood:
         data, unknown = self.data, self.parameters
         covariance, noise = unknown.models(vector)
         places = self._places(covariance, sites)
-        scales = np.array(
-            [covariances(places, places, [[D], [1], [0]], covariance.grain) for D in covariance.depths]
-        )
-        relief, flat = places[:, 4], scales.reshape(len(scales), -1)
-        plain, on_relief = (np.array([covariance.weights, covariance.relief_weights]) @ flat).reshape(
-            2, len(sites), -1
-        )
-        signal = plain + np.outer(relief, relief) * on_relief
+        relief, scales = places[:, 4], np.empty((covariance.depths.size, len(sites), len(sites)))
+        for scale, depth in zip(scales, covariance.depths, strict=True):
+            scale[...] = covariances(places, places, [[depth], [1], [0]], covariance.grain)
+        flat, reliefs = scales.reshape(len(scales), -1), np.outer(relief, relief)
+        signal = (covariance.weights @ flat).reshape(reliefs.shape)
+        if has_relief := covariance.relief_weights.any():
+            signal += reliefs * (covariance.relief_weights @ flat).reshape(reliefs.shape)
 
         inverse, determinant = inverse_of(noise.add_to(signal + self._of_nuisances(sites), data, sites))
         values = data.values[sites] - data.trends[sites, 0]
@@ -74,12 +73,12 @@ class Likelihood:
 
         # For each unknown, with dC the matrix's derivative: the trace of excess dC, and dC solved.
         gradient, changes = np.zeros(unknown.size), np.zeros((unknown.size, len(sites)))
-        for index, weights, factor in (
-            (unknown.weights, covariance.weights, np.ones(len(sites))),
-            (unknown.relief_weights, covariance.relief_weights, relief),
-        ):
-            gradient[index] = weights * (flat @ (excess * np.outer(factor, factor)).ravel())
-            changes[index] = weights[:, None] * factor * (scales @ (factor * solved))
+        gradient[unknown.weights] = covariance.weights * (flat @ excess.ravel())
+        changes[unknown.weights] = covariance.weights[:, None] * (scales @ solved)
+        if has_relief:
+            index, weights = unknown.relief_weights, covariance.relief_weights
+            gradient[index] = weights * (flat @ (excess * reliefs).ravel())
+            changes[index] = np.outer(weights, relief) * (scales @ (relief * solved))
         derivatives = self._of_shape(signal, sites, vector, free)
         for kind in np.unique(data.kind[sites]):
             white = noise.white[kind] * (data.kind[sites] == kind)
@@ -102,13 +101,15 @@ class Likelihood:
 
     def _of_nuisances(self, sites: np.ndarray) -> Array:
         """The covariance of the trends, the offsets and the biases."""
-        survey, line, trends = (
-            self.data.survey[sites],
-            self.data.line[sites],
-            self.data.trends[sites] * self.leeway,
-        )
-        offsets = _SURVEY_OFFSET**2 * ((survey[:, None] == survey) & (survey != self.anchor))
-        return trends @ trends.T + offsets + _LINE_BIAS**2 * ((line[:, None] == line) & (line >= 0))
+        data, columns = self.data, [self.data.trends[sites] * self.leeway]
+        for labels, without, size in (
+            (data.survey, self.anchor, _SURVEY_OFFSET),
+            (data.line, -1, _LINE_BIAS),
+        ):
+            own = labels[sites]
+            columns.append(size * (own[:, None] == np.unique(own[own != without])))
+        design = np.hstack(columns)
+        return design @ design.T
 
     def _of_shape(
         self, signal: Array, sites: np.ndarray, vector: Array, free: np.ndarray

@@ -59,8 +59,8 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     announce_surveys(surveys, stations.source, is_chosen=options.datum_survey is not None)
     if terrain and len(stations.campaigns) > 1 and not _LIKELY_GAINS[0] < fit.factors[0] < _LIKELY_GAINS[1]:
         warn(
-            f"{stations.source}: the readings show {fit.factors[0]:.2f} times the terrain's "
-            f"attraction, and just that is removed; check each survey's heights, or give {spelt('density', ...)}"
+            f"{stations.source}: the readings show {fit.factors[0]:.2f} times the terrain's attraction, "
+            f"and just that is removed; check each survey's heights, or give {spelt('density', ...)}"
         )
     attrs = fit.description(setting, terrain) | {
         "ruggedness_mgal": fit.factors[1] / MGAL,
