@@ -105,7 +105,9 @@ def _labels(table: xr.Dataset, kind: str) -> np.ndarray:
     if (column := label_column(table, kind)) is None:
         return np.full(table.sizes["point"], "", object)
     which, labels = pd.factorize(table[column].values)
-    texts = [f"{label:.15g}" if isinstance(label, float) else str(label).strip() for label in labels]
+    texts = [
+        f"{label:.15g}" if isinstance(label, float) else " ".join(str(label).split()) for label in labels
+    ]
     return np.array([*texts, ""], object)[which]
 
 
