@@ -20,6 +20,7 @@ PROBES = 9
 _AT_PROBE, _ON_LEVEL = 20, 48  # candidates
 _SEPARATE_SURVEYS = 8  # the largest are thinned each on its own, so that none hides another
 _BATCH = 48
+_EVENLY = np.linspace(0, 1, PROBES)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -54,14 +55,16 @@ class Neighbourhoods:
         if most in self._patches:
             return self._patches[most]
         pending, found = [np.arange(len(self._positions))], []
+        axes = np.ascontiguousarray(self._positions.T)
         while pending:
-            places = self._positions[sites := pending.pop()]
-            sites = sites[places[:, np.ptp(places, axis=0).argmax()].argsort(kind="stable")]
+            places = axes.take(sites := pending.pop(), axis=1)
+            sites = sites[places[(places.max(axis=1) - places.min(axis=1)).argmax()].argsort(kind="stable")]
             if (parts := -(-sites.size // most)) == 1:
-                spread = np.linspace(0, sites.size - 1, PROBES).astype(int)
+                spread = (_EVENLY * (sites.size - 1)).astype(int)
                 found.append(Patch(sites, self._positions[sites[spread]]))
             else:
-                pending += np.split(sites, [sites.size * (parts // 2) // parts])
+                cut = sites.size * (parts // 2) // parts
+                pending += sites[:cut], sites[cut:]
         return self._patches.setdefault(most, found)
 
     def nearest(self, positions: Array, count: int) -> np.ndarray:

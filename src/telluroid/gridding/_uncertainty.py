@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._parallel import in_threads, slices
 from .._units import Array
 from ..observations._survey import Survey
 from ..quadrature._operators import Operators
@@ -27,6 +28,7 @@ PARTS = {
     "detail": "the field finer than the nodes",
     "dem": "the DEM's errors",
 }
+_AT_ONCE = 4  # worlds whose integrals are held
 
 
 class Errors(NamedTuple):
@@ -53,18 +55,23 @@ def white_noise(survey: Survey, sigma: float) -> Errors:
 
 class ErrorIntegrals:
     def __init__(self, surface: Surface, rule: Quadrature) -> None:
-        rule = replace(rule, inner_zone="band-limited", engine=None)
-        self._operators, gamma = (
+        # Threads share the worlds, which keeps them busier than sharing each integral would.
+        rule = replace(rule, inner_zone="band-limited", engine=None, threads=1)
+        self._operators, self._threads = (
             Operators(surface.grid, surface.earth, rule),
-            surface.earth.normal_gravity(45.0),
+            min(surface.threads, _AT_ONCE),
         )
+        gamma = surface.earth.normal_gravity(45.0)
         self._factors = surface.earth.mean_radius / gamma, 1 / gamma, 1 / gamma
 
     def __call__(self, worlds: np.ndarray) -> Iterator[list[Array]]:
         """The errors of zeta, xi and eta in each world."""
+        first, *others = np.moveaxis(worlds, 2, 0)
+        yield self._of(first)  # alone, since it makes the weights
+        for batch in slices(len(others), _AT_ONCE):
+            yield from in_threads(self._of, others[batch], self._threads)
+
+    def _of(self, world: np.ndarray) -> list[Array]:
         operators = self._operators
-        for world in np.moveaxis(worlds, 2, 0):
-            integrals = next(operators.stokes_and_slopes([operators.pad(world.astype(float))]))
-            yield [
-                operators.crop(each) * factor for each, factor in zip(integrals, self._factors, strict=True)
-            ]
+        integrals = next(operators.stokes_and_slopes([operators.pad(world.astype(float))]))
+        return [operators.crop(each) * factor for each, factor in zip(integrals, self._factors, strict=True)]

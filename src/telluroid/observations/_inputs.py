@@ -17,7 +17,6 @@ from ..terrain._dem import Dem
 from ._gravity_tables import grid_as_points, leave_out, names_of, readings_in, without
 from ._node_layout import Box, grid_for, surveyed
 from ._platforms import declared_platforms
-from ._sites import cubes_of
 from ._stations import FEWEST_STATIONS
 from ._survey import NEEDED_REACH, Purpose, Reach
 
@@ -156,7 +155,7 @@ def _source(tables: list[xr.Dataset]) -> str:
 
 
 def _require_enough(readings: pd.DataFrame, source: str) -> None:
-    if (count := cubes_of(readings[["lat", "lon"]].to_numpy(), 1e-5).max() + 1) < FEWEST_STATIONS:
+    if (count := len(readings[["lat", "lon"]].drop_duplicates())) < FEWEST_STATIONS:
         raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
 
 
