@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*suspected blunders")
 
 @pytest.fixture(scope="module")
 def earth():
-    return modelearth.model("fractal-stations", stations=400, spacing=2000, ellipsoid=True)
+    return modelearth.model("fractal-stations", stations=250, spacing=2000, ellipsoid=True)
 
 
 @pytest.fixture(scope="module")

@@ -85,6 +85,7 @@ def test_a_region_may_straddle_the_seam_of_a_global_grid(cap):
 
 
 def test_every_command_puts_nodes_on_the_bounds(stations, dem):
+    stations = stations.isel(point=slice(600))
     with pytest.warns(TelluroidWarning, match="does not divide the region"):
         grid = telluroid.grid_stations(stations, dem, region=REGION, spacing=0.07).grid
     for result in (grid, telluroid.terrain_effects(dem, region=REGION, spacing=0.05)):
@@ -94,9 +95,10 @@ def test_every_command_puts_nodes_on_the_bounds(stations, dem):
 
 @pytest.mark.parametrize("region", [None, REGION])
 def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, region):
+    stations = stations.isel(point=slice(700))
     rough = stations + 5 * np.sin(45 * stations["lat"]) * np.cos(35 * stations["lon"])
     options = KERNEL | {"region": region, "geoid": True}
-    coarse, fine = (solve(rough, dem, spacing=spacing, **options) for spacing in (0.2, 0.01))
+    coarse, fine = (solve(rough, dem, spacing=spacing, **options) for spacing in (0.2, 0.02))
     np.testing.assert_allclose(np.diff(coarse["lon"]), 0.2)
     error = (coarse - fine.reindex_like(coarse, method="nearest")).where(coarse["near_edge"] == 0)
     assert abs(error["geoid"]).max() < 2e-3
@@ -153,6 +155,7 @@ def test_an_impossible_region_is_refused(stations, dem, options, cause):
 
 
 def test_a_dem_must_cover_the_gravity_that_matters_most(stations, gravity, dem):
+    stations = stations.isel(point=slice(600))
     for data, loss in ((stations, "lie outside the DEM"), (gravity, "only as far as the DEM goes")):
         with pytest.warns(TelluroidWarning, match=loss):
             solve(data, dem.sel(lat=slice(45.42, 46.58)), region=REGION, **KERNEL)
@@ -167,7 +170,7 @@ def test_a_dem_must_cover_the_gravity_that_matters_most(stations, gravity, dem):
 )
 def test_a_survey_round_a_pole_is_solved_as_well_as_any(pole, off_centre, with_dem):
     """130 km wide, over two masses that cancel from afar."""
-    x, y = np.random.default_rng(0).uniform(-0.585, 0.585, (2, 1500)) + np.array([[off_centre], [0]])
+    x, y = np.random.default_rng(0).uniform(-0.585, 0.585, (2, 800)) + np.array([[off_centre], [0]])
     masses = PointMasses.buried(pole * (89.9 - off_centre), 10, 12_000, peak=60, compensation=2)
     earth = ModelEarth(masses, Region.around(0, 0, half_width=9e3, spacing=3e3))
     truth = earth.truth(

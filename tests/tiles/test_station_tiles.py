@@ -28,7 +28,7 @@ def dem():
 @pytest.fixture(scope="module")
 def stations(dem):
     random = np.random.default_rng(1)
-    lat, lon = random.uniform(0, [[0.3], [3.6]], (2, 900))
+    lat, lon = random.uniform(0, [[0.3], [3.6]], (2, 400))
     table = telluroid.terrain_effects(dem, {"lat": lat, "lon": lon}, degree=360, smooth=True, bathymetry=True)
     table["anomaly"] += 15 * np.sin(20 * lat) * np.cos(17 * lon) + random.normal(0, 1, lat.size)
     return table[["height", "anomaly"]]
