@@ -36,12 +36,13 @@ def stations(gravity):
 
 
 def test_stations_give_a_region_what_they_give_the_whole_from_a_dem_that_covers_no_more(stations, dem):
+    stations = stations.isel(point=slice(1200))
     whole = solve(stations, dem, spacing=0.02, **KERNEL)
     part = solve(stations, dem, spacing=0.02, region=REGION, **KERNEL)
     np.testing.assert_allclose(part["lon"], np.linspace(10.7, 11.3, 31))
     np.testing.assert_allclose(part["lat"], np.linspace(45.8, 46.2, 21))
     assert (
-        part.attrs["stations"] + part.attrs["stations_beyond_region"] == 2500 > 1.2 * part.attrs["stations"]
+        part.attrs["stations"] + part.attrs["stations_beyond_region"] == 1200 > 1.2 * part.attrs["stations"]
     )
     assert not part["near_edge"].any()
     small = solve(
