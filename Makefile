@@ -3,14 +3,19 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*.* ext/modelearth/*)
 
-.PHONY: demo test faults lint bench asan check-wheel check-release clean
+.PHONY: demo test test-slow faults lint bench asan check-wheel check-release clean
 
 demo: $(VENV)/.product
 	$(BIN)/modelearth demo
 
 # Two processes already fill two cores, so the libraries' idle threads must not spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist worksteal
+
 test: $(VENV)/.tools
-	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -n 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.tools
+	$(PYTEST) -m slow
 
 faults: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/modelearth/planted_faults.py $(FAULTS)

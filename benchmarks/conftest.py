@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+sys.path.append(str(Path(__file__).parent))  # for what the benchmarks share
 _LINES = []
 
 

@@ -9,6 +9,7 @@ from ._errors import InputError
 from ._units import Array, source_of
 
 GRIDDING_ATTRIBUTE = "telluroid_gridding"  # how telluroid made a grid of gravity
+SYNTHESIS_ATTRIBUTE = "global_model"  # of gravity that is only that of a model
 RUN_ATTRIBUTE = "telluroid_run"  # the run file of a result
 
 Window = tuple[slice, slice]  # rows and columns

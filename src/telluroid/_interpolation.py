@@ -37,9 +37,17 @@ def interpolate(values: Array, grid: Grid, lat: Array, lon: Array, *, degree: in
 
 
 def interpolate_in_pieces(
-    read: Callable[[slice, slice], Array], grid: Grid, lat: Array, lon: Array, threads: int = 1
+    read: Callable[[slice, slice], Array],
+    grid: Grid,
+    lat: Array,
+    lon: Array,
+    threads: int = 1,
+    extremes: Array | None = None,
 ) -> Array:
-    """The same for a grid that is `read` a window at a time, and only round the points."""
+    """The same for a grid that is `read` a window at a time, and only round the points.
+
+    The two rows of `extremes` get the least and the greatest of the 4 x 4 nodes round each point.
+    """
     shape = np.broadcast_shapes(np.shape(lat), np.shape(lon))
     lat, lon = (axis.ravel() for axis in np.broadcast_arrays(lat, lon))
     result, inside = np.full(lat.size, np.nan), np.flatnonzero(grid.covers(lat, lon))
@@ -53,6 +61,13 @@ def interpolate_in_pieces(
             result[points] = _from_nearby_nodes(values, nodes, lat[points], lon[points])
         if (rest := points[np.isnan(result[points])]).size:
             result[rest] = interpolate(values, nodes, lat[rest], lon[rest])
+        if extremes is not None:
+            rows, columns = (
+                np.clip(np.floor(along).astype(int) + np.arange(-1, 3)[:, None], 0, size - 1)
+                for along, size in zip(nodes.index_of(lat[points], lon[points]), nodes.shape, strict=True)
+            )
+            round_them = values[rows[:, None], columns].reshape(16, -1)
+            extremes[:, points] = np.fmin.reduce(round_them), np.fmax.reduce(round_them)
 
     in_threads(fill, neighbourhoods(index, _PIECE), threads)
     return result.reshape(shape)

@@ -114,7 +114,7 @@ class SurveyOptions(Group):
         "anomaly, disturbance or observed gravity. Default: by the data's name.", "NAME", QUANTITIES)] = None
     bathymetry: Annotated[bool | None, About(
         "Heights below zero are the sea floor and holes in the DEM are sea; or else low ground is dry. "
-        "Default: dry under a gravity grid, and otherwise sea unless stations stand on it.")] = None
+        "Default: dry under a gravity grid, and otherwise as the stations show.")] = None
     terrain: Annotated[bool | None, About(
         "Remove the residual terrain, and restore it from the DEM's full detail. "
         "Default: for stations, and for a grid that telluroid made from them.")] = None
@@ -136,6 +136,8 @@ class SurveyOptions(Group):
         "The survey that has no offset. Default: the first ground survey, unless the others disagree.",
         "NAME")] = None
     keep_blunders: Annotated[bool, About("Leave suspected blunders their full weight.")] = False
+    insist: Annotated[bool, About(
+        "Use inputs that look implausible, stray stations and a poor DEM as they are.")] = False
     earth: Annotated[Any, About(
         "The reference ellipsoid: GRS80, WGS84, Krasovsky, Hayford, PZ-90, GSK-2011, or constants such as "
         "a=6378137,rf=298.25,gm=3.986e14; b may replace rf, and ge may replace gm.", "NAME")] = "GRS80"

@@ -1,7 +1,7 @@
 """Tables of points: Datasets along the dimension `point`, with `lat` and `lon` in degrees."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -69,6 +69,12 @@ def label_column(names: Iterable[object], kind: str) -> str | None:
         name for name in map(str, names) if re.fullmatch(_LABELS[kind], re.sub(r"[\W_]", "", name.lower()))
     ]
     return min(fitting, key=lambda name: name != kind, default=None)
+
+
+def input_name(name: str, taken: Container[object]) -> str:
+    """For a column of the user's whose name one of ours takes."""
+    name = f"input_{name}"
+    return input_name(name, taken) if name in taken else name
 
 
 def _numbers(table: xr.Dataset, name: str, source: str) -> xr.DataArray:

@@ -7,7 +7,7 @@ import pytest
 
 from telluroid._points import Points
 from telluroid.gridding._adjustment import Adjustment, NormalEquations, design_of
-from telluroid.gridding._blunders import cross_validate
+from telluroid.gridding._blunders import Footholds, cross_validate
 from telluroid.gridding._collocation import Collocation
 from telluroid.gridding._covariance import Covariance, Noise
 from telluroid.gridding._covariance_fit import fit_covariance
@@ -81,4 +81,6 @@ def test_cross_validation_equals_leaving_each_station_or_line_out():
             values[site]
             - matrix[site, others] @ np.linalg.solve(matrix[np.ix_(others, others)], values[others])
         )
-    np.testing.assert_allclose(cross_validate(collocation, 1).residual, expected, rtol=1e-6)
+    np.testing.assert_allclose(
+        cross_validate(collocation, Footholds(*np.zeros((2, 60))), 1).residual, expected, rtol=1e-6
+    )

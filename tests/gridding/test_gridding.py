@@ -133,4 +133,5 @@ def test_stations_with_no_value_are_left_out_by_name():
     stations["anomaly"][4] = np.nan
     with pytest.warns(TelluroidWarning, match="1 of 60 stations have no anomaly.*point 5"):
         report = grid_stations(stations, spacing=0.1).stations
-    assert report["id"].values[3:5].tolist() == ["4", "6"]
+    assert report["reason"].values[3:6].tolist() == ["", "no value", ""]
+    assert np.flatnonzero(report["reduced"].isnull()).tolist() == [4]

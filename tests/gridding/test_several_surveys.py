@@ -112,7 +112,7 @@ def test_lines_are_found_however_the_rows_come(with_flights, form):
 def test_a_spike_on_a_line_is_named_and_left_out(with_flights):
     air = lines()
     air.loc[1050, "anomaly"] += 90
-    with pytest.warns(TelluroidWarning, match=r"point '1051' of input 2 at .* is \+(8|9)\d"):
+    with pytest.warns(TelluroidWarning, match=r"point 1051 of input 2 at .* is \+(8|9)\d"):
         grid, stations, _ = gridded([ground(gap=0.15), air])
     assert stations["suspect"].sum() == 1
     assert abs(grid["anomaly"] - with_flights[0]["anomaly"]).max() < 0.1
@@ -182,8 +182,8 @@ def test_altimetry_serves_the_sea_and_not_the_land():
 
 
 def test_the_user_may_overrule_the_platform():
-    with pytest.warns(TelluroidWarning, match="typically 2000 m off"):
-        surveys = gridded([ground(), lines(readings=30)], platform={"input 2": "ground"})[2]
+    with pytest.warns(TelluroidWarning, match="typically 2000 m above"):
+        surveys = gridded([ground(), lines(readings=30)], platform={"input 2": "ground"}, insist=True)[2]
     assert set(surveys["platform"]) == {"ground"}
     low = gridded([ground(), lines(60.0, 30).assign(platform="Air")])[2]
     assert low["platform"][1] == "air"
@@ -210,7 +210,7 @@ def on_hills(table, factor=1.0):
     ids=["flown at thrice the ground", "feet", "roads", "traverses", "logged", "a plain at zero", "a deck"],
 )
 def test_the_platform_follows_from_the_data(table, heights, platforms):
-    assert set(gridded(table, heights)[2]["platform"]) == platforms
+    assert set(gridded(table, heights, insist=True)[2]["platform"]) == platforms
 
 
 def test_a_few_stations_do_not_make_altimetry_of_a_grid_and_still_hold_the_datum():

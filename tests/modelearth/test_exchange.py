@@ -206,6 +206,7 @@ def test_bad_exchanges_are_refused(run, arguments, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_the_example_finds_the_gap_and_filling_it_helps():
     country = modelearth.model("rock-hills", half_width=80_000.0, detail=2500.0, stations=500, gaps=1)
     stations = country.observations()[["height"]]

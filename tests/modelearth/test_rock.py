@@ -115,6 +115,7 @@ def test_below_sea_level_gravity_grows_as_poissons_equation_says(sea, medium):
     assert earth.ground(np.array([30.8]), np.array([-69.2])) == pytest.approx(0 if sea else -400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [0.005, 0.2])
 def test_the_stated_error_holds_on_a_high_plateau_up_to_the_widest_dem(step):
     dem = 5000 + (hills(size=150) - 900).assign_coords(

@@ -48,5 +48,6 @@ def test_a_dry_depression_does_not_drain_the_sea_unnoticed(dem):
         "height": table.values,
         "anomaly": 10 * lat - 460,
     }
-    with pytest.warns(TelluroidWarning, match="all such ground is taken as dry, down to -400 m"):
-        telluroid.grid_stations(stations, low, terrain=False)
+    with pytest.warns(TelluroidWarning, match="stand on dry land below zero"):
+        grid = telluroid.grid_stations(stations, low, terrain=False, region="10/12/45.5/46.5").grid
+    assert grid["height"].sel(lat=46, lon=10.1, method="nearest") == 0

@@ -95,10 +95,12 @@ def test_a_worker_that_joins_late_is_checked_too(cluster, tmp_path):
     fails(cluster, tmp_path, "cannot import telluroid", lambda: (cluster.worker(WITHOUT), sound.kill()))
 
 
+@pytest.mark.slow
 def test_the_loss_of_all_workers(cluster, tmp_path):
     fails(cluster, tmp_path, "has lost all its workers; finished tiles are kept", cluster.worker().kill)
 
 
+@pytest.mark.slow
 def test_a_frozen_worker(cluster, tmp_path, monkeypatch):
     worker = cluster.worker()
 
@@ -110,11 +112,13 @@ def test_a_frozen_worker(cluster, tmp_path, monkeypatch):
     fails(cluster, tmp_path, "a worker of the scheduler at .* does not answer")
 
 
+@pytest.mark.slow
 def test_workers_that_pause_for_lack_of_memory(cluster, tmp_path):
     cluster.worker("memory = 1e7")
     fails(cluster, tmp_path, "stopped at their memory limit")
 
 
+@pytest.mark.slow
 def test_the_loss_of_the_scheduler(cluster, tmp_path, capfd):
     cluster.worker()
     fails(cluster, tmp_path, "no longer answers; finished tiles are kept", cluster.scheduler.kill)

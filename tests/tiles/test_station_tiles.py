@@ -66,6 +66,7 @@ def test_stations_resume_without_seams_and_notice_a_changed_dem(stations, dem, u
             assert_same(result, untiled)
 
 
+@pytest.mark.slow
 def test_workers_need_no_files(stations, dem, tmp_path):
     for name, part in (("west", dem[:, :400]), ("east", dem[:, 399:])):
         part.rename("height").to_netcdf(tmp_path / f"{name}.nc")
@@ -98,6 +99,7 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
     np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), tiled["geoid"], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, monkeypatch, command):
     untiled = telluroid.solve(stations, dem, spacing=0.005, **OPTIONS)
     monkeypatch.setattr("telluroid.pipeline._plan.available_memory", lambda: 53e6)

@@ -79,6 +79,7 @@ def test_an_interrupted_run_resumes_and_redoes_only_what_changed(data, untiled, 
         assert_same(result, untiled)
 
 
+@pytest.mark.slow
 def test_a_scheduler_survives_a_killed_worker(data, untiled, tmp_path):
     """The test has no client of its own, so the run cannot lean on one."""
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:

@@ -72,6 +72,11 @@ class Noise:
     def shared_sizes(self, data: Reduced, sites: np.ndarray | slice) -> Array:
         return np.sqrt(self.shared)[data.kind[sites]] * data.swell[sites] * (data.group[sites] >= 0)
 
+    def usual(self, data: Reduced, sites: np.ndarray | slice) -> float:
+        """The mean variance, in which sites without weight count for little."""
+        variances = self.own(data, sites) + self.shared_sizes(data, sites) ** 2
+        return float(np.minimum(variances, 4 * np.quantile(variances, 0.9)).mean())
+
     def add_to(self, matrix: Array, data: Reduced, sites: np.ndarray) -> Array:
         diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
         diagonal += self.own(data, sites) + _NUGGET * diagonal.max()

@@ -13,6 +13,7 @@ from ..observations._platforms import GROUND
 from ..observations._sites import labels_of
 from ..observations._stations import Campaign
 from ..observations._survey import Setting
+from ..reference._geometry import sides_of
 
 _FEWEST_FOR_OWN_NOISE = 20  # sites; smaller surveys share their noise with the others of their platform
 _MOST_OWN_NOISES = 150
@@ -100,8 +101,7 @@ class Reduced:
 
     @cached_property
     def sides(self) -> Array:
-        """Of a rectangle that the sites would fill evenly, the longer first."""
-        return np.sqrt(12 * np.maximum(np.linalg.eigvalsh(np.cov(self.positions.T))[:0:-1], 0))
+        return sides_of(self.positions)
 
 
 def dem_trends(

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._points import Points
+from .._units import Array
 from ..observations import _background as background
 from ..observations._survey import Setting
 
@@ -21,6 +22,7 @@ class Reduction:
     gain: float = 0.0  # on its masses, as they are removed and restored
     fit: "Fit | None" = None  # to the stations, or to the nodes round a grid's holes
     attrs: dict[str, Any] = field(default_factory=dict)
+    surveyed: Array | None = None  # the latitudes and longitudes of the readings that are used
     report: xr.Dataset | None = None  # on the stations
     surveys: xr.Dataset | None = None  # on their surveys and lines
 
@@ -34,7 +36,7 @@ class Reduction:
         terrain = self.terrain and replace(
             self.terrain, masses=self.terrain.masses.sent_for(places.lat, places.lon)
         )
-        return replace(self, terrain=terrain, report=self.report and self.report[["suspect"]], surveys=None)
+        return replace(self, terrain=terrain, report=None, surveys=None)
 
     def fingerprint(self) -> bytes:
         """Changes with anything that it was learnt from. Empty if nothing was."""

@@ -9,6 +9,7 @@ from scipy import fft, special
 from .._grid import Grid
 from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
 from ..observations._background import Terrain
+from ..observations._sites import cubes_of
 from ..observations._survey import SATELLITE_DEGREE, Setting
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
@@ -66,10 +67,7 @@ def degree_variances(setting: Setting, reduction: Reduction) -> DegreeVariances:
     beyond_model = variances * (1 + x) * np.exp(-x)
     for scales, power in zip((is_local, ~is_local), _power_at_rim(collocation, setting.nodes), strict=True):
         variances[scales] *= power / (beyond_model[scales].sum() or np.inf)
-    of_sites = (
-        collocation.noise.own(data, slice(None)) + collocation.noise.shared_sizes(data, slice(None)) ** 2
-    )
-    white = (of_sites.mean() + unresolved) * (data.spacing / radius) ** 2
+    white = (collocation.noise.usual(data, slice(None)) + unresolved) * (data.spacing / radius) ** 2
     offset = np.mean(np.sum(reduction.fit.offset_errors**2, axis=1))
     return DegreeVariances(errors, white, offset, (depths / radius, variances), trusted)
 
@@ -79,13 +77,11 @@ def _power_at_rim(collocation: "Collocation", nodes: Grid) -> tuple[float, float
     data, (row, column) = collocation.data, nodes.index_of(collocation.data.lat, collocation.data.lon)
     inward = np.minimum(_inward(row, *nodes.poles), _inward(column, nodes.wraps, nodes.wraps))
     rim = np.flatnonzero(inward <= np.quantile(inward, _RIM))
-    reach = np.unique(data.positions[rim] // (_LONG_WAVE * data.spacing), axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    reach = cubes_of(data.positions[rim], _LONG_WAVE * data.spacing)
     values, counts = collocation.values[rim], np.bincount(reach)
     means = (np.bincount(reach, values) / counts)[reach]
     scatter = np.sum((values - means) ** 2) / max(rim.size - counts.size, 1)
-    noise = np.mean(collocation.noise.own(data, rim))
+    noise = collocation.noise.usual(data, rim)
     return max(scatter - noise, 0), max(float(np.mean(means**2 - scatter / counts[reach])), 0)
 
 

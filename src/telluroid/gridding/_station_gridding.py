@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from .._errors import warn
 from .._points import Points
-from .._spelling import spelt
 from .._units import MAD_TO_SIGMA, MGAL, Array
 from ..observations._anomalies import largest_value, refuse_too_large
 from ..observations._background import model_effects, residual_terrain
@@ -15,18 +13,22 @@ from ..observations._placing import ground_seen_from_air
 from ..observations._platforms import ALTIMETRY
 from ..observations._stations import Stations
 from ..observations._survey import Setting, Survey
+from ..observations.screening._ledger import Action
+from ..observations.screening._neighbours import ROCK_PLATE
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._geometry import positions
-from ._blunders import CrossValidation, cross_validate, stands_out
+from ._blunders import CrossValidation, Footholds, stands_out
+from ._doubts import warn_of_doubts
 from ._fit import Fit
 from ._prediction import Prediction
 from ._reduced import Reduced, dem_trends
 from ._reduction import Reduction
+from ._robust_fit import fit_robustly
 from ._station_report import announce_suspects, readings_checked, station_report
 from ._survey_report import announce_surveys, survey_attributes, survey_report
 
 _SMOOTHED_AWAY = 1 * MGAL  # the short waves that altimetry lacks, which its own smooth grid cannot show
-_LIKELY_GAINS = 0.7, 1.25
+_WORTHLESS = 100 * MGAL
 _DENSE_STRETCH = 3  # readings, from which a spike among them can be told from the field
 
 
@@ -44,37 +46,45 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
 
     spikes = _spikes(stations, beyond_model - trends[:, 0])
     sound = beyond_model - spikes
-    fit, check = _screen(_at_sites(setting, stations, sound, trends), setting)
+    footholds = Footholds(*(each[stations.sites.first] for each in (stations.off_ground, stations.misfit)))
+    fit, check = fit_robustly(_at_sites(setting, stations, sound, trends, footholds), footholds, setting)
     reduced = beyond_model - trends @ fit.factors
     of_readings = readings_checked(stations, reduced, spikes, check)
-    report = station_report(stations, reduced, of_readings)
-    announce_suspects(report, stations.source, options.keep_blunders)
+    reductions = {"less_model": beyond_model, "reduced": reduced}
+    report = station_report(stations, reductions, of_readings, options.keep_blunders)
+    announce_suspects(stations, of_readings, options.keep_blunders)
+    surveys = survey_report(stations, fit, check)
     fit = (
         _with_blunders(fit, stations, spikes)
         if options.keep_blunders
         else _without_blunders(fit, stations, check, of_readings)
     )
 
-    surveys, sites = survey_report(stations, fit, check), stations.sites
     announce_surveys(surveys, stations.source, is_chosen=options.datum_survey is not None)
-    if terrain and len(stations.campaigns) > 1 and not _LIKELY_GAINS[0] < fit.factors[0] < _LIKELY_GAINS[1]:
-        warn(
-            f"{stations.source}: the readings show {fit.factors[0]:.2f} times the terrain's attraction, "
-            f"and just that is removed; check each survey's heights, or give {spelt('density', ...)}"
-        )
+    warn_of_doubts(setting, stations, fit, of_readings)
     attrs = fit.description(setting, terrain) | {
         "ruggedness_mgal": fit.factors[1] / MGAL,
-        "stations": stations.lat.size,
-        "stations_merged": int(np.sum((sites.sizes - 1)[stations.line[sites.first] < 0])),
-        "suspected_blunders": int(of_readings.suspect.sum()),
+        **_counts(stations, of_readings),
+        "insist": int(options.insist),
         "keep_blunders": int(options.keep_blunders),
         "cross_validation_rms_mgal": float(np.sqrt(np.mean(check.residual[~check.suspect] ** 2)) / MGAL),
         "spacing": np.array([setting.nodes.dlat, setting.nodes.dlon]),
     }
     gain = float(fit.factors[0]) if terrain else 0.0
-    return Reduction(
-        terrain, gain, replace(fit, offsets=None), attrs | survey_attributes(surveys), report, surveys
-    )
+    attrs |= survey_attributes(surveys) | ({"terrain_helps": int(gain > 0)} if terrain else {})
+    surveyed = np.array([stations.lat, stations.lon])
+    return Reduction(terrain, gain, replace(fit, offsets=None), attrs, surveyed, report, surveys)
+
+
+def _counts(stations: Stations, of_readings: CrossValidation) -> dict[str, int]:
+    sites = stations.sites
+    return {
+        "stations": stations.lat.size,
+        "stations_merged": int(np.sum((sites.sizes - 1)[stations.line[sites.first] < 0])),
+        "suspected_blunders": int(of_readings.suspect.sum()),
+        "stations_corrected": int(np.sum(stations.ledger.action == Action.CORRECTED)),
+        "stations_left_out": int(np.sum(stations.ledger.action == Action.LEFT_OUT)),
+    }
 
 
 def between_stations(survey: Survey, reduction: Reduction) -> Prediction:
@@ -89,7 +99,9 @@ def between_stations(survey: Survey, reduction: Reduction) -> Prediction:
     return prediction
 
 
-def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array) -> Reduced:
+def _at_sites(
+    setting: Setting, stations: Stations, values: Array, trends: Array, footholds: Footholds
+) -> Reduced:
     sites, radius = stations.sites, setting.earth.mean_radius
     x, y, z = sites.mean(positions(stations.lat, stations.lon, radius)).T
     lat, lon = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
@@ -101,7 +113,7 @@ def _at_sites(setting: Setting, stations: Stations, values: Array, trends: Array
         lat=lat,
         lon=lon,
         positions=positions(lat, lon, radius),
-        ground=height - clearance,
+        ground=height - clearance - footholds.metres * footholds.are_wrong,
         clearance=clearance,
         values=sites.mean(values),
         trends=sites.mean(trends),
@@ -132,22 +144,6 @@ def _spikes(stations: Stations, values: Array) -> Array:
     return spikes
 
 
-def _screen(data: Reduced, setting: Setting) -> tuple[Fit, CrossValidation]:
-    """Blunders spoil the covariance that finds them, so it is fitted again without them."""
-    first = Fit.of(data, setting)
-    check = cross_validate(first.collocation, setting.threads)
-    if not check.suspect.any():
-        return first, check
-    # A suspect is moved to its prediction, so that nothing of it is left in the fit.
-    doubtful = check.residual * check.suspect
-    second = Fit.of(replace(data, values=data.values - doubtful).doubting(doubtful**2), setting, first)
-    second = replace(
-        second,
-        collocation=replace(second.collocation, data=data, values=second.collocation.values + doubtful),
-    )
-    return second, cross_validate(second.collocation, setting.threads)
-
-
 def _with_blunders(fit: Fit, stations: Stations, spikes: Array) -> Fit:
     values = fit.collocation.values + stations.sites.mean(spikes)
     return replace(fit, collocation=replace(fit.collocation, values=values))
@@ -156,11 +152,14 @@ def _with_blunders(fit: Fit, stations: Stations, spikes: Array) -> Fit:
 def _without_blunders(
     fit: Fit, stations: Stations, check: CrossValidation, of_readings: CrossValidation
 ) -> Fit:
-    """A suspect's error is taken to be as large as its residual. A suspect repeat yields to the others."""
+    """A suspect yields to the others at its site. Without any, it takes its prediction and has no weight."""
     sites, residual, suspect = stations.sites, of_readings.residual, of_readings.suspect
     sound_share = sites.mean(~suspect)
-    mended = (sound_share > 0) & (sites.mean(suspect) > 0) & (stations.line[sites.first] < 0)
+    mended = (
+        (sound_share > 0) & (sites.mean(suspect) > 0) & (check.suspect | (stations.line[sites.first] < 0))
+    )
     shift = sites.mean(residual * ~suspect) / np.where(mended, sound_share, 1) - check.residual
-    data = fit.collocation.data.doubting(np.where(sound_share > 0, 0, sites.mean(residual**2)))
-    values = fit.collocation.values + np.where(mended, shift, 0)
+    by_height = sites.mean(ROCK_PLATE * stations.off_ground * stations.has_doubtful_height) ** 2
+    data = fit.collocation.data.doubting(np.where(sound_share > 0, by_height, _WORTHLESS**2))
+    values = fit.collocation.values + np.where(mended, shift, 0) - check.residual * (sound_share == 0)
     return replace(fit, collocation=replace(fit.collocation, data=data, values=values))

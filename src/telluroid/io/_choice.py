@@ -63,6 +63,8 @@ def check_meaning(source: Source, name: str) -> None:
         return
     if role == "gravity" and is_bouguer(name):
         raise InputError(f"{name!r} is a Bouguer anomaly, and free-air anomalies are needed")
+    if role == "control" and standard_name(name) == "height":
+        source.warn(f"the values are called {name}, and are taken for zeta; is it the right file?")
     if (kind := KINDS.get(standard_name(name) or "")) and kind != ROLE_KINDS[role]:
         source.warn(f"the values are called {name}, which is no {ROLE_KINDS[role]}; is it the right file?")
 

@@ -1,7 +1,7 @@
 """The one way in: recognise a file by its content, and give it in the shape that the caller needs."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError
-from .._grid import GRIDDING_ATTRIBUTE
+from .._grid import GRIDDING_ATTRIBUTE, regular
 from .._points import checked_points, label_column
 from .._progress import stage
+from .._spelling import spelt
 from ..reference._global_model import GlobalModel
 from ._choice import GRAVITY, check_meaning, choose
 from ._hints import Hints, PathLike
@@ -40,6 +41,11 @@ from .tables._table import Table
 
 _BINARY = (_netcdf, _geotiff, _vrt, _xlsx, _gtx)
 _TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
+_MOST_CONTROL_ON_LATTICE = 2500  # rows; a longer list that fills a lattice is a grid, not a network
+_OUR_OUTPUTS = (  # the columns of a synthesis, and of a station report
+    {"potential", "zeta", "anomaly", "disturbance", "xi", "eta", "gradient", "height"},
+    {"reduced", "residual", "residual_sigma"},
+)
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -153,12 +159,26 @@ class Contents:
         ours = [name for name, layer in layers.items() if GRIDDING_ATTRIBUTE in layer.attrs]
         is_open = self.source.hints.role == "gravity" and self.source.hints.variable is None
         units = {name: layers[name].attrs.get("units") for name in (ours if ours and is_open else layers)}
-        name = choose(self.source, units, self.layers.main)
+        if (
+            ours
+            and "height" in layers
+            and self.source.hints.role == "heights"
+            and not self.source.hints.variable
+        ):
+            units = {"height": None}
+        name = self._in_our_output(layers) or choose(self.source, units, self.layers.main)
         check_meaning(self.source, name)
         grid = as_grid(layers[name], self.source, lazy=lazy, is_tile=is_tile)
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         return grid
+
+    def _in_our_output(self, names: Collection[str]) -> str | None:
+        """The gravity or the heights among what telluroid itself writes, where there is nothing to guess."""
+        if self.source.hints.variable is not None or not any({*names} >= marks for marks in _OUR_OUTPUTS):
+            return None
+        wanted = {"gravity": GRAVITY, "heights": ("height",)}.get(self.source.hints.role or "", ())
+        return next((name for name in wanted if name in names), None)
 
     @_reads
     def points(self, *, ellipsoidal: bool = False) -> xr.Dataset:
@@ -187,7 +207,7 @@ class Contents:
             self.source.warn(f"not taking {', '.join(others)} for the height; {advice} can name it so")
 
     def _with_gravity(self, points: xr.Dataset) -> xr.Dataset:
-        """`points` with just one column of gravity, under a standard name."""
+        """`points` with just one column of gravity under a standard name, and any others as input_NAME."""
         columns = {name: column.attrs.get("units") for name, column in self._numeric_columns.items()}
         known = {name: unit for name, unit in columns.items() if name in GRAVITY}
         no_gravity = (
@@ -201,9 +221,12 @@ class Contents:
             advice = self.source.option("columns", "NAMES")
             listed = ", ".join(map(str, points.variables))
             raise InputError(f"no gravity among the columns {listed}; name them with {advice}")
-        name = choose(self.source, others if self.source.hints.variable or not known else known)
+        candidates = others if self.source.hints.variable or not known else known
+        name = self._in_our_output(columns) or choose(self.source, candidates)
         check_meaning(self.source, name)
-        points = points.drop_vars(set(known) - {name})
+        spare = [other for other in known if other != name]
+        points = points.drop_vars([f"input_{other}" for other in spare], errors="ignore")
+        points = points.rename({other: f"input_{other}" for other in spare})
         return points if name in GRAVITY else points.rename({name: "gravity"})
 
     @_reads
@@ -214,20 +237,43 @@ class Contents:
         return self.grid(lazy=lazy) if self.format is _gfc or self.holds_grid else self.points()
 
     @_reads
-    def result(self) -> xr.Dataset:
+    def result(self, *, only: Collection[str] | None = None, lazy: bool = False) -> xr.Dataset:
+        """A table, or grids. Of a file with many of those, `only` some need be read."""
         if self.format is not _gfc and not self.holds_grid:
             return self.points()
         layers = self.layers.layers
         is_ours = any(layer.name in ("zeta", "xi", "eta") for layer in layers)
         if self.source.hints.variable is None and is_ours:
-            grids = {layer.name: as_grid(layer, self.source) for layer in layers}
+            wanted = [layer for layer in layers if only is None or layer.name in only]
+            grids = {layer.name: as_grid(layer, self.source, lazy=lazy) for layer in wanted}
         else:
-            grid = self.grid()
+            grid = self.grid(lazy=lazy)
             name = standard_name(str(grid.name))
             grids = {name if name in ("geoid", "xi", "eta") else "zeta": grid}
         result = xr.Dataset(grids, attrs=self.layers.attrs)
         result.encoding["source"] = self.source.name
         return result
+
+    @_reads
+    def reference(self, *, only: Collection[str] | None = None) -> xr.Dataset:
+        """What a result is compared with. Control points stay points, though they may fill a lattice."""
+        if self.format is _gfc:
+            raise InputError(f"this is a global model, which is compared with {spelt('model', ...)}")
+        if isinstance(self.stored, Table) and self.format is not _gdf:
+            is_network = self._columns.y.size <= _MOST_CONTROL_ON_LATTICE or "sigma" in self._columns.data
+            if is_network or not self.holds_grid or not self._is_evenly_spaced:
+                return self.points()
+        return self.result(only=only, lazy=True)
+
+    @property
+    def _is_evenly_spaced(self) -> bool:
+        axes = {"lat": self._lattice.lat, "lon": self._lattice.lon}
+        try:
+            if self._columns.crs is None:
+                regular(xr.DataArray(np.broadcast_to(0, [axis.size for axis in axes.values()]), axes), "")
+        except InputError:
+            return False
+        return True
 
     @_reads
     def model(self) -> GlobalModel:

@@ -7,7 +7,7 @@ from .._spelling import spelt
 from .._units import MGAL, Array
 from ..reference._earth import Earth
 
-_LARGEST, _SMALLEST = 3000 * MGAL, 0.01 * MGAL
+LARGEST_ANOMALY, _SMALLEST = 3000 * MGAL, 0.01 * MGAL
 
 
 def free_air_anomaly(gravity: Array, lat: Array, height: Array, earth: Earth, source: str) -> Array:
@@ -26,7 +26,7 @@ def largest_value(values: Array) -> float:
 
 
 def refuse_too_large(largest: float, source: str) -> None:
-    if largest > _LARGEST:
+    if largest > LARGEST_ANOMALY:
         raise InputError(
             f"{source}: {largest / MGAL:,.0f} mGal is implausible for an anomaly; check the file's unit "
             f"({spelt('units', ...)}), its mark for holes ({spelt('no_data', ...)}), and that normal gravity "

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._grid import Grid, Window, require_no_holes, within
+from .._grid import SYNTHESIS_ATTRIBUTE, Grid, Window, require_no_holes, within
 from .._options import Options, bounds_of
 from .._parallel import thread_count
 from .._poles import with_pole_rows
@@ -19,6 +19,7 @@ from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_record import as_recorded
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
+from .screening._grid_checks import judge_grid, sample_of
 
 
 class GravityGrid(Observations):
@@ -32,8 +33,12 @@ class GravityGrid(Observations):
         purpose: Purpose,
     ) -> None:
         source, (data, rows) = source_of(gravity, "gravity"), with_pole_rows(gravity, "gravity")
+        self._is_synthesis = SYNTHESIS_ATTRIBUTE in gravity.attrs
         self._observed = options.quantity == "gravity"
         quantity = "disturbance" if (options.quantity or gravity.name) == "disturbance" else "anomaly"
+        if {options.quantity, gravity.name} == {"anomaly", "disturbance"}:
+            choice = f"; {spelt('variable', ...)} picks another of a file's grids"
+            warn(f"{source}: its {gravity.name} is taken for the {options.quantity}{choice}")
         if options.spacing is not None and (options.region is None or purpose != "grid"):
             raise InputError(
                 f"{source}: a grid keeps its own nodes; {spelt('spacing')} is for stations, "
@@ -69,15 +74,19 @@ class GravityGrid(Observations):
         self.setting = Setting(quantity, source, nodes, dem, density, model, options, gain)
 
     def scan(self) -> Relief:
-        largest = [0.0]
+        largest, samples = [0.0], []
 
         def inspect(survey: Survey) -> None:
             values = np.asarray(survey.gravity)
             self.has_holes |= self.setting.options.fill_holes and bool(np.isnan(values).any())
             largest.append(largest_value(values))
+            samples.append(sample_of(survey))
 
         relief = self._relief(inspect)
-        self._check(float(np.nanmax(largest)), relief)
+        refuse_too_small(float(np.nanmax(largest)), self.setting.source)
+        judge_grid(samples, self.setting, self._is_synthesis)
+        refuse_too_large(float(np.nanmax(largest)), self.setting.source)
+        self._warn_of_options(relief)
         return relief
 
     def window(self, rows: slice, columns: slice) -> Survey:
@@ -96,10 +105,8 @@ class GravityGrid(Observations):
             values = free_air_anomaly(values, nodes.lat[:, None], observed_at, surface.earth, setting.source)
         return Survey(setting, (rows, columns), surface, values, observed_at)
 
-    def _check(self, largest: float, relief: Relief) -> None:
+    def _warn_of_options(self, relief: Relief) -> None:
         options, dem, holes = self.setting.options, self.setting.dem, self.has_holes
-        refuse_too_large(largest, self.setting.source)
-        refuse_too_small(largest, self.setting.source)
         if dem:
             dem.warn_of_sea_floor(relief.lowest)
         elif options.bathymetry:

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, warn
-from .._grid import Grid, regular
+from .._errors import InputError
+from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
 from .._options import QUANTITIES, Options
-from .._points import checked_points, label_column, point_name, refuse_points, si_column
+from .._points import label_column, refuse_points, si_column
 from .._spelling import spelt
 from .._units import MGAL, source_of, to_si
-from ._anomalies import largest_value, refuse_too_small
+from ._anomalies import LARGEST_ANOMALY, largest_value, refuse_too_small
 from ._node_layout import Box
+from .screening._ledger import Ledger, refuse
+from .screening._markers import without_markers
 
 _LARGEST_TYPICAL_ANOMALY = 500 * MGAL
 _ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell)")
@@ -54,50 +56,66 @@ def grid_as_points(grid: xr.DataArray, name: str, options: Options, within: Box 
     is_observed = np.median(np.abs(values[known])) > 1
     quantity = "disturbance" if grid.name == "disturbance" else "gravity" if is_observed else "anomaly"
     lat, lon = (axis[known] for axis in np.meshgrid(grid["lat"], grid["lon"], indexing="ij"))
+    kept = {key: value for key, value in grid.attrs.items() if key == SYNTHESIS_ATTRIBUTE}
     said = " ".join(map(str, [PurePath(source).name, grid.name, *grid.attrs.values()]))
     table = xr.Dataset(
-        {options.quantity or quantity: ("point", values[known] / MGAL)},
+        {options.quantity or quantity: ("point", values[known] / MGAL, kept)},
         {"lat": ("point", lat), "lon": ("point", lon)},
     )
     table.encoding = {"source": source, "is_grid": True, "is_altimetric": bool(_ALTIMETRIC.search(said))}
     return table
 
 
-def readings_in(table: xr.Dataset, name: str, options: Options) -> tuple[xr.Dataset, pd.DataFrame]:
-    """The table without its rows that have no value, and their readings. What is unknown is NaN or ""."""
+def readings_in(table: xr.Dataset, name: str, options: Options) -> pd.DataFrame:
+    """A row for each of the table's. What is unknown is NaN or ""."""
     source, column = source_of(table, name), _gravity_column(table, options.quantity)
-    if table[column].dtype.kind in "fiu":
-        table = leave_out(table, ~np.isfinite(table[column].values), f"have no {column}")
-    table = checked_points(table, name, (column,))
-    values, quantity = to_si(table[column], "gravity", source), options.quantity or column
-    heights = {kind: si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")}
-    for height in heights.values():
-        wild = (height < -12_000) | (height > 100_000)
-        refuse_points(table, wild, source, "has the implausible height {:g} m", height)
+    values, quantity = si_column(table, column, "gravity", source), options.quantity or column
     sigma = si_column(table, "sigma", "gravity", source)
     refuse_points(table, sigma < 0, source, "has a negative sigma")
-    if quantity != "gravity":
-        _check_size(values, quantity, source)
-    elif not table.encoding.get("is_grid"):
-        fault = "has no height, and observed gravity needs each station's height"
-        refuse_points(table, np.isnan(np.fmax(*heights.values())), source, fault)
     labels = {kind: _labels(table, kind) for kind in ("survey", "line", "platform")}
     labels["survey"][labels["survey"] == ""] = name
-    return table, pd.DataFrame(
+    return pd.DataFrame(
         {"lat": table["lat"].values, "lon": table["lon"].values, "value": values, "quantity": quantity}
+        | {"observed": quantity == "gravity", "on_grid": bool(table.encoding.get("is_grid"))}
+        | {"is_smooth": SYNTHESIS_ATTRIBUTE in table[column].attrs}
         | {"sigma": np.where(sigma > 0, sigma, (options.noise or np.nan) * MGAL)}
         | {"noise_assumed": ~(sigma > 0)}
-        | heights
+        | {kind: si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")}
         | labels
     )
 
 
-def _check_size(values: np.ndarray, quantity: str, source: str) -> None:
+def with_values(readings: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """The readings that have all that their gravity needs."""
+    for quantity in readings["quantity"].unique():
+        is_blank = (readings["quantity"] == quantity) & ~np.isfinite(readings["value"])
+        readings = ledger.leave_out(readings, is_blank.to_numpy(), "no value", f"have no {quantity}")
+    readings = without_markers(readings, ledger)
+    lacks_height = readings[["height", "ellipsoidal_height"]].isna().all(axis=1)
+    lacks_height &= readings["observed"] & ~readings["on_grid"]
+    for number, rows in readings.groupby("input"):
+        source = ledger.sources[number]
+        if lacks_height[rows.index].mean() > 0.5:
+            first = ledger.name_of(lacks_height[rows.index].idxmax())
+            raise InputError(
+                f"{source}: {first} has no height, and observed gravity needs each station's height"
+            )
+        if not rows["observed"].any():
+            _check_size(rows["value"].to_numpy(), rows["quantity"].iloc[0], source, ledger.insist)
+    return ledger.leave_out(
+        readings, lacks_height.to_numpy(), "no height", "have observed gravity but no height"
+    )
+
+
+def _check_size(values: np.ndarray, quantity: str, source: str, insist: bool) -> None:
     if (size := np.median(np.abs(values))) > _LARGEST_TYPICAL_ANOMALY:
-        raise InputError(
-            f"{source}: a typical {quantity} of {size / MGAL:g} mGal is implausible; read it with its "
-            f"unit ({spelt('units', ...)}), or say {spelt('quantity', 'gravity')} for observed gravity"
+        fault = (
+            f"{source}: a typical {quantity} of {size / MGAL:g} mGal is implausible; read it with its unit, "
+            f"such as {spelt('units', 'um/s^2')}, or say {spelt('quantity', 'gravity')} for observed gravity"
         )
+        if size > LARGEST_ANOMALY:
+            raise InputError(fault)
+        refuse(fault, insist)
     refuse_too_small(largest_value(values), source)
 
 
@@ -112,32 +130,12 @@ def _labels(table: xr.Dataset, kind: str) -> np.ndarray:
 
 
 def _gravity_column(table: xr.Dataset, quantity: str | None) -> str:
-    column = next((name for name in (quantity, *QUANTITIES) if name and name in table), None)
+    column = next(
+        (name for name in (quantity, f"input_{quantity}", *QUANTITIES) if name and name in table), None
+    )
     if column is None:
         names = ", ".join(map(str, table))
         raise InputError(
             f"{source_of(table, 'stations')}: no anomaly, disturbance or gravity column among {names}"
         )
     return column
-
-
-def leave_out(table: xr.Dataset, unusable: np.ndarray, reason: str) -> xr.Dataset:
-    """`table` without some stations, of which the user is told."""
-    if not unusable.any():
-        return table
-    source, first = source_of(table, "stations"), point_name(table, int(unusable.argmax()))
-    warn(
-        f"{source}: {unusable.sum()} of {unusable.size} stations {reason} and are left out, "
-        f"the first being {first}"
-    )
-    return without(table, unusable)
-
-
-def without(table: xr.Dataset, unusable: np.ndarray) -> xr.Dataset:
-    """The stations that are left keep their numbers as names."""
-    encoding = dict(table.encoding)
-    if unusable.any() and "id" not in table:
-        table = table.assign(id=("point", np.arange(1, unusable.size + 1).astype(str)))
-    kept = table.isel(point=~unusable)
-    kept.encoding = encoding
-    return kept

@@ -14,20 +14,24 @@ from .._points import PointsLike, checked_points
 from .._spelling import spelt
 from .._units import Array, source_of
 from ..terrain._dem import Dem
-from ._gravity_tables import grid_as_points, leave_out, names_of, readings_in, without
+from ._gravity_tables import grid_as_points, names_of, readings_in, with_values
 from ._node_layout import Box, grid_for, surveyed
 from ._platforms import declared_platforms
-from ._stations import FEWEST_STATIONS
+from ._stations import FEWEST_STATIONS, require_enough
 from ._survey import NEEDED_REACH, Purpose, Reach
+from .screening._ledger import OUTSIDE, Ledger
+from .screening._outline import are_far, require_an_area, without_strays
 
 _MOST_OUTSIDE = 0.1  # the share of the stations that may lie off the DEM
 _NEIGHBOURS_REACH = 6  # times the distance between stations, within which they help to predict a node
 _ROUND_THE_POINTS = 3.0  # degrees, within which a grid is used beside them
+_FURTHEST_FROM_REGION = 20.0  # degrees, for a kernel without a cap
+_WIDE = Grid(-30, -30, 0.001, 0.001, 60_001, 60_001)
 
 
 @dataclass(frozen=True)
 class Inputs:
-    tables: list[xr.Dataset]
+    ledger: Ledger
     readings: pd.DataFrame  # of all the tables, with the number of the `input`
     dem: Dem | None  # carried out to sea as far as they go
     extent: Grid | None  # of all the data, if a region leaves some out
@@ -44,79 +48,49 @@ class Inputs:
         purpose: Purpose,
     ) -> "Inputs":
         names = names_of(gravity)
-        tables = _as_tables(gravity, names, dem, options)
-        given, extent, used, needed = _count(tables), None, None, None
-        if options.region is not None:
-            region, places = Box(*bounds_of(options.region)), _places(tables)
-            extent = grid_for(*places, None, None, 1.0, _source(tables))
+        ledger = Ledger(_as_tables(gravity, names, dem, options, reach), options.insist)
+        region = None if options.region is None else Box(*bounds_of(options.region))
+        readings = without_strays(_all_readings(ledger, names, options), dem, region, ledger)
+        given, extent, used, needed = len(readings), None, None, None
+        if region:
+            places = _places(readings)
+            extent = grid_for(*places, None, None, 1.0, ledger.source)
             degrees = reach(extent)
             if purpose == "gravity":
                 degrees = _reach_to_neighbours(*places, region, degrees)
             used, needed = region.widened(degrees), region.widened(NEEDED_REACH * degrees)
-            tables = _near_region(tables, region, used)
-        too_far = given - _count(tables)
+            readings = _near_region(readings, region, used, ledger)
+        too_far = given - len(readings)
         if dem:
-            corners = np.array(bounds_of(options.region) if options.region is not None else [], float)
-            lat, lon = _places([table for table in tables if not table.encoding.get("is_grid")])
+            corners = np.array(region or [], float)
+            lat, lon = _places(readings[~readings["on_grid"]])
             dem = dem.out_to_sea(np.append(lat, corners[2:]), np.append(lon, corners[:2]))
-            tables = [_on_dem(table, dem, needed) for table in tables]
-        kept = [
-            (*readings_in(table, name, options), name)
-            for table, name in zip(tables, names, strict=True)
-            if table.sizes["point"]
-        ]
-        tables, frames, names = map(list, zip(*kept, strict=True))
-        for number, (table, frame) in enumerate(zip(tables, frames, strict=True)):
-            frame["input"], frame["on_grid"] = number, bool(table.encoding.get("is_grid"))
-            if len(tables) > 1:  # two files' "1" are seldom one survey
-                numbered = {
-                    label: f"{names[number]} {label}"
-                    for label in frame["survey"].unique()
-                    if label.isdecimal() and label != names[number]
-                }
-                frame["survey"] = frame["survey"].map(lambda label, new=numbered: new.get(label, label))
-        readings = pd.concat(frames, ignore_index=True)
-        readings["platform"] = declared_platforms(readings, tables, names, options)
-        _require_enough(readings, _source(tables))
-        return cls(tables, readings, dem, extent, used, too_far)
+            readings = _on_dem(readings, dem, needed, ledger)
+        readings = with_values(readings, ledger)
+        readings = readings.assign(platform=declared_platforms(readings, ledger.tables, names, options))
+        require_enough(len(readings[["lat", "lon"]].drop_duplicates()), ledger.source)
+        require_an_area(readings, ledger)
+        return cls(ledger, readings, dem, extent, used, too_far)
 
-    @property
-    def sources(self) -> list[str]:
-        return [source_of(table, "stations") for table in self.tables]
 
-    @property
-    def source(self) -> str:
-        return _source(self.tables)
-
-    def with_heights_of_grids(self, dem: Dem | None) -> pd.DataFrame:
-        """A grid of observed gravity lies on the DEM's surface."""
-        readings = self.readings
-        if not (rows := readings["on_grid"] & (readings["quantity"] == "gravity")).any():
-            return readings
-        if dem is None:
-            source = self.sources[readings["input"][rows].iloc[0]]
-            raise InputError(f"{source}: observed gravity needs a DEM; give one with {spelt('heights', ...)}")
-        readings = readings.copy()
-        readings.loc[rows, "height"] = np.maximum(
-            dem.solid_at(*readings[["lat", "lon"]][rows].to_numpy().T), 0
-        )
-        return readings
-
-    def names_at(self, readings: pd.DataFrame) -> xr.Dataset:
-        """The positions of some of the readings, and their ids. Among several inputs every row has one."""
-        table = xr.Dataset(coords={axis: ("point", readings[axis].to_numpy()) for axis in ("lat", "lon")})
-        if len(self.tables) > 1 or "id" in self.tables[0]:
-            ids = [
-                each["id"].values if "id" in each else np.arange(1, each.sizes["point"] + 1).astype(str)
-                for each in self.tables
-            ]
-            table["id"] = "point", np.concatenate(ids, dtype=object if len(ids) > 1 else None)[readings.index]
-        table.encoding["source"] = self.source
-        return table
+def _all_readings(ledger: Ledger, names: list[str], options: Options) -> pd.DataFrame:
+    frames = [readings_in(table, name, options) for table, name in zip(ledger.tables, names, strict=True)]
+    for frame, name in zip(frames, names, strict=True) if len(frames) > 1 else ():
+        # Two files' "1" are seldom one survey.
+        numbered = {label: f"{name} {label}" for label in frame["survey"].unique() if label.isdecimal()}
+        numbered.pop(name, None)
+        frame["survey"] = frame["survey"].map(lambda label, new=numbered: new.get(label, label))
+    readings = pd.concat(frames, ignore_index=True).assign(input=ledger.input)
+    ledger.survey[:] = readings["survey"]
+    return readings
 
 
 def _as_tables(
-    gravity: Sequence[xr.DataArray | PointsLike], names: list[str], dem: Dem | None, options: Options
+    gravity: Sequence[xr.DataArray | PointsLike],
+    names: list[str],
+    dem: Dem | None,
+    options: Options,
+    reach: Reach,
 ) -> list[xr.Dataset]:
     """A grid may span the globe, so only its part near the region or the points, or on the DEM, is read."""
     tables = {
@@ -128,9 +102,13 @@ def _as_tables(
         table.encoding = {"source": source_of(table, names[number])}
     box = Box.of(dem.grid).grown(dem.grid.dlat / 2, dem.grid.dlon / 2) if dem else None
     if options.region is not None:
-        box = Box(*bounds_of(options.region)).widened(_ROUND_THE_POINTS)
+        box = Box(*bounds_of(options.region))
+        # The kernel's reach is greatest where the data are widest.
+        box = box.widened(max(_ROUND_THE_POINTS, min(reach(_WIDE), _FURTHEST_FROM_REGION)))
     elif tables and len(tables) < len(gravity):
-        near = surveyed(*_places(list(tables.values())), "the points", may_be_line=True)[0]
+        lat, lon = (np.concatenate([table[axis] for table in tables.values()]) for axis in ("lat", "lon"))
+        is_near = ~are_far(lat, lon) | options.insist
+        near = surveyed(lat[is_near], lon[is_near], "the points", may_be_line=True)[0]
         box = near.widened(_ROUND_THE_POINTS)
     return [
         grid_as_points(each, names[number], options, box)
@@ -140,23 +118,8 @@ def _as_tables(
     ]
 
 
-def _places(tables: list[xr.Dataset]) -> tuple[Array, Array]:
-    lat, lon = (np.concatenate([[], *(table[axis].values for table in tables)]) for axis in ("lat", "lon"))
-    return lat, lon
-
-
-def _count(tables: list[xr.Dataset]) -> int:
-    return sum(table.sizes["point"] for table in tables)
-
-
-def _source(tables: list[xr.Dataset]) -> str:
-    sources = [source_of(table, "stations") for table in tables]
-    return ", ".join(sources) if len(sources) < 4 else f"{sources[0]} and {len(sources) - 1} more"
-
-
-def _require_enough(readings: pd.DataFrame, source: str) -> None:
-    if (count := len(readings[["lat", "lon"]].drop_duplicates())) < FEWEST_STATIONS:
-        raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
+def _places(readings: pd.DataFrame) -> tuple[Array, Array]:
+    return readings["lat"].to_numpy(), readings["lon"].to_numpy()
 
 
 def _reach_to_neighbours(lat: Array, lon: Array, region: Box, degrees: float) -> float:
@@ -169,31 +132,33 @@ def _reach_to_neighbours(lat: Array, lon: Array, region: Box, degrees: float) ->
         degrees *= 1.25
 
 
-def _near_region(tables: list[xr.Dataset], region: Box, used: Box) -> list[xr.Dataset]:
-    if (count := used.holds(*_places(tables)).sum()) < FEWEST_STATIONS:
+def _near_region(readings: pd.DataFrame, region: Box, used: Box, ledger: Ledger) -> pd.DataFrame:
+    if (count := (is_near := used.holds(*_places(readings))).sum()) < FEWEST_STATIONS:
         raise InputError(
-            f"{_source(tables)}: only {count} stations lie in or near the region "
+            f"{ledger.source}: only {count} stations lie in or near the region "
             f"({used}); {spelt('region')} is west, east, south and north"
         )
-    if not region.holds(*_places(tables)).any():
-        warn(f"{_source(tables)}: no station lies in the region ({region})")
-    near = [without(table, ~used.holds(*_places([table]))) for table in tables]
-    for table in near:
-        if not table.sizes["point"]:
-            warn(f"{_source([table])}: lies too far from the region to matter, and is not used")
-    return near
+    if not region.holds(*_places(readings)).any():
+        warn(f"{ledger.source}: no station lies in the region ({region})")
+    for number in np.setdiff1d(readings["input"].unique(), readings["input"][is_near].unique()):
+        warn(f"{ledger.sources[number]}: lies too far from the region to matter, and is not used")
+    return ledger.pass_over(readings, ~is_near)
 
 
-def _on_dem(table: xr.Dataset, dem: Dem, needed: Box | None) -> xr.Dataset:
-    lat, lon = _places([table])
-    outside, matter = ~dem.grid.covers(lat, lon), needed.holds(lat, lon) if needed else slice(None)
-    if table.encoding.get("is_grid") and not outside.all():
-        return without(table, outside)
-    if (counted := outside[matter]).sum() > _MOST_OUTSIDE * counted.size:
-        which = f" that matter to the region, within {needed}" if needed else ""
-        raise InputError(
-            f"{dem.source}: the DEM ({dem.grid}) does not cover {counted.sum()} of the "
-            f"{counted.size} stations of {source_of(table, 'the survey')}{which}"
-            + dem.tiles_lacking(lat[matter], lon[matter])
-        )
-    return leave_out(table, outside, "lie outside the DEM")
+def _on_dem(readings: pd.DataFrame, dem: Dem, needed: Box | None, ledger: Ledger) -> pd.DataFrame:
+    (lat, lon), on_grid = _places(readings), readings["on_grid"].to_numpy()
+    outside = ~dem.grid.covers(lat, lon)
+    for number in readings["input"][outside].unique():
+        own = (readings["input"] == number).to_numpy()
+        matter = own & needed.holds(lat, lon) if needed else own
+        most = own.sum() - 1 if on_grid[own].all() else _MOST_OUTSIDE * matter.sum()
+        if (count := outside[matter].sum()) > most:
+            which = f" that matter to the region, within {needed}" if needed else ""
+            raise InputError(
+                f"{dem.source}: the DEM ({dem.grid}) does not cover {count} of the {matter.sum()} "
+                f"stations of {ledger.sources[number]}{which}" + dem.tiles_lacking(lat[matter], lon[matter])
+            )
+    spare = outside & on_grid
+    return ledger.leave_out(
+        ledger.pass_over(readings, spare), outside[~spare], OUTSIDE, "lie outside the DEM"
+    )

@@ -75,9 +75,13 @@ class Box(NamedTuple):
         )
 
 
+def extent_of(lat: Array, lon: Array) -> Box:
+    return Box(*_longitude_span(lon), float(lat.min()), float(lat.max()))
+
+
 def surveyed(lat: Array, lon: Array, source: str, *, may_be_line: bool = False) -> tuple[Box, float]:
     """The stations' extent with a margin, and their usual distance apart in degrees of arc."""
-    box = Box(*_longitude_span(lon), float(lat.min()), float(lat.max()))
+    box = extent_of(lat, lon)
     height, width = box.north - box.south, box.east - box.west
     if not may_be_line and min(height, width * box.widest) < 1e-3 * max(height, width * box.widest) + 1e-9:
         raise InputError(f"{source}: the stations lie along one line, and a grid needs an area")

@@ -30,7 +30,7 @@ def in_one_quantity(
     )
     by_gnss = (readings["height"].isna() & readings["ellipsoidal_height"].notna()).to_numpy()
     height = np.where(by_gnss, readings["ellipsoidal_height"], readings["height"])
-    observed, declared = ((readings["quantity"] == kind).to_numpy() for kind in ("gravity", "disturbance"))
+    observed, declared = readings["observed"].to_numpy(), (readings["quantity"] == "disturbance").to_numpy()
     for number in readings["input"][observed].unique():
         rows = observed & (readings["input"] == number).to_numpy()
         value[rows] = free_air_anomaly(value[rows], lat[rows], height[rows], earth, sources[number])
@@ -59,7 +59,7 @@ def in_one_quantity(
             zeta[rows] = model_field(model, earth, places, *datum).zeta
         height = height - zeta * by_gnss
         value[rows] -= converted[rows] * _excess(earth, places.lat, np.nan_to_num(height[rows]), zeta[rows])
-    return readings.assign(value=value, height=height, converted=converted), quantity
+    return readings.assign(value=value, height=height, converted=converted, by_gnss=by_gnss), quantity
 
 
 def _excess(earth: Earth, lat: Array, height: Array, zeta: Array) -> Array:

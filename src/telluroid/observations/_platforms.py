@@ -17,10 +17,10 @@ from ._tracks import FEWEST_ON_TRACK, find_tracks
 
 GROUND, AIR, SEA, ALTIMETRY = range(len(PLATFORMS))
 UNKNOWN = -1
+FOOT = 0.3048  # m
 
 _LOW_FLIGHT, _ALOFT = 100.0, 300.0  # m above the ground: for a whole track, and for scattered readings
 _SHARE_ALOFT = 0.25  # of a survey; fewer are wrong heights
-_FEET = 1 / 0.3048
 _FEWEST_LOGGED, _LOGGED_STEP = 100, 300.0  # readings on a track, and m between them
 _LEVEL_FLIGHT = 0.005  # the usual gradient along a track
 _HIGHEST_PLAIN, _HIGHEST_ROAD = 2500.0, 5500.0  # m
@@ -84,8 +84,10 @@ def platforms_of_points(survey: pd.DataFrame, ground: Array, wet: np.ndarray) ->
     clearance, solid = height - ground, survey["solid"].to_numpy()
     aloft = clearance > _ALOFT
     many = aloft.sum() >= max(FEWEST_ON_TRACK, _SHARE_ALOFT * aloft.size)
+    # Scattered readings at one height above rough ground have a wrong datum. A draped survey keeps to lines.
+    many = many and not (on_track.mean() < 0.5 and np.std(clearance[aloft]) < 0.3 * np.std(ground[aloft]))
     flown = (aloft & many) | _tracks_aloft(places, aloft)
-    flown |= ((on_track & named) | is_logged) & (usual(clearance) > _LOW_FLIGHT) & np.isfinite(height)
+    flown |= ((on_track & named) | is_logged) & (usual(clearance) > _LOW_FLIGHT)
     if _are_in_feet(height[flown], ground[flown]):
         flown[:] = False
     # A coarse DEM puts some stations into the sea, and a plain at height zero or a polder is no sea.
@@ -97,7 +99,7 @@ def platforms_of_points(survey: pd.DataFrame, ground: Array, wet: np.ndarray) ->
 
 def _are_in_feet(height: Array, ground: Array) -> bool:
     """Such heights rise and fall with the ground, threefold. No aircraft does."""
-    return bool(height.size) and bool(np.std(height - _FEET * ground) < 0.5 * np.std(_FEET * ground))
+    return bool(height.size) and bool(np.std(FOOT * height - ground) < 0.5 * np.std(ground))
 
 
 def _tracks_aloft(places: Array, aloft: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from .._parallel import thread_count
 from .._points import PointsLike
 from .._region import nodes_over
 from .._spelling import spelt
-from .._units import MAD_TO_SIGMA, Array
+from .._units import Array
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
@@ -27,11 +27,11 @@ from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
 from ._inputs import Inputs
 from ._node_layout import Box, carried_on, grid_for, subdivided, surveyed
-from ._normal_heights import in_one_quantity
-from ._placing import on_their_platforms
-from ._platforms import AIR, GROUND
+from ._platforms import AIR
 from ._stations import FEWEST_STATIONS, Stations
 from ._survey import Observations, Purpose, Reach, Setting, Survey
+from .screening._checks import screen_readings
+from .screening._ledger import Action
 
 # At most about so many. Under points they carry only the smooth residual.
 _NODES_BETWEEN_STATIONS = {"gravity": 8.0, "grid": 8.0, "points": 2.5}
@@ -51,7 +51,7 @@ class StationSurvey(Observations):
             raise InputError(f"the terrain's reduction needs a DEM: give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
         inputs = Inputs.of(gravity, dem, options, reach, purpose)
-        dem, source, readings = inputs.dem, inputs.source, inputs.readings
+        dem, source, readings = inputs.dem, inputs.ledger.source, inputs.readings
         self._counts = {} if options.region is None else {"stations_beyond_region": inputs.too_far}
         _warn_of_idle_options(options, readings, dem)
 
@@ -60,16 +60,16 @@ class StationSurvey(Observations):
             readings["lat"].to_numpy(), readings["lon"].to_numpy(), inputs, options, purpose
         )
         dem = first_layout.dem and first_layout.dem.checked(first_layout.nodes)
-        readings, quantity = in_one_quantity(
-            inputs.with_heights_of_grids(dem), inputs.sources, model, options
+        ledger, given = inputs.ledger, readings.index
+        readings, quantity, dem, self.dem_error, is_new = screen_readings(
+            readings, ledger, dem, model, options
         )
-        readings, dem = on_their_platforms(readings, inputs.tables, dem)
-        if on_land := len(inputs.readings) - len(readings):
+        if on_land := int(np.sum(ledger.action[given] == Action.NOT_NEEDED)):
             self._counts["altimetry_on_land"] = on_land
         self._guide = readings[readings["platform"] != AIR].dropna(subset="height")[["lat", "lon", "height"]]
-        self._source, self.dem_error = source, _dem_error(readings)
-        radius = as_earth(options.earth).mean_radius
-        stations = Stations.of(self._with_clearance(readings), inputs.names_at(readings), quantity, radius)
+        self._source, radius = source, as_earth(options.earth).mean_radius
+        inputs = replace(inputs, dem=dem) if is_new else inputs
+        stations = Stations.of(self._with_clearance(readings), ledger, quantity, radius)
         sites = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
         nodes, self.output, self.sampled, part = _Layout.of(*sites, inputs, options, purpose)
         if dem and part and first_layout.dem and part.grid != first_layout.dem.grid:
@@ -147,7 +147,7 @@ class _Layout(NamedTuple):
         dem, used, spacing, sampled = inputs.dem, inputs.used, options.spacing, None
         finest = _NODES_BETWEEN_STATIONS[purpose]
         nodes = grid_for(
-            lat, lon, dem.grid if dem else None, None if used else spacing, finest, inputs.source
+            lat, lon, dem.grid if dem else None, None if used else spacing, finest, inputs.ledger.source
         )
         output = nodes.whole
         if used:
@@ -157,7 +157,11 @@ class _Layout(NamedTuple):
                 f"a spacing of {nodes.dlat:g} degrees leaves fewer than 4 nodes across the stations"
             )
         # Nodes that are fewer than the stations would alias the field that those resolve.
-        if purpose == "grid" and spacing and spacing > (between := surveyed(lat, lon, inputs.source)[1]):
+        if (
+            purpose == "grid"
+            and spacing
+            and spacing > (between := surveyed(lat, lon, inputs.ledger.source)[1])
+        ):
             sampled = nodes.window(*output)
             nodes, output = subdivided(nodes, output, between / 2)
         if dem:
@@ -171,13 +175,6 @@ def _warn_of_wide_spacing(spacing: float, between: float) -> None:
             f"{spelt('spacing', spacing)} is wider than the stations are apart, {between:.2g} degrees, "
             "so their detail is lost; without it the points get all of it"
         )
-
-
-def _dem_error(readings: pd.DataFrame) -> float:
-    """The scatter of the stations' own heights about the DEM, in m."""
-    standing = readings[(readings["platform"] == GROUND) & ~readings["on_grid"]]
-    off = (standing["height"] - standing["ground"]).dropna()
-    return MAD_TO_SIGMA * float((off - off.median()).abs().median()) if len(off) >= FEWEST_STATIONS else 0.0
 
 
 def _warn_of_idle_options(options: Options, readings: pd.DataFrame, dem: Dem | None) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
@@ -15,6 +15,8 @@ from ..reference._geometry import positions
 from ._platforms import AIR, ALTIMETRY, GROUND, SEA
 from ._sites import Sites, cubes_of, labels_of, repeats_among
 from ._tracks import FEWEST_ON_TRACK, Course, find_tracks
+from .screening._heights import DOUBTFUL
+from .screening._ledger import Ledger
 
 FEWEST_STATIONS = 10
 
@@ -37,13 +39,15 @@ class Campaign(NamedTuple):
 class Stations:
     """Anomalies or disturbances in SI, at normal heights. An error that is not stated is NaN."""
 
-    table: xr.Dataset  # their positions and names, as the user gave them
-    source: str
+    ledger: Ledger
+    rows: np.ndarray  # theirs in the ledger
     quantity: str
     lat: Array
     lon: Array
     height: Array
     clearance: Array  # above the ground, which is zero unless they were flown
+    off_ground: Array  # m above the DEM, of those that should stand on it
+    misfit: Array  # the same in allowances
     values: Array
     converted: np.ndarray  # whether the model's zeta has made an anomaly of a disturbance
     sigma: Array
@@ -57,9 +61,9 @@ class Stations:
     sampled: np.ndarray  # the readings between which a smooth field can be interpolated along the lines
 
     @classmethod
-    def of(cls, readings: pd.DataFrame, table: xr.Dataset, quantity: str, radius: float) -> "Stations":
-        """`readings` have their `platform`, `clearance` and `from_shore`, and the flag `on_grid`."""
-        source, columns = table.encoding["source"], {name: readings[name].to_numpy() for name in readings}
+    def of(cls, readings: pd.DataFrame, ledger: Ledger, quantity: str, radius: float) -> "Stations":
+        """`readings` have their `platform`, `off_ground`, `misfit`, `clearance` and `from_shore`."""
+        columns = {name: readings[name].to_numpy() for name in readings}
         places, platform = positions(columns["lat"], columns["lon"], radius), columns["platform"]
         # In the order of the inputs, and within one by name, so that the order of its rows does not matter.
         first_input = readings.groupby("survey")["input"].transform("min").to_numpy()
@@ -74,23 +78,52 @@ class Stations:
         label[course.rows] = course.stretches(of_line)
         begins = np.diff(course.stretches(of_line / _SAMPLES_IN_STRETCH), prepend=-1) > 0
         sampled[course.rows] = begins | (np.diff(course.line, append=-1) != 0)
+        # A field cannot be interpolated to a wrong height, nor from one.
+        is_doubtful = np.abs(columns["misfit"]) > DOUBTFUL
+        sampled[course.rows] |= ndimage.maximum_filter1d(np.append(is_doubtful[course.rows], False), 3)[:-1]
         if (single := (line < 0) & (platform == GROUND)).any():
             label[single] = repeats_among(places[single])
         if (loose := (line < 0) & ~single).any():
             side = 2 ** np.floor(np.log2(lengths[loose]))
             label[loose] = labels_of(cubes_of(places[loose], side), columns["clearance"][loose] // 200)
         sigma = columns["sigma"]
+        # A reading with a doubtful height is judged alone.
+        label = np.where(is_doubtful, -1 - np.arange(label.size), label)
         sites = Sites.of(labels_of(survey, line, label), _with_blanks_filled(sigma, survey) ** 2)
-        if (count := sites.first.size) < FEWEST_STATIONS:
-            raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
-        names = "lat", "lon", "height", "clearance", "converted", "sigma", "from_shore"
+        require_enough(sites.first.size, ledger.source)
+        names = (
+            "lat",
+            "lon",
+            "height",
+            "clearance",
+            "off_ground",
+            "misfit",
+            "converted",
+            "sigma",
+            "from_shore",
+        )
         own: dict[str, Any] = {name: columns[name] for name in names} | {"values": columns["value"]}
         own |= {"survey": survey, "line": line, "campaigns": campaigns, "line_names": line_names}
-        return cls(table, source, quantity, course=course, sites=sites, sampled=sampled, **own)
+        return cls(
+            ledger, readings.index.to_numpy(), quantity, course=course, sites=sites, sampled=sampled, **own
+        )
+
+    @property
+    def source(self) -> str:
+        return self.ledger.source
 
     @property
     def platform(self) -> np.ndarray:
         return np.array([campaign.platform for campaign in self.campaigns])[self.survey]
+
+    @property
+    def has_doubtful_height(self) -> np.ndarray:
+        return np.abs(self.misfit) > DOUBTFUL
+
+    @property
+    def is_repeat(self) -> np.ndarray:
+        """Whether each is one of several readings at a station on the ground."""
+        return (self.sites.sizes[self.sites.group] > 1) & (self.line < 0) & (self.platform == GROUND)
 
     @property
     def error_variances(self) -> Array:
@@ -104,6 +137,11 @@ class Stations:
         if not (known := self.sampled[rows]).all():
             values[rows] = np.interp(self.course.distance, self.course.distance[known], values[rows[known]])
         return values
+
+
+def require_enough(count: int, source: str) -> None:
+    if count < FEWEST_STATIONS:
+        raise InputError(f"{source}: gridding needs {FEWEST_STATIONS} distinct stations, not {count}")
 
 
 def _with_blanks_filled(sigma: Array, survey: np.ndarray) -> Array:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from .._grid import Grid
 from .._points import Points
+from .._units import Array
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import Quadrature
 from ..reference._geometry import positions
@@ -26,7 +26,7 @@ class Edge:
         width = min(widths) if np.isfinite(widths).any() else extent(grid) / 10
         return cls(grid, max(width, 2 * float(np.degrees(resolution_of(grid)))))
 
-    def near(self, places: Points, stations: xr.Dataset | None = None, threads: int = 1) -> np.ndarray:
+    def near(self, places: Points, stations: Array | None = None, threads: int = 1) -> np.ndarray:
         whole, width = self.whole, self.width
         row, column = whole.index_of(places.lat, places.lon)
         gaps = (row + 0.5) * whole.dlat, (whole.rows - 0.5 - row) * whole.dlat
@@ -47,11 +47,11 @@ class Edge:
         watched[core] = clear[core] | self.near(places if clear.ndim == 1 else middle).all()
         return watched
 
-    def _far_from(self, stations: xr.Dataset, places: Points, threads: int) -> np.ndarray:
+    def _far_from(self, stations: Array, places: Points, threads: int) -> np.ndarray:
         """The data also end where a survey's outline is not the grid's."""
         from scipy.spatial import KDTree
 
-        tree = KDTree(positions(stations["lat"].values, stations["lon"].values, 1))
+        tree = KDTree(positions(stations[0], stations[1], 1))
         usual_gap = np.median(tree.query(tree.data[:: 1 + tree.n // 1000], [5])[0])
         reach = max(np.radians(self.width) / 2, 1.5 * usual_gap)
         wanted = positions(places.lat, places.lon, 1)

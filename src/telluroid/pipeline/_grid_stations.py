@@ -59,7 +59,7 @@ def grid_stations(
         covariance, the density and the rms of the cross-validation. The gravity records how it was made,
         so that `solve` gives from it what it gives from the stations.
     stations : each station's `reduced` value, its `residual` against its neighbours' prediction and
-        `residual_sigma` (mGal), the number of `repeats` there, and the flag `suspect`. None for a grid.
+        `residual_sigma` (mGal), the flag `suspect` and its `reason`, as `check` gives them. None for a grid.
 
     Examples
     --------

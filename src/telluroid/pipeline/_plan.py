@@ -138,7 +138,7 @@ def _with_errors(job: Job, observed: Observations, reduction: Reduction) -> Job:
         job = job.with_rule(replace(job.task.rule, spectra=spectra))
     if not has_budget:
         return job
-    is_doubtful = partial(job.edge.near, stations=reduction.report)
+    is_doubtful = partial(job.edge.near, stations=reduction.surveyed)
     return replace(job, budget=Budget.of(observed, reduction, spectra, job.task.rule, is_doubtful))
 
 

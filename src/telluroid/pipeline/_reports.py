@@ -15,13 +15,16 @@ OnTable = Callable[[xr.Dataset], object]
 class Reports(NamedTuple):
     on_stations: OnTable | None = None
     on_surveys: OnTable | None = None
+    on_reduction: Callable[[Reduction], object] | None = None
 
     def warn_if_idle(self, gravity: Gravity) -> None:
-        for name, call in self._asdict().items():
-            if call and grid_in(gravity) is not None:
+        for name in ("on_stations", "on_surveys"):
+            if getattr(self, name) and grid_in(gravity) is not None:
                 warn(f"{name} has no effect: the gravity is a grid")
 
     def send(self, reduction: Reduction) -> None:
-        for call, table in zip(self, (reduction.report, reduction.surveys), strict=True):
+        for call, table in zip(self[:2], (reduction.report, reduction.surveys), strict=True):
             if call and table:
                 call(table)
+        if self.on_reduction:
+            self.on_reduction(reduction)

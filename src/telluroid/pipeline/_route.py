@@ -39,7 +39,7 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     _restore(fields, job.counted_twice.taken_back(places) if job.counted_twice else {})
     _restore(fields, _plumb_line_tilt(setting, places))
 
-    fields["near_edge"] = Field(job.edge.near(places, reduction.report, setting.threads), "flag")
+    fields["near_edge"] = Field(job.edge.near(places, reduction.surveyed, setting.threads), "flag")
     if job.budget and residual.errors:
         parts, solution.samples = job.budget.variances(residual.errors, job.task.rule, surface, points)
         fields |= _sigmas(parts, core, setting.options.error_budget)

@@ -25,6 +25,11 @@ def positions(lat: ArrayLike, lon: ArrayLike, radius: float) -> Array:
     return radius * np.stack(axes, axis=-1)
 
 
+def sides_of(places: Array) -> Array:
+    """Of a rectangle that these positions would fill evenly, the longer first."""
+    return np.sqrt(12 * np.maximum(np.linalg.eigvalsh(np.cov(places.T))[:0:-1], 0))
+
+
 def moved(lat: Array | float, lon: Array | float, steps: np.ndarray) -> tuple[Array, Array]:
     """The places that these steps lead to along great circles.
 

@@ -9,7 +9,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from .._errors import InputError
-from .._grid import Grid, regular, require_no_holes
+from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular, require_no_holes
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
 from .._parallel import in_threads, slices, thread_count
@@ -85,6 +85,8 @@ def synthesize(
         field.xi[...] += earth.plumb_line_tilt(places.lat, places.height - field.zeta * ellipsoidal_heights)
     for name, values in field._asdict().items():
         result[name] = surface.dims, *labelled(values, name)
+    for name in ("anomaly", "disturbance"):
+        result[name].attrs[SYNTHESIS_ATTRIBUTE] = model.name
     return result.assign_attrs(
         model=model.name,
         model_degree=model.max_degree if degree is None else degree,

@@ -19,7 +19,7 @@ from ._chunks import CHUNK, Chunks, Held
 from ._missing_tiles import is_much, srtm_name
 from ._mosaic import Heights, Mosaic
 
-_LOWEST_LAND = -500.0
+LOWEST_LAND = -500.0
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
 _TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
 _OUT_TO_SEA, _SPARE_SEA = 3.0, 0.1  # degrees: how far beyond the last tile places may lie, and a margin
@@ -138,8 +138,13 @@ class Dem:
         names = [srtm_name(*square) for square in squares.T]
         return f"; it lacks {', '.join(names[:4])}" + f" and {len(names) - 4} more" * (len(names) > 4)
 
-    def solid_at(self, lat: Array, lon: Array) -> Array:
-        heights = interpolate_in_pieces(self.read, self.grid, lat, lon, self.threads)
+    def relief_at(self, lat: Array, lon: Array) -> tuple[Array, Array, Array]:
+        """The solid ground at a row of points, and the lowest and the highest of the nodes round each."""
+        extremes = np.empty((2, lat.size))
+        return self.solid_at(lat, lon, extremes), extremes[0], extremes[1]
+
+    def solid_at(self, lat: Array, lon: Array, extremes: Array | None = None) -> Array:
+        heights = interpolate_in_pieces(self.read, self.grid, lat, lon, self.threads, extremes)
         if (unknown := np.isnan(heights)).any():
             self._refuse_place(*(np.broadcast_to(axis, heights.shape)[unknown][0] for axis in (lat, lon)))
         self._chunks.report()
@@ -176,7 +181,7 @@ class Dem:
         return np.maximum(heights, 0) if self.sea else heights
 
     def warn_of_sea_floor(self, lowest: float) -> None:
-        if lowest < _LOWEST_LAND and self.bathymetry is None:
+        if lowest < LOWEST_LAND and self.bathymetry is None:
             warn(
                 f"{self.source}: heights go down to {lowest:,.0f} m, and gravity is taken to lie there; "
                 f"if that is the sea floor, use {spelt('bathymetry', True)}"
