@@ -1,131 +1,112 @@
-"""A result against GNSS/levelling or observed deflections."""
+"""A result against GNSS/levelling, observed deflections or another grid."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from .._errors import InputError, warn
 from .._grid import Grid, regular
-from .._interpolation import interpolate
-from .._points import PointsLike, checked_points, point_name
+from .._points import PointsLike, point_name
 from .._spelling import spelt
-from .._units import ARCSEC, Array, Kind, source_of, to_si
-from ..reference._geometry import positions
+from .._units import Array, source_of
+from ..reference._geometry import nodes_of
+from ..reference._global_model import GlobalModel
+from ._compared_places import QUANTITIES, AtNodes, AtPoints, Places, is_gridded, table_or_grids
+from ._comparison import Circumstances
+from ._comparison import Comparison as Comparison
+from ._datum_fits import Figures, figures_of, fits_to
+from ._model_alone import model_alone
 
-_QUANTITIES: dict[str, tuple[Kind, str, float]] = {
-    "zeta": ("length", "m", 1.0),
-    "geoid": ("length", "m", 1.0),
-    "xi": ("angle", "arcsec", ARCSEC),
-    "eta": ("angle", "arcsec", ARCSEC),
-}
-_FITS = (1, 3, 4)
-_SAME_PLACE = 3e-6  # radians, about 20 m
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """What `compare` found. A residual is the control value less the result.
-
-    `points` has, for each quantity such as zeta: `zeta_control`, `zeta_computed`, `zeta_residual`, and
-    what is left after each fit, `zeta_residual_1` and so on. `statistics` is indexed by quantity and by
-    the number of parameters fitted (0 for none), and has `unit`, `count`, `mean`, `std`, `rms`, `min`,
-    `max` and `leave_one_out`: the rms at points that are each left out of the fit in turn.
-    """
-
-    points: xr.Dataset
-    statistics: pd.DataFrame
-    _surfaces: dict[str, xr.DataArray] = field(repr=False)
-
-    def hybrid(self, parameters: int = 4) -> xr.DataArray:
-        """The result's grid plus the fit with 1, 3 or 4 parameters: the surface of the control's datum."""
-        if not self._surfaces:
-            raise InputError("a hybrid surface needs a result on a grid, and GNSS/levelling as the control")
-        name, surface = next(iter(self._surfaces.items()))
-        if parameters not in _FITS:
-            raise InputError(f"a fit has 1, 3 or 4 parameters, not {parameters}")
-        if (name, parameters) not in self.statistics.index:
-            raise InputError(
-                f"the control points are too few, or too much in line, for {parameters} parameters"
-            )
-        used = self.points.isel(point=np.isfinite(self.points[f"{name}_residual"].values))
-        directions = positions(used["lat"].values, used["lon"].values, 1)
-        design = _design(directions, directions, parameters)
-        solution = np.linalg.lstsq(design, used[f"{name}_residual"].values)[0]
-        nodes = positions(surface["lat"].values[:, None], surface["lon"].values, 1)
-        values = to_si(surface, "length", "result") + _design(nodes, directions, parameters) @ solution
-        attrs = {"units": "m", "long_name": f"{name} fitted to control points", "parameters": parameters}
-        return xr.DataArray(values, {"lat": surface["lat"], "lon": surface["lon"]}, name=name, attrs=attrs)
+_Columns = dict[str, dict[str, Array]]  # by quantity, and then by the end of the column's name
 
 
-def compare(result: xr.Dataset | xr.DataArray, control: PointsLike, *, geoid: bool = False) -> Comparison:
+def compare(
+    result: xr.Dataset | xr.DataArray,
+    control: PointsLike | xr.DataArray,
+    *,
+    geoid: bool = False,
+    model: GlobalModel | None = None,
+    skip_edge: bool = False,
+) -> Comparison:
     """Compare `zeta`, `geoid`, `xi` and `eta`, as far as both `result` and `control` have them.
 
-    A grid is interpolated by cubic splines; a table of points is matched by position. A lone DataArray
-    is zeta unless it is named as another of the four. With `geoid`, the control's `zeta` column holds
-    geoid heights. Three fits absorb a difference of datum: an offset (1 parameter), a tilted plane (3),
-    and a + b cos(lat) cos(lon) + c cos(lat) sin(lon) + d sin(lat) (4). The returned object has
-    `points`, `statistics` and `hybrid(parameters)`.
+    Three fits absorb a difference of datum: an offset (1 parameter), a tilted plane (3), and
+    a + b cos(lat) cos(lon) + c cos(lat) sin(lon) + d sin(lat) (4).
 
+    Parameters
+    ----------
+    result : Grids, which are interpolated by cubic splines, or a table, which is matched by position. A
+        lone DataArray is zeta unless it is named as another of the four.
+    control : Points, or a reference on a grid. Two grids are compared at the nodes of the coarser where
+        both have values, and a table of results at its points.
+    geoid : The control's `zeta` holds geoid heights.
+    model : A global model to compare by itself as well, in the datum that the result's attributes record.
+        It is taken at the control's heights, else at the result's, else at zero. It gives height
+        anomalies, even against geoid heights.
+    skip_edge : Leave out the places that the result flags `near_edge`.
+
+    Returns
+    -------
+    An object with `points`, `statistics`, `model_statistics`, `baselines` and `hybrid(parameters)`.
+
+    Examples
+    --------
     >>> axis = [0.0, 1.0, 2.0]
     >>> zeta = xr.DataArray(np.full((3, 3), 40.0), coords={"lat": axis, "lon": axis})
     >>> found = compare(zeta, {"lat": [0.5, 1, 1.5], "lon": [0.5, 1.5, 1], "zeta": [40.1, 40.2, 40.3]})
     >>> found.statistics.loc[("zeta", 0), ["mean", "std"]].astype(float).round(3).tolist()
     [0.2, 0.1]
     """
+    result, control = table_or_grids(result, "result"), table_or_grids(control, "control")
     source = source_of(result, "result")
-    if isinstance(result, xr.DataArray):
-        result = result.to_dataset(name=result.name if result.name in _QUANTITIES else "zeta")
-    control = checked_points(control, "control")
-    control_source = source_of(control, "control")
+    if skip_edge and "near_edge" not in result:
+        raise InputError(f"{source}: has no near_edge flag, which {spelt('skip_edge', True)} needs")
     if geoid and "geoid" not in control and "zeta" in control:
         control = control.rename(zeta="geoid")
-    points = control.drop_vars(set(control.data_vars) - {"id", "height"}).drop_attrs(deep=False)
-    directions = positions(control["lat"].values, control["lon"].values, 1)
-    surfaces: dict[str, xr.DataArray] = {}
-    rows, missed = {}, np.zeros(len(directions), bool)
-    for name, variable in _pairs(result, control, source, control_source).items():
-        kind, unit, factor = _QUANTITIES[name]
-        if result[variable].ndim > 1:
-            surface = regular(result[variable], source)
-            lat, lon = control["lat"].values, control["lon"].values
-            computed = interpolate(to_si(surface, kind, source), Grid.of(surface), lat, lon)
-            surfaces |= {name: surface} if kind == "length" else {}
-        else:
-            computed = _matched(checked_points(result, source), variable, kind, control)
-        observed, computed = to_si(control[name], kind, control_source) / factor, computed / factor
-        residual = observed - computed
-        if not (used := np.isfinite(residual)).any():
-            raise InputError(f"{source} has no {variable} at any of the points of {control_source}")
-        missed |= np.isnan(computed) & np.isfinite(observed)
-        columns = {"control": observed, "computed": computed, "residual": residual}
-        rows[name, 0] = _statistics(residual[used], unit, np.nan)
-        for parameters in _FITS:
-            if fit := _fitted(_design(directions[used], directions[used], parameters), residual[used]):
-                columns[f"residual_{parameters}"] = left = np.full(residual.size, np.nan)
-                left[used], leave_one_out = fit
-                rows[name, parameters] = _statistics(left[used], unit, leave_one_out)
-        for key, part in columns.items():
-            points[f"{name}_{key}"] = "point", part, {"units": unit}
-    if missed.any():
-        warn(
-            f"{control_source}: {missed.sum()} of {missed.size} points have no value in {source} and are "
-            f"left out, the first being {point_name(control, int(missed.argmax()))}"
-        )
-    statistics = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["quantity", "parameters"])
-    return Comparison(points, statistics, surfaces)
+    pairs = _pairs(result, control)
+    places = _places(result, control, pairs)
+    columns = _residuals(result, control, pairs, places)
+    how = _circumstances(result, control, places, columns)
+
+    near_edge = places.near_edge(result) if "near_edge" in result else None
+    if near_edge is not None:
+        how = replace(how, near_edge=int((near_edge & _any_residual(columns)).sum()), skip_edge=skip_edge)
+        if skip_edge:
+            _leave_out(near_edge, columns, source)
+    used = _any_residual(columns)
+    if model is not None:
+        fields, use = model_alone(model, result, control, places, used)
+        how = replace(how, model=use)
+        for name, own in columns.items():
+            own["model"] = fields["zeta" if name == "geoid" else name]
+            own["model_residual"] = np.where(
+                np.isfinite(own["residual"]), own["control"] - own["model"], np.nan
+            )
+        del fields
+
+    points = _table(places, used, columns, near_edge)
+    statistics = _fitted(points, list(pairs), "residual", keep=True)
+    of_model = None if model is None else _fitted(points, list(pairs), "model_residual", keep=False)
+    points = _in_order(points, list(pairs))
+    points.encoding = {"source": source_of(control, "control")}
+    heights = [name for name in pairs if QUANTITIES[name][0] == "length" and is_gridded(result)]
+    surfaces = {name: regular(result[pairs[name]], source) for name in heights}
+    return Comparison(points, statistics, surfaces, of_model, how)
 
 
-def _pairs(result: xr.Dataset, control: xr.Dataset, source: str, control_source: str) -> dict[str, str]:
+def _pairs(result: xr.Dataset, control: xr.Dataset) -> dict[str, str]:
     """For each of the control's quantities, the result's variable that answers to it."""
-    pairs = {name: name for name in _QUANTITIES if name in result and name in control}
+    source, control_source = source_of(result, "result"), source_of(control, "control")
+    pairs = {name: name for name in QUANTITIES if name in result and name in control}
     for name, other in (("zeta", "geoid"), ("geoid", "zeta")):
         if name in control and other in result and not {"zeta", "geoid"} & set(pairs):
+            flag = spelt("geoid", True)
+            remedy = f"{flag} settles which is meant" if name == "zeta" else f"solving with {flag} gives both"
             warn(
                 f"{control_source} has {name} and {source} has {other}; they differ by decimetres in "
-                f"mountains, and {spelt('geoid', True)} settles which is meant"
+                f"mountains, and {remedy}"
             )
             pairs = {name: other} | pairs
     if not pairs:
@@ -133,42 +114,119 @@ def _pairs(result: xr.Dataset, control: xr.Dataset, source: str, control_source:
     return pairs
 
 
-def _matched(table: xr.Dataset, variable: str, kind: Kind, control: xr.Dataset) -> Array:
-    """The table's values at the control's points; heights tell apart points above one another."""
-
-    def places(points: xr.Dataset) -> Array:
-        directions = positions(points["lat"].values, points["lon"].values, 1)
-        if "height" not in table or "height" not in control:
-            return directions
-        return directions * (1 + 1e-10 * np.nan_to_num(to_si(points["height"], "length", "height")))[:, None]
-
-    distance, nearest = KDTree(places(table)).query(places(control))
-    return np.where(distance < _SAME_PLACE, to_si(table[variable], kind, "result")[nearest], np.nan)
-
-
-def _design(directions: Array, network: Array, parameters: int) -> Array:
-    """The datum shift's terms, turned to the network's own axes so that the first three make a plane."""
-    up, first, second = np.moveaxis(directions @ np.linalg.svd(network.mean(axis=0)[None])[2].T, -1, 0)
-    return np.stack([np.ones_like(up), first, second, up][:parameters], axis=-1)
+def _places(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> Places:
+    if not (is_gridded(control) and is_gridded(result)):
+        return AtPoints(result if is_gridded(control) else control)
+    source, control_source = source_of(result, "result"), source_of(control, "control")
+    name, variable = next(iter(pairs.items()))
+    ours, theirs = Grid.of(regular(result[variable], source)), Grid.of(regular(control[name], control_source))
+    if (nodes := AtNodes.shared_by(ours, theirs)) is None:
+        raise InputError(
+            f"{source} ({ours}) and {control_source} ({theirs}) do not overlap at any node of the coarser"
+        )
+    return nodes
 
 
-def _fitted(design: Array, residual: Array) -> tuple[Array, float] | None:
-    """What a fit leaves, and its leave-one-out rms. None unless the points overdetermine it."""
-    if len(design) <= design.shape[1] or np.linalg.matrix_rank(design, rtol=1e-11) < design.shape[1]:
-        return None
-    basis = np.linalg.qr(design)[0]
-    left, redundancy = residual - basis @ (basis.T @ residual), 1 - (basis**2).sum(axis=1)
-    return left, float(np.sqrt(np.mean((left / redundancy) ** 2))) if redundancy.min() > 1e-9 else np.nan
+def _residuals(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str], places: Places) -> _Columns:
+    columns = {}
+    for name, variable in pairs.items():
+        kind, _, factor = QUANTITIES[name]
+        observed = places.values(control, name, kind) / factor
+        computed = places.values(result, variable, kind) / factor
+        columns[name] = {"control": observed, "computed": computed, "residual": observed - computed}
+        if not np.isfinite(columns[name]["residual"]).any():
+            source, control_source = source_of(result, "result"), source_of(control, "control")
+            if is_gridded(control):
+                raise InputError(f"{source} and {control_source} do not overlap where both have {name}")
+            raise InputError(f"{source} has no {variable} at any of the points of {control_source}")
+    return columns
 
 
-def _statistics(residual: Array, unit: str, leave_one_out: float) -> dict[str, float | str]:
-    return {
-        "unit": unit,
-        "count": residual.size,
-        "mean": residual.mean(),
-        "std": residual.std(ddof=1) if residual.size > 1 else np.nan,
-        "rms": np.sqrt(np.mean(residual**2)),
-        "min": residual.min(),
-        "max": residual.max(),
-        "leave_one_out": leave_one_out,
-    }
+def _circumstances(
+    result: xr.Dataset, control: xr.Dataset, places: Places, columns: _Columns
+) -> Circumstances:
+    """Control points that the result misses get a warning. That a grid ends somewhere is no news."""
+
+    def lacking(absent: str, present: str) -> np.ndarray:
+        return np.any([np.isnan(own[absent]) & np.isfinite(own[present]) for own in columns.values()], axis=0)
+
+    how = Circumstances(against_grid=is_gridded(control), stated=_stated_errors(result))
+    if isinstance(places, AtNodes):
+        return replace(how, nodes=places.grid)
+    if how.against_grid:
+        return replace(how, beyond_grid=int(lacking("control", "computed").sum()))
+    if (missed := lacking("computed", "control")).any():
+        warn(
+            f"{source_of(control, 'control')}: {missed.sum()} of {missed.size} points have no value in "
+            f"{source_of(result, 'result')} and are left out, the first being "
+            + point_name(control, int(missed.argmax()))
+        )
+    return how
+
+
+def _stated_errors(result: xr.Dataset) -> tuple[Array, Array] | None:
+    distances, sigmas = (
+        np.atleast_1d(result.attrs.get(f"difference_{name}_m", [])) for name in ("distance", "sigma")
+    )
+    are_numbers = distances.dtype.kind in "fiu" and sigmas.dtype.kind in "fiu"
+    return (distances, sigmas) if are_numbers and 0 < distances.size == sigmas.size else None
+
+
+def _any_residual(columns: _Columns) -> np.ndarray:
+    return np.any([np.isfinite(own["residual"]) for own in columns.values()], axis=0)
+
+
+def _leave_out(near_edge: np.ndarray, columns: _Columns, source: str) -> None:
+    for name, own in columns.items():
+        own["residual"][near_edge] = np.nan
+        if not np.isfinite(own["residual"]).any():
+            raise InputError(
+                f"{source}: every place is near its edge, so {spelt('skip_edge', True)} leaves no {name}"
+            )
+
+
+def _table(places: Places, used: np.ndarray, columns: _Columns, near_edge: np.ndarray | None) -> xr.Dataset:
+    """All the rows of a table, or the nodes that are `used`. The `columns` are used up."""
+    kept = slice(None) if isinstance(places, AtPoints) or used.all() else used
+    if isinstance(places, AtPoints):
+        others = set(places.table.data_vars) - {"id", "height", "sigma"}
+        points = places.table.drop_vars(others).drop_attrs(deep=False)
+    else:
+        lat, lon = (axis[kept] for axis in nodes_of(places.grid))
+        points = xr.Dataset(coords={"lat": ("point", lat), "lon": ("point", lon)})
+    for name, own in columns.items():
+        for key in list(own):
+            points[f"{name}_{key}"] = "point", own.pop(key)[kept], {"units": QUANTITIES[name][1]}
+    if near_edge is not None:
+        points["near_edge"] = "point", near_edge[kept].astype(np.int8)
+    return points
+
+
+def _fitted(points: xr.Dataset, names: list[str], column: str, *, keep: bool) -> pd.DataFrame:
+    """The statistics of this `column` of each quantity. With `keep`, `points` gains what each fit leaves."""
+    rows: dict[tuple[str, int], Figures] = {}
+    for name in names:
+        unit, residual = QUANTITIES[name][1], points[f"{name}_{column}"].values
+        known = np.isfinite(residual)
+        used = slice(None) if known.all() else known
+        lat, lon = points["lat"].values[used], points["lon"].values[used]
+        for parameters, left, leave_one_out in fits_to(lat, lon, residual[used]):
+            rows[name, parameters] = figures_of(left, unit, leave_one_out)
+            if keep and parameters:
+                whole = np.full(residual.size, np.nan)
+                whole[used] = left
+                points[f"{name}_{column}_{parameters}"] = "point", whole, {"units": unit}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["quantity", "parameters"])
+
+
+def _in_order(points: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """Each quantity's columns together, and after them those that only some comparisons have."""
+
+    def place(column: str) -> int:
+        quantity = column.split("_")[0]
+        if column in ("sigma", "near_edge") or "_model" in column:
+            return len(names)
+        return names.index(quantity) if quantity in names else -1
+
+    ordered: list[str] = sorted(map(str, points), key=place)
+    return points[ordered]

@@ -25,28 +25,42 @@ def check_plot(path: Path) -> None:
 
 
 def plot_maps(dataset: xr.Dataset, titles: Mapping[str, str], path: Path) -> None:
+    with atomic_output(path) as temporary:
+        maps_of(dataset, titles).savefig(temporary, dpi=130, bbox_inches="tight")
+
+
+def maps_of(dataset: xr.Dataset, titles: Mapping[str, str], columns: int = 2) -> Figure:
     """One map for each variable in `titles` that `dataset` has."""
     names = [name for name in titles if name in dataset]
+    lat, lon = places_of(dataset)
+    figure, panels = blank_maps(lat, lon, [titles[name] for name in names], columns, "point" in dataset.dims)
+    for axes, name in zip(panels, names, strict=True):
+        _draw(axes, dataset[name], lat, lon)
+    return figure
+
+
+def places_of(dataset: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Latitudes, and longitudes that do not jump."""
     lat, lon = dataset["lat"].values, dataset["lon"].values
-    if "point" in dataset.dims:
-        lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
+    return lat, lon[0] + (lon - lon[0] + 180) % 360 - 180 if "point" in dataset.dims else lon
+
+
+def blank_maps(
+    lat: np.ndarray, lon: np.ndarray, titles: list[str], columns: int, of_points: bool
+) -> tuple[Figure, list[Axes]]:
     stretch = max(math.cos(math.radians((lat.min() + lat.max()) / 2)), 0.05)
     outline = (np.ptp(lat) + 1e-9) / (np.ptp(lon) * stretch + 1e-9)
-    shape = float(np.clip(outline, 0.4, 1.5))
-    columns = min(len(names), 2)
-    rows = math.ceil(len(names) / columns)
+    shape, columns = float(np.clip(outline, 0.4, 1.5)), min(len(titles), columns)
+    rows = math.ceil(len(titles) / columns)
     figure = Figure(figsize=(5.6 * columns, (4.1 * shape + 0.7) * rows), layout="compressed")
-    for number, name in enumerate(names, 1):
+    for number, title in enumerate(titles, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw(axes, dataset[name], lat, lon)
-        axes.set_title(titles[name], fontsize=11, parse_math=False)
-        is_narrow = "point" in dataset.dims and shape != outline
-        axes.set_aspect(1 / stretch, adjustable="datalim" if is_narrow else "box")
+        axes.set_title(title, fontsize=11, parse_math=False)
+        axes.set_aspect(1 / stretch, adjustable="datalim" if of_points and shape != outline else "box")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{round(degrees, 6):g}\u00b0"))
         axes.locator_params(nbins=6)
-    with atomic_output(path) as temporary:
-        figure.savefig(temporary, dpi=130, bbox_inches="tight")
+    return figure, list(figure.axes)
 
 
 def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> None:
@@ -61,8 +75,10 @@ def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> N
     colours: dict[str, Any] = {"cmap": "RdBu_r" if signed else "viridis", "vmin": low, "vmax": high}
     drawn: Collection
     if data.ndim == 1:
-        size = float(np.clip(12_000 / values.size, 2, 70))
-        drawn = axes.scatter(lon, lat, size, values, edgecolors="0.25", linewidths=size / 150, **colours)
+        size = float(np.clip(30_000 / values.size, 2, 70))
+        drawn = axes.scatter(
+            lon, lat, size, values, edgecolors="0.25", linewidths=size / 150 * (size > 10), **colours
+        )
     else:
         drawn = axes.pcolormesh(lon[::step], lat[::step], values, rasterized=True, **colours)
     ends = "both" if clipped else "neither"

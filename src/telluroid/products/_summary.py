@@ -19,6 +19,14 @@ def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
     return "\n".join([*gridding_summary(used), *solution, *_differences(used), *tiles])
 
 
+def check_summary(used: dict[Any, Any], warnings: int) -> str:
+    found = gridding_summary(used) or [f"a grid of {used['nodes']}, checked as a whole"]
+    needs = (
+        "1 warning needs" if warnings == 1 else f"{warnings} warnings need" if warnings else "nothing needs"
+    )
+    return "\n".join([*found, f"{needs} attention"])
+
+
 def difference_table(used: dict[Hashable, Any]) -> xr.Dataset:
     """The standard deviation of a difference of zeta, and its parts, with a row for each distance."""
     names = (name for name in map(str, used) if name.startswith("difference_"))
@@ -50,6 +58,9 @@ def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
             f"cross-validation {used['cross_validation_rms_mgal']:.2f} mGal rms"
         )
         lines += [f"  {line}" for line in used["surveys"].splitlines()]
+        corrected, unusable = used["stations_corrected"], used["stations_left_out"]
+        if corrected or unusable:
+            lines.append(f"{corrected} rows were corrected, and {unusable} could not be used")
     if "altimetry_on_land" in used:
         lines.append(f"{used['altimetry_on_land']} nodes of altimetry lie on land, and are not used")
     if used.get("stations_beyond_region"):
@@ -59,6 +70,8 @@ def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
             f"covariance {used['covariance']}: signal {used['covariance_signal_mgal']:.1f} mGal, "
             f"length {used['covariance_length_m'] / 1000:.1f} km"
         )
+    if used.get("terrain_helps") == 0:
+        lines.append("the DEM's terrain does not help to predict the stations, and is not removed")
     if used.get("terrain_density"):
         lines.append(
             f"terrain beyond degree {used['terrain_degree']} at {used['terrain_density']:.0f} kg/m^3"

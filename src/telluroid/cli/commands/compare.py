@@ -1,54 +1,83 @@
 """`telluroid compare`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from ..._errors import warn
+from ..._errors import InputError, warn
+from ..._options import ModelFileOptions
 from ...io._input import Input
-from .._flags import Json, Plot, input_argument, option, output_option, with_flags
+from .._flags import Json, Plot, input_argument, input_option, option, output_option, with_flags
 
-_FITS = {0: "none", 1: "1 parameter", 3: "3 parameters", 4: "4 parameters"}
-_FIGURES = ("mean", "std", "rms", "min", "max", "leave_one_out")
+if TYPE_CHECKING:
+    from ...products._comparison import Comparison
+
+_READ = ("zeta", "geoid", "xi", "eta", "height", "near_edge")
+_CONTROL = "Points with zeta or geoid (m), or xi and eta; or a grid of them."
 
 
-@with_flags()
+@with_flags(ModelFileOptions)
 def command(
     result: Annotated[Input, input_argument("A grid or a table, as `solve` writes them.", "RESULT")],
-    control: Annotated[Input, input_argument("Points with zeta or geoid (m), or xi and eta.", "CONTROL")],
-    output: Annotated[Path | None, output_option("Write the residuals as a table.")] = None,
+    control: Annotated[Input, input_argument(_CONTROL, "CONTROL")],
+    output: Annotated[
+        Path | None, output_option("Write the residuals: a table, or grids of two grids.")
+    ] = None,
     geoid: Annotated[bool, option("The control's values are geoid heights.", None, "--geoid")] = False,
+    model: Annotated[
+        Input | None, input_option("Compare this global model alone as well.", "FILE.gfc")
+    ] = None,
+    skip_edge: Annotated[bool, option("Leave out places flagged near_edge.", None, "--skip-edge")] = False,
     hybrid: Annotated[Path | None, option("Write the surface fitted to the control.", "FILE")] = None,
     fit: Annotated[int, option("Parameters of that fit: 1, 3 or 4 (default).", "N")] = 4,
+    collocation: Annotated[
+        bool, option("Add a correlated signal to that fit.", None, "--collocation")
+    ] = False,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Compare a result with GNSS/levelling or observed deflections."""
-    from ... import compare, write_grid, write_points
+    """Compare a result with GNSS/levelling, observed deflections or another grid."""
+    from ... import compare, write_grid
+    from ...io._write import check_format, write_result
+    from ...products._comparison import collocated, height_quantity, on_nodes
+    from ...products._comparison_summary import comparison_json, comparison_summary
     from .._outputs import check_outputs, draw
 
-    check_outputs([result, control], (output, "points"), (hybrid, "grid"), (plot, "plot"))
-    if fit != 4 and not (hybrid or plot):
-        warn("--fit has no effect: it chooses the fit for --hybrid and --plot")
-    found = compare(result.open("control").result(), control.open("control").points(), geoid=geoid)
-    statistics = found.statistics.reset_index()
-    if hybrid:
-        write_grid(found.hybrid(fit), hybrid)
+    check_outputs([result, control, model], (output, "any"), (hybrid, "grid"), (plot, "plot"))
+    if fit != 4 and not (hybrid or plot or collocation):
+        warn("--fit has no effect: it chooses the fit for --hybrid, --collocation and --plot")
+    elif fit not in (1, 3, 4):
+        raise InputError(f"--fit: a fit has 1, 3 or 4 parameters, not {fit}")
+    ours, theirs = result.open("control").result(only=_READ), control.open("control").reference(only=_READ)
+    as_table = "point" in ours.dims or "point" in theirs.dims or (output and output.suffix.lower() == ".xlsx")
     if output:
-        write_points(found.points, output)
+        check_format(output, points=bool(as_table))
+    coefficients = model.open().model() if model else None
+    found = compare(ours, theirs, geoid=geoid, model=coefficients, skip_edge=skip_edge)
+
+    table, titles, fitted = found.points.copy(), _titles(found, fit), None
+    if collocation:
+        fitted, name = collocated(found, fit), f"{height_quantity(found)}_leave_one_out"
+        table[name] = "point", fitted.leave_one_out, {"units": "m"}
+        table[f"{name}_sigma"] = "point", fitted.leave_one_out_sigma, {"units": "m"}
+        titles[name] = f"{height_quantity(found)}: left out of the collocation"
+    if hybrid:
+        write_grid(found.hybrid(fit, collocation=collocation), hybrid)
+    if output:
+        main = f"{found.statistics.index[0][0]}_residual"
+        write_result(table if as_table else on_nodes(found, table), main, output)
     if plot:
-        titles = {
-            f"{row.quantity}_residual_{row.parameters}": f"{row.quantity}: control less result, "
-            + ("less the mean" if row.parameters == 1 else f"after {_FITS[row.parameters]}")
-            for row in statistics.itertuples()
-            if row.parameters == 1 or (row.parameters == fit and row.unit == "m")
-        }
-        draw(found.points, titles or {f"{name}_residual": name for name in statistics["quantity"]}, plot)
-    if as_json:
-        print(f'{{"format_version": 1, "statistics": {statistics.to_json(orient="records")}}}')
-        return
-    for (quantity, unit, count), rows in statistics.groupby(["quantity", "unit", "count"], sort=False):
-        print(f"{quantity}: control less result at {count} points, in {unit}")
-        print(f"  {'fit':<13}" + "".join(f"{name:>9}" for name in _FIGURES[:-1]) + "  leave-one-out rms")
-        for row in rows.to_dict("records"):
-            figures = "".join(f"{row[name]:z9.{4 if unit == 'm' else 3}f}" for name in _FIGURES)
-            print(f"  {_FITS[row['parameters']]:<13}{figures.replace('nan', '  -')}")
+        draw(on_nodes(found, table[list(titles)]), titles, plot)
+    print((comparison_json if as_json else comparison_summary)(found, fitted))
+
+
+def _titles(found: "Comparison", fit: int) -> dict[str, str]:
+    """Of the maps, for each column that gets one."""
+    statistics = found.statistics.reset_index()
+    against = "reference" if found._how.against_grid else "control"
+    titles = {
+        f"{row.quantity}_residual_{row.parameters}": f"{row.quantity}: {against} less result, "
+        + ("less the mean" if row.parameters == 1 else f"after {row.parameters} parameters")
+        for row in statistics.itertuples()
+        if row.parameters == 1 or (row.parameters == fit and row.unit == "m")
+    }
+    return titles or {f"{name}_residual": name for name in statistics["quantity"]}

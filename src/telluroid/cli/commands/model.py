@@ -1,0 +1,58 @@
+"""`telluroid model`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from ..._errors import InputError, warn
+from ..._options import ModelFileOptions, checked
+from ...io._input import Input, read_dem
+from .._console import showing_progress
+from .._flags import Heights, Plot, input_argument, input_option, option, output_option, with_flags
+
+_TITLES = {
+    "zeta": "Height anomaly \u03b6",
+    "anomaly": "Gravity anomaly",
+    "xi": "North deflection \u03be",
+    "eta": "East deflection \u03b7",
+}
+_DATUM = ("model_degree", "zero_degree", "w0", "tide_system", "plumb_line_curvature", "earth", "sphere")
+_REGION = "The bounds of the grid, in degrees. Default: the DEM's."
+_SEA = "The DEM's heights below zero are the sea floor, so take the field at sea level; or else they are dry "
+_SEA += "land. Default: sea floor, with a warning."
+
+
+@with_flags(*_DATUM, "threads", ModelFileOptions)
+def command(
+    model: Annotated[Input, input_argument("A global model.", "FILE.gfc")],
+    output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv. A format for one grid gets zeta.")],
+    at: Annotated[Input | None, input_option("At points: lat, lon and maybe height.", "POINTS")] = None,
+    heights: Heights = None,
+    region: Annotated[str | None, option(_REGION, "W/E/S/N")] = None,
+    spacing: Annotated[float | None, option("Of its nodes, in degrees. Default: the DEM's.", "DEG")] = None,
+    bathymetry: Annotated[bool | None, option(_SEA, None, "--bathymetry/--no-bathymetry")] = None,
+    plot: Plot = None,
+    **options: Any,
+) -> None:
+    """A global model's height anomalies, gravity and deflections."""
+    from ...io._write import write_result
+    from ...products._model_on_ground import model_at_points, model_on_grid
+    from .._outputs import check_outputs, draw
+
+    region, spacing = checked("region", region), checked("spacing", spacing)
+    if at and (region or spacing):
+        raise InputError(f"--{'region' if region else 'spacing'} lays out nodes, and --at gives the places")
+    if not (at or heights or (region and spacing)):
+        raise InputError("say where: with --at POINTS, with --heights DEM, or with --region and --spacing")
+    if bathymetry is not None and not heights:
+        warn(f"--{'' if bathymetry else 'no-'}bathymetry has no effect: there is no DEM")
+    check_outputs([model, at, heights], (output, "points" if at else "grid"), (plot, "plot"))
+    options["degree"] = checked("model_degree", options.pop("model_degree", None))
+    with showing_progress():
+        points = at.open("positions").points(ellipsoidal=True) if at else None
+        dem, coefficients = read_dem(heights) if heights else None, model.open().model()
+        if points is None:
+            field = model_on_grid(coefficients, dem, region, spacing, bathymetry, **options)
+        else:
+            field = model_at_points(coefficients, points, dem, bathymetry, **options)
+    write_result(field, "zeta", output)
+    draw(field, _TITLES, plot)

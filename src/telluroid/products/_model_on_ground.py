@@ -1,0 +1,109 @@
+"""A global model's field at points or on a grid, with heights from a DEM where they are not given."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._errors import InputError, warn
+from .._grid import Grid, regular
+from .._limits import require_memory
+from .._parallel import thread_count
+from .._points import input_name, refuse_points, si_column
+from .._region import Region, nodes_over
+from .._spelling import spelt
+from .._units import Array, source_of
+from ..reference._global_model import GlobalModel
+from ..reference._synthesis import synthesize
+from ..terrain._dem import Dem
+
+_BYTES_PER_NODE = 100
+_OURS = ("zeta", "xi", "eta", "anomaly", "disturbance", "gradient", "potential")
+# `compare` and `solve` would take such columns of the user's for part of the model's field.
+_MISLEADING = ("geoid", "gravity", "sigma", "near_edge")
+
+
+def model_on_grid(
+    model: GlobalModel,
+    heights: list[xr.DataArray] | None,
+    region: Region | None,
+    spacing: float | None,
+    bathymetry: bool | None,
+    **datum: Any,
+) -> xr.Dataset:
+    """On the DEM's surface, or without one at height zero. The `datum` is the keywords of `synthesize`."""
+    dem = Dem.of(heights, bathymetry, thread_count(datum.get("threads"))) if heights else None
+    nodes = nodes_over(region, spacing, dem.grid if dem else Grid(0, 0, 1, 1, 2, 2))
+    if min(nodes.shape) < 2:
+        raise InputError(f"{spelt('spacing', spacing)} is wider than the DEM")
+    advice = f"choose fewer with {spelt('region', ...)} or {spelt('spacing', ...)}"
+    require_memory(_BYTES_PER_NODE * nodes.size, f"{model.name} at {nodes.dimensions}", advice)
+    axes = {"lat": nodes.lat, "lon": nodes.lon}
+    if heights and len(heights) == 1 and region is None and spacing is None:
+        # One DEM's own coordinates are kept to the last bit, so that the result lines up with it.
+        axes = {axis: regular(heights[0], "heights")[axis].values for axis in axes}
+    height = np.zeros(nodes.shape)
+    if dem:
+        dem = dem.out_to_sea(*nodes.corners)
+        dem.require_cover(nodes, "the region")
+        height = _afloat(dem.surface_on(nodes), dem, nodes.lat[:, None], nodes.lon)
+    surface = xr.DataArray(height, axes, attrs={"units": "m", "long_name": "normal height"})
+    return _finished(synthesize(model, surface, **datum).assign(height=surface), datum)
+
+
+def model_at_points(
+    model: GlobalModel,
+    points: xr.Dataset,
+    heights: list[xr.DataArray] | None,
+    bathymetry: bool | None,
+    **datum: Any,
+) -> xr.Dataset:
+    """At each point's normal or ellipsoidal height, else on the DEM, else at height zero."""
+    source, lat, lon = source_of(points, "points"), points["lat"].values, points["lon"].values
+    is_ellipsoidal = "ellipsoidal_height" in points and "height" not in points
+    column = "ellipsoidal_height" if is_ellipsoidal else "height"
+    height = si_column(points, column, "length", source)
+    blank = np.isnan(height)
+    if heights and not blank.any():
+        warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
+    elif heights and not is_ellipsoidal:
+        dem = Dem.of(heights, bathymetry, thread_count(datum.get("threads"))).out_to_sea(lat, lon)
+        height[blank] = _afloat(dem.surface_at(lat[blank], lon[blank]), dem, lat[blank], lon[blank])
+    elif column in points:
+        remedy = "" if is_ellipsoidal else f"; a DEM can give it, with {spelt('heights', ...)}"
+        refuse_points(points, blank, source, f"has no {column}{remedy}")
+    else:
+        height[:] = 0
+    refuse_points(points, ~(height > -11_500), source, "has the implausible height {:g} m", height)
+    table = (
+        _with_inputs_renamed(points).assign(height=("point", height, {"units": "m"})).drop_attrs(deep=False)
+    )
+    field = synthesize(model, table, ellipsoidal_heights=is_ellipsoidal, **datum)
+    if is_ellipsoidal:
+        field["height"] = "point", height - field["zeta"].values, {"units": "m"}
+    return _finished(field, datum)
+
+
+def _afloat(height: Array, dem: Dem, lat: Array, lon: Array) -> Array:
+    """The field is wanted on the sea and not on its floor, unless the user says that low ground is dry."""
+    if dem.bathymetry is not None or height.min() >= 0:
+        return height
+    # A spline also dips below a sea that is all zeros, and that is nothing to warn of.
+    deepest = (np.broadcast_to(axis, height.shape).flat[[height.argmin()]] for axis in (lat, lon))
+    if dem.solid_at(*dem.grid.nearest_nodes(*deepest))[0] < -0.01:
+        warn(
+            f"{dem.source}: heights below zero are taken as the sea floor, and the field at sea level; "
+            f"{spelt('bathymetry', True)} confirms that, and {spelt('bathymetry', False)} makes them dry land"
+        )
+    return np.maximum(height, 0)
+
+
+def _with_inputs_renamed(points: xr.Dataset) -> xr.Dataset:
+    for name in (name for name in (*_OURS, *_MISLEADING) if name in points):
+        points = points.rename({name: input_name(name, points)})
+    return points
+
+
+def _finished(field: xr.Dataset, datum: dict[str, Any]) -> xr.Dataset:
+    """With all that `compare` needs to synthesise a model in the same datum."""
+    return field.assign_attrs(plumb_line_curvature=int(datum.get("plumb_line_curvature", True)))
