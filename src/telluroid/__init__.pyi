@@ -11,6 +11,7 @@ from .io._read import read_model as read_model
 from .io._read import read_points as read_points
 from .io._write import write_grid as write_grid
 from .io._write import write_points as write_points
+from .pipeline._check import check as check
 from .pipeline._grid_stations import Gridding as Gridding
 from .pipeline._grid_stations import grid_stations as grid_stations
 from .products._compare import Comparison as Comparison

@@ -30,7 +30,7 @@ def test_new_mexico_beats_a_planar_solution(new_mexico):
     np.testing.assert_allclose(result["separation"][:20], controls[0]["separation"], atol=0.01)
 
 
-@pytest.mark.xfail(strict=True, reason="it is 4.1 cm, of which a tilt is a good part")
+@pytest.mark.xfail(strict=True, reason="it is 4.2 cm, of which a tilt is a good part")
 def test_new_mexicos_heights_beat_it_without_a_fit(new_mexico):
     assert new_mexico[2]["zeta", 0] < 0.040
 
@@ -58,3 +58,23 @@ def test_flight_lines_run_as_they_are_and_are_validated_against_each_other(real_
     ).grid
     assert "air, 18798 readings on 7 lines" in grid.attrs["surveys"]
     assert 1 < grid.attrs["cross_validation_rms_mgal"] < 8
+
+
+@pytest.mark.slow
+def test_south_africas_raw_archive_gives_what_the_mended_one_does(real_data):
+    folder = real_data / "southafrica"
+    raw = telluroid.read_points(folder / "gravity.ast.xz", role="gravity", lat_first=True)
+    dem = telluroid.read_grid(folder / "topography.nc.xz")
+    model, aloft = telluroid.read_model(real_data / "models" / "EGM96.gfc"), np.arange(13150, 13154)
+    mended = raw.assign(height=raw["height"].clip(min=0)).copy(deep=True)
+    mended["gravity"][aloft] -= 90  # which takes their bump away
+    reports = []
+    first, second = (
+        telluroid.solve(each, dem, model, uncertainty=False, on_stations=reports.append)
+        for each in (raw, mended)
+    )
+    assert set(reports[0]["reason"].values[aloft]) == {"height off the DEM"}
+    assert abs(first["zeta"] - second["zeta"]).where(dem.interp_like(first) > 0).max() < 0.03
+    reference = telluroid.read_grid(folder / "sageoid2010.tif")
+    found = telluroid.compare(first, reference, model=model, skip_edge=True)
+    assert (found.statistics["std"] < 0.8 * found.model_statistics["std"]).all()

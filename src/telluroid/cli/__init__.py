@@ -18,7 +18,7 @@ from . import commands
 from ._several_files import CommandWithSeveralHeights
 
 _COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-_WITH_DEM = ("solve", "grid", "geoid")
+_WITH_DEM = ("solve", "check", "grid", "geoid", "model")
 
 
 def _print_version(asked: bool) -> None:

@@ -6,24 +6,31 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import warn
+from .._errors import InputError, warn
 from .._grid import RUN_ATTRIBUTE
 from .._options import TileOptions
 from .._spelling import spelt
+from ..gridding._reduction import Reduction
 from ..io._atomic import atomic_output
 from ..io._input import read_dem, read_gravity, with_density_read
 from ..io._write import write_points, write_result, write_table
+from ..pipeline._check import checked
+from ..pipeline._intake import Gravity
 from ..pipeline._plan import Plan, solve_whole
 from ..pipeline._reports import Reports
 from ..pipeline._run import INPUTS, Run
 from ..pipeline._run_file import run_text
-from ..products._summary import difference_table, summary
+from ..products._summary import check_summary, difference_table, summary
+from ..products.report._facts import Dossier
+from ..reference._global_model import GlobalModel
 from ..solvers._methods import SOLVERS
 from ..solvers.series._series_report import ring_table
+from ..terrain._mosaic import Heights
 from ..tiles._runners import runner
 from ..tiles._store import streaming_advice
 from ._console import showing_progress
 from ._outputs import check_outputs, draw, require_stations, writer_to
+from ._reporting import reporting
 
 _TITLES = {
     "zeta": "Height anomaly \u03b6",
@@ -38,61 +45,112 @@ _TITLES = {
 
 
 def execute(run: Run, save_as: Path | None = None) -> None:
+    output = run.output
+    assert output
     inputs, kind = run.given(INPUTS).values(), "points" if run.at else "grid"
-    tables = ((path, "points") for path in (run.station_report, run.survey_report, run.difference_errors))
-    outputs = (run.output, kind), *tables, (run.plot, "plot"), (save_as, "any")
+    outputs = (output, kind), *_reports_of(run), (run.difference_errors, "points")
+    outputs += (run.plot, "plot"), (save_as, "any")
     check_outputs(inputs, *outputs, (run.rings, "points"))
     options = TileOptions(**run.settings)
 
-    with showing_progress():
-        result, is_written = _solve(run := run.with_checksums())
-    if "ring" in result.dims:
-        rings = run.rings or run.output.with_name(f"{run.output.stem}-rings.csv")
-        check_outputs(inputs, *outputs, (rings, "points"))
-        write_points(ring_table(result), rings)
-    elif run.rings:
-        warn(f"{spelt('rings')} has no effect: only templates have rings")
-    if not is_written:
-        main = "geoid" if options.geoid else "zeta"
-        write_result(result.drop_dims("ring", errors="ignore"), main, run.output)
-    if run.difference_errors and "difference_sigma_m" in result.attrs:
-        write_table(difference_table(result.attrs), run.difference_errors)
-    elif run.difference_errors:
-        warn(f"{spelt('difference_errors')} has no effect: the result has no standard deviations")
-    if save_as:
-        with atomic_output(save_as) as temporary:
-            temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")
-    draw(result, _TITLES, run.plot)
-    print(summary(result.attrs, SOLVERS[options.method].describe(result)))
+    with reporting(run := run.with_checksums(), "solve") as dossier:
+        control = run.control_points.open("control").reference() if run.control_points else None
+        with showing_progress():
+            result, is_written, model = _solve(run, output, dossier)
+        if "ring" in result.dims:
+            rings = run.rings or output.with_name(f"{output.stem}-rings.csv")
+            check_outputs(inputs, *outputs, (rings, "points"))
+            write_points(ring_table(result), rings)
+        elif run.rings:
+            warn(f"{spelt('rings')} has no effect: only templates have rings")
+        if not is_written:
+            main = "geoid" if options.geoid else "zeta"
+            write_result(result.drop_dims("ring", errors="ignore"), main, output)
+        if run.difference_errors and "difference_sigma_m" in result.attrs:
+            write_table(difference_table(result.attrs), run.difference_errors)
+        elif run.difference_errors:
+            warn(f"{spelt('difference_errors')} has no effect: the result has no standard deviations")
+        if save_as:
+            with atomic_output(save_as) as temporary:
+                temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")
+        draw(result, _TITLES, run.plot)
+        dossier.result, dossier.used = result, result.attrs
+        dossier.summary = summary(result.attrs, SOLVERS[options.method].describe(result))
+        print(dossier.summary)
+        if control is not None:
+            _compare(result, control, model, dossier)
 
 
-def _solve(run: Run) -> tuple[xr.Dataset, bool]:
-    """The result, and whether it has been written, as tiles do for themselves."""
+def execute_check(run: Run) -> None:
+    check_outputs(run.given(INPUTS).values(), *_reports_of(run))
+    with reporting(run.with_checksums() if run.report else run, "check") as dossier:
+        options = _options_of(run)
+        with showing_progress():
+            plan = Plan.of(*_read(run), options, tiled=True)
+            dossier.used = checked(plan, _reports(run, plan, dossier))[1]
+        dossier.summary = check_summary(dossier.used, len(set(dossier.warnings)))
+        print(dossier.summary)
 
-    def with_run_file(attrs: dict[Any, Any]) -> dict[Any, Any]:
-        return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, run.output)}
 
-    options = TileOptions(**with_density_read(run.settings | run.given(("density",))))
+def _reports_of(run: Run) -> tuple[tuple[Path | None, str], ...]:
+    return (run.station_report, "points"), (run.survey_report, "points"), (run.report, "page")
+
+
+def _options_of(run: Run) -> TileOptions:
+    return TileOptions(**with_density_read(run.settings | run.given(("density",))))
+
+
+def _read(run: Run) -> tuple[Gravity, Heights | None, GlobalModel | None, xr.Dataset | None]:
     require_stations(gravity := read_gravity(run.gravity, lazy=True), run.station_report, run.survey_report)
     dem = read_dem(run.heights) if run.heights else None
     model = run.model.open().model() if run.model else None
-    points = run.at.open("positions").points() if run.at else None
-    reports = Reports(writer_to(run.station_report), writer_to(run.survey_report))
+    return gravity, dem, model, run.at.open("positions").points() if run.at else None
+
+
+def _reports(run: Run, plan: Plan, dossier: Dossier) -> Reports:
+    def for_page(reduction: Reduction) -> None:
+        from ..pipeline._dossier import file_reduction
+
+        file_reduction(dossier, plan.observed, reduction)
+
+    return Reports(
+        writer_to(run.station_report), writer_to(run.survey_report), for_page if run.report else None
+    )
+
+
+def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, GlobalModel | None]:
+    """The result; whether it has been written, as tiles do for themselves; and the model."""
+
+    def with_run_file(attrs: dict[Any, Any]) -> dict[Any, Any]:
+        return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, output)}
+
+    options, inputs = _options_of(run), _read(run)
     if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
         del sys.modules["dask"]  # which `main` has hidden from xarray
     with runner(options) as where:
-        plan = Plan.of(
-            gravity,
-            dem,
-            model,
-            points,
-            options,
-            tiled=options.tiled,
-            unless_streamed=streaming_advice(run.output),
-        )
+        plan = Plan.of(*inputs, options, tiled=options.tiled, unless_streamed=streaming_advice(output))
+        reports = _reports(run, plan, dossier)
         if options.tiled or not plan.fits:
             from ..tiles._solve_tiled import solve_in_tiles
 
-            return solve_in_tiles(plan, where, options.tile, run.output, reports, with_run_file), True
+            return (
+                solve_in_tiles(plan, where, options.tile, output, reports, with_run_file),
+                True,
+                plan.job.model,
+            )
     result = solve_whole(plan, reports)
-    return result.assign_attrs(with_run_file(result.attrs)), False
+    return result.assign_attrs(with_run_file(result.attrs)), False, plan.job.model
+
+
+def _compare(result: xr.Dataset, control: xr.Dataset, model: GlobalModel | None, dossier: Dossier) -> None:
+    """A reference grid is compared away from the edge, where the result is meant to hold."""
+    from ..products._compare import compare
+    from ..products._comparison_summary import comparison_summary
+
+    skip_edge = "point" not in control.dims and not result["near_edge"].all()
+    try:
+        dossier.control = compare(result, control, model=model, skip_edge=skip_edge)
+    except InputError as error:
+        warn(f"the result is written, but could not be compared: {error}")
+    else:
+        print(comparison_summary(dossier.control))

@@ -61,8 +61,12 @@ Heights = Annotated[
 ]
 Model = Annotated[Input | None, input_option("Global model to remove and restore.", "FILE.gfc")]
 Plot = Annotated[Path | None, option("Draw maps of the result.", "FILE")]
-StationReport = Annotated[Path | None, option("Write each station's cross-validation.", "FILE")]
+StationReport = Annotated[Path | None, option("Write what was found of each station.", "FILE")]
 SurveyReport = Annotated[Path | None, option("Write each survey's and line's noise and offset.", "FILE")]
+Report = Annotated[Path | None, option("Write a page on the inputs, the checks and the result.", "FILE.html")]
+Gravity = Annotated[
+    list[Input], input_argument("A grid, or surveys on land, in the air and at sea.", "GRAVITY...")
+]
 Json = Annotated[bool, option("Print JSON.", None, "--json")]
 _Sphere = Annotated[tuple[float, float] | None, option("A spherical Earth instead.", "RADIUS GAMMA")]
 

@@ -15,7 +15,7 @@ from ..io._write import check_format, write_points
 
 
 def check_outputs(inputs: Iterable[object], *outputs: tuple[Path | None, str]) -> None:
-    """Each output comes with its kind: grid, points, plot, or any."""
+    """Each output comes with its kind: grid, points, plot, page, or any."""
     paths, taken = [file.path for each in each_input(*inputs) for file in each.files], set()
     for path, kind in outputs:
         if path is None:
@@ -24,7 +24,9 @@ def check_outputs(inputs: Iterable[object], *outputs: tuple[Path | None, str]) -
             from ..products._maps import check_plot
 
             check_plot(path)
-        elif kind != "any":
+        elif kind == "page" and path.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{path}: the name of a report ends in .html")
+        elif kind in ("grid", "points"):
             check_format(path, points=kind == "points")
         check_output(path, paths)
         if path.resolve() in taken:

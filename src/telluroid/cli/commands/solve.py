@@ -6,12 +6,13 @@ from typing import Annotated, Any
 from ..._options import ModelFileOptions, TileOptions
 from ...io._input import Input
 from .._flags import (
+    Gravity,
     Heights,
     Model,
     Plot,
+    Report,
     StationReport,
     SurveyReport,
-    input_argument,
     input_option,
     option,
     output_option,
@@ -21,14 +22,16 @@ from .._flags import (
 
 @with_flags(TileOptions, "sphere", ModelFileOptions)
 def command(
-    gravity: Annotated[
-        list[Input], input_argument("A grid, or surveys on land, in the air and at sea.", "GRAVITY...")
-    ],
+    gravity: Gravity,
     output: Annotated[Path, output_option("OUT.nc; with --at, OUT.csv.")],
     heights: Heights = None,
     model: Model = None,
     at: Annotated[Input | None, input_option("Solve at points: lat, lon and maybe height.", "POINTS")] = None,
+    control_points: Annotated[
+        Input | None, input_option("Compare the result with these, as `compare` does.", "CONTROL")
+    ] = None,
     plot: Plot = None,
+    report: Report = None,
     station_report: StationReport = None,
     survey_report: SurveyReport = None,
     difference_errors: Annotated[
@@ -43,5 +46,5 @@ def command(
     from .._execution import execute
 
     density = settings.pop("density") if isinstance(settings.get("density"), Input) else None
-    outputs = output, plot, station_report, survey_report, difference_errors, rings
-    execute(Run(gravity, heights, model, at, density, *outputs, settings), save_run)
+    outputs = output, plot, station_report, survey_report, difference_errors, rings, report
+    execute(Run(gravity, heights, model, at, density, control_points, *outputs, settings), save_run)
