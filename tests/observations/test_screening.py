@@ -82,6 +82,18 @@ def test_two_blunders_side_by_side_do_not_vouch_for_each_other(hills):
     assert set(np.flatnonzero(hills.checked(stations)["suspect"])) == set(pair)
 
 
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_a_blunder_that_is_left_out_does_not_cover_a_gap(hills, is_kept):
+    centre = np.hypot(hills.all["lat"] - 45, 0.7 * (hills.all["lon"] - 10)).idxmin()
+    stations = hills.stations.drop(index=hills.nearest(centre, 100)[1:])
+    stations.loc[centre, "anomaly"] += 300
+    at = stations.loc[[centre], PLACE]
+    result = telluroid.solve(
+        stations, hills.dem, hills.model, at=at, order=0, uncertainty=False, keep_blunders=is_kept
+    )
+    assert result["near_edge"].item() != is_kept
+
+
 def test_a_real_narrow_anomaly_is_believed(hills):
     stations, centre = hills.stations.copy(), hills.stations.loc[40]
     squares = ((stations["lat"] - centre["lat"]) * 111.2) ** 2 + (

@@ -72,7 +72,7 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     }
     gain = float(fit.factors[0]) if terrain else 0.0
     attrs |= survey_attributes(surveys) | ({"terrain_helps": int(gain > 0)} if terrain else {})
-    surveyed = np.array([stations.lat, stations.lon])
+    surveyed = np.array([stations.lat, stations.lon])[:, ~of_readings.suspect | options.keep_blunders]
     return Reduction(terrain, gain, replace(fit, offsets=None), attrs, surveyed, report, surveys)
 
 
