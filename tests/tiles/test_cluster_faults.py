@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -78,6 +79,11 @@ def fails(cluster, folder, cause, before_third_tile=None):
             assert result.attrs["tiles_resumed"] >= 2
 
 
+def test_a_scheduler_without_workers(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("telluroid.tiles._cluster._FIRST_PATIENCE", 0.2)
+    fails(cluster, tmp_path, "no scheduler with a worker answers at .*: no worker joined it in 0.2 s")
+
+
 def test_a_worker_must_have_the_same_telluroid(cluster, tmp_path):
     cluster.worker(WITHOUT)
     fails(cluster, tmp_path, r"the worker at tcp://127\.0\.0\.1:\d+ cannot import telluroid")
@@ -115,6 +121,9 @@ def test_a_frozen_worker(cluster, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_workers_that_pause_for_lack_of_memory(cluster, tmp_path):
     cluster.worker("memory = 1e7")
+    with Client(cluster.address) as client:
+        while any(each["status"] != "paused" for each in client.scheduler_info()["workers"].values()):
+            time.sleep(0.1)
     fails(cluster, tmp_path, "stopped at their memory limit")
 
 

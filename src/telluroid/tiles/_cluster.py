@@ -52,6 +52,14 @@ class Cluster:
     def workers(self) -> list[dict[str, Any]]:
         return list(self._ask(lambda: self._client.scheduler.identity(n_workers=-1))["workers"].values())
 
+    def await_a_worker(self) -> None:
+        """Dask's own wait would take a worker that has paused for none at all."""
+        deadline = time.monotonic() + _FIRST_PATIENCE
+        while not self.workers():
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"no worker joined it in {_FIRST_PATIENCE:g} s")
+            time.sleep(0.1)
+
     def require_same_telluroid(self) -> None:
         ours = _version()
         version = _Call(getattr, _Call(importlib.import_module, "telluroid"), "__version__")
@@ -176,10 +184,10 @@ def remote_cluster(scheduler: str) -> Iterator[Cluster]:
     with _quietly(), ExitStack() as stack:
         try:
             stack.callback(_close, client := Client(scheduler, timeout=10))
-            client.wait_for_workers(1, timeout=_FIRST_PATIENCE)
+            (cluster := Cluster(client)).await_a_worker()
         except (OSError, ValueError) as error:
             raise InputError(f"no scheduler with a worker answers at {scheduler}: {error}") from error
-        (cluster := Cluster(client)).require_same_telluroid()
+        cluster.require_same_telluroid()
         yield cluster
 
 
