@@ -43,10 +43,11 @@ FAULTS = {
     "no-zero-degree": Fault(DATUM, "_disturbing.py", "if not zero_degree:\n        z", "if True:\n        z"),
     "separation-4-pi": Fault(DATUM, "_geoid.py", "anomaly - 2 * np.pi", "anomaly - 4 * np.pi"),
     "fresh-water": Fault(COAST, "_masses.py", "WATER_DENSITY = 1030.0", "WATER_DENSITY = 1000.0"),
-    "observed-grid-at-height-0": Fault(
-        DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("observed_at", "0.0")),
-    "observed-stations-at-height-0": Fault(
-        DATUM, "_normal_heights.py", "lat[rows], height[rows], earth,", "lat[rows], 0.0, earth,"),
+    # Small, because the screening refuses a gross error of this kind before any bound sees it.
+    "observed-grid-too-low": Fault(
+        DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("observed_at", "0.99 * observed_at")),
+    "observed-stations-too-low": Fault(
+        DATUM, "_normal_heights.py", "lat[rows], height[rows],", "lat[rows], 0.99 * height[rows],"),
     "model-at-height-0": Fault(
         DATUM, "_background.py", MODEL_AT, MODEL_AT[:-1] + "._replace(height=0 * places.height),"),
     "disturbance-gradient-factor": Fault(
