@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 Kind = Literal["gravity", "length", "angle", "potential", "density"]
 
 GRAVITATIONAL_CONSTANT = 6.6743e-11
+FOOT = 0.3048  # m
 MGAL = 1e-5
 MAD_TO_SIGMA = 1.4826  # from a median absolute deviation to a standard deviation
 EOTVOS = 1e-9
@@ -53,7 +54,7 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
         "dm": 0.1,
         "cm": 1e-2,
         "mm": 1e-3,
-        "ft foot feet internationalfoot internationalfeet": 0.3048,
+        "ft foot feet internationalfoot internationalfeet": FOOT,
         "us-ft usft usfeet ftus footus ussurveyfoot ussurveyfeet": 1200 / 3937,
     },
     "angle": {

@@ -11,13 +11,12 @@ from scipy.spatial import KDTree
 from .._errors import InputError, warn
 from .._options import PLATFORMS, Options, platforms_in
 from .._spelling import spelt
-from .._units import Array, source_of
+from .._units import FOOT, Array, source_of
 from ..reference._geometry import ROUGH_RADIUS, positions
 from ._tracks import FEWEST_ON_TRACK, find_tracks
 
 GROUND, AIR, SEA, ALTIMETRY = range(len(PLATFORMS))
 UNKNOWN = -1
-FOOT = 0.3048  # m
 
 _LOW_FLIGHT, _ALOFT = 100.0, 300.0  # m above the ground: for a whole track, and for scattered readings
 _SHARE_ALOFT = 0.25  # of a survey; fewer are wrong heights

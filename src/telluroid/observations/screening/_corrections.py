@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..._units import MGAL, Array
+from ..._units import FOOT, MGAL, Array
 from ...reference._earth import Earth
-from .._platforms import AIR, FOOT
+from .._platforms import AIR
 from ._heights import DOUBTFUL, allowances, relief_round
 from ._ledger import Ledger, refuse
 from ._neighbours import FREE_AIR, ROCK_PLATE, nearest

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from ..._errors import warn
 from ..._spelling import spelt
-from ..._units import MAD_TO_SIGMA, Array
-from .._platforms import AIR, FOOT, GROUND
-from ._ledger import Ledger
+from ..._units import FOOT, MAD_TO_SIGMA, Array
+from .._platforms import AIR, GROUND
+from ._ledger import Fault, Ledger
 from ._long_waves import LongWaves
 from ._neighbours import at_most, nearest
 
 DOUBTFUL, WRONG = 4.0, 12.0  # allowances off the DEM
 
+_REASON = "survey's heights"
 _LEAST, _LEAST_SHARE = 2.5, 0.015  # of any allowance: in m, and of the relief
 _AT_SEA = 10.0  # m
 _WILD = 4000.0  # m, more than any summit rises over the stations round it
@@ -29,13 +29,7 @@ def judge_heights(readings: pd.DataFrame, model: LongWaves | None, dem: str, led
     low = readings[(readings["platform"] != AIR) & ~readings["on_grid"]].dropna(subset="height")
     on_land = (low["platform"] == GROUND) & ((low["ground"] != 0) | (low["height"] != 0))
     faults = list(ledger.faults_by_survey(low[on_land], lambda rows: _fault_of(rows, model, dem, ledger)))
-    for rows, (cause, is_implausible) in faults:
-        if not is_implausible:
-            warn(f"{ledger.survey_of(rows)}: {cause}")
-    certain = [
-        (rows, "survey's heights", cause) for rows, (cause, is_implausible) in faults if is_implausible
-    ]
-    readings = ledger.without_implausible(readings, certain)
+    readings = ledger.without_implausible(readings, faults)
     low, on_land = (each[each.index.isin(readings.index)] for each in (low, on_land))
 
     def usual(values: pd.Series) -> pd.Series:
@@ -101,34 +95,30 @@ def stand_off(shift: float, dem: str) -> str:
     return f"the stations are typically {abs(shift):.0f} m {'above' if shift > 0 else 'below'} {dem}"
 
 
-def _fault_of(
-    rows: pd.DataFrame, model: LongWaves | None, dem: str, ledger: Ledger
-) -> tuple[str, bool] | None:
-    """What is wrong with a survey's heights, and whether that makes it implausible."""
+def _fault_of(rows: pd.DataFrame, model: LongWaves | None, dem: str, ledger: Ledger) -> Fault | None:
     height, ground, source = rows["height"], rows["ground"], ledger.sources[rows["input"].iloc[0]]
     off = height - ground
     if len(rows) < _FEWEST or (mismatch := off.abs().median()) < _NOTABLE / 2:
         return None
     unexplained = min(mismatch / 4, (off - off.median()).abs().median()) * (mismatch > _NOTABLE)
     if (FOOT * height - ground).abs().median() < unexplained:
-        return f"the heights are 3.28 times those of {dem}; {_if_feet(source)}", True
+        return Fault(_REASON, f"the heights are 3.28 times those of {dem}; {_if_feet(source)}")
     if (height - FOOT * ground).abs().median() < unexplained:
-        return f"the heights of {dem} are 3.28 times these; {_if_feet(dem)}", True
+        return Fault(_REASON, f"the heights of {dem} are 3.28 times these; {_if_feet(dem)}")
     if shift := clear_shift(rows, off):
         zeta = np.median(model(*at_most(rows, 20)[["lat", "lon"]].to_numpy().T)[1]) if model else np.inf
         if abs(shift - zeta) < 0.2 * abs(shift):
-            remedy = "if so, name their column ellipsoidal_height"
-            return f"{stand_off(shift, dem)}, as ellipsoidal heights would be; {remedy}", abs(
-                shift
-            ) > _NOTABLE
+            likeness = "as ellipsoidal heights would be; if so, name their column ellipsoidal_height"
+            return Fault(_REASON, f"{stand_off(shift, dem)}, {likeness}", abs(shift) > _NOTABLE)
         flown = f"if they were flown, say so with {spelt('platform', ...)}; else " * (shift > _UNRELATED / 2)
-        return f"{stand_off(shift, dem)}; {flown}check the vertical datum of both", abs(shift) > _IMPLAUSIBLE
+        cause = f"{stand_off(shift, dem)}; {flown}check the vertical datum of both"
+        return Fault(_REASON, cause, abs(shift) > _IMPLAUSIBLE)
     if mismatch <= _UNRELATED:
         return None
     said = f"the stations are typically {mismatch:.0f} m off {dem}"
     if off.std() > 0.9 * height.std():
-        return f"{said}, and do not follow it; is that the right DEM, and the right column?", True
-    return f"{said}; a finer DEM would make the result much better", False
+        return Fault(_REASON, f"{said}, and do not follow it; is that the right DEM, and the right column?")
+    return Fault(_REASON, f"{said}; a finer DEM would make the result much better", is_implausible=False)
 
 
 def _if_feet(source: str) -> str:

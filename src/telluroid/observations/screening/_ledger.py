@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,11 @@ INNOCENT = DEPTH, DRY, SEA_FLOOR, OUTSIDE = (
     "outside the DEM",
 )
 
-Found = TypeVar("Found")
+
+class Fault(NamedTuple):
+    reason: str
+    cause: str
+    is_implausible: bool = True  # or else only doubtful
 
 
 class Action(IntEnum):
@@ -62,13 +66,13 @@ class Ledger:
         return self.sources[number] + (f", survey {survey}" if is_named else "")
 
     def faults_by_survey(
-        self, readings: pd.DataFrame, fault_of: Callable[[pd.DataFrame], Found | None]
-    ) -> Iterator[tuple[pd.Index, Found]]:
+        self, readings: pd.DataFrame, fault_of: Callable[[pd.DataFrame], Fault | None]
+    ) -> Iterator[tuple[pd.Index, Fault]]:
         """An input's other surveys are then judged together, since each may be too small to show a fault."""
         for _, own in readings.groupby(["input", "platform"]):
             faults = [(rows.index, fault) for _, rows in own.groupby("survey") if (fault := fault_of(rows))]
             yield from faults
-            rest = own.drop(np.concatenate([[], *(rows for rows, _ in faults)]).astype(int))
+            rest = without_faulty(own, faults)
             if rest["survey"].nunique() > 1 and (fault := fault_of(rest)):
                 yield rest.index, fault
 
@@ -101,14 +105,18 @@ class Ledger:
         return readings[~which]
 
     def without_implausible(
-        self, readings: pd.DataFrame, faults: Sequence[tuple[pd.Index, str, str]]
+        self, readings: pd.DataFrame, faults: Sequence[tuple[pd.Index, Fault]]
     ) -> pd.DataFrame:
-        """Each fault has a survey's rows, a reason and its cause. An input that is mostly such is refused."""
+        """Doubtful surveys get a warning. An input that is mostly implausible is refused."""
+        for rows, fault in faults:
+            if not fault.is_implausible:
+                warn(f"{self.survey_of(rows)}: {fault.cause}")
+        faults = [(rows, fault) for rows, fault in faults if fault.is_implausible]
         faulty, inputs = np.zeros(self.input.size, bool), readings["input"].to_numpy()
-        for rows, *_ in faults:
+        for rows, _ in faults:
             faulty[rows] = True
         shares = np.bincount(inputs, faulty[readings.index]) / np.maximum(np.bincount(inputs), 1)
-        for rows, reason, cause in faults:
+        for rows, (reason, cause, _) in faults:
             name = self.survey_of(rows)
             if self.insist or shares[self.input[rows[0]]] > 0.5:
                 refuse(f"{name}: {cause}", self.insist)
@@ -131,6 +139,10 @@ class Ledger:
         self.reason[rows], self.action[rows] = reason, action
         if said:
             self.remark(rows, said)
+
+
+def without_faulty(readings: pd.DataFrame, faults: Sequence[tuple[pd.Index, Fault]]) -> pd.DataFrame:
+    return readings.drop(np.concatenate([[], *(rows for rows, _ in faults)]).astype(int))
 
 
 def refuse(fault: str, insist: bool) -> None:

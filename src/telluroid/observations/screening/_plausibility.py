@@ -6,7 +6,6 @@ Bouguer's does not rise, and lies the whole plate below the model.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ import pandas as pd
 from ..._spelling import spelt
 from ..._units import MAD_TO_SIGMA, MGAL, Array
 from ...reference._geometry import positions, sides_of
+from ._ledger import Fault
 from ._long_waves import LongWaves
 from ._neighbours import ROCK_PLATE, at_most
 from ._slopes import FEWEST, Slope, is_real_ground, on_relief
@@ -23,12 +23,6 @@ SAMPLE, WITH_MODEL = 3000, 300  # readings of a survey; and those at which the m
 _UNIT = "survey's unit"
 _TINY, _LARGE, _HUGE = 1 * MGAL, 60 * MGAL, 250 * MGAL
 _LEAST_LEVEL, _USUAL_LEVEL = 8 * MGAL, 30 * MGAL  # that an area strays from the model's gravity, or from zero
-
-
-class Fault(NamedTuple):
-    reason: str
-    cause: str
-    is_implausible: bool = True  # or else only doubtful
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from ..._errors import warn
 from .._platforms import AIR, GROUND
 from ._districts import districts_of, warn_of_districts
 from ._heights import DOUBTFUL
-from ._ledger import Ledger
+from ._ledger import Fault, Ledger, without_faulty
 from ._long_waves import LongWaves
 from ._neighbours import ROCK_PLATE, WATER_PLATE, at_most
-from ._plausibility import SAMPLE, WITH_MODEL, Evidence, Fault
+from ._plausibility import SAMPLE, WITH_MODEL, Evidence
 from ._slopes import FEWEST, on_relief
 
 
@@ -31,11 +29,7 @@ def judge_gravity(
         return Evidence(sample, model, degree, source, False, count, rows["is_smooth"].all()).fault()
 
     faults = list(ledger.faults_by_survey(table, fault_of))
-    for rows, fault in faults:
-        if not fault.is_implausible:
-            warn(f"{ledger.survey_of(rows)}: {fault.cause}")
-    certain = [(rows, fault.reason, fault.cause) for rows, fault in faults if fault.is_implausible]
-    readings = ledger.without_implausible(readings, certain)
+    readings = ledger.without_implausible(readings, faults)
 
     def in_districts(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, str]]:
         """A batch need have no name of its own. Only one that is at odds with the relief is looked into."""
@@ -45,7 +39,7 @@ def judge_gravity(
             if is_odd and (fault := fault_of(district)):
                 yield district, fault.cause
 
-    rest = table.drop(np.concatenate([[], *(rows for rows, _ in faults)]).astype(int))
+    rest = without_faulty(table, faults)
     for _, rows in rest[rest["platform"] == GROUND].groupby("input"):
         warn_of_districts(list(in_districts(rows)), ledger)
     return readings
