@@ -27,7 +27,7 @@ _SAME_PLACE = 1e-4  # degrees, as other programs round them
 _CONVERSIONS: dict[str, dict[str, float]] = {
     "m": {"meter": 1, "metre": 1, "cm": 1e-2, "mm": 1e-3},
     "arcsec": {"arcsecond": 1, "arc_second": 1, '"': 1, "rad": 1 / ARCSEC, "radian": 1 / ARCSEC},
-    "Eotvos": {"e": 1, "eötvö": 1, "s-2": 1e9, "1/s2": 1e9, "mgal/m": 1e4, "mgal/km": 10},
+    "Eotvos": {"e": 1, "eötvö": 1, "1e-9 s-2": 1, "s-2": 1e9, "1/s2": 1e9, "mgal/m": 1e4, "mgal/km": 10},
     "mGal": {"milligal": 1, "m s-2": 1 / MGAL, "m/s2": 1 / MGAL},
     "m2 s-2": {"m2/s2": 1},
 }

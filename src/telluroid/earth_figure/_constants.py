@@ -8,6 +8,7 @@ from .._errors import InputError
 from .._keywords import earth_or_ellipsoid
 from .._poles import with_pole_rows
 from .._units import MGAL, Array, Kind, source_of
+from ..observations._grid_meaning import quantity_of
 from ..quadrature._latitude_weights import latitude_weights
 from ..reference._earth import as_ellipsoid
 from ..reference._ellipsoid import Ellipsoid, shape_of
@@ -49,8 +50,9 @@ def constants(
     1.2476e+08 9.7803 62636870.63
     """
     body, weighting = as_ellipsoid(ellipsoid), chosen("weighting", weighting, _WEIGHTINGS)
-    if "disturbance" in str(anomaly.name).lower():
-        raise InputError(f"{source_of(anomaly, 'anomaly')}: these are disturbances, and anomalies are needed")
+    if (quantity := quantity_of(anomaly, None)) != "anomaly":
+        held = "disturbances" if quantity == "disturbance" else "values of observed gravity"
+        raise InputError(f"{source_of(anomaly, 'anomaly')}: these are {held}, and anomalies are needed")
 
     def mean(data: xr.DataArray, kind: Kind, role: str) -> float:
         grid, values = global_values(with_pole_rows(data, role)[0], kind, role)

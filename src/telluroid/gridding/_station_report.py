@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._as_typed import cells_of, codes_in, with_cells
 from .._errors import warn
 from .._options import PLATFORMS
 from .._points import input_name
@@ -71,7 +72,11 @@ def station_report(
         ours["platform"] = spread(np.array(PLATFORMS, object)[stations.platform], ""), {}
     if stations.line_names:
         ours["line"] = spread(np.array([*stations.line_names, ""], object)[stations.line], ""), {}
-    report = _beside_their_own(ours, ledger).isel(point=ledger.action != Action.NOT_NEEDED)
+    whole, kept = _beside_their_own(ours, ledger), ledger.action != Action.NOT_NEEDED
+    report = whole.isel(point=kept)
+    for name in report.data_vars.keys() - ours.keys():
+        if (cells := _typed_cells(ledger, str(name))) is not None:
+            with_cells(report.variables[name], cells[kept])
     report.encoding["source"] = ledger.source
     return report
 
@@ -89,7 +94,12 @@ def _beside_their_own(ours: dict[str, tuple[np.ndarray, dict[str, str]]], ledger
             ours[name] = (values := np.where(np.isnan(values), given, values)), about
             is_same = np.isclose(values, given, 1e-12, 0) | np.isnan(given)
         else:
-            is_same = (values == given) | (given == "") if given.dtype.kind in "OU" else np.array(False)
+            texts = (
+                given
+                if given.dtype.kind in "OU"
+                else np.array([f"{each:.15g}".replace("nan", "") for each in given])
+            )
+            is_same = (values == texts) | (texts == "") if values.dtype.kind in "OU" else np.array(False)
         if not is_same.all():
             theirs[input_name(name, theirs)] = given, attrs
     columns = {name: ("point", *each) for name, each in (ours | theirs).items()}
@@ -105,6 +115,11 @@ def _their_columns(ledger: Ledger) -> dict[str, tuple[np.ndarray, dict[str, str]
             table if "id" in table else table.assign(id=ids)
             for table, ids in zip(tables, numbers, strict=True)
         ]
+    for number, table in enumerate(tables):
+        labels = {name: codes_in(table[name]) for name in ("survey", "line") if name in table}
+        tables[number] = table.assign(
+            {name: ("point", codes) for name, codes in labels.items() if codes is not None}
+        )
     columns = {}
     for name in dict.fromkeys(name for table in tables for name in table if table[name].dims == ("point",)):
         present = [table[name] for table in tables if name in table]
@@ -120,6 +135,17 @@ def _their_columns(ledger: Ledger) -> dict[str, tuple[np.ndarray, dict[str, str]
         alike = all(each.attrs.get("units") == present[0].attrs.get("units") for each in present)
         columns[str(name)] = np.concatenate(parts), dict(present[0].attrs) if alike else {}
     return columns
+
+
+def _typed_cells(ledger: Ledger, name: str) -> np.ndarray | None:
+    """Through all the inputs, if each that has the column has it from a file."""
+    parts = [
+        cells_of(table[name]) if name in table else np.full(size, "", object)
+        for table, size in zip(ledger.tables, ledger.sizes, strict=True)
+    ]
+    typed = [part for part in parts if part is not None]
+    is_theirs = any(name in table for table in ledger.tables)
+    return np.concatenate(typed) if is_theirs and len(typed) == len(parts) else None
 
 
 def announce_suspects(stations: Stations, check: CrossValidation, are_kept: bool) -> None:

@@ -1,46 +1,35 @@
 """The one way in: recognise a file by its content, and give it in the shape that the caller needs."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
-import numpy as np
 import xarray as xr
 
 from .._errors import InputError
-from .._grid import GRIDDING_ATTRIBUTE, regular
+from .._grid import GRIDDING_ATTRIBUTE
+from .._meaning import CONFIRMED, GRAVITY, REDUCED, Meaning, sample_of
 from .._points import checked_points, label_column
 from .._progress import stage
 from .._spelling import spelt
 from ..reference._global_model import GlobalModel
-from ._choice import GRAVITY, check_meaning, choose
+from ._choice import choose
 from ._hints import Hints, PathLike
+from ._recognition import format_of, is_binary
+from ._remarks import check_meaning, check_values
+from ._role_columns import HEIGHTS, numeric_names, points_for_role
 from ._source import Source, naming
-from .formats import (
-    _delimited,
-    _esri,
-    _gdf,
-    _geotiff,
-    _gfc,
-    _gravsoft,
-    _gtx,
-    _isg,
-    _netcdf,
-    _srtm,
-    _surfer,
-    _vrt,
-    _xlsx,
-)
+from .formats import _delimited, _gfc, _gtx
 from .grids._layer import Layer, Layers, as_grid
-from .tables._column_names import KINDS, standard_name
-from .tables._columns import Columns, named_columns, with_units
+from .grids._node_heights import with_own_heights
+from .tables._columns import Columns, named_columns
+from .tables._header import whole_header
 from .tables._listed_grid import ListedGrid
 from .tables._table import Table
 
-_BINARY = (_netcdf, _geotiff, _vrt, _xlsx, _gtx)
-_TEXT = (_isg, _gdf, _gfc, _esri, _surfer, _gravsoft, _delimited)
 _MOST_CONTROL_ON_LATTICE = 2500  # rows; a longer list that fills a lattice is a grid, not a network
 _OUR_OUTPUTS = (  # the columns of a synthesis, and of a station report
     {"potential", "zeta", "anomaly", "disturbance", "xi", "eta", "gradient", "height"},
@@ -53,7 +42,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 def _reads(method: Method) -> Method:
     @functools.wraps(method)
     def named(self: "Contents", **options: Any) -> Any:
-        with naming(self.source.name), stage("read"):
+        with self.reading():
             return method(self, **options)
 
     return cast(Method, named)
@@ -61,32 +50,39 @@ def _reads(method: Method) -> Method:
 
 class Contents:
     def __init__(self, path: PathLike, hints: Hints) -> None:
-        self.source = Source(path, hints)
+        self.source, self._is_begun = Source(path, hints), False
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """At the end of the first such block, every option for the file must have had its use."""
+        is_first, self._is_begun = not self._is_begun, True
+        with naming(self.source.name), stage("read"):
+            yield
+            if is_first:
+                self.source.finish()
+        if is_first and (common := self.source.hints.common):
+            common.count_read()
 
     @cached_property
     def format(self) -> ModuleType:
-        source = self.source
-        if _srtm.recognises(source):  # by its name, before anything is unpacked
-            return _srtm
-        if not source.head.strip():
-            raise InputError("the file is empty")
-        if found := next((module for module in _BINARY if module.recognises(source)), None):
-            return found
-        if source.head.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("an old Excel workbook, or one with a password; save it as .xlsx or CSV")
-        if not source.is_text:
-            raise InputError(
-                "not a format that can be read: binary, but not netCDF, GeoTIFF, .hgt, GTX, Surfer or xlsx"
-            )
-        return next(module for module in _TEXT if module.recognises(source))
+        return format_of(self.source)
 
     @cached_property
     def stored(self) -> Layers | Table | GlobalModel:
         if isinstance(stored := self.format.read(self.source), Layers):
-            self.source.warn_if_given("columns lat_first", "is a grid, not a table")
-        if self.format in (*_BINARY, _srtm):
-            self.source.warn_if_given("encoding", "is not text")
+            self.source.cannot_use("columns lat_first", "is a grid, not a table")
+        if is_binary(self.format):
+            self.source.cannot_use("encoding", "is not text")
         return stored
+
+    def header(self) -> tuple[int, list[str] | None] | None:
+        """The width and the labels of a table. Its faults are for whoever reads it to name."""
+        self.source.is_quiet = True
+        try:
+            stored = self.format.read(self.source)
+        except InputError:
+            return None
+        return (stored.width, whole_header(stored)) if isinstance(stored, Table) else None
 
     @cached_property
     def _table(self) -> Table:
@@ -95,12 +91,12 @@ class Contents:
         return self.stored
 
     @cached_property
-    def _columns(self) -> Columns:
+    def columns(self) -> Columns:
         return named_columns(self._table)
 
     @cached_property
     def _lattice(self) -> ListedGrid:
-        return ListedGrid.of(self._columns.y, self._columns.x)
+        return ListedGrid.of(self.columns.y, self.columns.x)
 
     @property
     def _kind(self) -> str:
@@ -110,27 +106,29 @@ class Contents:
 
     @cached_property
     def holds_grid(self) -> bool:
-        """Whether this is a grid. Ids make a list stations, and so do heights unless it fills a lattice."""
-        if not isinstance(self.stored, Table):
-            return isinstance(self.stored, Layers)
-        names = set(self._numeric_columns)
-        if self.format is _gdf:
-            return True
-        is_labelled = any(label_column(self._columns.data, kind) for kind in ("survey", "line", "platform"))
-        if (
-            "id" in self._columns.data
-            or is_labelled
-            or ("ellipsoidal_height" in names and len(names) > 1)
-            or not names
-        ):
+        return (
+            self._lists_nodes and not self._is_graded
+            if isinstance(self.stored, Table)
+            else self._kind == "grid"
+        )
+
+    @cached_property
+    def _lists_nodes(self) -> bool:
+        """Ids make a list stations, and so do heights unless it fills a lattice."""
+        data = self.columns.data
+        names = set(numeric_names(data))
+        if self._table.lists_nodes:
+            return self._lattice.is_grid
+        is_labelled = any(label_column(data, kind) for kind in ("survey", "line", "platform"))
+        if "id" in data or is_labelled or ("ellipsoidal_height" in names and len(names) > 1) or not names:
             return False
         if "height" in names and len(names) > 1:
             return self._lattice.is_complete and "gravity" not in names
         return self._lattice.is_grid
 
-    @property
-    def _numeric_columns(self) -> dict[str, xr.DataArray]:
-        return {str(name): column for name, column in self._columns.data.items() if column.dtype.kind == "f"}
+    @cached_property
+    def _is_graded(self) -> bool:
+        return self.columns.crs is None and self._lists_nodes and self._lattice.is_graded
 
     @cached_property
     def layers(self) -> Layers:
@@ -138,40 +136,60 @@ class Contents:
             raise InputError("this is a global model, and a grid is needed")
         if isinstance(self.stored, Layers):
             return self.stored
-        lattice = self._lattice
+        lattice, data = self._lattice, self.columns.data
         if not lattice.is_grid:
             raise InputError(
                 f"a grid is needed, and these {lattice.node.size} points are scattered or irregular, "
                 f"on {lattice.lat.size} latitudes and {lattice.lon.size} longitudes"
             )
-        if not (columns := self._numeric_columns):
+        if not (names := numeric_names(data)):
             raise InputError("the table has positions, but no column of numbers")
-        axes, crs = (lattice.lat, lattice.lon), self._columns.crs
-        layers = [
-            Layer(name, *axes, lattice.arrange(c.values), c.attrs, crs=crs) for name, c in columns.items()
-        ]
-        return Layers(layers, self._columns.data.attrs, self._columns.main)
+        layers = []
+        for name in names:
+            said = {} if name in HEIGHTS or {*HEIGHTS} & {*names} else self._table.stated
+            attrs = said | self.columns.meaning_of(name).attrs | data[name].attrs
+            values = lattice.arrange(data[name].values)
+            layers.append(Layer(name, lattice.lat, lattice.lon, values, attrs, crs=self.columns.crs))
+        return Layers(layers, data.attrs, self.columns.main)
 
     @_reads
     def grid(self, *, lazy: bool = False, is_tile: bool = False) -> xr.DataArray:
         """One of many tiles stays in its file, however small it is."""
+        source, role = self.source, self.source.hints.role
         layers = {layer.name: layer for layer in self.layers.layers}
         ours = [name for name, layer in layers.items() if GRIDDING_ATTRIBUTE in layer.attrs]
-        is_open = self.source.hints.role == "gravity" and self.source.hints.variable is None
-        units = {name: layers[name].attrs.get("units") for name in (ours if ours and is_open else layers)}
-        if (
-            ours
-            and "height" in layers
-            and self.source.hints.role == "heights"
-            and not self.source.hints.variable
-        ):
-            units = {"height": None}
-        name = self._in_our_output(layers) or choose(self.source, units, self.layers.main)
-        check_meaning(self.source, name)
-        grid = as_grid(layers[name], self.source, lazy=lazy, is_tile=is_tile)
+        names = [name for name, layer in layers.items() if role == "heights" or not layer.is_coordinate]
+        if ours and source.hints.variable is None:
+            names = (
+                ours
+                if role == "gravity"
+                else ["height"]
+                if role == "heights" and "height" in layers
+                else names
+            )
+        meanings = {
+            name: layers[name].meaning for name in (layers if source.hints.variable else names or layers)
+        }
+        name = self._in_our_output(layers) or choose(source, meanings, self.layers.main)
+        check_meaning(source, name, meaning := layers[name].meaning, is_grid=True)
+        grid = as_grid(layers[name], source, lazy=lazy, is_tile=is_tile)
+        if source.has_taken("variable") and meaning.quantity in REDUCED:
+            grid.encoding[CONFIRMED] = True
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
+        if meaning.quantity in (*GRAVITY, *REDUCED) or (
+            meaning.quantity is None and role in ("gravity", None)
+        ):
+            grid = grid if ours else with_own_heights(grid, self.layers, source)
+        self.check_values(grid, is_tile=is_tile)
         return grid
+
+    def check_values(self, grid: xr.DataArray, *, is_tile: bool = False) -> None:
+        meaning, role = Meaning.of(grid), self.source.hints.role
+        is_presumed = role == "control" or (role is None and self.format is _gtx)
+        is_geoid = meaning.quantity in ("zeta", "geoid") or (meaning.quantity is None and is_presumed)
+        if is_geoid or (role == "heights" and not is_tile and "bathy" in meaning.label.lower()):
+            check_values(self.source, meaning, sample_of(grid), is_geoid=is_geoid)
 
     def _in_our_output(self, names: Collection[str]) -> str | None:
         """The gravity or the heights among what telluroid itself writes, where there is nothing to guess."""
@@ -181,58 +199,21 @@ class Contents:
         return next((name for name in wanted if name in names), None)
 
     @_reads
-    def points(self, *, ellipsoidal: bool = False) -> xr.Dataset:
-        """The table of points. With `ellipsoidal`, heights above the ellipsoid serve the caller as well."""
+    def points(self) -> xr.Dataset:
         if self.format is _gfc:
             raise InputError("this is a global model, and a table of points is needed")
-        points, role = self._columns.data.copy(), self.source.hints.role
-        if role == "gravity":
-            points = self._with_gravity(points)
-        points = with_units(points, self.source)
-        if role == "gravity" and "gravity" in points and not _is_observed(points["gravity"].values):
-            points = points.rename(gravity="anomaly")
-        levelled = {"ellipsoidal_height", "height"} <= {*points}
-        if role == "control" and levelled and not {"zeta", "geoid"} & {*points}:
-            points["zeta"] = (points["ellipsoidal_height"] - points["height"]).assign_attrs(units="m")
-        has_height = "height" in points or (ellipsoidal and "ellipsoidal_height" in points)
-        if role == "positions" and not has_height:
-            self._report_possible_heights()
-        points.encoding = {"source": self.source.name}
-        return checked_points(points, self.source.name)
-
-    def _report_possible_heights(self) -> None:
-        known = {name for name in (*KINDS, "sigma", "survey") if "height" not in name}
-        if others := [name for name in self._numeric_columns if name.casefold() not in known]:
-            advice = self.source.option("columns", "NAMES")
-            self.source.warn(f"not taking {', '.join(others)} for the height; {advice} can name it so")
-
-    def _with_gravity(self, points: xr.Dataset) -> xr.Dataset:
-        """`points` with just one column of gravity under a standard name, and any others as input_NAME."""
-        columns = {name: column.attrs.get("units") for name, column in self._numeric_columns.items()}
-        known = {name: unit for name, unit in columns.items() if name in GRAVITY}
-        no_gravity = (
-            "height",
-            "ellipsoidal_height",
-            "sigma",
-            *(label_column(columns, kind) for kind in ("survey", "line")),
+        points = points_for_role(
+            self.columns, self.source, self._in_our_output(numeric_names(self.columns.data))
         )
-        others = {name: unit for name, unit in columns.items() if name not in no_gravity}
-        if not others:
-            advice = self.source.option("columns", "NAMES")
-            listed = ", ".join(map(str, points.variables))
-            raise InputError(f"no gravity among the columns {listed}; name them with {advice}")
-        candidates = others if self.source.hints.variable or not known else known
-        name = self._in_our_output(columns) or choose(self.source, candidates)
-        check_meaning(self.source, name)
-        spare = [other for other in known if other != name]
-        points = points.drop_vars([f"input_{other}" for other in spare], errors="ignore")
-        points = points.rename({other: f"input_{other}" for other in spare})
-        return points if name in GRAVITY else points.rename({name: "gravity"})
+        points.encoding = {"source": self.source.name}
+        if self.source.hints.role == "gravity" and not {*HEIGHTS} & {*points} and self._is_graded:
+            points.encoding["is_grid"] = True
+        return checked_points(points, self.source.name)
 
     @_reads
     def grid_or_points(self, *, lazy: bool = False, keep_heights: bool = False) -> xr.DataArray | xr.Dataset:
         """With `keep_heights`, a table that has more to say than its values is points, even on a lattice."""
-        if keep_heights and isinstance(self.stored, Table) and {"height", "sigma"} & {*self._numeric_columns}:
+        if keep_heights and isinstance(self.stored, Table) and {"height", "sigma"} & {*self.columns.data}:
             return self.points()
         return self.grid(lazy=lazy) if self.format is _gfc or self.holds_grid else self.points()
 
@@ -246,10 +227,12 @@ class Contents:
         if self.source.hints.variable is None and is_ours:
             wanted = [layer for layer in layers if only is None or layer.name in only]
             grids = {layer.name: as_grid(layer, self.source, lazy=lazy) for layer in wanted}
+            for name in grids.keys() & {"zeta", "geoid"}:
+                self.check_values(grids[name])
         else:
             grid = self.grid(lazy=lazy)
-            name = standard_name(str(grid.name))
-            grids = {name if name in ("geoid", "xi", "eta") else "zeta": grid}
+            quantity = Meaning.of(grid).quantity or ""
+            grids = {quantity if quantity in ("geoid", "xi", "eta") else "zeta": grid}
         result = xr.Dataset(grids, attrs=self.layers.attrs)
         result.encoding["source"] = self.source.name
         return result
@@ -259,21 +242,11 @@ class Contents:
         """What a result is compared with. Control points stay points, though they may fill a lattice."""
         if self.format is _gfc:
             raise InputError(f"this is a global model, which is compared with {spelt('model', ...)}")
-        if isinstance(self.stored, Table) and self.format is not _gdf:
-            is_network = self._columns.y.size <= _MOST_CONTROL_ON_LATTICE or "sigma" in self._columns.data
-            if is_network or not self.holds_grid or not self._is_evenly_spaced:
+        if isinstance(self.stored, Table) and not self.stored.lists_nodes:
+            is_network = self.columns.y.size <= _MOST_CONTROL_ON_LATTICE or "sigma" in self.columns.data
+            if is_network or not self.holds_grid or not (self.columns.crs or self._lattice.is_even):
                 return self.points()
         return self.result(only=only, lazy=True)
-
-    @property
-    def _is_evenly_spaced(self) -> bool:
-        axes = {"lat": self._lattice.lat, "lon": self._lattice.lon}
-        try:
-            if self._columns.crs is None:
-                regular(xr.DataArray(np.broadcast_to(0, [axis.size for axis in axes.values()]), axes), "")
-        except InputError:
-            return False
-        return True
 
     @_reads
     def model(self) -> GlobalModel:
@@ -281,10 +254,3 @@ class Contents:
         if self.format not in (_gfc, _delimited):
             raise InputError(f"a global model is needed, and this is {self.format.NAME}")
         return _gfc.read(self.source)
-
-
-def _is_observed(values: np.ndarray) -> bool:
-    """Whether values are the size of gravity itself, in mGal or, for want of a unit, in Gal or m/s^2."""
-    finite = values[np.isfinite(values)]
-    steady = any((np.abs(finite / size - 0.98) < 0.005).all() for size in (10, 1e3))
-    return bool(steady or np.median(np.abs(finite)) > 1e5)

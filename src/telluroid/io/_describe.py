@@ -8,8 +8,9 @@ import xarray as xr
 
 from .._grid import Grid
 from ..reference._global_model import GlobalModel
+from ._choice import chosen_by_user
 from ._contents import Contents
-from ._source import naming
+from ._understanding import understanding_of_grids, understanding_of_points
 from .formats._gfc_epochs import MissingEpochError
 from .grids._layer import LARGE, as_grid
 
@@ -18,20 +19,23 @@ _MOST_VARIABLES = 50
 
 def description(contents: Contents) -> dict[str, Any]:
     source = contents.source
-    with naming(source.name):
-        facts: dict[str, Any] = {"file": source.name, "format": contents.format.NAME}
-        if source.head[:4] in (b"DSBB", b"DSRB"):
-            facts["format"] = "Surfer binary grid"
-        if isinstance(stored := _stored_at_any_epoch(contents), GlobalModel):
+    with contents.reading():
+        stored = _stored_at_any_epoch(contents)
+        facts = {"file": source.name, "format": getattr(stored, "format", None) or contents.format.NAME}
+        if isinstance(stored, GlobalModel):
             return facts | _of_model(stored)
         if not contents.holds_grid:
-            return facts | _of_points(contents.points())
+            points = contents.points()
+            chosen_by_user(source, list(map(str, points)))
+            return facts | _of_points(points) | understanding_of_points(points, contents.columns)
         layers = contents.layers.layers
-        if source.hints.variable is not None or contents.layers.main is not None:
+        if source.hints.variable is not None or contents.layers.main is not None or len(layers) == 1:
             grids = [contents.grid(lazy=True)]
         else:
             grids = [as_grid(layer, source, lazy=True) for layer in layers[:_MOST_VARIABLES]]
-        return facts | _of_grids(grids)
+        return (
+            facts | _of_grids(grids) | understanding_of_grids(grids, bool(layers[0].crs or source.hints.crs))
+        )
 
 
 def _stored_at_any_epoch(contents: Contents) -> object:

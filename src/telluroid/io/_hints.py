@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._options import FileOptions, ModelFileOptions, names_in
+from ._common_options import CommonOptions
 
 PathLike = str | os.PathLike[str]
 # What a file is for. It picks among several variables, and names the columns that have no header.
@@ -17,3 +18,4 @@ class Hints(FileOptions, ModelFileOptions):
     role: Role | None = None
     # The options that were given for several files at once, and are passed over where they do not fit.
     shared: frozenset[str] = frozenset()
+    common: CommonOptions | None = None  # if the file is an input of a command

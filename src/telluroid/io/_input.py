@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._options import FileOptions, ModelFileOptions, names_in
+from ._common_options import CommonOptions, Headers
 from ._dem_files import dem_files
 from ._hints import Hints, Role
 
@@ -24,6 +26,7 @@ class Input:
     alone: bool = True
     sha256: str | None = None
     found: tuple[Path, ...] = ()  # the files of a folder
+    tally: CommonOptions | None = field(default=None, compare=False)
 
     def listed(self) -> "Input":
         """A DEM's folder with its files, as they are before any output is written there."""
@@ -50,7 +53,9 @@ class Input:
         from ._contents import Contents
 
         shared = frozenset() if self.alone else frozenset(names_in(FileOptions)) - self.own.keys()
-        return Contents(self.path, Hints(role=role, shared=shared, **self.common | self.own))
+        return Contents(
+            self.path, Hints(role=role, shared=shared, common=self.tally, **self.common | self.own)
+        )
 
 
 def read_dem(inputs: Sequence[Input]) -> "list[xr.DataArray]":
@@ -92,10 +97,24 @@ def with_common(inputs: dict[str, Any], common: dict[str, Any]) -> dict[str, Any
     # The files of a DEM are one input, and those of the gravity are not.
     counts = (min(len(each_input(value)), 1 + (name != "heights")) for name, value in inputs.items())
     alone = sum(counts) == 1
+    inputs = {
+        name: changed(value, Input.listed) if name == "heights" else value for name, value in inputs.items()
+    }
+    files = [file for each in each_input(*inputs.values()) for file in each.files]
+    others = each_input(*(value for name, value in inputs.items() if name != "model"))
+    # The options of a lone input are its own.
+    tally = CommonOptions({} if alone else common, len(files), cache(partial(_headers, others, common)))
     return {
-        name: changed(value, lambda each: replace(each, common=common, alone=alone))
+        name: changed(value, lambda each: replace(each, common=common, alone=alone, tally=tally))
         for name, value in inputs.items()
     }
+
+
+def _headers(inputs: list[Input], common: dict[str, Any]) -> Headers:
+    """Of the tables that have no column names of the user's to themselves. A pipe can be read only once."""
+    files = [each for each in inputs if each.path.is_file() and "columns" not in each.own]
+    found = (replace(each, common=common, alone=False).open().header() for each in files)
+    return [header for header in found if header]
 
 
 def _checksum(paths: list[Path], threads: int | None) -> str:

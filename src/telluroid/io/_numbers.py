@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -18,6 +18,7 @@ MISSING = frozenset(
         "--",
         "---",
         "?",
+        "*",
         "na",
         "n/a",
         "n.a.",
@@ -107,6 +108,12 @@ def is_numeric(text: str) -> bool:
             continue
         return True
     return False
+
+
+def decimal_mark_of(cells: Iterable[str]) -> str:
+    numbers = list(filter(is_numeric, cells))
+    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in numbers)
+    return "," if commas > sum(cell.rfind(".") > cell.rfind(",") for cell in numbers) else "."
 
 
 def header_number(header: dict[str, str], key: str) -> float:

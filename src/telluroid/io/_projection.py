@@ -1,6 +1,7 @@
-"""From projected coordinates to latitude and longitude."""
+"""From a file's coordinate system to the latitudes and longitudes of WGS 84."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -9,27 +10,95 @@ from .._errors import InputError
 from .._grid import even_axis
 from .._limits import require_memory
 from .._units import Array
+from .._vocabulary import ELLIPSOIDAL
 from ._source import Source
 
 _SECONDS = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 24, 30, 36, 45)
 _SPACINGS = np.array([*_SECONDS, *(60 * second for second in _SECONDS[6:]), 3600]) / 3600
+_SEMIMAJOR_AXIS = 6_378_137.0  # m; the datums that share it lie within a few metres of WGS 84
+_METRES_PER_DEGREE = 111_200.0
 
 
-def system_unless_degrees(named: Any) -> Any:
-    """The pyproj system that `named` describes, or None if it is degrees from Greenwich."""
-    import pyproj
+def is_geographic(named: Any) -> bool:
+    return bool(_system(named).is_geographic)
 
-    try:
-        crs = pyproj.CRS.from_cf(named) if isinstance(named, dict) else pyproj.CRS.from_user_input(named)
-    except (pyproj.exceptions.CRSError, KeyError):
-        raise InputError(f"{str(named)[:60]!r} is not a coordinate system that PROJ knows") from None
-    if not (crs.is_geographic or crs.is_projected):
+
+def system_unless_wgs84(named: Any, y: Array, x: Array, source: Source) -> Any:
+    """The pyproj system that `named` describes, or None if at these places it is as good as WGS 84."""
+    if not ((crs := _system(named)).is_geographic or crs.is_projected):
         raise InputError(
             f"the coordinates are in a local system, {crs.name!r}, that is not tied to the Earth"
         )
+    crs = (crs.sub_crs_list[0] if crs.is_compound else crs).to_2d()
     degrees = math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
     greenwich = crs.prime_meridian is None or crs.prime_meridian.longitude == 0
-    return None if crs.is_geographic and degrees and greenwich and not crs.is_derived else crs
+    is_plain = crs.is_geographic and degrees and greenwich and not crs.is_derived
+    shape = crs.ellipsoid
+    is_old = bool(shape.inverse_flattening) and abs(shape.semi_major_metre - _SEMIMAJOR_AXIS) > 5
+    if is_plain and not is_old:
+        return None
+    middle = np.nanmedian(x), np.nanmedian(y)
+    shift = _datum_shift(crs, middle) if is_old else None
+    if shift == 0:
+        source.warn_once(
+            f"no shift from the datum of {crs.name!r} to WGS 84 is known there, so the positions may be "
+            "hundreds "
+            f"of metres off; {source.option('crs', 'EPSG:CODE')} names another system"
+        )
+    elif shift and is_plain:
+        source.warn_once(f"the positions are shifted by {shift:.0f} m, from {crs.name} to WGS 84", crs.name)
+    return crs if shift or not is_plain else None
+
+
+def vertical_part(named: Any) -> dict[str, Any]:
+    """What a coordinate system says of heights, as their attributes."""
+    crs = _system(named)
+    crs = crs.source_crs if crs.is_bound else crs
+    vertical = next((part for part in crs.sub_crs_list or [crs] if part.is_vertical), None)
+    if vertical is None and len(crs.axis_info) < 3:
+        return {}
+    vertical = vertical.source_crs if vertical and vertical.is_bound else vertical
+    axis = (vertical or crs).axis_info[-1]
+    said = {"units": "m" if axis.unit_name == "metre" else axis.unit_name}
+    said |= {"positive": "down"} if axis.direction == "down" else {}
+    if vertical is None or "ellipsoid" in vertical.name.lower():
+        return said | {"height_kind": ELLIPSOIDAL}
+    return said | {"vertical_datum": re.sub(r" (height|depth)( \(.*\))?$", "", vertical.name)}
+
+
+def translation(y: Array, x: Array, crs: Any) -> tuple[float, float] | None:
+    """The one shift in degrees that takes a whole grid from its datum to WGS 84, if one will do."""
+    if not crs.is_geographic or crs.is_derived:
+        return None
+    east, north = np.meshgrid(*(np.linspace(axis.min(), axis.max(), 5) for axis in (x, y)))
+    lat, lon = unprojected(north, east, crs)
+    shifts = np.array([lat - north, (lon - east + 180) % 360 - 180]).reshape(2, -1)
+    leeway = max(0.05 * abs(float(y[1] - y[0])), 2 / _METRES_PER_DEGREE) if y.size > 1 else 0
+    fits = np.isfinite(shifts).all() and np.ptp(shifts, axis=1).max() < 2 * leeway
+    return (float(shifts[0].mean()), float(shifts[1].mean())) if fits else None
+
+
+def _system(named: Any) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_cf(named) if isinstance(named, dict) else pyproj.CRS.from_user_input(named)
+    except (pyproj.exceptions.CRSError, KeyError):
+        raise InputError(f"{str(named)[:60]!r} is not a coordinate system that PROJ knows") from None
+
+
+def _datum_shift(crs: Any, place: tuple[float, float]) -> float | None:
+    """In metres; and zero where PROJ knows none, and keeps the latitude and the longitude."""
+    import pyproj
+
+    own = crs.source_crs.geodetic_crs if crs.is_bound else crs.geodetic_crs
+    before = pyproj.Transformer.from_crs(crs, own, always_xy=True).transform(*place)
+    lon, lat = _to_degrees(crs).transform(*place)
+    if not np.isfinite([*before, lon, lat]).all():
+        return None
+    east = ((lon - before[0] + 180) % 360 - 180) * math.cos(math.radians(lat))
+    shift = math.hypot(lat - before[1], east) * _METRES_PER_DEGREE
+    return shift if shift > 0.01 else 0
 
 
 def sidecar_system(source: Source) -> str | None:

@@ -32,8 +32,9 @@ def read_grid(
     Parameters
     ----------
     role : What the grid is for, which picks among several variables. Without it, zeta is preferred.
+        As "heights", depths that are positive down become heights.
     {options}
-    lazy : Leave a large netCDF or GeoTIFF grid in its file until a part of it is used.
+    lazy : Leave a large netCDF grid or raster in its file until a part of it is used.
 
     Examples
     --------
@@ -119,7 +120,8 @@ def describe(path: PathLike, **options: Any) -> dict[str, Any]:
 
     The result has ``format`` and ``content`` ("grid", "points" or "model"). Grids and points have
     ``latitudes``, ``longitudes`` and ``variables``, each with its ``units``, ``range`` and ``holes``;
-    grids also have ``shape``, ``spacing`` and ``registration``.
+    grids also have ``shape``, ``spacing`` and ``registration``. ``meanings`` has what the file says of each
+    variable, and ``assumed`` and ``not_understood`` are lists of sentences.
 
     Examples
     --------

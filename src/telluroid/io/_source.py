@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import copy
 import gzip
 import io
 import lzma
@@ -9,6 +10,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,8 +18,9 @@ from typing import Any
 from .._errors import InputError, warn
 from .._limits import require_memory
 from .._spelling import spelt
+from ._common_options import PURPOSES, unused, uses_of
 from ._encoding import as_utf8, declared_encoding
-from ._hints import Hints, PathLike
+from ._hints import Hints, PathLike, Role
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -34,6 +37,8 @@ class Source:
     def __init__(self, path: PathLike, hints: Hints) -> None:
         self.path, self.name, self.hints = Path(path), str(path), hints
         self.guessed_encoding: str | None = None
+        self.is_quiet = False
+        self._taken: set[tuple[str, str]] = set()
         try:
             with self.path.open("rb") as file:
                 self._start = file.read(_HEAD)
@@ -85,6 +90,7 @@ class Source:
     def text(self) -> bytes:
         """The text as UTF-8 with plain line ends; bytes, because they parse fastest and take least room."""
         text, self.guessed_encoding = as_utf8(self.content, self.hints.encoding)
+        self.take("encoding")
         text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
         if b"\r" in text:
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -118,13 +124,65 @@ class Source:
                     "if it is whole, end it with a line break"
                 )
 
-    def warn(self, message: str) -> None:
-        warn(f"{self.name}: {message}")
+    def again(self, role: Role | None) -> "Source":
+        """For a second look at the file, of which all has been said."""
+        other = copy.copy(self)
+        other.hints, other.is_quiet = replace(self.hints, role=role), True
+        return other
 
-    def warn_if_given(self, names: str, reason: str) -> None:
-        """Of reading options that were meant for this very file."""
-        own = (name for name in names.split() if name not in self.hints.shared)
-        self.hints.warn_if_given(" ".join(own), f"{self.name} {reason}")
+    def warn(self, message: str) -> None:
+        if not self.is_quiet:
+            warn(f"{self.name}: {message}")
+
+    def warn_once(self, message: str, key: str | None = None) -> None:
+        """Of what all the tiles of a DEM may have in common."""
+        said = self.hints.common.said if self.hints.common and self.hints.role == "heights" else set()
+        if (key or message) not in said:
+            said.add(key or message)
+            self.warn(message)
+
+    def take(self, name: str, value: object = None) -> None:
+        """Note that a reading option, or this `value` among its several, has had its use."""
+        if (value := getattr(self.hints, name) if value is None else value) is not None:
+            self._taken.update(uses_of(name, value))
+            if self.hints.common and name in self.hints.shared:
+                self.hints.common.taken.update(self._taken)
+
+    def has_taken(self, name: str) -> bool:
+        return any(use[0] == name for use in self._taken)
+
+    def cannot_use(self, names: str, reason: str) -> None:
+        """Of reading options that were meant for this very file. A command refuses them."""
+        for name in names.split():
+            if name not in self.hints.shared and (value := getattr(self.hints, name)) is not None:
+                # A header that settles the order of the coordinates leaves nothing to go wrong.
+                if self.hints.common and name != "lat_first":
+                    raise InputError(f"{spelt(name)} does not fit the file, which {reason}")
+                warn(
+                    f"{spelt(name, value if name == 'lat_first' else None)} has no effect: {self.name} "
+                    f"{reason}"
+                )
+                self.take(name)
+
+    def finish(self) -> None:
+        """Once the file has been read, speak of the options that found no use."""
+        for name, value in unused(vars(self.hints), self._taken):
+            self.cannot_use(name, f"has no use for {value}; the option is for {PURPOSES[name]}")
+
+    def system_for(self, stated: Any, projected: bool) -> Any:
+        """The user's coordinate system, or else the `stated` one. One for several files fills only gaps."""
+        given = self.hints.crs
+        if given and "crs" in self.hints.shared:
+            from ._projection import is_geographic
+
+            is_dem = (
+                self.hints.role == "heights" and not self.is_quiet
+            )  # which is seldom on the survey's old datum
+            fits = not is_geographic(given) if projected else is_geographic(given) and not is_dem
+            given = given if fits and stated is None else None
+        if given:
+            self.take("crs")
+        return given or stated
 
     def option(self, name: str, value: object) -> str:
         """An option as the user should type it to settle something about this file."""

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE, regular
+from .._meaning import OBSERVATION_HEIGHT, REDUCED, Meaning
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import in_customary_unit
@@ -62,6 +63,8 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
         has_record = any(GRIDDING_ATTRIBUTE in each.attrs for each in data.values())
         if has_record and suffix not in (*_NETCDF, ".tif", ".tiff"):
             warn(f"{path}: only netCDF and GeoTIFF keep the record of the gridding, which `solve` follows")
+        if suffix not in (*_NETCDF, ".tif", ".tiff"):
+            _warn_of_lost_meaning(data, path, keeps_names=suffix in _DELIMITERS)
         if suffix in _NETCDF:
             _netcdf_writer.write(_with_regular_grids(data), temporary)
         elif suffix in _DELIMITERS:
@@ -106,6 +109,21 @@ def write_table(table: xr.Dataset, path: PathLike) -> None:
             _xlsx.write(table, temporary)
 
 
+def _warn_of_lost_meaning(data: xr.Dataset, path: PathLike, *, keeps_names: bool) -> None:
+    """Where the file would be read back as something else."""
+
+    def notable(meaning: Meaning) -> list[object]:
+        is_plain = meaning.quantity not in ("disturbance", "depth", *REDUCED)
+        return [None if is_plain else meaning.quantity, meaning.is_ellipsoidal, meaning.altitude or None]
+
+    for name, grid in data.items() if keeps_names or len(data) == 1 else ():
+        if notable(meaning := Meaning.of(grid)) != notable(Meaning.described(str(name) * keeps_names, {})):
+            warn(
+                f"{path}: the format cannot say what {name} is ({', '.join(meaning.in_words())}); netCDF "
+                "and GeoTIFF can"
+            )
+
+
 def _in_order(names: Iterable[object]) -> list[str]:
     place = {name: index for index, name in enumerate(_LEADING)} | {"id": len(_LEADING) + 1}
     return sorted(map(str, names), key=lambda name: place.get(name, len(_LEADING)))
@@ -143,6 +161,9 @@ def _as_table(data: xr.Dataset) -> xr.Dataset:
     first = next(iter(grids.values()))
     lat, lon = np.meshgrid(first["lat"], first["lon"], indexing="ij")
     columns = {"lat": lat, "lon": lon} | {name: grid.values for name, grid in grids.items()}
+    if OBSERVATION_HEIGHT in first.coords:
+        heights = in_customary_unit(first[OBSERVATION_HEIGHT])
+        columns.setdefault("ellipsoidal_" * Meaning.of(heights).is_ellipsoidal + "height", heights.values)
     return xr.Dataset({name: ("point", values.ravel()) for name, values in columns.items()})
 
 

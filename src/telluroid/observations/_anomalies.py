@@ -1,10 +1,10 @@
-"""Anomalies from observed gravity, and the sizes that they can have."""
+"""Anomalies from observed gravity and from one another, and the sizes that they can have."""
 
 import numpy as np
 
 from .._errors import InputError
 from .._spelling import spelt
-from .._units import MGAL, Array
+from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
 from ..reference._earth import Earth
 
 LARGEST_ANOMALY, _SMALLEST = 3000 * MGAL, 0.01 * MGAL
@@ -40,3 +40,20 @@ def refuse_too_small(largest: float, source: str) -> None:
             f"{source}: anomalies of at most {largest / MGAL:.2g} mGal are implausible; "
             f"if the units are m/s^2, read them with {spelt('units', 'm/s^2')}"
         )
+
+
+def disturbance_excess(earth: Earth, lat: Array, height: Array, zeta: Array) -> Array:
+    """Of the disturbance over the anomaly, at a normal height."""
+    if hasattr(earth, "flattening"):
+        return earth.normal_gravity(lat, height) - earth.normal_gravity(lat, height + zeta)
+    return 2 * earth.normal_gravity(lat) * zeta / (earth.mean_radius + height)
+
+
+def bouguer_anomaly(anomaly: Array, height: Array, density: Array | float) -> Array:
+    return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * np.maximum(height, 0)
+
+
+def separation(bouguer: Array, lat: Array, height: Array, earth: Earth) -> Array:
+    """N - zeta."""
+    height = np.maximum(height, 0)
+    return bouguer * height / earth.normal_gravity(lat, height / 2)

@@ -11,6 +11,7 @@ from .._points import Points
 from .._progress import stage
 from .._units import Array
 from ..reference._atmosphere import atmospheric_correction
+from ..reference._disturbing import tidal_gravity
 from ..reference._synthesis import model_field
 from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
 from ..terrain._overview import Load, Overview
@@ -38,7 +39,15 @@ def model_effects(setting: Setting, places: Points) -> Effects:
     with stage("global model"):
         asked = options.model_degree, options.zero_degree, options.w0, options.tide_system, options.threads
         field = model_field(setting.model, setting.earth, places, *asked)
-    return combined(_of_interest(setting, field._asdict()), air)
+    effects = combined(_of_interest(setting, field._asdict()), air)
+    # The gravity is removed in its own tide system. In the result's, the change would cancel on restoring.
+    theirs, wanted = (
+        each or setting.model.tide_system for each in (setting.tide_system, options.tide_system)
+    )
+    if setting.model.tide_system and theirs and wanted and theirs != wanted:
+        change = tidal_gravity(setting.model, wanted, theirs, places.lat, setting.quantity)
+        effects["gravity"] = effects["gravity"] + change
+    return effects
 
 
 def model_on_nodes(survey: Survey) -> Effects:

@@ -1,10 +1,13 @@
 """A grid of gravity with its DEM, read and checked as a whole or a window at a time."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, Window, require_no_holes, within
+from .._meaning import Meaning
 from .._options import Options, bounds_of
 from .._parallel import thread_count
 from .._poles import with_pole_rows
@@ -17,6 +20,7 @@ from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
+from ._grid_meaning import own_heights, quantity_of
 from ._grid_record import as_recorded
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 from .screening._grid_checks import judge_grid, sample_of
@@ -34,17 +38,16 @@ class GravityGrid(Observations):
     ) -> None:
         source, (data, rows) = source_of(gravity, "gravity"), with_pole_rows(gravity, "gravity")
         self._is_synthesis = SYNTHESIS_ATTRIBUTE in gravity.attrs
-        self._observed = options.quantity == "gravity"
-        quantity = "disturbance" if (options.quantity or gravity.name) == "disturbance" else "anomaly"
-        if {options.quantity, gravity.name} == {"anomaly", "disturbance"}:
-            choice = f"; {spelt('variable', ...)} picks another of a file's grids"
-            warn(f"{source}: its {gravity.name} is taken for the {options.quantity}{choice}")
+        quantity, self._tide_system = quantity_of(gravity, options.quantity), Meaning.of(gravity).tide_system
+        self._observed, stated = quantity == "gravity", own_heights(data[:1, :1])
+        if self._observed:
+            quantity = "disturbance" if stated and stated[1] else "anomaly"
         if options.spacing is not None and (options.region is None or purpose != "grid"):
             raise InputError(
                 f"{source}: a grid keeps its own nodes; {spelt('spacing')} is for stations, "
                 f"or for a solution's nodes over a {spelt('region')}"
             )
-        if heights is None and (options.terrain or self._observed):
+        if heights is None and (options.terrain or (self._observed and not stated)):
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
@@ -58,7 +61,10 @@ class GravityGrid(Observations):
         self._data, self.output = data, (rows, self.extent.whole[1])
         if options.region is not None:
             self._data, self.output = _cut_to_dem(data, options.region, reach(self.extent), dem)
-        nodes, self.frame = Grid.of(self._data), xr.Dataset(coords=self._data[self.output].coords)
+        nodes, self.frame = (
+            Grid.of(self._data),
+            xr.Dataset(coords=self._data[self.output].reset_coords(drop=True).coords),
+        )
         if options.region is not None and purpose != "points":
             own = nodes.window(*self.output)
             if not are_same_nodes(own, asked := nodes_over(options.region, options.spacing, own)):
@@ -71,7 +77,14 @@ class GravityGrid(Observations):
                 nodes, "the gravity" + " that matters to the region" * (options.region is not None)
             )
         density = density_map(options.rock_density, nodes.lat, nodes.lon)
-        self.setting = Setting(quantity, source, nodes, dem, density, model, options, gain)
+        self.setting = Setting(
+            quantity, source, nodes, dem, density, model, options, gain, tide_system=self._tide_system
+        )
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """Without a model, the result is in the tide system of the gravity."""
+        return {"tide_system": self._tide_system} if self._tide_system and not self.setting.model else {}
 
     def scan(self) -> Relief:
         largest, samples = [0.0], []
@@ -102,7 +115,9 @@ class GravityGrid(Observations):
         if dem and options.cell_means and (self._observed or options.fill_holes):
             observed_at = dem.surface_on(nodes, cell_means=True)
         if self._observed:
-            values = free_air_anomaly(values, nodes.lat[:, None], observed_at, surface.earth, setting.source)
+            own = own_heights(self._data[rows, columns])
+            formed_at = np.where(np.isnan(own[0]), observed_at, own[0]) if own else observed_at
+            values = free_air_anomaly(values, nodes.lat[:, None], formed_at, surface.earth, setting.source)
         return Survey(setting, (rows, columns), surface, values, observed_at)
 
     def _warn_of_options(self, relief: Relief) -> None:

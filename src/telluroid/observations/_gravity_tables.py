@@ -3,23 +3,29 @@
 import re
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError
+from .._as_typed import codes_in
+from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
+from .._meaning import Meaning
 from .._options import QUANTITIES, Options
 from .._points import label_column, refuse_points, si_column
 from .._spelling import spelt
 from .._units import MGAL, source_of, to_si
+from .._vocabulary import EITHER, ELLIPSOIDAL, ORTHOMETRIC
 from ._anomalies import LARGEST_ANOMALY, largest_value, refuse_too_small
+from ._grid_meaning import ALOFT, own_heights, quantity_of
 from ._node_layout import Box
 from .screening._ledger import Ledger, refuse
 from .screening._markers import without_markers
 
 _LARGEST_TYPICAL_ANOMALY = 500 * MGAL
+_LARGEST_ZETA = 150.0  # m, with some allowance for an antenna
 _ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell)")
 
 
@@ -53,15 +59,19 @@ def grid_as_points(grid: xr.DataArray, name: str, options: Options, within: Box 
     values = to_si(grid, "gravity", source)
     if not (known := np.isfinite(values)).any():
         raise InputError(f"{source}: the grid has no values in the area of the job")
-    is_observed = np.median(np.abs(values[known])) > 1
-    quantity = "disturbance" if grid.name == "disturbance" else "gravity" if is_observed else "anomaly"
+    quantity = quantity_of(grid, options.quantity)
     lat, lon = (axis[known] for axis in np.meshgrid(grid["lat"], grid["lon"], indexing="ij"))
     kept = {key: value for key, value in grid.attrs.items() if key == SYNTHESIS_ATTRIBUTE}
     said = " ".join(map(str, [PurePath(source).name, grid.name, *grid.attrs.values()]))
     table = xr.Dataset(
-        {options.quantity or quantity: ("point", values[known] / MGAL, kept)},
+        {quantity: ("point", values[known] / MGAL, kept)},
         {"lat": ("point", lat), "lon": ("point", lon)},
     )
+    is_flown = bool(grid.encoding.get(ALOFT))
+    if (is_flown or quantity == "gravity") and (own := own_heights(grid)):
+        table["ellipsoidal_height" if own[1] else "height"] = "point", own[0][known]
+    if is_flown:
+        table["platform"] = "point", np.full(lat.size, "air", object)
     table.encoding = {"source": source, "is_grid": True, "is_altimetric": bool(_ALTIMETRIC.search(said))}
     return table
 
@@ -80,9 +90,30 @@ def readings_in(table: xr.Dataset, name: str, options: Options) -> pd.DataFrame:
         | {"is_smooth": SYNTHESIS_ATTRIBUTE in table[column].attrs}
         | {"sigma": np.where(sigma > 0, sigma, (options.noise or np.nan) * MGAL)}
         | {"noise_assumed": ~(sigma > 0)}
-        | {kind: si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")}
+        | _heights_in(table, source)
         | labels
     )
+
+
+def _heights_in(table: xr.Dataset, source: str) -> dict[str, Any]:
+    levelled, ellipsoidal = (
+        si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")
+    )
+    kind = Meaning.of(table["height"]).height_kind if "height" in table else None
+    if kind == ELLIPSOIDAL and "ellipsoidal_height" not in table:
+        levelled, ellipsoidal = ellipsoidal, levelled
+    apart = ellipsoidal - levelled
+    if (apart > _LARGEST_ZETA).sum() > np.isfinite(apart).sum() / 2:
+        warn(
+            f"{source}: the ellipsoidal heights are typically {np.nanmedian(apart):.0f} m above the other "
+            "heights, "
+            "which are therefore taken for the ground's, and are not used"
+        )
+        levelled = np.where(np.isfinite(ellipsoidal), np.nan, levelled)
+    return {"height": levelled, "ellipsoidal_height": ellipsoidal} | {
+        "is_orthometric": kind == ORTHOMETRIC,
+        "may_be_ellipsoidal": kind == EITHER and "ellipsoidal_height" not in table,
+    }
 
 
 def with_values(readings: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -122,7 +153,8 @@ def _check_size(values: np.ndarray, quantity: str, source: str, insist: bool) ->
 def _labels(table: xr.Dataset, kind: str) -> np.ndarray:
     if (column := label_column(table, kind)) is None:
         return np.full(table.sizes["point"], "", object)
-    which, labels = pd.factorize(table[column].values)
+    codes = codes_in(table[column])
+    which, labels = pd.factorize(table[column].values if codes is None else codes)
     texts = [
         f"{label:.15g}" if isinstance(label, float) else " ".join(str(label).split()) for label in labels
     ]

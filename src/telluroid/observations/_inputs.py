@@ -99,7 +99,12 @@ def _as_tables(
         if not isinstance(each, xr.DataArray)
     }
     for number, table in tables.items():
-        table.encoding = {"source": source_of(table, names[number])}
+        is_grid = bool(table.encoding.get("is_grid"))  # with uneven rows
+        table.encoding = {
+            "source": source_of(table, names[number]),
+            "is_grid": is_grid,
+            "is_altimetric": False,
+        }
     box = Box.of(dem.grid).grown(dem.grid.dlat / 2, dem.grid.dlon / 2) if dem else None
     if options.region is not None:
         box = Box(*bounds_of(options.region))

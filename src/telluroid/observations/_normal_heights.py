@@ -1,27 +1,33 @@
 """Readings of every kind, turned into one quantity at normal heights."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError, warn
-from .._options import Options
+from .._options import ROCK_DENSITY, Options
 from .._points import Points
-from .._progress import stage
 from .._spelling import spelt
 from .._units import Array
-from ..reference._earth import Earth, as_earth
+from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
-from ..reference._synthesis import model_field
-from ._anomalies import free_air_anomaly
+from ._anomalies import bouguer_anomaly, disturbance_excess, free_air_anomaly, separation
+from ._model_zeta import model_zeta
 
 
 def in_one_quantity(
-    readings: pd.DataFrame, sources: list[str], model: GlobalModel | None, options: Options
+    readings: pd.DataFrame,
+    sources: list[str],
+    model: GlobalModel | None,
+    options: Options,
+    from_dem: Callable[[Points], Array] | None,
 ) -> tuple[pd.DataFrame, str]:
     """The readings with a normal `height` where they have any, and the quantity that `value` now holds.
 
     Observed gravity gives an anomaly at a normal height and a disturbance at an ellipsoidal one, both
-    exactly. The model's zeta makes the other from either; `converted` marks disturbances that it has changed.
+    exactly. The model's zeta, or else that `from_dem`, makes the other from either; `converted` marks
+    disturbances that it has changed.
     """
     earth, lat, value = (
         as_earth(options.earth),
@@ -34,36 +40,42 @@ def in_one_quantity(
     for number in readings["input"][observed].unique():
         rows = observed & (readings["input"] == number).to_numpy()
         value[rows] = free_air_anomaly(value[rows], lat[rows], height[rows], earth, sources[number])
-    is_disturbance = declared | (observed & by_gnss)
-    quantity = "disturbance" if (declared if model else is_disturbance).all() else "anomaly"
+    if (rows := observed & ~by_gnss & readings["is_orthometric"].to_numpy()).any():
+        # The normal height exceeds the orthometric one by N - zeta. Only the ground below counts as rock.
+        rock = np.fmin(height[rows], readings["solid"].to_numpy()[rows])
+        rise = separation(bouguer_anomaly(value[rows], rock, ROCK_DENSITY), lat[rows], rock, earth)
+        value[rows] += disturbance_excess(earth, lat[rows], height[rows], rise)
+    is_disturbance, has_zeta = declared | (observed & by_gnss), bool(model or from_dem)
+    quantity = "disturbance" if (declared if has_zeta else is_disturbance).all() else "anomaly"
     converted = is_disturbance & (quantity == "anomaly")
 
     def files_of(rows: np.ndarray) -> str:
         return ", ".join(sources[number] for number in readings["input"][rows].unique())
 
-    if model is None and converted.any():
+    if not has_zeta and converted.any():
         raise InputError(
             f"{files_of(converted)}: holds disturbances, or gravity at ellipsoidal heights, and only a "
             f"global model can combine those with anomalies; give one with {spelt('model', ...)}"
         )
-    if model is None and by_gnss.any():
+    if not has_zeta and by_gnss.any():
         warn(
             f"{files_of(by_gnss)}: without a global model, ellipsoidal heights cannot be made normal "
             "heights, and may place the readings up to 100 m too high or too low"
         )
-    elif model and (rows := by_gnss | converted).any():
+    elif (rows := by_gnss | converted).any():
         places = Points(lat[rows], readings["lon"].to_numpy()[rows], np.nan_to_num(height[rows]))
-        datum = options.model_degree, options.zero_degree, options.w0, options.tide_system, options.threads
         zeta = np.zeros(lat.size)
-        with stage("converting heights"):
-            zeta[rows] = model_field(model, earth, places, *datum).zeta
+        if model:
+            zeta[rows] = model_zeta(model, options, places)
+        elif from_dem:
+            zeta[rows] = from_dem(places)
+            risk = "; each metre that the DEM is off puts 0.3 mGal into the anomalies" * bool(converted.any())
+            warn(
+                f"{files_of(rows)}: without a global model, ellipsoidal heights are made normal by how far "
+                "the "
+                f"stations stand above the DEM, typically {np.median(zeta[rows]):.0f} m{risk}"
+            )
         height = height - zeta * by_gnss
-        value[rows] -= converted[rows] * _excess(earth, places.lat, np.nan_to_num(height[rows]), zeta[rows])
+        excess = disturbance_excess(earth, places.lat, np.nan_to_num(height[rows]), zeta[rows])
+        value[rows] -= converted[rows] * excess
     return readings.assign(value=value, height=height, converted=converted, by_gnss=by_gnss), quantity
-
-
-def _excess(earth: Earth, lat: Array, height: Array, zeta: Array) -> Array:
-    """Of the disturbance over the anomaly."""
-    if hasattr(earth, "flattening"):
-        return earth.normal_gravity(lat, height) - earth.normal_gravity(lat, height + zeta)
-    return 2 * earth.normal_gravity(lat) * zeta / (earth.mean_radius + height)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import xarray as xr
 
@@ -50,6 +50,7 @@ class Setting:
     options: Options  # with what the data have settled
     terrain_gain: float = 1.0  # a factor on the terrain's masses, where none is to be fitted
     is_scattered: bool = False  # whether the gravity is not simply one grid
+    tide_system: str | None = None  # of the gravity, if it says so
 
     @property
     def earth(self) -> Earth:
@@ -102,7 +103,7 @@ class Observations(ABC):
         """One pass over all the nodes, so that bad input is refused before any work."""
 
     @property
-    def attrs(self) -> dict[str, int]:
+    def attrs(self) -> dict[str, Any]:
         """What the result should say of the data that were taken in."""
         return {}
 

@@ -1,6 +1,7 @@
 """Whatever the user brings as gravity, taken in as observations."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -11,8 +12,11 @@ from .._grid import GRIDDING_ATTRIBUTE
 from .._options import Options
 from .._points import PointsLike
 from ..observations._gravity_grid import GravityGrid
+from ..observations._grid_meaning import ALOFT, is_aloft
+from ..observations._model_zeta import model_zeta
 from ..observations._survey import Observations, Purpose, Reach
 from ..reference._global_model import GlobalModel
+from ..terrain._height_system import tiles_of, with_normal_heights
 from ..terrain._mosaic import Heights
 
 Gravity = xr.DataArray | PointsLike | Sequence[xr.DataArray | PointsLike]
@@ -55,12 +59,25 @@ def take_in(
     for name, given, reader in (("heights", heights, "read_heights"), ("model", model, "read_model")):
         if isinstance(given, (str, PathLike)):
             raise InputError(f"{name}: is the name of a file; {reader} reads it")
-    grid = grid_in(gravity)
+    tiles = None if heights is None else tiles_of(heights)
+    if tiles and model:
+        tiles = with_normal_heights(tiles, partial(model_zeta, model, options))
+    inputs = [_placed(each, tiles) if isinstance(each, xr.DataArray) else each for each in inputs_in(gravity)]
+    grid = grid_in(inputs)
+    if grid is not None and grid.encoding.get(ALOFT):
+        grid = None  # its nodes are continued down as readings in the air are
     if options.cell_means and (options.terrain or grid is None):
         raise InputError("stations and the terrain's reduction take point values, not cell means")
     if grid is not None:
-        return GravityGrid(grid, heights, model, options, reach, purpose)
+        return GravityGrid(grid, tiles, model, options, reach, purpose)
     # Imported here, so that a grid does not wait for the stations' libraries.
     from ..observations._station_survey import StationSurvey
 
-    return StationSurvey(inputs_in(gravity), heights, model, options, reach, purpose)
+    return StationSurvey(inputs, tiles, model, options, reach, purpose)
+
+
+def _placed(grid: xr.DataArray, tiles: list[xr.DataArray] | None) -> xr.DataArray:
+    if is_aloft(grid, tiles):
+        grid = grid.copy(deep=False)
+        grid.encoding[ALOFT] = True
+    return grid

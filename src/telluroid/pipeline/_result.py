@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._points import input_name
 from .._units import labelled
 from ..solvers._protocol import Field
 
@@ -41,7 +42,9 @@ def at_points(
         values[inside] = known
         ours[name] = ("point", "ring")[: values.ndim], values, labels
     ours["outside"] = ("point",), *_flag("outside", ~inside)
-    theirs = {f"input_{name}" if name in ours else name: table[name].variable for name in table}
+    # `compare` would take the user's geoid for ours, even where ours was not asked for.
+    taken = {*ours, *_LAST}
+    theirs = {input_name(str(name), table) if name in taken else name: table[name].variable for name in table}
     last = {name: ours.pop(name) for name in _LAST if name in ours}
     return xr.Dataset({**ours, **theirs, **last}, {**table.coords, **coords}, table.attrs | attrs)
 

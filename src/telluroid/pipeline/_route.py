@@ -12,9 +12,10 @@ from .._units import Array
 from ..gridding._reduction import Reduction
 from ..gridding._residual import gridded_residual
 from ..gridding._uncertainty import PARTS
+from ..observations._anomalies import bouguer_anomaly, separation
 from ..observations._background import Effects
 from ..observations._survey import Setting, Survey
-from ..products._geoid import GEOID, SEPARATION, bouguer_anomaly, separation
+from ..products._geoid import GEOID, SEPARATION
 from ..solvers._protocol import Field, Solution
 from ._job import Job
 

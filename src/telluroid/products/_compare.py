@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid, regular
+from .._meaning import Meaning
 from .._points import PointsLike, point_name
 from .._spelling import spelt
 from .._units import Array, source_of
@@ -66,6 +67,7 @@ def compare(
     if geoid and "geoid" not in control and "zeta" in control:
         control = control.rename(zeta="geoid")
     pairs = _pairs(result, control)
+    _warn_of_tides(result, control, pairs)
     places = _places(result, control, pairs)
     columns = _residuals(result, control, pairs, places)
     how = _circumstances(result, control, places, columns)
@@ -112,6 +114,21 @@ def _pairs(result: xr.Dataset, control: xr.Dataset) -> dict[str, str]:
     if not pairs:
         raise InputError(f"{source} and {control_source} have none of zeta, geoid, xi and eta in common")
     return pairs
+
+
+def _warn_of_tides(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> None:
+    for name in [name for name in ("zeta", "geoid") if name in pairs][:1]:
+        ours, theirs = (
+            Meaning.described("", data.attrs | data[each].attrs).tide_system
+            for data, each in ((result, pairs[name]), (control, name))
+        )
+        if ours and theirs and ours != theirs:
+            warn(
+                f"{source_of(control, 'control')} is {theirs} and {source_of(result, 'result')} is {ours}; "
+                "they are "
+                f"compared as they are, and solving with {spelt('tide_system', theirs)} would remove up to "
+                "0.26 m"
+            )
 
 
 def _places(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> Places:

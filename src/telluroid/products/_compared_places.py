@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from .._grid import Grid, regular
 from .._interpolation import interpolate, interpolate_in_pieces
+from .._meaning import Meaning
 from .._parallel import slices
 from .._points import PointsLike, checked_points, si_column
 from .._units import ARCSEC, Array, Kind, source_of, to_si
@@ -119,7 +120,8 @@ def table_or_grids(data: PointsLike | xr.DataArray, role: str) -> xr.Dataset:
     """A checked table, or a Dataset of grids, that knows its source. A lone array is zeta by default."""
     source = source_of(data, role) if isinstance(data, xr.DataArray | xr.Dataset) else role
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name if data.name in QUANTITIES else "zeta").assign_attrs(data.attrs)
+        name = Meaning.of(data).quantity
+        data = data.to_dataset(name=name if name in QUANTITIES else "zeta").assign_attrs(data.attrs)
     found = data.copy() if isinstance(data, xr.Dataset) and is_gridded(data) else checked_points(data, source)
     found.encoding = {"source": source}
     return found

@@ -104,7 +104,7 @@ def _baselines(found: Comparison) -> Iterator[str]:
     yield f"{height_quantity(found)}: differences of residuals over baselines, before any fit"
     yield f"  {'mean length, km':>15}" + "".join(f"{title:>12}" for title, _ in shown.values())
     for row in table.to_dict("records"):
-        figures = "".join(f"{row[name]:12{form}}" for name, (_, form) in shown.items())
+        figures = "".join(f" {row[name]:11{form}}" for name, (_, form) in shown.items())
         yield f"  {row['distance_m'] / 1000:15.2f}{figures.replace('nan', '  -')}"
 
 

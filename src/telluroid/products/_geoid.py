@@ -7,14 +7,25 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
+from .._meaning import GRAVITY, Meaning
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
-from .._units import GRAVITATIONAL_CONSTANT, Array, source_of, to_si
+from .._units import Array, source_of, to_si
+from ..observations._anomalies import (
+    bouguer_anomaly,
+    disturbance_excess,
+    free_air_anomaly,
+    largest_value,
+    refuse_too_large,
+    separation,
+)
+from ..observations._grid_meaning import is_aloft, own_heights, quantity_of
 from ..reference._earth import Earth, as_earth
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
+from ..terrain._height_system import tiles_of
 from ..terrain._mosaic import Heights
 
 GEOID, SEPARATION = "geoid height", "geoid height less height anomaly"
@@ -34,54 +45,88 @@ def geoid_separation(
     N - zeta = (dg - 2 pi G rho H) H / gamma, with the free-air anomaly dg on the ground and the mean
     normal gravity gamma below it. It is zero at and below sea level.
 
-    `anomaly` is a grid in mGal, or points with an `anomaly` column. The DEM `heights` (m) is needed
-    unless the points have a `height` column. `density` is a number or a grid in kg/m^3, and with
-    `bathymetry` heights below zero are the sea floor.
+    `anomaly` is a grid in mGal, or points with an `anomaly` column; observed `gravity` serves too. The DEM
+    `heights` (m) is needed unless the points have a `height` column. `density` is a number or a grid in
+    kg/m^3, and with `bathymetry` heights below zero are the sea floor.
 
     >>> geoid_separation({"lat": 45, "lon": 7, "height": 2000, "anomaly": 100}).values.round(3)
     array([-0.253])
     """
-    if isinstance(anomaly, xr.DataArray):
-        values, table = regular(anomaly, "anomaly"), xr.Dataset()
-        lat, lon = values["lat"].values[:, None], values["lon"].values
+    return separation_given(None, anomaly, heights, density=density, bathymetry=bathymetry, earth=earth)
+
+
+def separation_given(
+    quasigeoid: xr.Dataset | None,
+    gravity: xr.DataArray | PointsLike,
+    heights: Heights | None,
+    *,
+    density: float | xr.DataArray = ROCK_DENSITY,
+    bathymetry: bool | None = None,
+    earth: Earth | str = "GRS80",
+) -> xr.DataArray:
+    """The `quasigeoid` makes anomalies of disturbances, and normal heights of ellipsoidal ones."""
+    earth = as_earth(earth)
+    source = source_of(gravity, "anomaly") if isinstance(gravity, xr.DataArray | xr.Dataset) else "anomaly"
+    own: tuple[Array, bool] | None = None
+    if isinstance(gravity, xr.DataArray):
+        values = regular(gravity, "anomaly")
+        lat, lon, quantity = values["lat"].values[:, None], values["lon"].values, quantity_of(values, None)
+        tiles = None if heights is None else tiles_of(heights)
+        if (tiles or Meaning.of(values).altitude) and is_aloft(values, tiles):
+            raise InputError(f"{source}: is given above the ground, and the separation needs gravity on it")
+        own = own_heights(values) if heights is None or quantity == "gravity" else None
     else:
-        table = checked_points(anomaly, "anomaly", ("anomaly",))
-        values, lat, lon = table["anomaly"], table["lat"].values, table["lon"].values
-    source = source_of(table if table else values, "anomaly")
-    if "height" in table:
-        height = to_si(table["height"], "length", source)
-        if heights is not None:
+        quantity = next((name for name in GRAVITY if name in gravity), "anomaly")
+        table = checked_points(gravity, "anomaly", (quantity,))
+        values, lat, lon = table[quantity], table["lat"].values, table["lon"].values
+        if column := next((name for name in ("height", "ellipsoidal_height") if name in table), None):
+            own = to_si(table[column], "length", source), column != "height"
+        if heights is not None and "height" in table:
             warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
+
+    def zeta(need: str) -> Array:
+        if quasigeoid is None:
+            raise InputError(
+                f"{source}: holds {need}, and without a quasigeoid those give no free-air anomalies"
+            )
+        return _zeta_at(quasigeoid, *np.broadcast_arrays(lat, lon))
+
+    if own and (not own[1] or heights is None or quantity == "gravity"):
+        height = own[0] - zeta("ellipsoidal heights") if own[1] else own[0]
     elif heights is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:
         height = Dem.of(heights, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
+    anomaly = to_si(values, "gravity", source)
+    if quantity == "gravity":
+        anomaly = free_air_anomaly(anomaly, lat, height, earth, source)
+    elif quantity == "disturbance":
+        anomaly -= disturbance_excess(earth, lat, height, zeta("disturbances"))
+    refuse_too_large(largest_value(anomaly), source)
     rock = density_map(checked("density", density), lat.ravel(), lon).at(lat, lon)
-    bouguer = bouguer_anomaly(to_si(values, "gravity", source), height, rock)
-    difference = separation(bouguer, lat, height, as_earth(earth))
-    attrs = {"units": "m", "long_name": SEPARATION}
-    return xr.DataArray(difference, values.coords, values.dims, "separation", attrs)
+    difference = separation(bouguer_anomaly(anomaly, height, rock), lat, height, earth)
+    coords = {name: each for name, each in values.coords.items() if each.ndim < 2}
+    return xr.DataArray(
+        difference, coords, values.dims, "separation", {"units": "m", "long_name": SEPARATION}
+    )
+
+
+def _zeta_at(result: xr.Dataset, lat: Array, lon: Array) -> Array:
+    source = source_of(result, "quasigeoid")
+    if "zeta" not in result:
+        raise InputError(f"{source}: has no zeta" + ", but a geoid" * ("geoid" in result))
+    zeta = regular(result["zeta"], source)
+    return interpolate(to_si(zeta, "length", source), Grid.of(zeta), lat, lon)
 
 
 def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
     """The separation, and the geoid that it makes of a gridded quasigeoid. NaN beyond that grid."""
     source = source_of(result, "quasigeoid")
-    if "zeta" not in result:
-        raise InputError(f"{source}: has no zeta")
-    zeta = regular(result["zeta"], source)
     lat, lon = (axis.values for axis in xr.broadcast(separation["lat"], separation["lon"]))
-    geoid = separation + interpolate(to_si(zeta, "length", source), Grid.of(zeta), lat, lon)
+    geoid = separation + _zeta_at(result, lat, lon)
     if (missing := int(geoid.isnull().sum())) == geoid.size:
-        raise InputError(f"{source}: the quasigeoid ({Grid.of(zeta)}) covers none of the anomalies")
+        nodes = Grid.of(regular(result["zeta"], source))
+        raise InputError(f"{source}: the quasigeoid ({nodes}) covers none of the anomalies")
     if missing:
         warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
     return xr.Dataset({"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation})
-
-
-def bouguer_anomaly(anomaly: Array, height: Array, density: Array) -> Array:
-    return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * np.maximum(height, 0)
-
-
-def separation(bouguer: Array, lat: Array, height: Array, earth: Earth) -> Array:
-    height = np.maximum(height, 0)
-    return bouguer * height / earth.normal_gravity(lat, height / 2)

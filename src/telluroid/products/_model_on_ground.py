@@ -1,5 +1,6 @@
 """A global model's field at points or on a grid, with heights from a DEM where they are not given."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,17 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._limits import require_memory
+from .._options import Options
 from .._parallel import thread_count
 from .._points import input_name, refuse_points, si_column
 from .._region import Region, nodes_over
 from .._spelling import spelt
 from .._units import Array, source_of
+from ..observations._model_zeta import model_zeta
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import synthesize
 from ..terrain._dem import Dem
+from ..terrain._height_system import tiles_of, with_normal_heights
 
 _BYTES_PER_NODE = 100
 _OURS = ("zeta", "xi", "eta", "anomaly", "disturbance", "gradient", "potential")
@@ -32,7 +36,7 @@ def model_on_grid(
     **datum: Any,
 ) -> xr.Dataset:
     """On the DEM's surface, or without one at height zero. The `datum` is the keywords of `synthesize`."""
-    dem = Dem.of(heights, bathymetry, thread_count(datum.get("threads"))) if heights else None
+    dem = _dem_of(heights, bathymetry, model, datum) if heights else None
     nodes = nodes_over(region, spacing, dem.grid if dem else Grid(0, 0, 1, 1, 2, 2))
     if min(nodes.shape) < 2:
         raise InputError(f"{spelt('spacing', spacing)} is wider than the DEM")
@@ -67,7 +71,7 @@ def model_at_points(
     if heights and not blank.any():
         warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
     elif heights and not is_ellipsoidal:
-        dem = Dem.of(heights, bathymetry, thread_count(datum.get("threads"))).out_to_sea(lat, lon)
+        dem = _dem_of(heights, bathymetry, model, datum).out_to_sea(lat, lon)
         height[blank] = _afloat(dem.surface_at(lat[blank], lon[blank]), dem, lat[blank], lon[blank])
     elif column in points:
         remedy = "" if is_ellipsoidal else f"; a DEM can give it, with {spelt('heights', ...)}"
@@ -82,6 +86,16 @@ def model_at_points(
     if is_ellipsoidal:
         field["height"] = "point", height - field["zeta"].values, {"units": "m"}
     return _finished(field, datum)
+
+
+def _dem_of(
+    heights: list[xr.DataArray], bathymetry: bool | None, model: GlobalModel, datum: dict[str, Any]
+) -> Dem:
+    options = Options(
+        model_degree=datum.get("degree"), **{key: datum[key] for key in datum.keys() - {"degree"}}
+    )
+    tiles = with_normal_heights(tiles_of(heights), partial(model_zeta, model, options))
+    return Dem.of(tiles, bathymetry, thread_count(options.threads))
 
 
 def _afloat(height: Array, dem: Dem, lat: Array, lon: Array) -> Array:

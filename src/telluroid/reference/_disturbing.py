@@ -53,6 +53,13 @@ def potential_offset(earth: Earth, w0: float | None, zero_degree: bool) -> float
     return w0 - earth.potential
 
 
+def tidal_gravity(model: GlobalModel, old: str, new: str, lat: Array, quantity: str) -> Array:
+    """What a change of tide system adds to the anomaly or the disturbance. A sphere is ample here."""
+    c20 = _tidal_shift(model, new) - _tidal_shift(model, old)
+    legendre = math.sqrt(5) * (1.5 * np.sin(np.radians(lat)) ** 2 - 0.5)
+    return (3 if quantity == "disturbance" else 1) * model.gm / model.radius**2 * c20 * legendre
+
+
 def _normal_zonals(model: GlobalModel, earth: Earth) -> Array:
     if isinstance(earth, Ellipsoid):
         return _ellipsoid_zonals(model, earth)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
+import xarray as xr
 from scipy import ndimage
 
 from .._cell_means import point_values
@@ -16,6 +17,7 @@ from .._progress import stage
 from .._spelling import spelt
 from .._units import Array
 from ._chunks import CHUNK, Chunks, Held
+from ._height_system import ellipsoidal_among, tiles_of
 from ._missing_tiles import is_much, srtm_name
 from ._mosaic import Heights, Mosaic
 
@@ -36,7 +38,7 @@ class Dem:
     sea: bool
     threads: int
     finest: Grid  # the part that its finest files span
-    _files: Heights
+    _files: list[xr.DataArray]
     _is_tiled: bool
     _chunks: Chunks | Held
     _origin: tuple[int, int] = (0, 0)  # the first node, among those of all the files
@@ -44,8 +46,23 @@ class Dem:
     highest: float = math.nan
 
     @classmethod
-    def of(
-        cls, heights: Heights, bathymetry: bool | None, threads: int, reaching_over: Grid | None = None
+    def of(cls, heights: Heights, bathymetry: bool | None, threads: int) -> "Dem":
+        if names := ellipsoidal_among(tiles := tiles_of(heights)):
+            more = f" and {len(names) - 1} more" * (len(names) > 1)
+            warn(
+                f"{names[0]}{more}: its heights are said to be above the ellipsoid, and are used as normal "
+                "heights, "
+                "which may be 100 m off; a global model converts such a DEM, if it is given as it was read"
+            )
+        return cls._over(tiles, bathymetry, threads)
+
+    @classmethod
+    def _over(
+        cls,
+        heights: list[xr.DataArray],
+        bathymetry: bool | None,
+        threads: int,
+        reaching_over: Grid | None = None,
     ) -> "Dem":
         mosaic, sea = Mosaic(heights, bathymetry is not False, reaching_over), bool(bathymetry)
         files = mosaic.finest, heights, mosaic.is_tiled, Chunks(mosaic, sea)
@@ -54,6 +71,10 @@ class Dem:
     @property
     def is_checked(self) -> bool:
         return not math.isnan(self.lowest)
+
+    @property
+    def is_ellipsoidal(self) -> bool:
+        return bool(ellipsoidal_among(self._files))
 
     def read(self, rows: slice, columns: slice, dtype: type = np.float64) -> np.ndarray:
         """NaN where land is missing."""
@@ -71,7 +92,7 @@ class Dem:
 
     def with_word(self, bathymetry: bool | None, sea: bool) -> "Dem":
         """The same files, as the user or the stations have settled their holes and their low ground."""
-        return replace(Dem.of(self._files, bathymetry, self.threads), sea=sea)
+        return replace(Dem._over(self._files, bathymetry, self.threads), sea=sea)
 
     def out_to_sea(self, lat: Array, lon: Array) -> "Dem":
         """Tiles at sea do not exist. So on each side where they end in sea, go on towards these places."""
@@ -93,7 +114,9 @@ class Dem:
             ends.append(slice(start, stop))
         if tuple(ends) == grid.whole:
             return self
-        return replace(Dem.of(self._files, self.bathymetry, self.threads, grid.window(*ends)), sea=self.sea)
+        return replace(
+            Dem._over(self._files, self.bathymetry, self.threads, grid.window(*ends)), sea=self.sea
+        )
 
     def around(self, nodes: Grid, margin: float = _TERRAIN_MARGIN) -> "Dem":
         """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""

@@ -149,6 +149,11 @@ def _places(
         )
     if not (at is None or isinstance(at, xr.DataArray)):
         table = checked_points(at, "at")
+        if "ellipsoidal_height" in table and "height" not in table:
+            warn(
+                f"{source_of(table, 'at')}: ellipsoidal heights cannot be used, so the points are put on "
+                "the ground"
+            )
         frame = table.drop_vars(set(table.data_vars) - {"id", "height"})
         frame.encoding["source"] = source_of(table, "at")
         return frame, table["lat"].values, table["lon"].values

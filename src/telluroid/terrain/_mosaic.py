@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -104,11 +103,8 @@ class Mosaic:
     Its nodes span all the files, and also the grid that it may be asked to be `reaching_over`.
     """
 
-    def __init__(self, heights: Heights, sea: bool, reaching_over: Grid | None = None) -> None:
-        given: Any = heights if isinstance(heights, (list, tuple)) else [heights]
-        if not given:
-            raise InputError("heights: the list of DEMs is empty")
-        grids = (with_pole_rows(each, "heights")[0] for each in given)
+    def __init__(self, heights: list[xr.DataArray], sea: bool, reaching_over: Grid | None = None) -> None:
+        grids = (with_pole_rows(each, "heights")[0] for each in heights)
         tiles = [_Tile(data, Grid.of(data), source_of(data, "heights")) for data in grids]
         self.name = tiles[0].name + (f" and {len(tiles) - 1} more" if len(tiles) > 1 else "")
         finest, *coarser = _lined_up(tiles)

@@ -1,11 +1,9 @@
 """Tiles into one netCDF file, a tile at a time, or into one table."""
 
-import errno
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -21,15 +19,13 @@ def assemble(store: TileStore, tiles: Iterable[Tile], frame: xr.Dataset, nodes: 
     """`frame` has the attributes, and the coordinates of the result's `nodes`."""
     with atomic_output(output) as temporary:
         _netcdf_writer.write(frame, temporary)
-        try:
-            with netCDF4.Dataset(temporary, "a") as file:
-                for tile in tiles:
-                    for name, values, attributes in store.variables(tile):
-                        if name not in file.variables:
-                            _create(file, name, values.dtype, _typed(values, attributes))
-                        file[name][within(tile.core, nodes)] = values
-        except RuntimeError as error:
-            raise OSError(errno.EIO, f"{error}; is the disk full?") from error
+        with _netcdf_writer.opened_to_write(temporary, "a") as file:
+            for tile in tiles:
+                for name, values, attributes in store.variables(tile):
+                    if name not in file.variables:
+                        labels = _typed(values, attributes)
+                        _netcdf_writer.create_variable(file, name, values.dtype, ("lat", "lon"), labels)
+                    _netcdf_writer.store(file[name], within(tile.core, nodes), values)
 
 
 def gathered(store: TileStore, tiles: list[Tile], numbers: list[np.ndarray]) -> Variables:
@@ -47,8 +43,3 @@ def _typed(values: np.ndarray, attributes: dict[str, Any]) -> dict[str, Any]:
         key: np.array(each, values.dtype) if isinstance(each, list) else each
         for key, each in attributes.items()
     }
-
-
-def _create(file: Any, name: str, dtype: np.dtype, attributes: dict[str, Any]) -> None:
-    fill = np.nan if dtype.kind == "f" else None
-    file.createVariable(name, dtype, ("lat", "lon"), fill_value=fill).setncatts(attributes)

@@ -14,6 +14,7 @@ from .._points import PointsLike
 from .._progress import stage
 from ..io._atomic import check_output
 from ..io._write import check_format, write_result
+from ..io.formats._netcdf_writer import as_in_memory
 from ..pipeline._intake import Gravity
 from ..pipeline._plan import Plan
 from ..pipeline._reports import OnTable, Reports
@@ -106,7 +107,9 @@ def solve_in_tiles(
         else:
             joined = output if is_streamed else store.scratch
             assemble(store, tiles, plan.observed.frame.assign_attrs(attrs), plan.observed.output, joined)
-            result = xr.open_dataset(joined, cache=False) if is_streamed else xr.load_dataset(joined)
+            result = as_in_memory(
+                xr.open_dataset(joined, cache=False) if is_streamed else xr.load_dataset(joined)
+            )
     if not is_streamed:
         write_result(result, "geoid" if plan.job.options.geoid else "zeta", output)
     store.remove()

@@ -9,17 +9,17 @@ from .._flags import Heights, input_argument, input_option, output_option, with_
 
 @with_flags("density", "bathymetry", "earth", "sphere")
 def command(
-    anomaly: Annotated[Input, input_argument("Surface free-air anomalies: a grid, or stations.", "ANOMALY")],
+    anomaly: Annotated[Input, input_argument("Gravity on the ground: a grid, or stations.", "ANOMALY")],
     output: Annotated[Path, output_option("A grid; for stations, a table.")],
     heights: Heights = None,
     quasigeoid: Annotated[
-        Input | None, input_option("A grid of zeta, to write the geoid too.", "RESULT")
+        Input | None, input_option("A grid of zeta, to write the geoid too. Disturbances need it.", "RESULT")
     ] = None,
     **options: Any,
 ) -> None:
     """The separation N - zeta of the geoid from the quasigeoid, and the geoid."""
     from ...io._write import write_result
-    from ...products._geoid import geoid_separation, with_geoid
+    from ...products._geoid import separation_given, with_geoid
     from .._outputs import check_outputs
 
     gravity = anomaly.open("gravity").grid_or_points()
@@ -27,10 +27,11 @@ def command(
     check_outputs(
         [anomaly, heights, quasigeoid, options.get("density")], (output, "points" if at_points else "grid")
     )
-    separation = geoid_separation(
-        gravity, read_dem(heights) if heights else None, **with_density_read(options)
+    dem, zeta = (
+        read_dem(heights) if heights else None,
+        quasigeoid.open("control").result() if quasigeoid else None,
     )
-    zeta = quasigeoid.open("control").result() if quasigeoid else None
+    separation = separation_given(zeta, gravity, dem, **with_density_read(options))
     result = separation.to_dataset() if zeta is None else with_geoid(separation, zeta)
     named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result
     write_result(named, "geoid" if quasigeoid else "separation", output)

@@ -17,7 +17,7 @@ def command(
     file: Annotated[Input, input_argument("A grid, a table of points or a global model.", "FILE")],
     as_json: Json = False,
 ) -> None:
-    """Say what is understood of a file: format, extent, spacing, units, range and holes."""
+    """Say what is understood of a file, from its format to the meaning of its values, and what is assumed."""
     from ...io._describe import description
 
     facts = description(file.open())
@@ -56,6 +56,11 @@ def _lines(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "registration", _REGISTRATIONS[facts["registration"]]
     for name, values in facts["variables"].items():
         yield name, _summary(values)
+    for name, meaning in facts["meanings"].items():
+        if meaning["in_words"] not in ("", name):
+            yield "understood", f"{name}: {meaning['in_words']}"
+    yield from (("assumed", text) for text in facts["assumed"])
+    yield from (("not understood", text) for text in facts["not_understood"])
 
 
 def _spacing(degrees: float) -> str:

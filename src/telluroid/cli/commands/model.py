@@ -48,7 +48,7 @@ def command(
     check_outputs([model, at, heights], (output, "points" if at else "grid"), (plot, "plot"))
     options["degree"] = checked("model_degree", options.pop("model_degree", None))
     with showing_progress():
-        points = at.open("positions").points(ellipsoidal=True) if at else None
+        points = at.open("positions").points() if at else None
         dem, coefficients = read_dem(heights) if heights else None, model.open().model()
         if points is None:
             field = model_on_grid(coefficients, dem, region, spacing, bathymetry, **options)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from ..._choices import APPROXIMATIONS
 from ..._errors import InputError, warn
+from ..._vocabulary import EITHER, ELLIPSOIDAL
 from ...io._input import Input
 from .._flags import input_option, option, output_option, with_flags
 
@@ -27,6 +28,7 @@ def command(
     import tempfile
 
     from ... import normal_field, write_points
+    from ..._meaning import Meaning
     from ..._points import checked_points
     from .._outputs import check_outputs
 
@@ -35,9 +37,11 @@ def command(
     check_outputs([at], (output, "points"))
 
     single = dict(zip(("lat", "lon", "height"), point or (), strict=False))
-    given = at.open("positions").points(ellipsoidal=True) if at else single
+    given = at.open("positions").points() if at else single
     height = "ellipsoidal_height" if "ellipsoidal_height" in given else "height"
     table = checked_points(given, "--point", (height,))
+    if (kind := Meaning.of(table[height]).height_kind) not in (None, EITHER, ELLIPSOIDAL):
+        warn(f"{at and at.path}: its heights are {kind}, and are taken as heights above the ellipsoid")
     options |= {"frame": frame, "centrifugal": not gravitation, "series": series}
     field = normal_field(table["lat"], table[height], lon=table["lon"], **options)
     for name in sorted(map(str, set(table) & set(field))):

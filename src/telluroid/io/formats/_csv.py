@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ..._as_typed import PLAIN_NUMBER, cells_of
+
 _MONTH = (
     "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 )
@@ -16,6 +18,7 @@ _ALTERED = re.compile(
       | (?:\d+[\s/\-]*)?{_MONTH}[\s/\-]*\d+ | \d+[\s/\-]*{_MONTH} | true | false )""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
+_RUN = re.compile(r"\s*[=+\-@\#%!>`\uff1d\uff0b\uff0d\uff20]|[\t\r]|//")
 _BLOCK = 1 << 16
 
 
@@ -29,14 +32,18 @@ def unguarded(text: str) -> str:
 
 
 def write(table: xr.Dataset, path: Path, delimiter: str) -> None:
-    """Numbers get the fewest digits that read back exactly."""
-    columns = [table[name].values for name in table]
+    """Numbers get the fewest digits that read back exactly, and the user's own columns stay as typed."""
+    columns = [(table[name].values, cells_of(table[name])) for name in table]
     with path.open("w", encoding="utf-8", newline="") as file:
         # As a comment, the header is no obstacle to programs that expect only numbers between spaces.
         header = delimiter.join(_field(str(name), delimiter) for name in table)
         file.write("# " * (delimiter == " ") + header + "\n")
         for start in range(0, table.sizes["point"], _BLOCK):
-            fields = [_fields(column[start : start + _BLOCK], delimiter) for column in columns]
+            rows = slice(start, start + _BLOCK)
+            fields = [
+                _fields(values[rows], delimiter) if typed is None else _typed_fields(typed[rows], delimiter)
+                for values, typed in columns
+            ]
             file.writelines(delimiter.join(row) + "\n" for row in zip(*fields, strict=True))
 
 
@@ -48,8 +55,19 @@ def _fields(column: np.ndarray, delimiter: str) -> list[str]:
     return [_field(str(value), delimiter) for value in column]
 
 
+def _typed_fields(cells: np.ndarray, delimiter: str) -> list[str]:
+    """Only what a spreadsheet would run is guarded."""
+    safe = (
+        guarded(cell) if _RUN.match(cell) and not PLAIN_NUMBER.fullmatch(cell) else cell for cell in cells
+    )
+    return [_quoted(cell, delimiter) for cell in safe]
+
+
 def _field(text: str, delimiter: str) -> str:
-    text = guarded(text)
+    return _quoted(guarded(text), delimiter)
+
+
+def _quoted(text: str, delimiter: str) -> str:
     # Semicolons and tabs too, because a spreadsheet may be set to split at them.
     quote = re.search(r'[",;\t\r\n]', text) or (delimiter == " " and (not text or " " in text))
     return '"' + text.replace('"', '""') + '"' if quote else text

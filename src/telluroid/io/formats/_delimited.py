@@ -12,9 +12,10 @@ import numpy as np
 from ..._errors import InputError
 from ..._limits import require_memory
 from ..._units import Array
-from .._numbers import FORTRAN_EXPONENTS, is_numeric, tidy
+from .._numbers import FORTRAN_EXPONENTS, decimal_mark_of, is_numeric, tidy
 from .._source import Source
 from ..tables._column_names import names_a_position
+from ..tables._preamble import keys_in, legend_in
 from ..tables._table import Cells, Table
 from ..tables._table_head import (
     COMMENT_MARKS,
@@ -29,6 +30,8 @@ from ..tables._table_head import (
 
 NAME = "text table"
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:\s+[(\[][^)\]\d][^)\]]*[)\]])?)')
+_OPEN_QUOTE = re.compile(r'(?:\s*(?:"(?:[^"]|"")*"|[^"\s]\S*)(?=\s))*+\s*"(?:[^"]|"")*')
+_MOST_BREAKS = 20
 _LAST_PART = r"\d+(?:[.,]\d*)?"
 # Degrees, minutes and seconds set apart by spaces are told from other columns by their marks or letters.
 _SPACED_ANGLES = [
@@ -56,15 +59,13 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
     lines = list(islice(_lines(source, offset), SAMPLE))
     delimiter = _delimiter(lines)
     sample = list(_rows(iter(lines), delimiter, first_line, strict=False))
-    if sample and _is_mgd77t(head := sample[0][1]):
-        sample = [(number, row + [""] * (len(head) - len(row))) for number, row in sample]
     labels, first, width = find_head([row for _, row in sample], spaced=delimiter is None)
     start = sample[first][0]
-    offset += len("".join(lines[: start - first_line]).encode())
+    preamble = lines[: start - first_line]
+    labels = labels or legend_in(preamble, width)
+    offset += len("".join(preamble).encode())
     kept = [row for _, row in sample[first:] if row and not is_comment(row)]
-    cells = [cell for row in kept for cell in row if is_numeric(cell)]
-    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in cells)
-    decimal_mark = "," if commas > sum(cell.rfind(".") > cell.rfind(",") for cell in cells) else "."
+    decimal_mark = decimal_mark_of(cell for row in kept for cell in row)
 
     def split() -> Cells:
         require_memory(16 * (len(source.text) - offset), "reading the table cell by cell")
@@ -72,17 +73,13 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
 
     matrix = _plain_numbers(source.text[offset:], delimiter, decimal_mark, width)
     table = Table(source, labels, width, split, matrix, decimal_mark, spaced=delimiter in (None, "\t"))
+    table.stated = keys_in(preamble)
     if rows is not None and len(table) != rows:
         cause = "is truncated at" if len(table) < rows else "has too many rows by"
         raise InputError(
             f"the file {cause} line {source.last_line}: {len(table):,} rows, of {rows:,.0f} promised"
         )
     return table
-
-
-def _is_mgd77t(labels: list[str]) -> bool:
-    """That format leaves out the tabs of the empty fields that end a row."""
-    return {"SURVEY_ID", "GRA_QUALCO"} <= {*labels}
 
 
 def _lines(source: Source, offset: int) -> Iterator[str]:
@@ -105,12 +102,27 @@ def _words(line: str) -> list[str]:
     return [quoted.replace('""', '"') or word for quoted, word in _WORD.findall(line)]
 
 
+def _whole_lines(lines: Iterator[str], first_line: int) -> Iterator[tuple[int, str]]:
+    """Text in quotation marks may hold line breaks, and then takes in the lines up to its end."""
+    numbered = enumerate(lines, first_line)
+    for number, line in numbered:
+        ahead = []
+        if '"' in line and _OPEN_QUOTE.fullmatch(line) and not line.startswith(COMMENT_MARKS):
+            for following in islice(numbered, _MOST_BREAKS):
+                ahead.append(following)
+                if not _OPEN_QUOTE.fullmatch(joined := line + "".join(text for _, text in ahead)):
+                    line, ahead = joined, []
+                    break
+        yield number, line
+        yield from ahead
+
+
 def _rows(
     lines: Iterator[str], delimiter: str | None, first_line: int, *, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row with the number of its first line."""
     if delimiter is None:
-        yield from enumerate(map(_words, lines), first_line)
+        yield from ((number, _words(line)) for number, line in _whole_lines(lines, first_line))
         return
     # A quotation mark in a comment must not open a field.
     unquoted = (line.replace('"', "") if line.startswith(COMMENT_MARKS) else line for line in lines)
@@ -127,8 +139,6 @@ def _rows(
 def _delimiter(lines: list[str]) -> str | None:
     """The separator of the columns, or None for white space."""
     lines = [line for line in lines if re.search(r"\w", line) and not line.lstrip().startswith(COMMENT_MARKS)]
-    if lines and _is_mgd77t(lines[0].split("\t")):
-        return "\t"
     lines = lines[:10] + lines[10:][-20:]
     spaced = sum(numeric_count(_words(line)) >= 2 for line in lines)
     for delimiter in ";\t|,":
@@ -219,7 +229,6 @@ def _fitted(
 ) -> list[str]:
     """A row of the wrong length, if only empty cells under no label make the difference."""
     is_whole = filled_width(row) <= width and len(row) >= filled_width(labels or ["x"] * width)
-    is_whole |= len(row) < width and _is_mgd77t(labels or [])
     if delimiter is not None and is_whole:
         return (row + [""] * width)[:width]
     if len(row) < width and number == source.last_line:

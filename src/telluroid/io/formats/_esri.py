@@ -18,7 +18,8 @@ _KEYWORD = re.compile(
 
 
 def recognises(source: Source) -> bool:
-    return {b"ncols", b"nrows"} <= {key.lower() for key, _ in _KEYWORD.findall(source.text[:4096])}
+    keys = {key.lower() for key, _ in _KEYWORD.findall(source.text[:4096])}
+    return {b"ncols", b"nrows"} <= keys and b"BYTEORDER" not in source.text[:4096].upper()  # as a .hdr has
 
 
 def read(source: Source) -> Layers:

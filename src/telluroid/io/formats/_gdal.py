@@ -1,10 +1,13 @@
-"""The bands of a raster that GDAL reads, a window at a time."""
+"""The bands of any local raster that GDAL reads, a window at a time."""
 
+import math
+import re
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,48 +15,91 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._grid import GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE
+from ..._meaning import stated_in
 from ..._units import Array
-from .._projection import sidecar_system
+from .._projection import sidecar_system, vertical_part
 from .._source import Source
-from ..grids._axes import axis_from, require_size
+from ..grids._axes import axis_from, require_size, unrounded_spacing
 from ..grids._layer import Layer, Layers
+from ._foreign import refuse_if_foreign
 
+NAME = "GDAL raster"
 RECORDS = (GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE)
 PROJ_BAND = "geoid_undulation"
+DESCRIPTIONS = ("standard_name", "long_name")
 
+# Drivers that fetch, or that open whatever a file names; and those that would take a table for a grid.
+_SHUNNED = re.compile(
+    r"(?i)W[MC]T?S|HTTP|DAAS|EEDAI?|PL(MOSAIC|SCENES)|NGW|OGCAPI|STAC\w*|GTI|GDALG|VRT|DERIVED|MRF|KMLSUPEROVERLAY"
+    r"|PostGISRaster|TileDB|ESRIC|MAP|MEM|XYZ|CSV|PDF"
+)
+_SETTINGS = {
+    # Some formats name further files. No URL passes the first of these, and no request the second.
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    **dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), "none://none"),
+    "GTIFF_REPORT_COMPD_CS": "YES",
+    "GTIFF_HONOUR_NEGATIVE_SCALEY": "YES",  # as the standard and PROJ do
+}
+# Text is a table unless it shows otherwise, since a header beside it would make a raster of any file.
+_TEXT_GRID = re.compile(
+    rb"(?im)^(#(GRID|POINTS|ROWS)\s*$|@.*,\s*GRID\s*,|north:\s|DatasetHeader Begin|PDS_VERSION_ID"
+    rb"|Object = IsisCube)"
+)
+_RASTER_SUFFIX = re.compile(
+    r"(?i)\.(dem|bil|bip|bsq|flt|img|raw|rst|sdat|byn|bin|pgm|dt[012])(\.gz|\.bz2|\.xz)?$"
+)
+_OUR_NAMES: dict[str | None, str] = dict.fromkeys(("GSBG", "GS7BG"), "Surfer binary grid")
 _OPENING = threading.Lock()  # the filters of warnings are shared by all threads
 
 
-@contextmanager
-def _opened(file: Path | bytes, driver: str) -> Iterator[Any]:
-    import rasterio
+@dataclass(frozen=True)
+class Raster:
+    """A file, or its unpacked content with the extension by which some drivers know it."""
 
-    try:
-        with ExitStack() as stack:
-            with (
-                _OPENING,
-                warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
-            ):
-                if isinstance(file, bytes):
-                    raster = stack.enter_context(rasterio.MemoryFile(file)).open(driver=driver)
-                else:
-                    raster = rasterio.open(file, driver=driver)
-            yield stack.enter_context(raster)
-    except rasterio.errors.RasterioError as error:
-        size = len(file) if isinstance(file, bytes) else file.stat().st_size
-        raise InputError(
-            f"the file is damaged, or truncated at offset {size} ({error.__cause__ or error})"
-        ) from error
+    file: Path | bytes
+    driver: str | None = None
+    suffix: str = ".tif"
+
+    @classmethod
+    def of(cls, source: Source, driver: str | None = None) -> "Raster":
+        if source.is_plain_file:
+            return cls(source.path.absolute(), driver)
+        return cls(source.content, driver, source.path.with_suffix("").suffix or ".tif")
+
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        import rasterio
+
+        file, drivers = self.file, [self.driver] if self.driver else _local_drivers()
+        try:
+            with ExitStack() as stack:
+                stack.enter_context(rasterio.Env(**_SETTINGS))
+                with (
+                    _OPENING,
+                    warnings.catch_warnings(
+                        action="ignore", category=rasterio.errors.NotGeoreferencedWarning
+                    ),
+                ):
+                    if isinstance(file, bytes):
+                        name = stack.enter_context(rasterio.MemoryFile(file, ext=self.suffix)).name
+                    raster = rasterio.io.DatasetReader(
+                        name if isinstance(file, bytes) else str(file), drivers
+                    )
+                yield stack.enter_context(raster)
+        except rasterio.errors.RasterioError as error:
+            size = len(file) if isinstance(file, bytes) else file.stat().st_size
+            raise InputError(
+                f"the file is damaged, or truncated at offset {size} ({error.__cause__ or error})"
+            ) from error
 
 
 @dataclass(frozen=True)
 class _Band:
-    file: Path | bytes
-    driver: str
+    raster: Raster
     index: int
 
     def __call__(self, rows: slice, columns: slice) -> Array:
-        with _opened(self.file, self.driver) as raster:
+        with self.raster.opened() as raster:
             window = (rows.start, rows.stop), (columns.start, columns.stop)
             band, scale, offset = self.index + 1, raster.scales[self.index], raster.offsets[self.index]
             values = raster.read(band, window=window).astype(np.float64, copy=False)
@@ -61,27 +107,101 @@ class _Band:
         return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
-def layers_of(source: Source, file: Path | bytes, driver: str) -> Layers:
-    with _opened(file, driver) as raster:
+def recognises(source: Source) -> bool:
+    return driver_of(source) is not None
+
+
+def driver_of(source: Source) -> str | None:
+    if source.is_text and not (
+        _TEXT_GRID.search(source.head[:16_384]) or _RASTER_SUFFIX.search(source.path.name)
+    ):
+        return None
+    try:
+        with Raster.of(source).opened() as raster:
+            return str(raster.driver)
+    except InputError:
+        if source.is_text and _TEXT_GRID.search(source.head[:16_384]):
+            raise
+        return None
+
+
+def read(source: Source) -> Layers:
+    layers = layers_of(source, Raster.of(source, driver := driver_of(source)))
+    layers.format = _OUR_NAMES.get(driver) or f"{_driver_names()[driver]}, through GDAL"
+    if driver == "NGSGEOID":
+        layers.layers[0].name = "geoid"
+    return layers
+
+
+def layers_of(source: Source, file: Raster) -> Layers:
+    with file.opened() as raster:
+        if not raster.count:
+            raise InputError(f"it holds {len(raster.subdatasets)} rasters; take one out with gdal_translate")
         rows, columns = require_size(raster.height, raster.width, bytes_per_node=0)
         place = raster.transform
+        if not raster.crs:
+            refuse_if_foreign(source)
         if place.is_identity and not raster.crs:
             raise InputError("the image has no georeferencing, or is truncated before it")
         if place.b or place.d:
             raise InputError("the grid is rotated against its coordinate axes; warp it to north-up first")
+        if not all(np.isfinite(scale) and scale for scale in raster.scales):
+            raise InputError(
+                f"this {raster.driver} grid gives its values no scale; gdal_translate -a_scale 0.001 FILE "
+                "grid.tif converts it, if they are thousandths"
+            )
         if raster.subdatasets:
             source.warn(f"taking the first of {len(raster.subdatasets)} images")
-        y, x = axis_from(place.f, place.e, rows, edge=True), axis_from(place.c, place.a, columns, edge=True)
-        crs = raster.crs.to_wkt() if raster.crs else sidecar_system(source)
+        y, x = _rows_of(place.f, place.e, rows), axis_from(place.c, place.a, columns, edge=True)
+        crs = raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
+        if (beside := sidecar_system(source)) and (crs is None or "VERTCS" in beside):
+            crs = beside
         registration = "pixel" if raster.tags().get("AREA_OR_POINT") == "Area" else "node"
         layers = []
-        for index, (description, unit) in enumerate(zip(raster.descriptions, raster.units, strict=True)):
-            name = raster.tags(index + 1).get("variable") or (
-                "geoid" if description == PROJ_BAND else description
-            )
-            name = name or ("value" if raster.count == 1 else f"band{index + 1}")
-            unit = unit or raster.tags(index + 1).get("units") or raster.tags().get("units")
-            attrs = {"units": "m" if unit == "metre" else unit} if unit else {}
-            attrs |= {key: text for key, text in raster.tags(index + 1).items() if key in RECORDS}
-            layers.append(Layer(name, y, x, _Band(file, driver, index), attrs, (), registration, crs))
+        for index in range(raster.count):
+            name, attrs = _band_labels(raster, index)
+            layers.append(Layer(name, y, x, _Band(file, index), attrs, (), registration, crs))
     return Layers(layers, {key: text for key, text in layers[0].attrs.items() if key == RUN_ATTRIBUTE})
+
+
+def _rows_of(edge: float, spacing: float, count: int) -> Array:
+    """GDAL counts from the top, even where a header gives the bottom and a rounded spacing."""
+    ends = (
+        axis_from(edge, spacing, count, edge=True),
+        axis_from(edge + spacing * (count - 0.5), -spacing, count)[::-1],
+    )
+    half = unrounded_spacing(abs(spacing), typed=False) / 2
+    return min(ends, key=lambda rows: abs(math.remainder(rows[0], half)) > 1e-9)
+
+
+def _band_labels(raster: Any, index: int) -> tuple[str, dict[str, Any]]:
+    common, own, description = raster.tags(), raster.tags(index + 1), raster.descriptions[index]
+    name = own.get("variable") or ("geoid" if description == PROJ_BAND else description)
+    unit = raster.units[index] or own.get("units") or common.get("units")
+    attrs = {"units": "m" if unit == "metre" else unit} if unit else {}
+    attrs |= stated_in(common | own) | {key: own[key] for key in (*RECORDS, *DESCRIPTIONS) if key in own}
+    if raster.count == 1:
+        attrs = {key: common[key] for key in DESCRIPTIONS if key in common} | attrs
+        if (
+            title := common.get("TIFFTAG_IMAGEDESCRIPTION")
+            or common.get("description")
+            or common.get("title")
+        ):
+            attrs["description"] = title
+    if description == PROJ_BAND and (target := common.get("target_crs_epsg_code")):
+        attrs |= {
+            key: text for key, text in vertical_part(f"EPSG:{target}").items() if key == "vertical_datum"
+        }
+    return name or ("value" if raster.count == 1 else f"band{index + 1}"), attrs
+
+
+@cache
+def _driver_names() -> dict[str | None, str]:
+    import rasterio
+
+    with rasterio.Env() as environment:
+        return dict(environment.drivers())
+
+
+def _local_drivers() -> list[str]:
+    return [name for name in _driver_names() if name and not _SHUNNED.fullmatch(name)]

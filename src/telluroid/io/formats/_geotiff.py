@@ -1,4 +1,4 @@
-"""GeoTIFF, and Surfer's binary grids, through GDAL."""
+"""GeoTIFF, through GDAL."""
 
 import io
 import struct
@@ -9,27 +9,24 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
+from ..._meaning import Meaning
 from .._source import Source
 from ..grids._layer import Layers
-from ._gdal import PROJ_BAND, RECORDS, layers_of
+from ._gdal import DESCRIPTIONS, PROJ_BAND, RECORDS, Raster, layers_of
 
 NAME = "GeoTIFF"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_DRIVERS = dict.fromkeys(_TIFF, "GTiff") | {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
 _TAG_BYTES = {3: 2, 4: 4, 5: 8, 11: 4, 12: 8, 16: 8}  # of one value, by TIFF's code for its type
 _NO_DATA = -32768.0  # PROJ's own grids use it
 
 
 def recognises(source: Source) -> bool:
-    return source.head[:4] in _DRIVERS
+    return source.head[:4] in _TIFF
 
 
 def read(source: Source) -> Layers:
-    file = source.path.absolute() if source.is_plain_file else source.content
-    driver = _DRIVERS[source.head[:4]]
-    if driver == "GTiff":
-        _require_whole_tags(source)
-    return layers_of(source, file, driver)
+    _require_whole_tags(source)
+    return layers_of(source, Raster.of(source, "GTiff"))
 
 
 def _require_whole_tags(source: Source) -> None:
@@ -61,7 +58,7 @@ def write(data: xr.DataArray, path: Path) -> None:
     """Write PROJ's profile of GeoTIFF: one compressed band, with values at the nodes."""
     import rasterio
 
-    grid, unit = Grid.of(data), data.attrs.get("units")
+    grid, unit, meaning = Grid.of(data), data.attrs.get("units"), Meaning.of(data)
     # Single precision is a hundredth of a millimetre on a geoid, but a tenth of a milligal on gravity itself.
     dtype = "float64" if (np.abs(data.values) > 1e4).any() else "float32"
     values = np.nan_to_num(data.values[::-1], nan=_NO_DATA).astype(dtype)
@@ -74,9 +71,10 @@ def write(data: xr.DataArray, path: Path) -> None:
             "GTiff", grid.columns, grid.rows, 1, "EPSG:4326", corner, dtype, _NO_DATA, **layout
         ) as raster:
             raster.update_tags(AREA_OR_POINT="Point")
-            records = {key: data.attrs[key] for key in RECORDS if key in data.attrs}
+            records = {key: data.attrs[key] for key in (*RECORDS, *DESCRIPTIONS) if key in data.attrs}
+            records |= meaning.attrs | ({"positive": meaning.positive} if meaning.positive else {})
             raster.update_tags(1, variable=str(data.name), **records)
-            if unit in (None, "m") and data.name in ("zeta", "geoid", "value"):
+            if unit in (None, "m") and (meaning.quantity in ("zeta", "geoid") or data.name == "value"):
                 raster.update_tags(TYPE="VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL")
                 raster.set_band_description(1, PROJ_BAND)
             if unit:

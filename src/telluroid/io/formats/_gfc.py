@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._limits import MAX_DEGREE, require_memory
+from ..._meaning import tide_system_in
 from ..._spelling import spelt
 from ..._units import Array
 from ...reference._global_model import GlobalModel
@@ -17,7 +18,7 @@ from .._numbers import FORTRAN_EXPONENTS, chunks, header_number, line_numbers
 from .._source import Source
 from ..tables._table_head import COMMENT_MARKS
 from ._gfc_epochs import Record, terms_at_epoch
-from ._icgem import header_of, tide_system_of
+from ._icgem import header_of
 
 NAME = "ICGEM model"
 _KEYWORD = re.compile(rb"(?im)^[ \t]*(\w*gravity_constant[ \t]+\S*\d|gfct?[ \t]+\d+[ \t]+\d)")
@@ -34,7 +35,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> GlobalModel:
-    source.warn_if_given("columns variable units no_data crs lat_first", "is a global model")
+    source.cannot_use("columns variable units no_data crs lat_first", "is a global model")
     header, start = _header(source)
     gm, radius = _constants(source, header)
     promised = header_number(header, "max_degree") if "max_degree" in header else None
@@ -58,7 +59,7 @@ def read(source: Source) -> GlobalModel:
     variances = np.bincount(degree, rows[:, 4] ** 2 + rows[:, 5] ** 2).astype(np.float64)
     name = header.get("modelname", source.path.name.split(".")[0])
     errors = variances if variances.any() else None
-    return GlobalModel(cosine, sine, gm, radius, name, tide_system_of(header), errors)
+    return GlobalModel(cosine, sine, gm, radius, name, tide_system_in(header.get("tide_system", "")), errors)
 
 
 def _header(source: Source) -> tuple[dict[str, str], int]:

@@ -76,7 +76,7 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
             )
         raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
     if not variable:
-        source.warn_if_given("epoch", "does not vary with time")
+        source.hints.warn_if_given("epoch", f"{source.name} does not vary with time")
     elif epoch is None:
         reference = next(iter(variable.values()))[0]
         source.warn(

@@ -12,7 +12,6 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
-from ..._spelling import spelt
 from ..._units import Array
 from .._numbers import line_numbers, number_stream, shaped
 from .._source import Source
@@ -23,6 +22,13 @@ NAME = "GRAVSOFT grid"
 _UNKNOWN = 9999.0
 _DECIMALS = 6  # and more if all values are below 1
 _PER_LINE = 8
+# By the label's code: the ellipsoid, and the EPSG codes of its usual datum in that datum's zones.
+_ELLIPSOIDS = {
+    1.0: ("WGS84", 32600, range(1, 61)),
+    2.0: ("intl", 23000, range(28, 39)),
+    3.0: ("clrk66", 26700, range(1, 23)),
+    4.0: ("bessel", 0, range(0)),
+}
 
 
 def recognises(source: Source) -> bool:
@@ -36,8 +42,10 @@ def read(source: Source) -> Layers:
         lat, lon = _nodes(numbers[:6])
         rows, columns = lat.size, lon.size
         crs = None
-        if lat[-1] > 360 and numbers.size >= 8:
-            crs, numbers = source.hints.crs or _utm_system(*numbers[6:8].tolist()), numbers[2:]
+        if np.abs(lat).max() > 360 and numbers.size >= 8:
+            is_known = numbers[6] in _ELLIPSOIDS and numbers[7] in range(1, 61)
+            crs = _utm_system(numbers[6], numbers[7], lat[0]) if is_known else None
+            numbers = numbers[2:]
         end = 6 + rows * columns
         if not _is_label(numbers[end : end + 6]):
             end = numbers.size
@@ -102,7 +110,7 @@ def _is_label(label: Array) -> bool:
         return False
     south, north, west, east, dlat, dlon = label.tolist()
     in_degrees = south >= -90.001 and north <= 90.001 and max(abs(west), abs(east)) <= 720
-    if not (in_degrees or (north > 360 and min(dlat, dlon) >= 1)):
+    if not (in_degrees or (max(north, -south) > 360 and min(dlat, dlon) >= 1)):
         return False
     for first, last, spacing in ((south, north, dlat), (west, east + 360 * (east < west), dlon)):
         if not 1e-7 < spacing <= (last - first) * 1.01:
@@ -114,11 +122,9 @@ def _is_label(label: Array) -> bool:
     return True
 
 
-def _utm_system(ellipsoid: float, zone: float) -> str:
-    """The system that follows a UTM label: ellipsoid 1 is WGS84, 2 is ED50 and 3 is NAD27."""
-    first_code = {1.0: 32600, 2.0: 23000, 3.0: 26700}.get(ellipsoid)
-    if first_code is None or zone not in range(1, 61):
-        raise InputError(
-            f"the coordinates are projected in an unknown system; give it with {spelt('crs', ...)}"
-        )
-    return f"EPSG:{first_code + int(zone)}"
+def _utm_system(ellipsoid: float, zone: float, south: float) -> str:
+    """The system that follows a UTM label. South of the equator its northings are negative."""
+    name, first_code, zones = _ELLIPSOIDS[ellipsoid]
+    if zone in zones and (south >= 0 or name == "WGS84"):
+        return f"EPSG:{first_code + int(zone)}"
+    return f"+proj=utm +zone={zone:.0f} +ellps={name}"

@@ -15,6 +15,7 @@ from ..grids._layer import Layer, Layers
 NAME = "GTX"
 _HEADER = struct.Struct(">4d2i")  # south, west, two spacings, rows, columns
 _NO_DATA = np.float32(-88.8888)
+_HOLES_BEYOND = 1e9  # some grids mark them with -2147479936 and the like
 
 
 def recognises(source: Source) -> bool:
@@ -23,7 +24,8 @@ def recognises(source: Source) -> bool:
     south, west, dlat, dlon, rows, columns = _HEADER.unpack_from(source.head)
     spacings = 1e-7 < dlat <= 180 and 1e-7 < dlon <= 360
     on_earth = abs(south) <= 91 and abs(west) <= 720
-    return spacings and on_earth and min(rows, columns) > 0 and b"\0" in source.head[:40]
+    is_ngs = source.head[40:44] == b"\0\0\0\1" and source.size == 44 + 4 * rows * columns  # one field longer
+    return not is_ngs and spacings and on_earth and min(rows, columns) > 0 and b"\0" in source.head[:40]
 
 
 def read(source: Source) -> Layers:
@@ -36,7 +38,8 @@ def read(source: Source) -> Layers:
         raise InputError(f"the file {cause} at offset {source.size}, and {promised}")
     values = np.frombuffer(source.content, f">f{width:.0f}", offset=_HEADER.size).reshape(rows, columns)
     lat, lon = axis_from(south, dlat, rows), axis_from(west, dlon, columns)
-    return Layers([Layer("value", lat, lon, values, no_data=(-88.8888,))])
+    huge = np.unique(values[np.abs(values) > _HOLES_BEYOND]).tolist()[:8]
+    return Layers([Layer("value", lat, lon, values, no_data=(-88.8888, *huge))])
 
 
 def write(data: xr.DataArray, path: Path) -> None:

@@ -16,9 +16,3 @@ def header_of(source: Source) -> tuple[dict[str, str], int]:
     head = source.text[: end.start()].decode().split("begin_of_head")[-1]
     pairs = (line.split(maxsplit=1) for line in head.split("\n"))
     return {pair[0].lower(): pair[1].strip() for pair in pairs if len(pair) == 2}, end.end()
-
-
-def tide_system_of(header: dict[str, str]) -> str | None:
-    spelling = re.sub("[^a-z]", "", header.get("tide_system", "").lower())
-    systems = {"free": "tide-free", "nontidal": "tide-free", "zero": "zero-tide", "mean": "mean-tide"}
-    return next((system for word, system in systems.items() if word in spelling), None)

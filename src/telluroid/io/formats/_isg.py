@@ -1,5 +1,6 @@
 """The International Service for the Geoid's format, versions 1.0 and 2.0."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
+from ..._meaning import Meaning, stated_in
 from ..._units import Array
-from .._numbers import angle, header_number, number_stream, shaped
+from .._numbers import angle, header_number, number_stream, shaped, tidy
 from .._source import Source
-from ..grids._axes import axis_between, require_size, steps_between
+from ..grids._axes import axis_between, require_size, steps_between, unrounded_position, unrounded_spacing
 from ..grids._layer import Layer, Layers
 from ..tables._table import Table
 from ._delimited import table_from
@@ -23,6 +25,12 @@ _FIELD = re.compile(r"(?m)^[ \t]*([A-Za-z][A-Za-z ]*?)[ \t]*[:=][ \t]*(.*?)[ \t]
 _NO_DATA = -9999.0
 _OTHER_UNIT = "The values are not heights, but in "  # a comment, as the header knows only metres and feet
 _TIDE_SYSTEMS = ("tide-free", "mean-tide", "zero-tide")
+# The degree sign comes in any code page, and often garbled.
+_MARKS = {
+    r"deg(?:rees?)?|[do*^?](?=\s*\d+\s*['m])|[^\x00-\x7f]+|\s+o(?=\s*\d)": "\u00b0",
+    r"''|(?:arc ?)?sec(?:onds?)?|s$": '"',
+    r"(?:arc ?)?min(?:utes?)?|m(?=\s*\d)": "'",
+}
 
 
 def recognises(source: Source) -> bool:
@@ -42,20 +50,21 @@ def read(source: Source) -> Layers | Table:
         name, units = "value", other[1].decode(errors="replace")
     no_data = (header_number(header, "nodata"),) if "nodata" in header else ()
     projected = header.get("coord type", "").lower() == "projected"
-    crs = f"EPSG:{header['epsg code']}" if projected and "epsg code" in header else None
+    crs = f"EPSG:{code}" if (code := header.get("epsg code", "")).isdecimal() else None
+    stated = stated_in(header)
     axes = ("north", "east") if projected else ("lat", "lon")
     if header.get("data format", "").lower() == "sparse":
         table = table_from(source, end.end(), rows=header_number(header, "nrows"))
         swapped = header.get("data ordering", "").lower().startswith(("lon", "east"))
         table.labels = [*(axes[::-1] if swapped else axes), f"{name} [{units}]"]
-        table.no_data, table.crs = no_data, crs
+        table.no_data, table.crs, table.stated = no_data, crs, stated
         return table
     rows, columns = require_size(header_number(header, "nrows"), header_number(header, "ncols"))
     (y, edges), (x, _) = _axis(header, axes[0], rows), _axis(header, axes[1], columns)
     values = shaped(source, number_stream(source, end.end()), rows, columns)
     ordering = header.get("data ordering", "").lower()
     y, x = y if "s-to-n" in ordering else y[::-1], x[::-1] if "e-to-w" in ordering else x
-    attrs = {"units": units} | ({"tide_system": header["tide system"]} if "tide system" in header else {})
+    attrs = {"units": units} | stated
     return Layers([Layer(name, y, x, values, attrs, no_data, "pixel" if edges else "node", crs, projected)])
 
 
@@ -66,13 +75,30 @@ def _axis(header: dict[str, str], name: str, count: int) -> tuple[Array, bool]:
     last += 360 * (name == "lon" and last < first)
     steps = steps_between(first, last, spacing)
     if steps not in (count, count - 1):
-        raise InputError(f"the header's {name} limits and spacing make {steps} steps, for {count} nodes")
+        # Limits and spacing that were all rounded no longer fit one another.
+        exact = unrounded_spacing(spacing)
+        steps = round((last - first) / exact)
+        if steps not in (count, count - 1) or abs(math.remainder(last - first, exact)) > 0.2 * exact:
+            raise InputError(f"the header's {name} limits and spacing make {steps} steps, for {count} nodes")
+        starts = unrounded_position(first, exact), unrounded_position(last, exact) - steps * exact
+        first = min(starts, key=lambda start: abs(math.remainder(start, exact / 2)))
+        last = first + steps * exact
     return axis_between(first, last, count, edges=steps == count), steps == count
 
 
 def _coordinate(header: dict[str, str], key: str) -> float:
+    """An angle may also lack its degrees, as 1' and 30" do, or have its units in words."""
+    text = tidy(header.get(key, ""))
+    if header.get("coord type", "").lower() == "projected":
+        return header_number(header, key)
+    for words, mark in _MARKS.items():
+        text = re.sub(rf"(?i)(?<=\d)\s*(?:{words})", mark, text)
+    if lone := re.fullmatch(r"""([-+]?)\s*(?:([\d.]+)')?\s*(?:([\d.]+)")?""", text):
+        degrees = float(lone[2] or 0) / 60 + float(lone[3] or 0) / 3600
+        if lone[2] or lone[3]:
+            return -degrees if lone[1] == "-" else degrees
     try:
-        return angle(header.get(key, ""))[0]
+        return angle(text)[0]
     except ValueError:
         return header_number(header, key)
 
@@ -91,7 +117,7 @@ def write(data: xr.DataArray, path: Path) -> None:
     tide_system = data.attrs.get("tide_system")
     header: dict[str, Any] = {
         "model_name": _one_line(str(data.attrs.get("title", "telluroid"))),
-        "data_type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(str(data.name)),
+        "data_type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(Meaning.of(data).quantity or ""),
         "data_units": "meters" if unit == "m" else None,
         "data_format": "grid",
         "data_ordering": "N-to-S, W-to-E",

@@ -12,17 +12,21 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
+from ..._meaning import Meaning, altitude_from, stated_in
 from ..._units import Array, kind_of, si_factor
+from ..._vocabulary import standard_name
+from .._projection import vertical_part
 from .._source import Source
 from ..grids._axes import axis_between, require_size
 from ..grids._layer import Layer, Layers
-from ..tables._column_names import standard_name
 from ..tables._table import Table
-from ._netcdf_axes import axis_of, coordinates_of, nodes_of, system_of, text_attribute
+from ._foreign import refuse_ggxf
+from ._netcdf_axes import axis_of, coordinates_of, mapping_of, nodes_of, system_of, text_attribute
 
 NAME = "netCDF"
 FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "telluroid_format_version"
+CF_UNITS = {"Eotvos": "1e-9 s-2"}  # ours that CF spells otherwise
 LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
@@ -83,8 +87,10 @@ def read(source: Source) -> Layers | Table:
         attrs = _attributes(dataset)
         if (version := attrs.get(VERSION_ATTRIBUTE, FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"the file has format version {version}, which needs a newer telluroid")
+        if dataset.groups and not dataset.variables and _is_ggxf(attrs):
+            refuse_ggxf()
         if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
-            return Layers([_old_gmt_layer(dataset)], attrs)
+            return Layers(_with_title([_old_gmt_layer(dataset)], attrs), attrs)
         y, x = coordinates_of(dataset)
         if y.ndim == 1 and y.dimensions == x.dimensions:
             return _points(dataset, source, y, x, attrs)
@@ -93,7 +99,32 @@ def read(source: Source) -> Layers | Table:
         first = layers[0]
         if axis_of(x) == "x" and not (first.projected or first.crs) and np.abs(first.y).max() <= 90:
             source.warn(f"taking {x.name} for longitude and {y.name} for latitude, in degrees")
-    return Layers(layers, attrs)
+        if "geocentric" in f"{y.name} {text_attribute(y, 'long_name')}".lower():
+            source.warn("its latitudes are geocentric, and are taken as geodetic, which is up to 21 km off")
+    return Layers(_with_title(layers, attrs), attrs)
+
+
+def _is_ggxf(attrs: dict[str, Any]) -> bool:
+    return "GGXF" in str(attrs.get("Conventions", "")).upper() or "content" in attrs
+
+
+def _with_title(layers: list[Layer], attrs: dict[str, Any]) -> list[Layer]:
+    """The title of a file that has one grid may be all that says what it is."""
+    title = attrs.get("title") or attrs.get("description")
+    if len(layers) == 1 and title and VERSION_ATTRIBUTE not in attrs:
+        layers[0].attrs.setdefault("description", title)
+    return layers
+
+
+def _stated_for_all(dataset: Any) -> dict[str, Any]:
+    """What the global attributes say of heights and tides. A result's own attributes are its settings."""
+    attrs = _attributes(dataset)
+    if VERSION_ATTRIBUTE in attrs:
+        return {}
+    code = str(attrs.get("geospatial_bounds_vertical_crs", ""))
+    stated = stated_in(attrs) | (vertical_part(code) if re.fullmatch(r"EPSG:\d+", code) else {})
+    # These two describe the file's bounds, and not its values.
+    return {key: value for key, value in stated.items() if key not in ("positive", "units")}
 
 
 def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:
@@ -104,16 +135,46 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
     projected = bool(metres) or meaning in ("grid_longitude", "projection_x_coordinate")
     registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
     auxiliary = " ".join(text_attribute(item, "coordinates") for item in dataset.variables.values()).split()
+    stated = _stated_for_all(dataset)
     for name, variable in dataset.variables.items():
         numeric = np.dtype(variable.dtype).kind in "fiu"
         on_axes = len(axes.keys() & variable.dimensions) == 2
-        if numeric and on_axes and name not in (y.name, x.name, *auxiliary):
+        is_spare = name in auxiliary and Meaning.described(name, _attributes(variable)).quantity != "height"
+        if numeric and on_axes and name not in (y.name, x.name) and not is_spare:
             crs = system_of(dataset, variable)
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
                 values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
+                attrs = (
+                    stated
+                    | stated_in(mapping_of(dataset, variable))
+                    | _level_of(dataset, variable, key)
+                    | attrs
+                )
                 nodes, no_data = (y_nodes * scale, x_nodes * scale), _informal_no_data(variable)
-                yield Layer(name + suffix, *nodes, values, attrs, no_data, registration, crs, projected)
+                yield Layer(
+                    name + suffix,
+                    *nodes,
+                    values,
+                    attrs,
+                    no_data,
+                    registration,
+                    crs,
+                    projected,
+                    name in auxiliary,
+                )
+
+
+def _level_of(dataset: Any, variable: Any, key: tuple[str | int, ...]) -> dict[str, Any]:
+    """The altitude of one plane of a variable: by a dimension of heights, or by a lone height in the file."""
+    along = {name: at for name, at in zip(variable.dimensions, key, strict=True) if isinstance(at, int)}
+    for name, other in dataset.variables.items():
+        is_level = other.dimensions == (name,) and name in along
+        if (is_level or not other.ndim) and np.dtype(other.dtype).kind in "fiu":
+            value = _floats(other[along[name]] if is_level else other[...])
+            if found := altitude_from(name, _attributes(other), float(value)):
+                return found
+    return {}
 
 
 def _floats(values: Any) -> Array:
@@ -129,7 +190,8 @@ def _unit_of(variable: Any) -> dict[str, str]:
     stated = [text_attribute(variable, key) for key in ("units", "Units", "UNITS", "unit", "Unit")]
     bracketed = re.findall(r"[(\[]([^(\[]+)[)\]]$", text_attribute(variable, "long_name"))
     unit = next(filter(None, [*stated, *filter(kind_of, bracketed)]), None)
-    return {"units": unit} if unit else {}
+    ours = {theirs: name for name, theirs in CF_UNITS.items()}
+    return {"units": ours.get(unit, unit)} if unit else {}
 
 
 def _informal_no_data(variable: Any) -> tuple[float, ...]:
@@ -168,7 +230,8 @@ def _old_gmt_layer(dataset: Any) -> Layer:
 
 
 def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any]) -> Table:
-    labels, columns = [], []
+    labels, columns, crs = [], [], None
+    about: dict[int, dict[str, Any]] = {}
     for name, variable in dataset.variables.items():
         is_position = variable in (y, x)
         is_row_number = name == y.dimensions[0] and not is_position and not _holds_ids(variable)
@@ -176,8 +239,19 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
             label, unit = axis_of(variable) if is_position else name, _unit_of(variable).get("units")
             labels.append(f"{label} [{unit}]" if unit else str(label))
             columns.append(values)
+            said = {
+                key: value for key, value in _attributes(variable).items() if key not in ("units", "axis")
+            }
+            about[len(about)] = (
+                {key: said[key] for key in said.keys() & {"long_name"}} if is_position else said
+            )
+            crs = crs or system_of(dataset, variable)
     numbers = range(1, len(columns[0]) + 1)
-    return Table(source, labels, len(labels), lambda: (columns, numbers), place="point", attrs=attrs)
+    table = Table(
+        source, labels, len(labels), lambda: (columns, numbers), place="point", crs=crs, attrs=attrs
+    )
+    table.about, table.stated = about, _stated_for_all(dataset)
+    return table
 
 
 def _holds_ids(variable: Any) -> bool:
@@ -192,7 +266,9 @@ def _column(variable: Any, dimensions: tuple[str]) -> np.ndarray | None:
         return np.array([row.tobytes().rstrip(b"\0").decode(errors="replace") for row in variable[:].data])
     if variable.dimensions != dimensions or variable.dtype == "S1":
         return None
-    return variable[:] if variable.dtype is str else _floats(variable[:])
+    if variable.dtype is not str and (values := variable[:]).dtype.kind in "iu":
+        return np.ma.filled(values.astype(str), "")  # so that whole numbers stay whole, however long
+    return variable[:] if variable.dtype is str else _floats(values)
 
 
 def _classic_size(dataset: Any, version: int) -> int:

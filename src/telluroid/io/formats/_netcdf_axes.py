@@ -6,9 +6,18 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
+from ..._vocabulary import standard_name
 from ..grids._axes import require_size
-from ..tables._column_names import standard_name
 
+WGS84 = {
+    "grid_mapping_name": "latitude_longitude",
+    "semi_major_axis": 6378137.0,
+    "inverse_flattening": 298.257223563,
+    "longitude_of_prime_meridian": 0.0,
+    "crs_wkt": 'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],'
+    'UNIT["degree",0.0174532925199433],AXIS["Latitude",NORTH],AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]]',
+}
 # y and x are axes that are not said to be in degrees.
 _BY_UNITS = {"north": "lat", "n": "lat", "east": "lon", "e": "lon"}
 _BY_CF_NAME = {
@@ -66,11 +75,19 @@ def nodes_of(variable: Any) -> tuple[str, np.ndarray]:
     raise InputError(f"{variable.name} varies along both axes; only grids that follow the parallels are read")
 
 
+def mapping_of(dataset: Any, variable: Any) -> dict[str, Any]:
+    """The attributes of the variable's grid mapping."""
+    name = text_attribute(variable, "grid_mapping").split(":")[0]
+    return dataset.variables[name].__dict__ if name in dataset.variables else {}
+
+
 def system_of(dataset: Any, variable: Any) -> Any:
-    """The variable's coordinate system as WKT or CF parameters, or None if it names none but degrees."""
-    mapping = dataset.variables.get(text_attribute(variable, "grid_mapping"))
-    attrs = {} if mapping is None else mapping.__dict__
-    if attrs.get("grid_mapping_name") == "latitude_longitude":
+    """The variable's coordinate system as WKT or CF parameters, or None if it names none but WGS 84."""
+    attrs = mapping_of(dataset, variable)
+    wkt = attrs.get("crs_wkt") or attrs.get("spatial_ref") or attrs.get("epsg_code")
+    is_plain = attrs.get("grid_mapping_name") == "latitude_longitude"
+    if wkt == WGS84["crs_wkt"] or (
+        is_plain and not wkt and not attrs.keys() & {"towgs84", "horizontal_datum_name"}
+    ):
         return None
-    wkt = attrs.get("crs_wkt") or attrs.get("spatial_ref")
     return wkt or (attrs if "grid_mapping_name" in attrs else None)

@@ -1,6 +1,6 @@
 """Surfer's text grids (DSAA): counts and limits of the nodes, then rows from the south.
 
-Its binary grids are read by GDAL, with GeoTIFF.
+Its binary grids are read by GDAL.
 """
 
 import re

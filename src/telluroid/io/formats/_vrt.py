@@ -13,12 +13,11 @@ from ..._units import Array
 from .._hints import Hints
 from .._source import Source
 from ..grids._layer import Layers, Reader
-from . import _esri, _geotiff, _netcdf, _srtm
-from ._gdal import layers_of
+from . import _esri, _gdal, _geotiff, _netcdf, _srtm
 
 NAME = "GDAL virtual mosaic"
 
-_PARTS = (_geotiff, _srtm, _netcdf)
+_PARTS = (_geotiff, _srtm, _netcdf, _gdal)
 _NAMING_TAGS = ("sourcefilename", "sourcedataset")
 _DEEPEST_NESTING = 8
 
@@ -45,7 +44,7 @@ def read(source: Source) -> Layers:
     if not source.is_plain_file:
         raise InputError("a .vrt must be a plain file, beside its parts")
     root = _with_local_parts(source, 0)
-    layers = layers_of(source, source.path.absolute(), "VRT")
+    layers = _gdal.layers_of(source, _gdal.Raster.of(source, "VRT"))
     for layer, band in zip(layers.layers, root.iter("VRTRasterBand"), strict=False):
         places = [place.attrib for place in band.iter("DstRect")]
         if callable(layer.values) and places and len(places) == len(band.findall("*/SourceFilename")):
@@ -83,4 +82,4 @@ def _require_local_grid(folder: Path, name: str, depth: int) -> None:
     if recognises(part := Source(folder / name, Hints())):
         _with_local_parts(part, depth + 1)
     elif not (any(each.recognises(part) for each in _PARTS) or (part.is_text and _esri.recognises(part))):
-        raise InputError(f"its part {folder / name} is not GeoTIFF, .hgt, netCDF or an ESRI text grid")
+        raise InputError(f"its part {folder / name} is not a local grid that GDAL reads")

@@ -1,9 +1,11 @@
 """Excel workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,14 @@ from xml.etree.ElementTree import ParseError
 
 import xarray as xr
 
+from ..._as_typed import cells_of, codes_in
 from ..._errors import InputError
 from ..._limits import require_memory
 from .._choice import chosen_by_user
+from .._numbers import decimal_mark_of
 from .._source import Source
-from ..tables._table import Table
+from ..tables._preamble import keys_in
+from ..tables._table import StoredNumber, Table
 from ..tables._table_head import SAMPLE, find_head, is_comment, is_filler, is_totals
 
 NAME = "Excel workbook"
@@ -23,7 +28,7 @@ _MAX_ROWS = 1_048_575
 
 
 def recognises(source: Source) -> bool:
-    return source.head.startswith(b"PK\x03\x04")
+    return source.head.startswith(b"PK\x03\x04") and b"application/vnd.oasis" not in source.head[:80]
 
 
 def read(source: Source) -> Table:
@@ -77,7 +82,11 @@ def _text(cell: Any) -> str:
     """What the cell shows, in full precision."""
     if isinstance(cell.value, int) and set(cell.number_format) == {"0"}:
         return f"{cell.value:0{len(cell.number_format)}d}"  # 7 shown as 007
-    return "" if cell.value is None else str(cell.value)
+    if isinstance(cell.value, (int, float)) and not isinstance(cell.value, bool):
+        places = re.fullmatch(r"0\.(0+)", cell.number_format)
+        padded = f"{cell.value:.{len(places[1])}f}" if places else "nan"
+        return StoredNumber(padded if float(padded) == cell.value else cell.value)
+    return "" if cell.value is None else str(cell.value).removesuffix(" 00:00:00" * cell.is_date)
 
 
 def _table(source: Source, rows: list[list[str]]) -> Table:
@@ -90,7 +99,10 @@ def _table(source: Source, rows: list[list[str]]) -> Table:
     if len(kept) > 2 and is_totals(rows[kept[-1]][0]):
         source.warn(f"passing over the totals in row {kept.pop() + 1}")
     cells = list(zip(*(rows[index] for index in kept), strict=True)), [index + 1 for index in kept]
-    return Table(source, labels, width, lambda: cells, place="row")
+    typed = (cell for index in kept[:SAMPLE] for cell in rows[index] if not isinstance(cell, StoredNumber))
+    table = Table(source, labels, width, lambda: cells, decimal_mark=decimal_mark_of(typed), place="row")
+    table.stated = keys_in([" ".join(row) for row in rows[:first]])
+    return table
 
 
 def _is_note(row: list[str]) -> bool:
@@ -116,7 +128,20 @@ def write(table: xr.Dataset, path: Path) -> None:
         text.data_type, text.number_format = "s", "@"  # or a leading = would make it a formula
         return text
 
+    def as_typed(value: float, text: str) -> Any:
+        """A number that shows as many decimals as it was typed with."""
+        number = WriteOnlyCell(sheet, cell(value))
+        if places := re.fullmatch(r"[-+]?\d+\.(\d*0)", text):
+            number.number_format = "0." + "0" * len(places[1])
+        return number
+
+    def cells(column: xr.DataArray) -> Iterator[Any]:
+        codes, typed = codes_in(column), cells_of(column) if column.dtype.kind == "f" else None
+        if codes is None and typed is not None:
+            return map(as_typed, column.values.tolist(), typed)
+        return map(cell, (column.values if codes is None else codes).tolist())
+
     sheet.append([cell(str(name)) for name in table])
-    for row in zip(*(table[name].values.tolist() for name in table), strict=True):
-        sheet.append([cell(value) for value in row])
+    for row in zip(*(cells(table[name]) for name in table), strict=True):
+        sheet.append(row)
     book.save(path)

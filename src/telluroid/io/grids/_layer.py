@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.core import indexing
 
+from ..._depths import upward
 from ..._errors import InputError
 from ..._grid import regular
+from ..._lazy_values import lazy_values
 from ..._limits import require_memory
-from ..._units import Array, Kind, kind_of
+from ..._meaning import Meaning
+from ..._units import Array, Kind, kind_of, si_factor
 from .._hints import Role
 from .._no_data import blank
-from .._projection import reprojected, system_unless_degrees
+from .._projection import reprojected, system_unless_wgs84, translation, vertical_part
 from .._source import Source, naming
 
 Reader = Callable[[slice, slice], np.ndarray]
@@ -38,6 +41,11 @@ class Layer:
     registration: str = "node"
     crs: Any = None  # whatever pyproj accepts
     projected: bool = False  # the file says so, though it may not name the system
+    is_coordinate: bool = False  # it gives the heights of the other layers' nodes
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning.described(self.name, self.attrs)
 
 
 @dataclass
@@ -47,54 +55,53 @@ class Layers:
     layers: list[Layer]
     attrs: dict[str, Any] = field(default_factory=dict)
     main: str | None = None
+    format: str | None = None  # if the module's name for it is too broad
 
 
-class _LazyValues(xr.backends.BackendArray):
-    def __init__(self, read: Reader, shape: tuple[int, int], no_data: tuple[float, ...], name: str) -> None:
-        self.read, self.shape, self.dtype = read, shape, np.dtype(np.float64)
-        self.no_data, self.name = no_data, name
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
-        return indexing.explicit_indexing_adapter(
-            key, self.shape, indexing.IndexingSupport.BASIC, self._window
-        )
-
-    def _window(self, key: tuple[int | slice, ...]) -> Array:
-        wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        if not all(index.size for index in wanted):
-            return np.empty([index.size for index in wanted if index.ndim])
-        rows, columns = (slice(int(index.min()), int(index.max()) + 1) for index in wanted)
-        with naming(self.name):
-            values = np.array(self.read(rows, columns), dtype=np.float64)
-        blank(values, self.no_data)
-        return values[tuple(slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key)]
+def _window(read: Reader, no_data: tuple[float, ...], name: str, rows: slice, columns: slice) -> Array:
+    with naming(name):
+        values = np.array(read(rows, columns), dtype=np.float64)
+    blank(values, no_data)
+    return values
 
 
 def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool = False) -> xr.DataArray:
     """The layer in degrees, regular and ascending, with NaN for holes."""
     hints, shape = source.hints, (layer.y.size, layer.x.size)
-    crs = _system_of(layer, source)
+    named = _named_system(layer, source)
+    crs = None if named is None else system_unless_wgs84(named, layer.y, layer.x, source)
+    lat, lon = layer.y, layer.x
+    if crs is not None and (shift := translation(lat, lon, crs)):
+        lat, lon, crs = lat.astype(np.float64) + shift[0], lon.astype(np.float64) + shift[1], None
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
     if callable(layer.values) and lazy and crs is None and (is_tile or shape[0] * shape[1] > LARGE):
-        values = indexing.LazilyIndexedArray(_LazyValues(layer.values, shape, no_data, source.name))
+        values = lazy_values(partial(_window, layer.values, no_data, source.name), shape)
     else:
         require_memory(20.0 * shape[0] * shape[1], f"a grid of {shape[0]:,} x {shape[1]:,} nodes")
         whole = slice(0, shape[0]), slice(0, shape[1])
         stored = layer.values(*whole) if callable(layer.values) else layer.values
         values = np.array(stored, dtype=np.float64)
         report_markers(source, blank(values, no_data))
-    lat, lon = layer.y, layer.x
     if crs is not None:
         values, lat, lon = reprojected(values, layer.y, layer.x, crs)
         source.warn(f"reprojected from {crs.name} to {lat.size} x {lon.size} nodes of latitude and longitude")
-    attrs = dict(layer.attrs)
+    attrs, quantity = dict(layer.attrs), layer.meaning.quantity
+    if named is not None and (
+        quantity in ("height", "depth") or (quantity is None and hints.role in ("heights", None))
+    ):
+        vertical = vertical_part(named)
+        said = {key: value for key, value in vertical.items() if key != "units" or quantity or hints.role}
+        attrs = attrs | said if named is hints.crs else said | attrs
     if units := given_units(source, attrs.get("units"), ROLE_KINDS.get(hints.role)):
         attrs["units"] = units
     grid = xr.DataArray(xr.Variable(("lat", "lon"), values, attrs), {"lat": lat, "lon": lon}, name=layer.name)
     grid.encoding = {"source": source.name, "registration": layer.registration}
-
-    return regular(grid, source.name)
+    grid = regular(grid, source.name)
+    if hints.role != "heights":
+        return grid
+    heights = upward(grid, source.warn_once)
+    return heights.load() if isinstance(values, np.ndarray) else heights
 
 
 def report_markers(source: Source, guessed: list[float]) -> None:
@@ -109,22 +116,23 @@ def given_units(source: Source, stated: str | None, kind: Kind | None) -> str | 
     for unit in units:
         if kind_of(unit) is None:
             raise InputError(f"{unit!r} is not a known unit, as mGal, Gal, m/s^2, um/s^2, m and ft are")
-    if "units" in source.hints.shared and kind_of(stated or ""):
+    given = next((unit for unit in units if kind in (None, kind_of(unit))), None)
+    if given and "units" in source.hints.shared and (own := kind_of(stated or "")):
+        if si_factor(given, own) == si_factor(stated or "", own):
+            source.take("units", given)
         return None
-    return next((unit for unit in units if kind in (None, kind_of(unit))), None)
+    if given:
+        source.take("units", given)
+    return given
 
 
-def _system_of(layer: Layer, source: Source) -> Any:
-    """The coordinate system to reproject from, or None if the axes are in degrees already."""
-    past_degrees = np.abs(layer.y).max() > 360 or np.abs(layer.x).max() > 720
-    projected = layer.projected or past_degrees
-    named = layer.crs
-    if source.hints.crs and ("crs" not in source.hints.shared or (projected and named is None)):
-        named = source.hints.crs
+def _named_system(layer: Layer, source: Source) -> Any:
+    projected = layer.projected or np.abs(layer.y).max() > 360 or np.abs(layer.x).max() > 720
+    named = source.system_for(layer.crs, projected)
     if named is None and projected:
         raise InputError(
             f"the coordinates are projected, not degrees (x {layer.x.min():.7g} to {layer.x.max():.7g}, "
             f"y {layer.y.min():.7g} to {layer.y.max():.7g}), and the file does not name its system; "
             f"give it with {source.option('crs', 'EPSG:CODE')}"
         )
-    return None if named is None else system_unless_degrees(named)
+    return named

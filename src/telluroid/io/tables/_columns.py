@@ -2,28 +2,27 @@
 
 import re
 import unicodedata
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from ..._as_typed import PLAIN_NUMBER, with_cells
 from ..._errors import InputError
-from ..._spelling import spelt
-from ..._units import Array, Kind, in_customary_unit, kind_of
-from .._choice import GRAVITY
+from ..._meaning import GRAVITY, KINDS, Meaning
+from ..._units import Array, Kind, in_customary_unit, kind_of, si_factor
+from ..._vocabulary import ELLIPSOIDAL, OLD_DATUMS
 from .._no_data import blank
-from .._projection import system_unless_degrees, unprojected
+from .._projection import system_unless_wgs84, unprojected, vertical_part
 from .._source import Source
 from ..formats._csv import unguarded
 from ..grids._layer import given_units, report_markers
-from ._column_names import KINDS, names_a_position, ranked_name, split_unit, with_angle_parts_spelled_out
-from ._coordinates import checked_position, coordinate
-from ._headerless import inferred_names
+from ._coordinates import checked_position, coordinate, geodetic_latitude
+from ._header import PAIRS, Heading, headings_of
 from ._table import Table
 
-_PAIRS = (("lat", "lon"), ("northing", "easting"), ("y", "x"))
 _SEXAGESIMAL = ("lat_min", "lat_sec", "lon_min", "lon_sec")
+_EXACT_INTEGERS = 2.0**53
 
 
 class Columns(NamedTuple):
@@ -32,38 +31,66 @@ class Columns(NamedTuple):
     data: xr.Dataset
     y: Array  # the coordinates as the file has them,
     x: Array
-    crs: Any  # and their system unless they are degrees
+    crs: Any  # and their system unless they are degrees of WGS 84
     main: str | None
+    headings: dict[str, Heading]
+
+    def meaning_of(self, name: str) -> Meaning:
+        return self.headings[name].meaning if name in self.headings else Meaning()
 
 
 def named_columns(table: Table) -> Columns:
-    names, units = _names_and_units(table)
-    pair = _position_pair(table, names)
-    y, x = (coordinate(table, names, name, units.get(name)) for name in pair)
-    crs = _system(table, pair, units, y, x)
+    source = table.source
+    if named := (None if "crs" in source.hints.shared else source.hints.crs) or table.crs:
+        table.stated = vertical_part(named) | table.stated
+    headings = headings_of(table)
+    names, pair = {name: each.column for name, each in headings.items()}, _position_pair(table, headings)
+    y, x = (coordinate(table, names, name, headings[name].meaning.unit) for name in pair)
+    crs = _system(table, pair, headings, y, x)
+    if crs is not None and crs.is_projected:
+        y, x = (
+            _in_unit_of(crs, axis, headings[name].meaning.unit)
+            for name, axis in zip(pair, (y, x), strict=True)
+        )
     lat, lon = checked_position(table, *((y, x) if crs is None else unprojected(y, x, crs)))
     data = xr.Dataset(coords={"lat": ("point", lat), "lon": ("point", lon)}, attrs=table.attrs)
-    given = table.source.hints.no_data
-    no_data = table.no_data + (() if given is None else (given,))
-    for name, column in names.items():
-        measured = name in (*KINDS, "value")
-        if name == "id" or not (measured or name in pair or table.is_numeric(column)):
-            data[name] = "point", _texts(table, column)
-        elif name not in (*pair, *_SEXAGESIMAL):
-            values = np.array(table.numbers(column))
-            report_markers(table.source, blank(values, no_data, guess=measured))
-            if not np.isnan(values).all() or not name.startswith("column"):
-                data[name] = "point", values, {"units": units[name]} if name in units else {}
-    return Columns(data, y, x, crs, next((name for name in names if names[name] == table.main), None))
+    for name, heading in headings.items():
+        if name not in (*pair, *_SEXAGESIMAL):
+            column = _column(table, name, heading)
+            if column.dtype.kind != "f" or not name.startswith("column") or not np.isnan(column.values).all():
+                data[name] = column
+    if (
+        "altitude" in table.stated
+        and not table.lists_nodes
+        and not any("height" in name for name in headings)
+    ):
+        kind = "ellipsoidal_" * (table.stated.get("altitude_kind") == ELLIPSOIDAL)
+        table.implied[f"{kind}height"] = table.stated["altitude"]
+    for name, values in table.implied.items():
+        if name not in data:
+            data[name] = "point", np.full(lat.size, values, float if name in KINDS else object)
+    if headings[pair[0]].meaning.is_geocentric:
+        heights = next(
+            (
+                in_customary_unit(data[name]).values
+                for name in data
+                if name in KINDS and "height" in str(name)
+            ),
+            0.0,
+        )
+        data["lat"] = "point", (y := geodetic_latitude(lat, np.nan_to_num(heights)))
+    main = next((name for name in names if names[name] == table.main), None)
+    return Columns(data, y, x, crs, main, headings)
 
 
 def with_units(data: xr.Dataset, source: Source) -> xr.Dataset:
     """The standard columns in mGal, m and arcsec, with any unit that the user gave applied to its kind."""
     kinds: dict[str, Kind | None] = {**KINDS, "value": "gravity" if "height" in data else None}
-    kinds["sigma"] = "gravity" if source.hints.role == "gravity" else "length"
-    measured = [data[name].attrs.get("units") for name in GRAVITY if name in data]
-    if source.hints.role == "gravity" and "sigma" in data and any(measured):
-        data["sigma"].attrs.setdefault("units", measured[0])
+    ranked = ("zeta", "geoid", *GRAVITY) if source.hints.role == "control" else (*GRAVITY, "zeta", "geoid")
+    measured = next((name for name in (*ranked, "value") if name in data), None)
+    kinds["sigma"] = kinds[measured] if measured else "length"
+    if "sigma" in data and measured and "units" in data[measured].attrs:
+        data["sigma"].attrs.setdefault("units", data[measured].attrs["units"])
     for name in kinds.keys() & set(data):
         column = data[name]
         if given := given_units(source, column.attrs.get("units"), kinds[name]):
@@ -72,100 +99,71 @@ def with_units(data: xr.Dataset, source: Source) -> xr.Dataset:
     return data
 
 
-def _labels(table: Table) -> list[str]:
-    asked, shared = table.source.hints.columns, "columns" in table.source.hints.shared
-    header = table.labels if table.labels and len(table.labels) == table.width else None
-    if header:
-        table.source.warn_if_given("lat_first", "has a header")
-    if asked is not None:
-        labels = re.split(r"\s*,\s*", asked.strip()) if isinstance(asked, str) else list(asked)
-        if not shared and len(labels) != table.width:
-            raise InputError(
-                f"{spelt('columns')} names {len(labels)} columns, and the table has {table.width}"
-            )
-        if len(labels) == table.width and not (shared and header and names_a_position(header)):
-            # A unit in the file's own header still holds.
-            stated = [split_unit(label)[1] for label in header or [""] * table.width]
-            return [
-                f"{label} [{unit}]" if unit and not split_unit(label)[1] else label
-                for label, unit in zip(labels, stated, strict=True)
-            ]
-    if table.labels and not header:
-        raise InputError(
-            f"the header has {len(table.labels)} names, and {table.where(0)} has {table.width} columns; "
-            f"name them with {table.source.option('columns', 'NAMES')}"
-        )
-    return header or inferred_names(table)
+def _column(table: Table, name: str, heading: Heading) -> xr.Variable:
+    column, meaning, given = heading.column, heading.meaning, table.source.hints.no_data
+    is_measured = name in (*KINDS, "value")
+    if name == "id":
+        return xr.Variable("point", _texts(table, column))
+    if not (is_measured or table.is_numeric(column)) or (not is_measured and _is_serial(table, column)):
+        return _as_typed(xr.Variable("point", _texts(table, column)), table, column)
+    values = np.array(table.numbers(column))
+    no_data = table.no_data + (() if given is None else (given,))
+    report_markers(table.source, blank(values, no_data, guess=is_measured))
+    attrs = {"units": meaning.unit} if meaning.unit else {}
+    if not (is_measured or name == "sigma"):
+        return _as_typed(xr.Variable("point", values, table.about.get(column, {}) | attrs), table, column)
+    if name.endswith("height") and "down" in (meaning.positive, table.stated.get("positive")):
+        values = -values
+    if name.endswith("height") and "units" in table.stated:
+        attrs.setdefault("units", table.stated["units"])
+    kept = {key: table.stated[key] for key in ("tide_system",) if key in table.stated} | meaning.attrs
+    if name == "ellipsoidal_height":
+        kept.pop("height_kind", None)
+    return xr.Variable("point", values, attrs | kept)
 
 
-def _ranked_names(table: Table, bare: list[str]) -> list[tuple[str | None, int]]:
-    """The columns' standard names, with the letters whose meaning depends on the other columns settled."""
-    ranked = [ranked_name(name) for name in bare]
-    found, role = {name for name, _ in ranked}, table.source.hints.role
-    for column, label in enumerate(bare):
-        name, rank = ranked[column]
-        if label == "h" and "H" in bare:  # as geodesists write them
-            name = "ellipsoidal_height"
-        elif label.upper() == "N" and "easting" in found:
-            name = "northing"
-        elif label.upper() == "N" and column == 0 and all(map(str.isdecimal, table.text(0))):
-            name = "id"
-        elif name == "z":
-            alone = found - {"id", *chain(*_PAIRS)} == {"z"}
-            name, rank = "value" if alone and role != "positions" else "height", 99
-        if name in ("northing", "easting", "x", "y") and {"lat", "lon"} <= found:
-            name = None
-        if name == "value" and role == "control":
-            name, rank = "zeta", 99
-        ranked[column] = name, rank
-    return ranked
+def _is_serial(table: Table, column: int) -> bool:
+    """Whether it holds whole numbers with more digits than arithmetic keeps."""
+    is_long = np.abs(table.numbers(column)) >= _EXACT_INTEGERS
+    return bool(is_long.any()) and table.text(column)[is_long.argmax()].isdecimal()
 
 
-def _names_and_units(table: Table) -> tuple[dict[str, int], dict[str, str]]:
-    labels = with_angle_parts_spelled_out([unguarded(label.strip()) for label in _labels(table)])
-    bare, stated = zip(*map(split_unit, labels), strict=True)
-    ranked = _ranked_names(table, list(bare))
-    names: dict[str, int] = {}
-    for column in sorted(range(table.width), key=lambda column: ranked[column][1]):
-        name = ranked[column][0]
-        if name and name != "id" and name in names and ranked[names[name]] == ranked[column]:
-            advice = table.source.option("columns", "NAMES")
-            raise InputError(f"two columns are called {bare[column]!r}; tell them apart with {advice}")
-        if bare[column] not in ("_", "-"):
-            own = bare[column] if labels[column].endswith("]") else labels[column]
-            free = [choice for choice in (name, own) if choice and choice not in (*names, "point")]
-            names[free[0] if free else f"column{column + 1}"] = column
-    names = dict(sorted(names.items(), key=lambda item: item[1]))
-    units = {name: _unit(table, name, stated[column]) for name, column in names.items()}
-    return names, {name: unit for name, unit in units.items() if unit}
+def _as_typed(values: xr.Variable, table: Table, column: int) -> xr.Variable:
+    is_number = values.dtype.kind == "f"
+
+    def cells() -> np.ndarray:
+        texts = table.text(column)
+        if not is_number:
+            return np.array([unicodedata.normalize("NFC", text) for text in texts], object)
+        return np.array([*map(_with_point, texts, table.numbers(column).tolist())], object)
+
+    if not (table.place == "line" or (is_number and table.has_text(column))):
+        return values
+    return with_cells(values, cells if table.matrix is not None else cells())
 
 
-def _unit(table: Table, name: str, stated: str | None) -> str | None:
-    """The stated unit, unless the brackets hold a remark, as in "height (NAVD88)"."""
-    if not stated or name not in KINDS or kind_of(stated):
-        return stated
-    unit = next((word for word in re.split(r"[\s,;]+", stated) if kind_of(word) == KINDS[name]), None)
-    if unit is None and table.source.hints.units is None:
-        advice = table.source.option("units", "UNIT")
-        table.source.warn(f"{stated!r} is not a known unit of {name}, and is passed over; {advice} gives one")
-    return unit
+def _with_point(text: str, value: float) -> str:
+    """Our outputs have a decimal point, and no thousands marks."""
+    if value != value or PLAIN_NUMBER.fullmatch(text := re.sub(r"^([-+]?\d*),(\d+)$", r"\1.\2", text)):
+        return text
+    return repr(value)
 
 
-def _position_pair(table: Table, names: dict[str, int]) -> tuple[str, str]:
-    for pair in _PAIRS:
-        if {*pair} <= {*names}:
+def _position_pair(table: Table, headings: dict[str, Heading]) -> tuple[str, str]:
+    for pair in PAIRS:
+        if {*pair} <= {*headings}:
             return pair
-    advice = table.source.option("columns", "NAMES")
-    raise InputError(f"no latitude and longitude among {', '.join(names)}; name the columns with {advice}")
+    advice, names = table.source.option("columns", "NAMES"), ", ".join(headings)
+    raise InputError(f"no latitude and longitude among {names}; name the columns with {advice}")
 
 
-def _system(table: Table, pair: tuple[str, str], units: dict[str, str], y: Array, x: Array) -> Any:
-    source = table.source
-    lengths = pair[0] == "northing" or kind_of(units.get(pair[1], "")) == "length"
+def _system(table: Table, pair: tuple[str, str], headings: dict[str, Heading], y: Array, x: Array) -> Any:
+    source, meanings = table.source, [headings[name].meaning for name in pair]
+    lengths = pair[0] == "northing" or kind_of(meanings[1].unit or "") == "length"
     projected = lengths or bool((np.abs(y) > 360).all() or (np.abs(x) > 720).all())
-    named = (source.hints.crs if projected or "crs" not in source.hints.shared else None) or table.crs
-    if named:
-        return system_unless_degrees(named)
+    old = next((OLD_DATUMS[each.old_datum.lower()] for each in meanings if each.old_datum), None)
+    if named := source.system_for(table.crs or (None if projected else old), projected):
+        return system_unless_wgs84(named, y, x, source)
     if projected:
         raise InputError(
             f"the coordinates are projected, not degrees; give {source.option('crs', 'EPSG:CODE')}"
@@ -177,6 +175,12 @@ def _system(table: Table, pair: tuple[str, str], units: dict[str, str], y: Array
             )
         source.warn("taking x for longitude and y for latitude, in degrees")
     return None
+
+
+def _in_unit_of(crs: Any, values: Array, unit: str | None) -> Array:
+    """A label's "ft" does not overrule the system's own foot."""
+    ratio = (si_factor(unit or "", "length") or np.nan) / crs.axis_info[0].unit_conversion_factor
+    return values * ratio if abs(ratio - 1) > 1e-4 else values
 
 
 def _texts(table: Table, column: int) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._units import Array
+from ...reference._ellipsoid import Ellipsoid, shape_of
 from ._table import Table
 
 _HEMISPHERES = {"lat": ("N", "S"), "lon": ("E", "W")}
@@ -33,7 +34,7 @@ def coordinate(table: Table, names: dict[str, int], name: str, unit: str | None)
             degrees = sign * (np.abs(degrees) + np.abs(fraction))
     if (negative := _negative_hemisphere(table, names, name)) is not None:
         return np.where(negative, -np.abs(degrees), degrees)
-    if re.fullmatch(r"(deg\w*[\s_]*|\u00b0\s*)?(w|west|s|south)", unit):
+    if re.fullmatch(r"(.*deg\w*\.?[\s_]+|deg(?!s$)|\u00b0\s*)?(w|west|s|south)", unit):
         return -np.abs(degrees) if (degrees >= 0).all() else degrees
     if unit.startswith("gon"):
         return 0.9 * degrees
@@ -60,3 +61,13 @@ def checked_position(table: Table, lat: Array, lon: Array) -> tuple[Array, Array
                 f"{table.where(row)}: the {name} {'is missing' if np.isnan(values[row]) else cause}"
             )
     return np.clip(lat, -90, 90), lon
+
+
+def geodetic_latitude(geocentric: Array, height: Array | float) -> Array:
+    """On GRS80. The radius of curvature needs the answer itself, but only roughly."""
+    shape, direction = shape_of(Ellipsoid.named("GRS80")), np.radians(geocentric)
+    lat, e2 = direction, shape.eccentricity_squared
+    for _ in range(3):
+        radius = shape.prime_vertical_radius(np.sin(lat))
+        lat = np.arctan2(np.sin(direction), np.cos(direction) * (1 - e2 * radius / (radius + height)))
+    return np.degrees(lat)

@@ -16,10 +16,47 @@ _LAYOUTS: dict[Role | None, list[tuple[str, ...]]] = {
     "heights": [(), ("value",), ("height", "value")],
     None: [(), ("value",), ("height", "value")],
 }
+_FEWEST_ON_LINE = 20  # rows with the same label, on average
 _SEPARATION_PER_METRE = 6e-4  # of height: N - zeta under a Bouguer anomaly of 600 mGal
 
 
 def inferred_names(table: Table) -> list[str]:
+    names = _with_observed_gravity(table) or _by_role(table)
+    return names + [f"column{index + 1}" for index in range(len(names), table.width)]
+
+
+def _with_observed_gravity(table: Table) -> list[str] | None:
+    """Gravity in mGal is unmistakable, and in a long row the position and the height stand just before it."""
+    numeric = [column for column in range(table.width) if table.is_numeric(column)] if table.width > 4 else []
+    sizes = {column: _typical(table.numbers(column)) for column in numeric}
+    observed = [column for column in numeric if 970_000 < sizes[column] < 984_000]
+    if len(observed) != 1 or table.source.hints.role not in ("gravity", None):
+        return None
+    first = observed[0] - 3
+    limits = {first: 360, first + 1: 360, first + 2: 20_000}
+    if not all(sizes.get(column, np.inf) < limit for column, limit in limits.items()):
+        return None
+    # Whole numbers before a fraction may be degrees and minutes.
+    if (first == 1 and table.width == 5) or not all((table.numbers(first + i) % 1).any() for i in (0, 1)):
+        return None
+    leading = [f"column{index + 1}" for index in range(first)]
+    if first and not (table.is_numeric(0) and (table.numbers(0) % 1).any()):
+        leading[0] = "line" if len(set(table.text(0))) < len(table) / _FEWEST_ON_LINE else "id"
+    position = ["lat", "lon"] if _is_lat_first(table, first) else ["lon", "lat"]
+    # Beside the line and the time of a flight, it is the height that GNSS gave.
+    names = [*leading, *position, "h" if "line" in leading else "height", "gravity"]
+    table.source.warn(
+        f"taking the columns for {','.join(names + ['_'] * (table.width - len(names)))}; "
+        f"{table.source.option('columns', 'NAMES')} changes that"
+    )
+    return names
+
+
+def _typical(values: Array) -> float:
+    return float(np.median(np.abs(known))) if (known := values[np.isfinite(values)]).size else np.inf
+
+
+def _by_role(table: Table) -> list[str]:
     first = int(_has_ids(table))
     if table.width < first + 2:
         raise InputError("a table needs a latitude and a longitude, and this has one column of numbers")
@@ -37,7 +74,7 @@ def inferred_names(table: Table) -> list[str]:
         raise InputError(
             f"the columns have no names; give them, as in {table.source.option('columns', example)}"
         )
-    return names + [f"column{index + 1}" for index in range(len(names), table.width)]
+    return names
 
 
 def _angles(table: Table, column: int) -> Array:
@@ -85,6 +122,7 @@ def _is_lat_first(table: Table, first: int) -> bool:
         if shown := table.hemisphere_axis(column):
             return shown == axis
     if table.source.hints.lat_first is not None:
+        table.source.take("lat_first")
         return table.source.hints.lat_first
     one, other = (np.abs(_angles(table, column)) for column in (first, first + 1))
     if (one > 720).any() and (other > 720).any() and table.source.hints.crs is None:
@@ -96,11 +134,12 @@ def _is_lat_first(table: Table, first: int) -> bool:
     past = [np.count_nonzero(column > 90) > slips for column in (one, other)]
     if all(past) and table.source.hints.crs is None:
         raise InputError(
-            "both coordinates have values past 90, so neither is a latitude; are they projected?"
+            "both coordinates have values past 90, so neither is a latitude; are they projected? If they are "
+            f"other columns, name all with {table.source.option('columns', 'NAMES')}"
         )
     if past[0] != past[1]:
         return bool(past[1])
-    if first and table.spaced and table.width >= 4 and table.is_numeric(0):
+    if first == 1 and table.spaced and table.width >= 4 and table.is_numeric(0):
         return True  # a GRAVSOFT list
     raise InputError(
         "no header names the latitude and longitude, and the numbers do not show which comes first; "

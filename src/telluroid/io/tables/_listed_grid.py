@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from ..._errors import InputError
+from ..._grid import regular
 from ..._units import Array
 
 _SAME = 1e-8  # degrees; coordinates that were summed up step by step differ by less
@@ -42,6 +44,27 @@ class ListedGrid:
     @property
     def is_complete(self) -> bool:
         return self.is_grid and self.node.size == self.size and bool(np.bincount(self.node).all())
+
+    @property
+    def is_even(self) -> bool:
+        try:
+            regular(
+                xr.DataArray(
+                    np.broadcast_to(0, (self.lat.size, self.lon.size)), {"lat": self.lat, "lon": self.lon}
+                ),
+                "",
+            )
+        except InputError:
+            return False
+        return True
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether the rows draw apart smoothly, as Mercator's do, and not for want of one."""
+        steps = np.diff(self.lat)
+        return (
+            steps.size > 2 and bool((np.abs(np.log(steps[1:] / steps[:-1])) < 0.1).all()) and not self.is_even
+        )
 
     def arrange(self, values: Array) -> Array:
         """`values` on (lat, lon), with NaN at the nodes that are not listed."""

@@ -15,6 +15,10 @@ from .._source import Source
 Cells = tuple[Sequence[Any], Sequence[int]]  # the columns, and each row's line in the file
 
 
+class StoredNumber(str):
+    """The text of a cell that a file holds as a number, whatever decimal mark its other cells have."""
+
+
 @dataclass
 class Table:
     source: Source
@@ -29,6 +33,11 @@ class Table:
     crs: str | None = None
     main: int | None = None  # the column that the format itself puts first
     attrs: dict[str, Any] = field(default_factory=dict)
+    about: dict[int, dict[str, Any]] = field(default_factory=dict)  # the attributes of columns
+    stated: dict[str, Any] = field(default_factory=dict)  # what its header says of heights and tides
+    implied: dict[str, Any] = field(default_factory=dict)  # columns that the format gives without cells
+    lists_nodes: bool = False  # the format is one of grids
+    format: str | None = None  # if the module's name for it is too broad
     _parsed: dict[tuple[int, bool], Array] = field(default_factory=dict)
 
     @cached_property
@@ -44,6 +53,9 @@ class Table:
     def text(self, column: int) -> list[str]:
         cells = self._cells[0][column]
         return [cell.strip() if isinstance(cell, str) else f"{cell:.17g}" for cell in cells]
+
+    def has_text(self, column: int) -> bool:
+        return isinstance(self._cells[0][column][0], str)
 
     def numbers(self, column: int, *, angles: bool = False) -> Array:
         """The column's values, with NaN for empty cells. With `angles`, they may be sexagesimal."""
@@ -83,10 +95,10 @@ class Table:
                 pass
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
-            cell = cell.split(" # ")[0]
+            mark, cell = "." if isinstance(cell, StoredNumber) else self.decimal_mark, cell.split(" # ")[0]
             if tidy(cell).lower() not in MISSING:
                 try:
-                    values[row] = angle(cell)[0] if angles else number(cell, self.decimal_mark)
+                    values[row] = angle(cell)[0] if angles else number(cell, mark)
                 except ValueError as error:
                     name = (
                         self.labels[column] if column < len(self.labels or ()) and self.labels else column + 1

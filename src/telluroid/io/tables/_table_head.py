@@ -4,8 +4,9 @@ from collections import Counter
 
 from ..._errors import InputError
 from ..._units import kind_of
+from ..._vocabulary import standard_name
 from .._numbers import MISSING, is_numeric
-from ._column_names import names_a_position, split_unit, standard_name
+from ._column_names import names_a_position, split_unit
 
 COMMENT_MARKS = ("#", "%", "!", ">", "//", "```")
 _TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "итого", "всего")
@@ -80,7 +81,7 @@ def _labels(row: list[str]) -> list[str]:
 
 def _joined(labels: list[str], width: int) -> list[str]:
     """The labels with names of several words, which white space has torn apart, whole again."""
-    for count in (4, 3, 2):
+    for count in (5, 4, 3, 2):
         for start in range(len(labels)):
             words = " ".join(labels[start : start + count])
             if len(labels) - max(start, width - 1) >= count and standard_name(split_unit(words)[0]):

@@ -16,6 +16,7 @@ from .._normal_heights import in_one_quantity
 from .._placing import on_their_platforms
 from .._stations import require_enough
 from ._corrections import mend_heights
+from ._height_kinds import with_height_kinds, zeta_from_dem
 from ._heights import judge_heights, without_wild_heights
 from ._ledger import Ledger
 from ._long_waves import long_waves
@@ -38,7 +39,9 @@ def screen_readings(
 ) -> Screened:
     """They get their `platform`, the `ground` under them, and what `judge_heights` adds."""
     earth, readings = as_earth(options.earth), _over_dem(readings, dem, ledger)
-    readings, quantity = in_one_quantity(readings, ledger.sources, model, options)
+    readings = with_height_kinds(readings, dem, model, options, ledger)
+    from_dem = None if model else zeta_from_dem(readings, dem)
+    readings, quantity = in_one_quantity(readings, ledger.sources, model, options, from_dem)
     waves, degree = long_waves(model, quantity, options)
     readings, dem = settle_low_ground(readings, dem, earth, waves, ledger)
     with ledger.together():
@@ -65,6 +68,7 @@ def screen_readings(
 def _over_dem(readings: pd.DataFrame, dem: Dem | None, ledger: Ledger) -> pd.DataFrame:
     """With the `solid` ground, and the `lowest` and `highest` of the DEM's nodes round each."""
     on_surface = readings["on_grid"] & readings["observed"]
+    on_surface &= readings[["height", "ellipsoidal_height"]].isna().all(axis=1)
     if dem is None:
         if on_surface.any():
             source = ledger.sources[readings["input"][on_surface].iloc[0]]

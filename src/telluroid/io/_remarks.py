@@ -1,0 +1,75 @@
+"""What must be said of the values that were taken, if they are something else or not wholly understood."""
+
+import re
+
+import numpy as np
+
+from .._errors import InputError
+from .._meaning import KINDS, REDUCED, Meaning
+from .._spelling import spelt
+from .._units import si_factor
+from ._choice import WANTED
+from ._source import Source
+from .grids._layer import ROLE_KINDS
+
+_HIGHEST_GEOID = 150.0  # m, from any ellipsoid that is centred on the Earth
+
+
+def check_meaning(source: Source, name: str, meaning: Meaning, *, is_grid: bool = False) -> None:
+    """Whoever names a variable has seen its name, but perhaps not its description."""
+    role, quantity, label = source.hints.role, meaning.quantity, meaning.label or name
+    is_chosen = source.has_taken("variable")
+    if role not in WANTED:
+        return
+    if role == "gravity" and quantity in REDUCED:
+        fault = f"{label!r} is {REDUCED[quantity]}, and free-air anomalies are needed"
+        if not is_chosen:
+            raise InputError(f"{fault}; if that label is wrong, say {source.option('variable', name)}")
+        if not is_grid:  # a grid keeps its label, and what uses it speaks up
+            source.warn(f"{fault}; it is taken all the same, as {spelt('variable')} names it")
+    elif is_chosen and label == name:
+        return
+    elif role == "control" and quantity in ("height", "depth"):
+        source.warn(f"the values are called {label}, and are taken for zeta; is it the right file?")
+    elif (kind := "gravity" if quantity in REDUCED else KINDS.get(quantity or "")) and kind != ROLE_KINDS[
+        role
+    ]:
+        source.warn(f"the values are called {label}, which is no {ROLE_KINDS[role]}; is it the right file?")
+    elif role == "heights" and quantity in ("zeta", "geoid"):
+        source.warn(f"the values are called {label}, and are taken for the ground; is it the right file?")
+    else:
+        report_unread(source, name, meaning)
+
+
+def report_unread(source: Source, name: str, meaning: Meaning) -> None:
+    if meaning.unread:
+        words, taken = " ".join(meaning.unread), "".join(meaning.in_words()[:1])
+        fate = f"; the values are taken as {taken}" if taken else ""
+        unit = f" ({source.option('units', 'UNIT')} gives a unit)" * (
+            meaning.unit is None and "(" in meaning.label
+        )
+        said = f"{words!r} in the label of {name} is not understood{fate}"
+        source.warn_once(said + unit, key=said)
+
+
+def check_values(source: Source, meaning: Meaning, sample: np.ndarray, *, is_geoid: bool) -> None:
+    """Where only the size or the sign of the values shows that a label is lacking."""
+    if not (finite := sample[np.isfinite(sample)]).size:
+        return
+    size = np.median(np.abs(finite)) * (si_factor(meaning.unit or "m", "length") or 0)
+    if is_geoid and size > _HIGHEST_GEOID:
+        advice = " or ".join(source.option("units", unit) for unit in ("mm", "cm"))
+        source.warn(
+            f"values of about {size:,.0f} m are no heights of a geoid; if they should be, say {advice}"
+        )
+    is_sea = re.search("(?i)bathy", meaning.label) and not re.search("(?i)topo|elev", meaning.label)
+    if (
+        source.hints.role == "heights"
+        and is_sea
+        and meaning.positive is None
+        and finite.min() >= 0 < finite.max()
+    ):
+        source.warn_once(
+            f"{meaning.label!r} is nowhere below zero, and is taken for heights; depths need the attribute "
+            "positive = down"
+        )
