@@ -216,21 +216,49 @@ def test_a_flag_that_can_have_no_effect_gets_a_warning(command, flag):
         command(f"solve g.nc -o out.nc {flag}")
 
 
+@pytest.fixture
+def inputs(command):
+    for name in ("g.nc", "g.csv"):
+        telluroid.write_grid(BUMP.rename("anomaly").assign_attrs(units="mGal"), name)
+    telluroid.write_grid((0 * BUMP).rename("height").assign_attrs(units="m"), "dem.nc")
+    rows = "".join(f"gfc 2 {order} {-4.84e-4 * (order == 0)} 0.0\n" for order in range(3))
+    Path("m.gfc").write_text(f"earth_gravity_constant 3.986e14\nradius 6378137\nend_of_head\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "flag"),
+    [
+        ("g.nc", "--lon-first"),
+        ("g.csv", "--lon-first"),
+        ("g.csv --heights dem.nc", "--lon-first"),
+        ("g.nc --model m.gfc", "--epoch 2010"),
+    ],
+)
+def test_what_the_files_settle_for_themselves_gets_a_warning(command, inputs, arguments, flag):
+    with pytest.warns(TelluroidWarning, match=f"^{flag.split()[0]} has no effect"):
+        command(f"solve {arguments} -o out.nc {flag}")
+
+
 @pytest.mark.parametrize(
     ("arguments", "flag"),
     [
         ("g.nc", "--columns lat,lon,anomaly"),
         ("g.nc", "--encoding cp1251"),
-        ("g.nc", "--lon-first"),
-        ("g.csv", "--lon-first"),
+        ("g.nc", "--units ft"),
         ("g.nc --model m.gfc", "--units m.gfc=Gal"),
-        ("g.nc --model m.gfc", "--epoch 2010"),
+        ("g.csv --heights dem.nc", "--columns id,lat,lon,anomaly"),
+        ("g.nc --heights dem.nc", "--variable absent"),
+        ("g.nc --heights dem.nc", "--units mGal,ft"),
+        ("g.nc --heights dem.nc", "--crs EPSG:32632"),
+        ("g.nc --heights dem.nc", "--encoding cp1251"),
     ],
 )
-def test_a_reading_option_that_does_not_fit_its_file_gets_a_warning(command, arguments, flag):
-    for name in ("g.nc", "g.csv"):
-        telluroid.write_grid(BUMP.rename("anomaly"), name)
-    rows = "".join(f"gfc 2 {order} {-4.84e-4 * (order == 0)} 0.0\n" for order in range(3))
-    Path("m.gfc").write_text(f"earth_gravity_constant 3.986e14\nradius 6378137\nend_of_head\n{rows}")
-    with pytest.warns(TelluroidWarning, match=f"^{flag.split()[0]} has no effect"):
+def test_a_reading_option_that_fits_no_input_is_an_error(command, inputs, arguments, flag):
+    with pytest.raises(telluroid.InputError, match=f"{flag.split()[0]} .*fit"):
         command(f"solve {arguments} -o out.nc {flag}")
+    assert not Path("out.nc").exists()
+
+
+def test_a_unit_that_the_file_states_too_fits_it(command, inputs):
+    command("solve g.nc --heights dem.nc -o out.nc --units mGal,m")
+    assert Path("out.nc").exists()

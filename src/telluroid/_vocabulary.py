@@ -73,7 +73,8 @@ _NORMAL_DATUMS = (
     r"|rh ?(?:2000|70)|n2000|nn ?2000|eh2000|las ?(?:07|2000)|european vertical reference frame \d+"
 )
 _ORTHOMETRIC_DATUMS = (
-    r"navd ?88|napgd ?2022|cgvd ?2013a?|egm ?(?:84|96|08|2008)|lhn ?95|dvr ?90|n60|jgd ?20\d\d"
+    r"north american vertical datum (?:of )?1988|navd ?88|napgd ?2022|cgvd ?2013a?"
+    r"|egm ?(?:84|96|08|2008)|lhn ?95|dvr ?90|n60|jgd ?20\d\d"
 )
 _OTHER_DATUMS = r"ngvd ?29|cgvd ?28|ahd ?\d*|odn|nzvd ?\d+|nap|ln ?02"
 _FRAMES = (
@@ -135,7 +136,7 @@ _IDLE_IN_PROSE = re.compile(
     r"|land|ocean|sea|earth|s|solid|bare|bedrock|ice|terrain|ground|relief|field|gravimetric|hybrid|synthetic"
     r"|mean|absolute|merged|combined|final|levell?ed|adjusted|version|v?\d[\d.]*[a-z]?|srtm\w*|gebco\w*|etopo\w*"
     r"|aster|dtu\d+|arc ?(?:min|sec)\w*|resolution|datum|vertical|system|positive|up|upwards?|down|downwards?"
-    r"|k?m|cm|mm|ft|feet|meters?|metres?|[mu]? ?gals?|milligals?|units?|water|molodensky|ellipsoidal"
+    r"|k?m|cm|mm|ft|feet|meters?|metres?|[mu]? ?gals?|milligals?|units?|water|molodensky|geoid|ellipsoidal"
     rf"|{_HEIGHT}|heights|elevations|bathymetry|topography|gravity|grav|anomal\w*|anom|undulations?)\b"
 )
 _PROVENANCE = re.compile(r" (?:from|using|based on|derived|computed|by)\b.*")

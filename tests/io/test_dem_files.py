@@ -112,7 +112,7 @@ def test_where_a_mosaic_has_no_part_it_has_holes_and_not_zeros(folder):
         ("dem/S34W070.hgt", r"S34W070\.hgt is missing"),
         ("/vsimem/tile.tif", "not a local file"),
         ("inner.vrt", "not a local file"),
-        ("points.csv", "is not GeoTIFF"),
+        ("points.csv", "is not a local grid"),
         ("outer.vrt", "only a plain mosaic"),
     ],
 )

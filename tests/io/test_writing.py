@@ -98,7 +98,7 @@ def test_a_result_is_whole_in_netcdf_and_zeta_elsewhere(tmp_path, ramp_grid, ass
     )
     write_grid(result, tmp_path / "a.nc")
     with xr.open_dataset(tmp_path / "a.nc") as stored:
-        xr.testing.assert_equal(stored, result)
+        xr.testing.assert_equal(stored.drop_vars("crs"), result)
         assert (stored.xi.units, stored.lat.units, stored.Conventions) == (
             "arcsec",
             "degrees_north",

@@ -27,7 +27,7 @@ class Fault(NamedTuple):
 
 DATUM, COAST, MOUNTAINS = "rock-datum", "rock-coast", "rock-mountains"
 AIR = "-atmospheric_correction(places.height)}"
-AT_NODES = "values = free_air_anomaly(values, nodes.lat[:, None], observed_at,"
+AT_NODES = "values = free_air_anomaly(values, nodes.lat[:, None], formed_at,"
 MODEL_AT = "model_field(setting.model, setting.earth, places,"
 
 # fmt: off
@@ -41,13 +41,13 @@ FAULTS = {
     "hotine-sign": Fault("harmonics", "_kernels.py", "1 / y - np.log1p(1 / y)", "1 / y + np.log1p(1 / y)"),
     "geoid-disturbance-sign": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer += 2 * zeta"),
     "no-zero-degree": Fault(DATUM, "_disturbing.py", "if not zero_degree:\n        z", "if True:\n        z"),
-    "separation-4-pi": Fault(DATUM, "_geoid.py", "anomaly - 2 * np.pi", "anomaly - 4 * np.pi"),
+    "separation-4-pi": Fault(DATUM, "_anomalies.py", "anomaly - 2 * np.pi", "anomaly - 4 * np.pi"),
     "fresh-water": Fault(COAST, "_masses.py", "WATER_DENSITY = 1030.0", "WATER_DENSITY = 1000.0"),
     # Small, because the screening refuses a gross error of this kind before any bound sees it.
     "observed-grid-too-low": Fault(
-        DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("observed_at", "0.99 * observed_at")),
+        DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("formed_at", "0.99 * formed_at")),
     "observed-stations-too-low": Fault(
-        DATUM, "_normal_heights.py", "lat[rows], height[rows],", "lat[rows], 0.99 * height[rows],"),
+        DATUM, "_normal_heights.py", "height[rows], earth,", "0.99 * height[rows], earth,"),
     "model-at-height-0": Fault(
         DATUM, "_background.py", MODEL_AT, MODEL_AT[:-1] + "._replace(height=0 * places.height),"),
     "disturbance-gradient-factor": Fault(

@@ -110,7 +110,7 @@ def test_a_wide_spacing_on_tiles_and_under_points(stations, tmp_path):
     few, options = stations.isel(point=slice(200)), KERNEL | {"spacing": 0.4}
     tiled = telluroid.solve_tiled(few, output=tmp_path / "out.nc", **options)
     xr.testing.assert_allclose(tiled, solve(few, **options))
-    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc"), tiled)
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc").drop_vars("crs"), tiled)
     with pytest.warns(TelluroidWarning, match="wider than the stations are apart"):
         solve(few, at={"lat": 46, "lon": 11}, **options)
 

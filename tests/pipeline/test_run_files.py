@@ -191,7 +191,7 @@ def test_workers_named_in_a_run_file_start_a_cluster(run_telluroid, tmp_path):
     done = run_telluroid("run", "run.toml")
     assert done.returncode == 0, done.stderr
     expected = telluroid.solve(telluroid.read_grid(tmp_path / "data/gravity.nc"))
-    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc"), expected, atol=1e-6)
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc").drop_vars("crs"), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(

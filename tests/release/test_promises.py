@@ -114,7 +114,9 @@ def test_a_command_still_writes_all_that_it_wrote(stored, output):
     assert [name for name in new if name in old] == list(old)
     assert old.attrs.keys() <= new.attrs.keys()
     for name, values in old.items():
-        assert (new[name].dtype, new[name].attrs.get("units")) == (values.dtype, values.attrs.get("units"))
+        # The same unit, which a file spells as CF does.
+        unit = {"Eotvos": "1e-9 s-2"}.get(unit := values.attrs.get("units"), unit)
+        assert (new[name].dtype, new[name].attrs.get("units")) == (values.dtype, unit)
         stated = {"anomaly": "sigma", "geoid": "zeta_sigma"}.get(name, f"{name}_sigma")
         if output == "result.nc" or name == "height" or name.startswith("input_"):
             np.testing.assert_allclose(new[name], values, atol=1e-3 * float(abs(values).max()))
@@ -180,7 +182,9 @@ def test_an_export_can_be_made_again_in_its_folder(stored):
     old, new = json.loads(manifest), json.loads(Path("export/modelearth.json").read_text())
     assert set(old.pop("files")) <= set(new["files"])
     assert old.items() <= new.items()
-    xr.testing.assert_allclose(xr.load_dataset("export/truth.nc")[list(truth)], truth, atol=1e-6)
+    xr.testing.assert_allclose(
+        xr.load_dataset("export/truth.nc")[list(truth)].drop_vars("crs"), truth, atol=1e-6
+    )
 
 
 def test_a_users_model_keeps_parameters_whose_names_a_survey_has_since_gained(monkeypatch):

@@ -36,6 +36,8 @@ def untiled(data):
 
 
 def assert_same(tiled, untiled):
+    with xr.open_dataset(tiled.encoding["source"]) as stored:
+        assert stored["zeta"].actual_range.tolist() == [stored["zeta"].min(), stored["zeta"].max()]
     assert tiled.attrs["tiles"] > 1
     assert list(tiled) == list(untiled)
     for name, tolerance in {"zeta": 1e-5, "xi": 1e-4, "eta": 1e-4, "gradient": 1e-2, "near_edge": 0}.items():

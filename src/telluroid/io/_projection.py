@@ -29,7 +29,7 @@ def system_unless_wgs84(named: Any, y: Array, x: Array, source: Source) -> Any:
         raise InputError(
             f"the coordinates are in a local system, {crs.name!r}, that is not tied to the Earth"
         )
-    crs = (crs.sub_crs_list[0] if crs.is_compound else crs).to_2d()
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
     degrees = math.isclose(crs.axis_info[0].unit_conversion_factor, math.pi / 180)
     greenwich = crs.prime_meridian is None or crs.prime_meridian.longitude == 0
     is_plain = crs.is_geographic and degrees and greenwich and not crs.is_derived
@@ -41,9 +41,8 @@ def system_unless_wgs84(named: Any, y: Array, x: Array, source: Source) -> Any:
     shift = _datum_shift(crs, middle) if is_old else None
     if shift == 0:
         source.warn_once(
-            f"no shift from the datum of {crs.name!r} to WGS 84 is known there, so the positions may be "
-            "hundreds "
-            f"of metres off; {source.option('crs', 'EPSG:CODE')} names another system"
+            f"no shift from this datum on {shape.name} to WGS 84 is known there, so the positions "
+            f"may be hundreds of metres off; {source.option('crs', 'EPSG:CODE')} names another system"
         )
     elif shift and is_plain:
         source.warn_once(f"the positions are shifted by {shift:.0f} m, from {crs.name} to WGS 84", crs.name)

@@ -28,8 +28,8 @@ from .formats import (
 from .formats._foreign import refuse_if_foreign
 
 _BINARY = (_netcdf, _geotiff, _vrt, _xlsx, _gtx)
-_TEXT = (_geojson, _isg, _gdf, _gfc, _esri, _surfer, _groops, _mgd77t, _geosoft, _ngs)
-_BARE_NUMBERS = (_gravsoft, _delimited)
+_TEXT = (_geojson, _isg, _gdf, _gfc, _esri, _surfer, _groops, _mgd77t, _ngs)
+_UNMARKED = (_geosoft, _gravsoft, _delimited)
 
 
 def format_of(source: Source) -> ModuleType:
@@ -45,7 +45,7 @@ def format_of(source: Source) -> ModuleType:
         raise InputError(
             "not a format that can be read: binary, but not netCDF, xlsx or a grid that GDAL knows"
         )
-    return next(module for module in _BARE_NUMBERS if module.recognises(source))
+    return next(module for module in _UNMARKED if module.recognises(source))
 
 
 def is_binary(module: ModuleType) -> bool:

@@ -12,7 +12,7 @@ from ._choice import WANTED
 from ._source import Source
 from .grids._layer import ROLE_KINDS
 
-_HIGHEST_GEOID = 150.0  # m, from any ellipsoid that is centred on the Earth
+_HIGHEST_GEOID = 250.0  # m: over twice the Earth's
 
 
 def check_meaning(source: Source, name: str, meaning: Meaning, *, is_grid: bool = False) -> None:

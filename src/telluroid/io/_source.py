@@ -158,10 +158,8 @@ class Source:
                 # A header that settles the order of the coordinates leaves nothing to go wrong.
                 if self.hints.common and name != "lat_first":
                     raise InputError(f"{spelt(name)} does not fit the file, which {reason}")
-                warn(
-                    f"{spelt(name, value if name == 'lat_first' else None)} has no effect: {self.name} "
-                    f"{reason}"
-                )
+                flag = spelt(name, value if name == "lat_first" else None)
+                warn(f"{flag} has no effect: {self.name} {reason}")
                 self.take(name)
 
     def finish(self) -> None:

@@ -75,8 +75,7 @@ def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> bool:
     if heights is None and np.abs(clearance).max() > leeway:
         warn(
             f"{source}: is given at heights of up to {own[known].max():.0f} m, and without a DEM is taken "
-            "to lie "
-            f"at sea level; if those are the ground's, give the same file to {spelt('heights')}"
+            f"to lie at sea level; if those are the ground's, give the same file to {spelt('heights')}"
         )
     elif np.quantile(np.abs(clearance), 0.9 if is_level else 0.5) > max(leeway, 100):
         level = f"at {own[known][0]:g} m above {'the ellipsoid' if is_ellipsoidal else 'sea level'}"

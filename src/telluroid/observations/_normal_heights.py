@@ -72,8 +72,7 @@ def in_one_quantity(
             risk = "; each metre that the DEM is off puts 0.3 mGal into the anomalies" * bool(converted.any())
             warn(
                 f"{files_of(rows)}: without a global model, ellipsoidal heights are made normal by how far "
-                "the "
-                f"stations stand above the DEM, typically {np.median(zeta[rows]):.0f} m{risk}"
+                f"the stations stand above the DEM, typically {np.median(zeta[rows]):.0f} m{risk}"
             )
         height = height - zeta * by_gnss
         excess = disturbance_excess(earth, places.lat, np.nan_to_num(height[rows]), zeta[rows])

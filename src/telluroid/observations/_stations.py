@@ -195,7 +195,8 @@ def _campaigns(readings: pd.DataFrame, survey: np.ndarray, line: np.ndarray) -> 
         Campaign(
             f"{row.survey} ({PLATFORMS[row.platform]})" if is_mixed else row.survey,
             int(row.platform),
-            bool(is_loose and (row.on_grid or row.platform != GROUND)),
+            # Noise that a flown grid's nodes shared would take up all that is to be continued down.
+            bool(is_loose and row.platform != (AIR if row.on_grid else GROUND)),
         )
         for row, is_mixed, is_loose in zip(first.itertuples(), mixed, loose, strict=True)
     ]

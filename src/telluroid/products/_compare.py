@@ -125,9 +125,7 @@ def _warn_of_tides(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str
         if ours and theirs and ours != theirs:
             warn(
                 f"{source_of(control, 'control')} is {theirs} and {source_of(result, 'result')} is {ours}; "
-                "they are "
-                f"compared as they are, and solving with {spelt('tide_system', theirs)} would remove up to "
-                "0.26 m"
+                f"they differ by up to 0.26 m, which solving with {spelt('tide_system', theirs)} removes"
             )
 
 

@@ -31,6 +31,7 @@ from ..tables._table_head import (
 NAME = "text table"
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:\s+[(\[][^)\]\d][^)\]]*[)\]])?)')
 _OPEN_QUOTE = re.compile(r'(?:\s*(?:"(?:[^"]|"")*"|[^"\s]\S*)(?=\s))*+\s*"(?:[^"]|"")*')
+_COMMENT = re.compile(r'((?<!\S)"(?:[^"]|"")*"(?!\S))|\s#(?:\s.*|$)')  # but not within quotation marks
 _MOST_BREAKS = 20
 _LAST_PART = r"\d+(?:[.,]\d*)?"
 # Degrees, minutes and seconds set apart by spaces are told from other columns by their marks or letters.
@@ -91,7 +92,7 @@ def _lines(source: Source, offset: int) -> Iterator[str]:
 def _words(line: str) -> list[str]:
     if not _UNUSUAL.search(line):
         return line.split()
-    line = line if line.lstrip().startswith("#") else re.sub(r"\s#(\s.*|$)", "", line)
+    line = line if line.lstrip().startswith("#") else _COMMENT.sub(r"\1", line)
     if re.search("[\u00b0\u00ba]", line):
         line = _INSIDE_ANGLE.sub("", tidy(line))
     for pattern in _SPACED_ANGLES:
@@ -124,9 +125,13 @@ def _rows(
     if delimiter is None:
         yield from ((number, _words(line)) for number, line in _whole_lines(lines, first_line))
         return
-    # A quotation mark in a comment must not open a field.
-    unquoted = (line.replace('"', "") if line.startswith(COMMENT_MARKS) else line for line in lines)
-    reader, number = csv.reader(unquoted, delimiter=delimiter, skipinitialspace=True), first_line
+    number = first_line
+    # A quotation mark in a comment must not open a field. Inside a field there are no comments.
+    unquoted = (
+        line.replace('"', "") if count == number and line.startswith(COMMENT_MARKS) else line
+        for count, line in enumerate(lines, first_line)
+    )
+    reader = csv.reader(unquoted, delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
             yield number, row

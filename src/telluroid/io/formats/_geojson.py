@@ -36,9 +36,8 @@ def read(source: Source) -> Table:
     labels = [f"input_{key}" if name in _POSITIONS else key for key, name in zip(keys, names, strict=True)]
     columns = [[_cell(row.get(key)) for row in rows] for key in keys]
 
-    crs = ((documents[0].get("crs") or {}).get("properties") or {}).get(
-        "name"
-    )  # of the format's first edition
+    # Only the format's first edition can name a system.
+    crs = ((documents[0].get("crs") or {}).get("properties") or {}).get("name")
     is_projected = crs and any(abs(float(place[0])) > 720 for place in places)
     axes = ["easting", "northing"] if is_projected else ["lon", "lat"]
     if any(len(place) > 2 and float(place[2]) for place in places):

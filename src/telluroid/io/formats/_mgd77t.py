@@ -14,7 +14,7 @@ _FIELDS = (
     "MAG_TOT MAG_TOT2 MAG_RES MAG_RESSEN MAG_DICORR MAG_SDEPTH MAG_QUALCO GRA_OBS EOTVOS FREEAIR GRA_QUALCO "
     "LINEID POINTID"
 )
-_HEADING = re.compile(rb"(?im)^#? ?SURVEY_ID\t(FORMAT_77|TIMEZONE)\t")
+_HEADING = re.compile(rb"(?im)^#? ?SURVEY_ID\t(FORMAT_77|TIMEZONE|.*\tGRA_QUALCO)\b")
 _BAD = ("4", "5", "6")  # of the codes for quality: bad, and suspected by the institution or the data centre
 _OLD_FORMULAS = {"1": "1924", "2": "1930", "3": "1967"}
 
@@ -34,12 +34,10 @@ def read(source: Source) -> Table:
             header = cells
         elif second.startswith("MGD77"):
             _warn_of_formula(source, dict(zip(header, cells, strict=False)))
-        elif second == "TIMEZONE":
+        elif cells[0].strip("# ").upper() == "SURVEY_ID":
             labels = [cell.strip("# ").upper() for cell in cells if cell.strip()]
-        elif any(cell.strip() for cell in cells[len(labels) :]) or len(cells) <= labels.index("LON"):
-            raise InputError(
-                f"line {number} has {len(cells)} fields, where the format has 6 to {len(labels)}"
-            )
+        elif any(cell.strip() for cell in cells[len(labels) :]) or len(cells) < min(6, len(labels) // 2):
+            raise InputError(f"line {number} has {len(cells)} fields, where the format has {len(labels)}")
         else:
             rows.append((cells + [""] * len(labels))[: len(labels)])
             numbers.append(number)

@@ -142,15 +142,11 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
         is_spare = name in auxiliary and Meaning.described(name, _attributes(variable)).quantity != "height"
         if numeric and on_axes and name not in (y.name, x.name) and not is_spare:
             crs = system_of(dataset, variable)
+            of_mapping = {} if crs and vertical_part(crs) else stated_in(mapping_of(dataset, variable))
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
                 values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
-                attrs = (
-                    stated
-                    | stated_in(mapping_of(dataset, variable))
-                    | _level_of(dataset, variable, key)
-                    | attrs
-                )
+                attrs = stated | of_mapping | _level_of(dataset, variable, key) | attrs
                 nodes, no_data = (y_nodes * scale, x_nodes * scale), _informal_no_data(variable)
                 yield Layer(
                     name + suffix,

@@ -52,8 +52,9 @@ def _without_bracketed_unit(label: str, brackets: list[re.Match[str]]) -> tuple[
     if name[1] and not is_position:
         return " ".join([name[0], *(f"({each[1]})" for each in brackets)]), name[1]
     # A column that is the user's own may have any unit.
-    is_own = wording_of(label).name is None and last.end() == len(label)
-    return (label[: last.start()], last[1]) if is_own else (label, None)
+    whole, without = wording_of(label), wording_of(stem)
+    is_own = whole.name is None or (not whole.is_whole and whole.name == without.name and label.endswith("]"))
+    return (label[: last.start()], last[1]) if is_own and last.end() == len(label) else (label, None)
 
 
 def with_angle_parts_spelled_out(labels: list[str]) -> list[str]:
