@@ -53,6 +53,10 @@ def test_other_heights_are_not_the_stations(label):
         ("anomaly", {"long_name": "Bougueranomalie"}, "bouguer"),
         ("z", {"long_name": "z", "description": "Isostatic residual gravity of Utah"}, "isostatic"),
         ("gravity_anomaly_bg", {}, "bouguer"),
+        ("z", {"title": "Vertical gravity gradient"}, "gradient"),
+        ("z", {"title": "Gravity and magnetic grids"}, None),
+        ("faa", {"title": "Bouguer gravity survey"}, "anomaly"),
+        ("xi", {"long_name": "north deflection of the vertical"}, "xi"),
         ("Disturbance", {}, "disturbance"),
         ("gravity", {"long_name": "gravity disturbance"}, "disturbance"),
         ("z", {"long_name": "Free-air anomaly derived from Bouguer anomalies"}, "anomaly"),
@@ -79,6 +83,7 @@ def test_the_quantity(name, attrs, quantity):
         ("faa_residual", "", "residual"),
         ("height (local)", "", "local"),
         ("disturbance", "gravity anomaly", "gravity anomaly"),
+        ("z", "anomaly, 4 km", "4 km"),
         ("z", "wind speed", "wind speed"),
     ],
 )
@@ -93,6 +98,11 @@ def test_what_is_not_understood_is_kept(name, long_name, unread):
         ({"long_name": "anomaly, upward continued to 4,000 m"}, {}, None),
         ({"height_over_ell": "4000.0000 m"}, {}, "ellipsoidal"),
         ({"Flight altitude": "4 km"}, {}, None),
+        ({"flight_altitude": "4,000 m"}, {}, None),
+        ({"flight_altitude": 4, "flight_altitude_units": "km"}, {}, None),
+        ({"long_name": "Free-air anomaly, 4000 m above sea level"}, {}, "above sea level"),
+        ({"long_name": "Free-air anomaly upward continued 4 km"}, {}, None),
+        ({"title": "Airborne free-air anomaly, flight altitude 4000 m"}, {}, None),
         ({}, {"upward": 4000.0}, None),
     ],
 )
@@ -101,5 +111,22 @@ def test_the_altitude(attrs, coords, kind):
     assert (meaning.altitude, meaning.altitude_kind) == (4000, kind)
 
 
-def test_a_resolution_is_no_altitude():
-    assert Meaning.described("z", {"long_name": "anomaly at 2 km resolution"}).altitude is None
+@pytest.mark.parametrize(
+    "label", ["anomaly at 2 km resolution", "anomaly gridded at 2 km", "anomaly at 500 m line spacing"]
+)
+def test_a_resolution_is_no_altitude(label):
+    meaning = Meaning.described("z", {"long_name": label})
+    assert (meaning.altitude, meaning.unread) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("attrs", "is_ellipsoidal"),
+    [
+        ({"title": "SRTM DEM, geodetic coordinates"}, False),
+        ({"title": "DEM, heights above the WGS84 ellipsoid"}, True),
+        ({"vertical_datum": "GPS heights reduced with GEOID18"}, False),
+        ({"vertical_datum": "WGS84 ellipsoid"}, True),
+    ],
+)
+def test_a_sentence_must_be_plain_to_make_heights_ellipsoidal(attrs, is_ellipsoidal):
+    assert Meaning.described("z", attrs).is_ellipsoidal == is_ellipsoidal

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ._header_keys import height_kind_in, stated_in
 from ._units import Kind, kind_of, si_factor
-from ._vocabulary import EITHER, ELLIPSOIDAL, HEIGHT_KINDS, LEVELLED, NORMAL, Wording, wording_of
+from ._vocabulary import EITHER, ELLIPSOIDAL, LEVELLED, NORMAL, Wording, wording_of
 
 GRAVITY = ("anomaly", "disturbance", "gravity")
 # Of the kind of gravity, and not to be solved.
@@ -30,6 +31,7 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys(GRAVITY, "gravity"),
     **dict.fromkeys(("xi", "eta"), "angle"),
 }
+LARGEST_ZETA = 120.0  # m, by which an ellipsoidal height may differ from a normal one
 CONFIRMED = "is_confirmed"  # in a grid's encoding: the user has chosen it, whatever its label
 OBSERVATION_HEIGHT = "observation_height"  # the coordinate of a grid whose nodes have heights of their own
 
@@ -42,6 +44,7 @@ _IN_WORDS = REDUCED | {
     "xi": "north deflection",
     "eta": "east deflection",
     "sigma": "standard deviation",
+    "separation": "geoid height minus zeta",
 }
 _NAMELESS = (None, "value", "x", "y", "z")
 # A vague name yields to a description that is more exact.
@@ -51,21 +54,7 @@ _REFINED = {
     "disturbance": {*REDUCED},
     "height": {"zeta", "geoid", "depth"},
 }
-_IN_TITLES = {
-    "gravity": {*GRAVITY, "bouguer", "isostatic"},
-    "anomaly": {"anomaly", "bouguer", "isostatic"},
-    "height": {"height"},
-}
-_KEYS = {
-    "tide_system": r"(permanent_)?tid(e|al)_(system|convention)",
-    "vertical_datum": r"vert(ical)?_?(datum|crs_name|reference)|(height|z)_(datum|system|reference)"
-    r"|(geoid|geopotential_datum)_name",
-    "height_kind": r"height_(kind|type)",
-    "altitude_kind": r"altitude_(kind|type)",
-    "positive": r"(geospatial_vertical_)?positive",
-    "altitude": r"((flight|observation|(upward_)?continuation|grid)_)?(altitude|height|level)(_k?m)?"
-    r"|(h|height)_(over|above)_(ell|ellipsoid|geoid|msl|sea_level)",
-}
+_BY_DESCRIPTION = 50  # added to the rank of a name that only a description gives
 
 
 @dataclass(frozen=True)
@@ -97,40 +86,32 @@ class Meaning:
 
     @classmethod
     def described(cls, name: str, attrs: Mapping[Any, Any]) -> "Meaning":
+        """From a name and its attributes. Where their facts differ, the keys of a header count first."""
         unit = str(attrs.get("units") or "") or None
         labels = [name, *(str(attrs.get(key, "")) for key in ("standard_name", "long_name"))]
         said = [(label, wording) for label in labels if label and _suits(wording := wording_of(label), unit)]
+        for title in (str(attrs[key]) for key in ("description", "title") if key in attrs):
+            said += _from_title(title, *_subject_among(said), unit)
         label, subject = _subject_among(said)
-        if subject.name in (*_NAMELESS, *_IN_TITLES):
-            # A title says much else, so that only what it is about is taken from it.
-            titles = {str(attrs[key]): None for key in ("description", "title") if key in attrs}
-            telling = _IN_TITLES.get(
-                subject.name or "", {*_IN_TITLES["gravity"], "height", "depth", "zeta", "geoid"}
-            )
-            said += [
-                (text, each._replace(unread=()))
-                for text in titles
-                if _suits(each := wording_of(text), unit) and each.name in telling
-            ]
-            label, subject = _subject_among(said)
-        facts: dict[str, Any] = {}
-        for _, wording in said:
-            if wording.name in (*_NAMELESS, subject.name) or subject.name in _REFINED.get(wording.name, ()):
-                facts = dict(wording.facts) | facts
-        stated = stated_in(attrs)
-        facts |= {key.removeprefix("vertical_"): value for key, value in stated.items()}
+
+        facts = {
+            key: value for _, each in reversed(said) if _agrees(each, subject) for key, value in each.facts
+        }
+        facts |= {key.removeprefix("vertical_"): value for key, value in stated_in(attrs).items()}
+        if "datum" in facts:
+            facts.setdefault("height_kind", height_kind_in(facts["datum"]))
         quantity = None if subject.name in _NAMELESS else subject.name
-        if facts.get("height_kind") is None and "datum" in facts:
-            facts["height_kind"] = dict(wording_of(f"height {facts['datum']}").facts).get("height_kind")
         if quantity in GRAVITY and "altitude" in facts:
             facts.setdefault("altitude_kind", facts.pop("height_kind", None))
         if quantity == "geoid" and facts.get("height_kind") == NORMAL:
             quantity = "zeta"  # what leads to normal heights is a quasigeoid, whatever it is called
         if quantity in ("height", None) and facts.get("positive") == "down":
             quantity = "depth"
+
+        rank = subject.rank + (0 if label == name else _BY_DESCRIPTION)
         is_whole = subject.is_whole and not name.startswith("input_")
-        rank = subject.rank + 50 * (label != name) if is_whole else None
-        return cls(quantity, unit, **facts, label=label, rank=rank, unread=_unread(said, name, subject))
+        unread = _unread(said, name, subject)
+        return cls(quantity, unit, **facts, label=label, rank=rank if is_whole else None, unread=unread)
 
     @property
     def is_ellipsoidal(self) -> bool:
@@ -147,21 +128,15 @@ class Meaning:
 
     def in_words(self) -> list[str]:
         """All that is known but the unit."""
-        words = [
-            _IN_WORDS.get(self.quantity or "", self.quantity or "").removeprefix("a ").removeprefix("an ")
-        ]
+        what = re.sub("^an? ", "", _IN_WORDS.get(self.quantity or "", self.quantity or ""))
         if self.quantity in ("height", None) and self.height_kind:
-            words = [f"height {LEVELLED}" if self.height_kind == LEVELLED else f"{self.height_kind} height"]
-        if self.quantity == "depth":
-            words += ["below the ellipsoid"] * self.is_ellipsoidal + [f"positive {self.positive}"] * bool(
-                self.positive
-            )
-        if self.altitude is not None:
-            words.append(
-                f"at {self.altitude:g} m above "
-                f"{'the ellipsoid' if self.altitude_kind == ELLIPSOIDAL else 'sea level'}"
-            )
-        return [*filter(None, [*words, self.datum and f"datum {self.datum}", self.tide_system])]
+            what = f"height {LEVELLED}" if self.height_kind == LEVELLED else f"{self.height_kind} height"
+        elif self.quantity == "depth" and self.is_ellipsoidal:
+            what = "depth below the ellipsoid"
+        base = "the ellipsoid" if self.altitude_kind == ELLIPSOIDAL else "sea level"
+        level = None if self.altitude is None else f"at {self.altitude:g} m above {base}"
+        sign = self.positive and f"positive {self.positive}"
+        return [*filter(None, [what, sign, level, self.datum and f"datum {self.datum}", self.tide_system])]
 
     def as_dict(self) -> dict[str, Any]:
         private = ("old_datum", "is_geocentric", "label", "rank", "unread")
@@ -191,25 +166,6 @@ def is_as_read(data: xr.DataArray) -> bool:
     return "source" in data.encoding
 
 
-def stated_in(header: Mapping[Any, Any]) -> dict[str, Any]:
-    """The entries of a header that bear on its values, as attributes under their standard names."""
-    found: dict[str, Any] = {}
-    for given, value in header.items():
-        key, text = re.sub(r"[\W_]+", "_", str(given).lower()).strip("_"), str(value).strip()
-        name = next((name for name, pattern in _KEYS.items() if re.fullmatch(pattern, key)), None)
-        if name == "altitude" and key != "level":
-            found |= _altitude_in(key, text)
-        elif name == "tide_system" and (system := tide_system_in(text)):
-            found[name] = system
-        elif name == "positive" and text.lower() in ("up", "down"):
-            found[name] = text.lower()
-        elif name in ("height_kind", "altitude_kind"):
-            found[name] = text if text in HEIGHT_KINDS else _kind_in(text)
-        elif name == "vertical_datum" and text.lower() not in ("", "unknown", "none"):
-            found[name] = text
-    return {key: value for key, value in found.items() if value is not None}
-
-
 def altitude_from(name: str, attrs: Mapping[Any, Any], value: float) -> dict[str, Any]:
     """The attributes of a grid that lies where this coordinate has this value; none unless it is a height."""
     meaning = Meaning.described(name, attrs)
@@ -217,25 +173,6 @@ def altitude_from(name: str, attrs: Mapping[Any, Any], value: float) -> dict[str
     if not (is_height and np.isfinite(value) and (metres := si_factor(meaning.unit or "m", "length"))):
         return {}
     return {"altitude": value * metres} | ({"altitude_kind": ELLIPSOIDAL} if meaning.is_ellipsoidal else {})
-
-
-def tide_system_in(text: str) -> str | None:
-    spelling = re.sub("[^a-z]", "", text.lower())
-    systems = {"free": "tide-free", "nontidal": "tide-free", "zero": "zero-tide", "mean": "mean-tide"}
-    return next((system for word, system in systems.items() if word in spelling), None)
-
-
-def _kind_in(text: str) -> str | None:
-    kind = dict(wording_of(f"height {text}").facts).get("height_kind")
-    return ELLIPSOIDAL if kind == EITHER else kind
-
-
-def _altitude_in(key: str, text: str) -> dict[str, Any]:
-    if not (match := re.match(r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)\s*([A-Za-z]*)(.*)", text)):
-        return {}
-    metres = si_factor(match[2], "length") or (1000 if key.endswith("_km") else 1)
-    is_ellipsoidal = "_ell" in key or _kind_in(match[2] + match[3]) == ELLIPSOIDAL
-    return {"altitude": float(match[1]) * metres} | ({"altitude_kind": ELLIPSOIDAL} if is_ellipsoidal else {})
 
 
 def _suits(wording: Wording, unit: str | None) -> bool:
@@ -255,15 +192,34 @@ def _subject_among(said: list[tuple[str, Wording]]) -> tuple[str, Wording]:
     return label, subject
 
 
+def _from_title(title: str, label: str, subject: Wording, unit: str | None) -> list[tuple[str, Wording]]:
+    """A title says much else, so only its subject and its plain statements are taken."""
+    wording = wording_of(title)._replace(unread=(), is_whole=False)
+    has_several = wording.name in REDUCED and re.search(r"(?i)\band\b|&", title)
+    is_settled = subject.name not in (*_NAMELESS, "gravity", "anomaly") or re.search(
+        "(?i)free.?air|faa", label
+    )
+    is_other = wording.name != subject.name and (is_settled or has_several)
+    is_far = subject.name not in _NAMELESS and wording.name not in (subject.name, *GRAVITY, *REDUCED)
+    if is_other or is_far or wording.name not in (*KINDS, *REDUCED, "depth") or not _suits(wording, unit):
+        return []
+    if not re.search(r"(?i)ellipsoid(al)? (height|elev)|(above|over) (the )?([\w-]+ ){,2}ellipsoid", title):
+        doubtful = {("height_kind", ELLIPSOIDAL), ("height_kind", EITHER)}
+        wording = wording._replace(facts=tuple(fact for fact in wording.facts if fact not in doubtful))
+    return [(title, wording)]
+
+
+def _agrees(wording: Wording, subject: Wording) -> bool:
+    return wording.name in (*_NAMELESS, subject.name) or subject.name in _REFINED.get(wording.name, ())
+
+
 def _unread(said: list[tuple[str, Wording]], name: str, subject: Wording) -> tuple[str, ...]:
-    """A name that says nothing at all is only a name. A description that contradicts it is unread whole."""
     words: list[str] = []
     for label, wording in said:
-        agrees = wording.name in (*_NAMELESS, subject.name) or subject.name in _REFINED.get(wording.name, ())
-        if not agrees and label != name and wording.name in (*KINDS, *REDUCED):
-            words += [label] if wording.name not in _REFINED.get(subject.name or "", ()) else []
-        elif label != name or wording.name is not None:
-            words += wording.unread if label != name or label == said[0][0] else ()
+        if wording.name in (*KINDS, *REDUCED) and not _agrees(wording, subject):
+            words.append(label)  # a description that contradicts the name
+        elif label != name or wording.name:  # a name that says nothing at all is only a name
+            words += wording.unread
     return tuple(dict.fromkeys(words))
 
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._units import Array, Kind, source_of, to_si
+from ._vocabulary import wording_of
 
 PointsLike: TypeAlias = xr.Dataset | pd.DataFrame | Mapping[str, Any]
 
@@ -54,6 +55,15 @@ def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()
         fault = f"has {name} {{:g}}, past {limit} degrees; {doubt}"
         refuse_points(table, np.abs(values) > limit, source, fault, values)
     return table.set_coords(["lat", "lon"])
+
+
+def warn_of_unused_heights(points: PointsLike, role: str) -> None:
+    """A table from a reader has standard names, and one that was made in Python may lack them."""
+    names = [str(name) for name in points]
+    if "source" in getattr(points, "encoding", {}) or {"height", "ellipsoidal_height"} & {*names}:
+        return
+    if others := [name for name in names if wording_of(name).name == "height" or name == "z"]:
+        warn(f"{role}: not taking {', '.join(others)} for the height; name it height or ellipsoidal_height")
 
 
 def si_column(table: xr.Dataset, name: str, kind: Kind, source: str) -> Array:

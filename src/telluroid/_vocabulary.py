@@ -18,8 +18,8 @@ _SPELLINGS = {
     "northlatitude",
     "lon": "lon longitude long lng lambda lam l glon lons longitudes länge laenge longitud longitudine λ "
     "долгота долг lone eastlongitude",
-    "height": "height h heights elevation elev altitude alt hgt ht elevations upward "
-    "höhe hoehe altura hauteur высота н htopo dem dtm topo topography",
+    "height": "height h heights altitude alt hgt ht upward höhe hoehe altura hauteur высота н elevation elev "
+    "elevations htopo dem dtm topo topography",
     "anomaly": "anomaly gravityanomaly freeairanomaly freeairgravityanomaly freeairgravity freeair faa fa "
     "dg deltag δg dgfa fag anom ganom anomalie gravityanomalycl gravityanomalysa аномалия anomalies "
     "gravityanomalies freeairanomalies freeairgravityanomalies anomalyfreeair gravityanomalyfreeair "
@@ -50,6 +50,8 @@ _STANDARD = {
     for name, spellings in _SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split())
 }
+# What is added to a spelling's rank. A flight's height goes before any other, and the ground's after.
+_QUALIFIED, _ORTHOMETRIC, _FLOWN, _OF_GROUND, _IMPLIED, _DOUBTFUL = 0.5, 2.25, -30.0, 15.0, 30.0, 40.0
 # Labels that are written as one word, and the words that they stand for.
 _HEIGHT = "height|hgt|ht|elevation|elev|altitude|alt|h|z"
 _OF_HEIGHT = (
@@ -94,10 +96,17 @@ OLD_DATUMS = {
     "sk42": "EPSG:4284",
 }
 _OLD_DATUM = "|".join(re.sub(r"(\d+)", r" ?\1", name) for name in OLD_DATUMS)
+_LENGTH = re.compile(r"\b\d+(?:\.\d+)? ?(?:km|m|ft)\b")
+_RESOLUTION = re.compile(
+    rf"\b(?:gridded|sampled|spacing|resolution|cells?) (?:at |of |to )?{_LENGTH.pattern}"
+    rf"|{_LENGTH.pattern} (?:line )?(?:res|spac|grid|interval|cell|pixel)\w*"
+)
+_LEVEL = r"(?:flight |constant )?(?:altitude|height|elevation|level)"
 _ALTITUDE = re.compile(
-    r"\b(?:at|continued to) (?:an? )?(?:(?:flight |constant )?(?:altitude|height|elevation|level) (?:of )?)?"
-    r"(\d[\d.]*) ?(km|m|ft)\b(?! (?:res|spac|grid|interval|cell|pixel|depth|below))"
-    r"(?: (?:flight )?(?:altitude|height|elevation|level))?"
+    rf"(?:(?<!gridded )(?<!sampled )\b(?:at (?:an? )?(?:{_LEVEL} (?:of )?)?|continued (?:to |by )?|flown at "
+    rf"|(?:flight (?:height|level)|altitude) (?:of )?)|\b(?=\S+ ?\w* (?:above|a?msl|a?sl|altitude)\b))"
+    r"(?P<size>\d+(?:\.\d+)?) ?(?P<unit>km|m|ft)\b"
+    rf"(?! (?:line|res|spac|grid|interval|cell|pixel|depth|below|above (?:the )?ground))(?: {_LEVEL})?"
 )
 _METRES = {"km": 1000.0, "m": 1.0, "ft": 0.3048}
 # Each with what it says. Where a label has several that say a height's kind, the first counts.
@@ -117,7 +126,10 @@ _OF_HEIGHTS: list[tuple[str, dict[str, Any]]] = [
     (_OTHER_DATUMS, {"height_kind": LEVELLED, "datum": ...}),
     (rf"{_ABOVE}geoid", {"height_kind": ORTHOMETRIC}),
     (r"(?:mean )?sea ?level|a?msl|m?asl|levell?ed|levell?ing|geopotential datum", {"height_kind": LEVELLED}),
-    (rf"(?:reference )?ellipsoid(?:al)?|ell(?:ips?)?|{_ABOVE}(?:{_FRAMES})", {"height_kind": ELLIPSOIDAL}),
+    (
+        rf"(?:reference )?el+ipso[iï]d(?:ale?|ische?|ica)?|ell(?:ips?)?|{_ABOVE}(?:{_FRAMES})",
+        {"height_kind": ELLIPSOIDAL},
+    ),
     (r"gps|gnss|rtk|geodetic|geometric", {"height_kind": ELLIPSOIDAL}),
     (_FRAMES, {"height_kind": EITHER}),
 ]
@@ -126,17 +138,20 @@ _IDLE = re.compile(
     r"\b(?:deg|degrees?|dd|dec|decimal|dms|geographic|station|point|site|stn|surface|above|over|in|of|the"
     r"|obs|observed|astro|nav|град|84)\b"
 )
-_IDLE_IN_HEIGHT = re.compile(r"\b(?:ground|gnd|flight|aircraft|plane|ship|observation|bench ?mark|bm)\b")
+_IDLE_IN_HEIGHT = re.compile(
+    r"\b(?:ground|gnd|flight|aircraft|plane|baro(?:metric)?|ship|observation|bench ?mark|bm)\b"
+)
 _IDLE_ELSEWHERE = re.compile(rf"\b(?:gps|gnss|geodetic|{_FRAMES})\b")
 _IDLE_IN_PROSE = re.compile(
     r"\b(?:below|(?:relative|referenced|with respect) to|wrt|w r t|(?:[a-z]+ ?\d\d+ )?gravity formula"
-    r"|gravity related|sea ?floor|sea ?bed|upward continued"
+    r"|gravity related|sea ?floor|sea ?bed|upward continued|flight|flown|continued"
     r"|an?|and|at|on|for|to|as|with|values?|data\d*|grid(?:ded|\d*)|(?:gdal )?band(?: number)? ?\d*|layer\d*"
     r"|column\d*|z|model(?:l?ed)?|digital|global|regional|marine|airborne|terrestrial|satellite|altimetr[yi]c?"
     r"|land|ocean|sea|earth|s|solid|bare|bedrock|ice|terrain|ground|relief|field|gravimetric|hybrid|synthetic"
     r"|mean|absolute|merged|combined|final|levell?ed|adjusted|version|v?\d[\d.]*[a-z]?|srtm\w*|gebco\w*|etopo\w*"
     r"|aster|dtu\d+|arc ?(?:min|sec)\w*|resolution|datum|vertical|system|positive|up|upwards?|down|downwards?"
-    r"|k?m|cm|mm|ft|feet|meters?|metres?|[mu]? ?gals?|milligals?|units?|water|molodensky|geoid|ellipsoidal"
+    r"|k?m|cm|mm|ft|feet|meters?|metres?|[mu]? ?gals?|milligals?|units?|water|molodensky|geoid|grd|shm"
+    r"|ellipsoidal"
     rf"|{_HEIGHT}|heights|elevations|bathymetry|topography|gravity|grav|anomal\w*|anom|undulations?)\b"
 )
 _PROVENANCE = re.compile(r" (?:from|using|based on|derived|computed|by)\b.*")
@@ -146,6 +161,9 @@ _SUBJECTS = [
         "bouguer": r"(?:(?:complete|simple|refined|spherical cap) )?\w*boug\w*|\u0431\u0443\u0433\u0435"
         r"|[cs]c?ba\d*|anomaly bg"
         r"|ba(?: ?\d{3,4})?|topography (?:free|corrected|reduced)",
+        "separation": r"geoid height (?:less|minus) height anomaly",
+        "xi": r"north deflection(?: of the vertical)?",
+        "eta": r"east deflection(?: of the vertical)?",
         "isostatic": r"isostatic\w*",
         "normal gravity": r"(?:normal|theoretical) gravity",
         "gravitation": r"gravitation",
@@ -193,7 +211,9 @@ def wording_of(label: str) -> Wording:
     prose, stem = _as_prose(text), _as_name(_words_of(re.sub(r"[(\[].*?[)\]]", " ", label)))
     if stem and (prose.name in (None, stem.name) or stem.name not in ("anomaly", "gravity", "height", "z")):
         rest = tuple(word for word in prose.unread if word not in _words_of(re.split(r"[(\[]", label)[0]))
-        return prose._replace(name=stem.name, is_whole=True, rank=stem.rank + 40 * bool(rest), unread=rest)
+        return prose._replace(
+            name=stem.name, is_whole=True, rank=stem.rank + _DOUBTFUL * bool(rest), unread=rest
+        )
     return prose
 
 
@@ -241,17 +261,25 @@ def _as_name(text: str) -> Wording | None:
     if name == "height" or (name == "z" and of_height) or is_implied:
         if of_height.get("height_kind") == EITHER and not re.search("elev|dem|dtm|topo", bare):
             of_height["height_kind"] = ELLIPSOIDAL
-        rank += 0.5 * bool(facts or of_height) + 20 * (of_height.get("height_kind") == ORTHOMETRIC)
-        return Wording("height", True, rank + 30 * (name != "height"), tuple((facts | of_height).items()))
+        marks = {
+            _QUALIFIED: facts or of_height,
+            _ORTHOMETRIC: of_height.get("height_kind") == ORTHOMETRIC,
+            _FLOWN: re.search(r"\b(flight|aircraft|plane|observation|baro)", bare),
+            _OF_GROUND: re.search(r"\b(ground|gnd|terrain)\b", bare),
+            _IMPLIED: name != "height",
+        }
+        rank += sum(mark for mark, applies in marks.items() if applies)
+        return Wording("height", True, rank, tuple((facts | of_height).items()))
     name, rank = looked_up(_IDLE_ELSEWHERE.sub("", text))
-    return Wording(name, True, rank + 0.5 * bool(facts), tuple(facts.items())) if name else None
+    return Wording(name, True, rank + _QUALIFIED * bool(facts), tuple(facts.items())) if name else None
 
 
 def _as_prose(text: str) -> Wording:
     text, facts = _taken_out(_PROVENANCE.sub("", text), _OF_ANYTHING)
     if level := _ALTITUDE.search(text):
-        facts["altitude"] = float(level[1].rstrip(".")) * _METRES[level[2]]
+        facts["altitude"] = float(level["size"]) * _METRES[level["unit"]]
         text = text.replace(level[0], " ")
+    text = _RESOLUTION.sub(" ", text)
     off_place = _NO_PLACE.search(text)
     bare, of_height = _taken_out(_NO_PLACE.sub(" ", text), _OF_HEIGHTS)
     name, rest = _subject_of(bare)
@@ -264,8 +292,9 @@ def _as_prose(text: str) -> Wording:
     elif name in ("geoid", "zeta"):
         facts |= {key: value for key, value in of_height.items() if key == "datum"}
     unread = _IDLE.sub("", _IDLE_IN_PROSE.sub("", rest)).split()
+    unread += _LENGTH.findall(rest) if name in ("anomaly", "disturbance", "gravity") else []
     unread += [off_place[0]] if off_place and name == "height" else []
-    return Wording(name, False, 100.0, tuple(facts.items()), tuple(unread))
+    return Wording(name, False, 0.0, tuple(facts.items()), tuple(unread))
 
 
 def _subject_of(text: str) -> tuple[str | None, str]:

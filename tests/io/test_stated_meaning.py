@@ -1,6 +1,7 @@
 """What a file says of its values and its positions comes out of the readers."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -186,3 +187,63 @@ def test_info_tells_what_is_understood_from_what_is_assumed(saved, command):
     assert json.loads(command(f"info {path} --json"))["not_understood"] == [
         "'gravsoft' in the label of anomaly"
     ]
+
+
+def test_a_flights_altitude_goes_before_the_grounds(saved):
+    with pytest.warns(TelluroidWarning, match="not taking elevation for the height"):
+        points = read_points(saved("lat,lon,elevation,faa,altitude\n45,3,800,5,4000\n"), role="gravity")
+    assert points.height.item() == 4000
+    assert (
+        read_points(saved("lat,lon,DEM,ALT_BARO,faa\n45,3,800,4000,5\n"), role="gravity").height.item()
+        == 4000
+    )
+
+
+@pytest.mark.parametrize(
+    ("comment", "options", "height"),
+    [
+        ("# Vertical datum: NAVD88 (feet)\n", {}, 1000),
+        ("# height type: orthometric\n", {}, 304.8),
+        ("", {"crs": "EPSG:4269+8228"}, 1000),
+    ],
+)
+def test_a_stated_datum_is_that_of_the_levelled_height(saved, comment, options, height):
+    points = read_points(saved(f"{comment}lat,lon,h,H\n45,3,350,{height}\n"), role="control", **options)
+    assert points.geoid.item() == pytest.approx(45.2)
+
+
+def test_comments_give_the_quantity_the_unit_and_the_datum(saved):
+    head = "# quantity: gravity disturbance\n# units: uGal\n# Height: 2298.4 m\n# Horizontal datum: NAD27\n"
+    with pytest.warns(TelluroidWarning, match="from NAD27"):
+        points = read_points(saved(head + "lat,lon,value\n61.2,-149.9,12500\n"), role="gravity")
+    assert (points.disturbance.item(), "height" in points) == (12.5, False)
+    with pytest.raises(InputError, match="is a Bouguer anomaly"):
+        read_points(saved("# quantity: complete Bouguer anomaly\nlat,lon,anomaly\n45,3,5\n"), role="gravity")
+
+
+def test_a_system_for_no_file_gives_the_tables_their_unit(command):
+    netcdf("dem.nc")
+    Path("at.csv").write_text("lat,lon,height\n36.01,138.01,2000\n")
+    command("terrain dem.nc --no-bathymetry --at at.csv --crs EPSG:4326+8228 -o out.csv")
+    assert read_points("out.csv").height.item() == pytest.approx(609.6)
+
+
+def test_a_conversion_keeps_feet_and_reports_a_lost_kind_of_height(command):
+    netcdf("ft.nc")
+    command("convert ft.nc out.nc --crs EPSG:4326+8228")
+    assert read_grid("out.nc").units == "foot"
+    Path("bm.csv").write_text("lat,lon,orthometric height\n45,3,100\n")
+    with pytest.warns(TelluroidWarning, match="no longer says what it is .orthometric"):
+        command("convert bm.csv out.csv")
+
+
+def test_a_mosaic_says_what_its_parts_say(tmp_path):
+    write_grid(xr.DataArray(RAMP, AXES, name="disturbance", attrs={"units": "mGal"}), tmp_path / "a.tif")
+    (tmp_path / "a.vrt").write_text(
+        '<VRTDataset rasterXSize="3" rasterYSize="3">'
+        "<GeoTransform>137.995,0.01,0,36.025,0,-0.01</GeoTransform>"
+        '<VRTRasterBand dataType="Float64" band="1"><SimpleSource><SourceFilename relativeToVRT="1">a.tif'
+        "</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    grid = read_grid(tmp_path / "a.vrt")
+    assert (grid.name, grid.units, grid.values.tolist()) == ("disturbance", "mGal", RAMP.tolist())

@@ -20,12 +20,12 @@ from ._choice import choose
 from ._hints import Hints, PathLike
 from ._recognition import format_of, is_binary
 from ._remarks import check_meaning, check_values
-from ._role_columns import HEIGHTS, numeric_names, points_for_role
+from ._role_columns import numeric_names, points_for_role
 from ._source import Source, naming
 from .formats import _delimited, _gfc, _gtx
 from .grids._layer import Layer, Layers, as_grid
 from .grids._node_heights import with_own_heights
-from .tables._columns import Columns, named_columns
+from .tables._columns import HEIGHTS, Columns, named_columns
 from .tables._header import whole_header
 from .tables._listed_grid import ListedGrid
 from .tables._table import Table
@@ -146,7 +146,8 @@ class Contents:
             raise InputError("the table has positions, but no column of numbers")
         layers = []
         for name in names:
-            said = {} if name in HEIGHTS or {*HEIGHTS} & {*names} else self._table.stated
+            said = {} if {*HEIGHTS} & {*names} else self._table.stated
+            said = {key: said[key] for key in said.keys() - {"units"}}
             attrs = said | self.columns.meaning_of(name).attrs | data[name].attrs
             values = lattice.arrange(data[name].values)
             layers.append(Layer(name, lattice.lat, lattice.lon, values, attrs, crs=self.columns.crs))

@@ -23,6 +23,26 @@ def is_geographic(named: Any) -> bool:
     return bool(_system(named).is_geographic)
 
 
+def chosen_system(source: Source, stated: Any, projected: bool, *, is_grid: bool = False) -> Any:
+    """The user's coordinate system, or else the `stated` one. One for several files fills only gaps."""
+    hints = source.hints
+    if not hints.crs:
+        return stated
+    fits = "crs" not in hints.shared
+    if not fits and stated is not None:
+        fits = _system(stated).equals(_system(hints.crs), ignore_axis_order=True)
+    elif not fits:
+        fits = projected != is_geographic(hints.crs)
+        if is_grid and not projected and vertical_part(hints.crs):
+            # The heights that it speaks of are the tables', if there are any.
+            fits &= source.role == "heights" and not (hints.common and hints.common.headers())
+        elif is_grid and not projected:
+            fits &= source.role != "heights"  # a DEM is seldom on the survey's old datum
+    if fits:
+        source.take("crs")
+    return hints.crs if fits else stated
+
+
 def system_unless_wgs84(named: Any, y: Array, x: Array, source: Source) -> Any:
     """The pyproj system that `named` describes, or None if at these places it is as good as WGS 84."""
     if not ((crs := _system(named)).is_geographic or crs.is_projected):

@@ -29,7 +29,7 @@ def check_meaning(source: Source, name: str, meaning: Meaning, *, is_grid: bool 
             source.warn(f"{fault}; it is taken all the same, as {spelt('variable')} names it")
     elif is_chosen and label == name:
         return
-    elif role == "control" and quantity in ("height", "depth"):
+    elif role == "control" and quantity in ("height", "depth", "separation"):
         source.warn(f"the values are called {label}, and are taken for zeta; is it the right file?")
     elif (kind := "gravity" if quantity in REDUCED else KINDS.get(quantity or "")) and kind != ROLE_KINDS[
         role
@@ -45,11 +45,14 @@ def report_unread(source: Source, name: str, meaning: Meaning) -> None:
     if meaning.unread:
         words, taken = " ".join(meaning.unread), "".join(meaning.in_words()[:1])
         fate = f"; the values are taken as {taken}" if taken else ""
-        unit = f" ({source.option('units', 'UNIT')} gives a unit)" * (
-            meaning.unit is None and "(" in meaning.label
-        )
         said = f"{words!r} in the label of {name} is not understood{fate}"
-        source.warn_once(said + unit, key=said)
+        may_be_unit = (
+            meaning.quantity in KINDS and meaning.unit is None and f"({words})" in meaning.label.lower()
+        )
+        advice = (
+            f" (if it is a unit, {source.option('units', 'UNIT')} gives a known one)" if may_be_unit else ""
+        )
+        source.warn_once(said + advice, key=said)
 
 
 def check_values(source: Source, meaning: Meaning, sample: np.ndarray, *, is_geoid: bool) -> None:

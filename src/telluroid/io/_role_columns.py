@@ -8,15 +8,16 @@ from .._errors import InputError
 from .._meaning import GRAVITY, KINDS, Meaning
 from .._points import input_name, label_column
 from .._units import kind_of
-from .._vocabulary import ORTHOMETRIC
+from .._vocabulary import ORTHOMETRIC, is_of_the_ground
 from ._choice import AUXILIARY, choose, chosen_by_user
 from ._remarks import check_meaning, check_values, report_unread
 from ._source import Source
-from .tables._columns import Columns, with_units
+from .tables._columns import HEIGHTS, Columns, with_units
 
-HEIGHTS = ("height", "ellipsoidal_height")
-_LIKE_A_HEIGHT = re.compile(r"(?i)h(ei)?gh?t|elev|alt|hoog|ht\b|(?<![a-z])[hz](?![a-z])|depth|level|^column")
-_BESIDE_A_HEIGHT = re.compile(r"(?i)acc|unit|meth|type|code|datum|inst|corr(?!_depth)|^input_|^dem_height")
+_LIKE_A_HEIGHT = re.compile(
+    r"(?i)h(ei)?gh?t|elev|alt|hoog|haut|höhe|[cq]u?ota|высот|ht\b|(?<![a-z])[hz](?![a-z])|depth|level|^column"
+)
+_BESIDE_A_HEIGHT = re.compile(r"(?i)acc|unit|meth|type|code|datum|inst|corr(?!_depth)|^input_")
 
 
 def numeric_names(data: xr.Dataset) -> list[str]:
@@ -42,15 +43,24 @@ def points_for_role(columns: Columns, source: Source, known_gravity: str | None)
         report_unread(source, columns.headings[each].label, columns.meaning_of(each))
     for each in filter(points.__contains__, ("zeta", "geoid")):
         check_values(source, Meaning(unit="m"), points[each].values, is_geoid=True)
-    if role in ("positions", "gravity") and not {*HEIGHTS} & {*points}:
+    if role in ("positions", "gravity"):
         _report_possible_heights(columns, source, name if role == "gravity" else None)
     return points
 
 
 def possible_heights(columns: Columns, *, any_number: bool = False) -> list[str]:
-    """The columns that have no use, and by their labels may hold the height."""
+    """The columns that have no use, and by their labels may hold the height.
+
+    Beside a height that is used, only those count that surely are heights, and not the ground's.
+    """
     labels = {label_column(columns.data, kind) for kind in ("survey", "line")}
     spare = [name for name in numeric_names(columns.data) if name not in (*KINDS, "sigma", "value", *labels)]
+    if {*HEIGHTS} & {*columns.data}:
+        spare = [
+            name
+            for name in spare
+            if columns.meaning_of(name).quantity == "height" and not is_of_the_ground(name)
+        ]
     return [
         name
         for name in spare

@@ -37,7 +37,7 @@ class Source:
     def __init__(self, path: PathLike, hints: Hints) -> None:
         self.path, self.name, self.hints = Path(path), str(path), hints
         self.guessed_encoding: str | None = None
-        self.is_quiet = False
+        self.role, self.is_quiet = hints.role, False  # of the whole file, whatever part of it is being read
         self._taken: set[tuple[str, str]] = set()
         try:
             with self.path.open("rb") as file:
@@ -125,7 +125,7 @@ class Source:
                 )
 
     def again(self, role: Role | None) -> "Source":
-        """For a second look at the file, of which all has been said."""
+        """For another of the file's grids, when all has been said of the file."""
         other = copy.copy(self)
         other.hints, other.is_quiet = replace(self.hints, role=role), True
         return other
@@ -166,21 +166,6 @@ class Source:
         """Once the file has been read, speak of the options that found no use."""
         for name, value in unused(vars(self.hints), self._taken):
             self.cannot_use(name, f"has no use for {value}; the option is for {PURPOSES[name]}")
-
-    def system_for(self, stated: Any, projected: bool) -> Any:
-        """The user's coordinate system, or else the `stated` one. One for several files fills only gaps."""
-        given = self.hints.crs
-        if given and "crs" in self.hints.shared:
-            from ._projection import is_geographic
-
-            is_dem = (
-                self.hints.role == "heights" and not self.is_quiet
-            )  # which is seldom on the survey's old datum
-            fits = not is_geographic(given) if projected else is_geographic(given) and not is_dem
-            given = given if fits and stated is None else None
-        if given:
-            self.take("crs")
-        return given or stated
 
     def option(self, name: str, value: object) -> str:
         """An option as the user should type it to settle something about this file."""

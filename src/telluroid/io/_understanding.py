@@ -8,8 +8,8 @@ import xarray as xr
 
 from .._meaning import GRAVITY, KINDS, OBSERVATION_HEIGHT, REDUCED, Meaning
 from .._vocabulary import EITHER, LEVELLED
-from ._role_columns import HEIGHTS, numeric_names, possible_heights
-from .tables._columns import Columns
+from ._role_columns import numeric_names, possible_heights
+from .tables._columns import HEIGHTS, Columns
 
 _CUSTOMARY = {"gravity": "mGal", "length": "m", "angle": "arcsec"}
 _NO_SYSTEM = "positions are geodetic, on WGS 84 or a frame as good"
@@ -20,7 +20,7 @@ def understanding_of_grids(grids: list[xr.DataArray], names_system: bool) -> dic
     assumed = [_NO_SYSTEM] * (not names_system)
     has_heights = any(each.quantity == "height" for each in meanings.values())
     for grid, (name, meaning) in zip(grids, meanings.items(), strict=True):
-        if meaning.quantity is None and len(grids) == 1:
+        if meaning.quantity is None and meaning.height_kind is None and len(grids) == 1:
             assumed.append(f"{name} is what it is given as: free-air anomalies, normal heights or zeta")
         assumed += _assumptions(name, meaning)
         is_placed = has_heights or meaning.altitude is not None or OBSERVATION_HEIGHT in grid.coords
@@ -37,10 +37,9 @@ def understanding_of_points(points: xr.Dataset, columns: Columns) -> dict[str, A
         meanings[name] = replace(own, unread=said.unread, label=said.label)
     assumed = [_NO_SYSTEM] * (columns.crs is None and not columns.meaning_of("lat").is_geocentric)
     assumed += [text for name in meanings.keys() & KINDS for text in _assumptions(name, meanings[name])]
-    unused = []
     if not {*HEIGHTS} & {*points}:
         assumed.append("the points lie on the ground")
-        unused = [f"{name} may be the height, and is not used" for name in possible_heights(columns)]
+    unused = [f"{name} may be the height, and is not used" for name in possible_heights(columns)]
     positions = {name: columns.meaning_of(name) for name in ("lat", "lon")}
     return _summed_up(meanings, sorted(assumed), [*unused, *_unread(positions)])
 

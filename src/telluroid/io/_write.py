@@ -12,12 +12,14 @@ from .._meaning import OBSERVATION_HEIGHT, REDUCED, Meaning
 from .._points import PointsLike, checked_points
 from .._progress import stage
 from .._units import in_customary_unit
+from .._vocabulary import EITHER, ORTHOMETRIC
 from ._atomic import atomic_output
 from ._hints import PathLike
 from ._source import naming
 from .formats import _csv, _geotiff, _gravsoft, _gtx, _isg, _netcdf_writer, _xlsx
 
 _NETCDF = (".nc", ".nc4", ".grd")
+_GEOTIFF = (".tif", ".tiff")
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " ", ".xyz": " ", ".dat": " "}
 _SINGLE_GRID = {".tif": _geotiff, ".tiff": _geotiff, ".gtx": _gtx, ".gri": _gravsoft, ".isg": _isg}
 _LEADING = ("lat", "lon", "height", "zeta", "xi", "eta")
@@ -61,10 +63,10 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
             else xr.Dataset({grid.name or "value": regular(grid, "grid")})
         )
         has_record = any(GRIDDING_ATTRIBUTE in each.attrs for each in data.values())
-        if has_record and suffix not in (*_NETCDF, ".tif", ".tiff"):
+        if has_record and suffix not in (*_NETCDF, *_GEOTIFF):
             warn(f"{path}: only netCDF and GeoTIFF keep the record of the gridding, which `solve` follows")
-        if suffix not in (*_NETCDF, ".tif", ".tiff"):
-            _warn_of_lost_meaning(data, path, keeps_names=suffix in _DELIMITERS)
+        if suffix not in _NETCDF:
+            _warn_of_lost_meaning(data, path, suffix)
         if suffix in _NETCDF:
             _netcdf_writer.write(_with_regular_grids(data), temporary)
         elif suffix in _DELIMITERS:
@@ -109,19 +111,30 @@ def write_table(table: xr.Dataset, path: PathLike) -> None:
             _xlsx.write(table, temporary)
 
 
-def _warn_of_lost_meaning(data: xr.Dataset, path: PathLike, *, keeps_names: bool) -> None:
+def _warn_of_lost_meaning(data: xr.Dataset, path: PathLike, suffix: str) -> None:
     """Where the file would be read back as something else."""
 
     def notable(meaning: Meaning) -> list[object]:
         is_plain = meaning.quantity not in ("disturbance", "depth", *REDUCED)
         return [None if is_plain else meaning.quantity, meaning.is_ellipsoidal, meaning.altitude or None]
 
-    for name, grid in data.items() if keeps_names or len(data) == 1 else ():
-        if notable(meaning := Meaning.of(grid)) != notable(Meaning.described(str(name) * keeps_names, {})):
-            warn(
-                f"{path}: the format cannot say what {name} is ({', '.join(meaning.in_words())}); netCDF "
-                "and GeoTIFF can"
-            )
+    for name, grid in data.items() if suffix in _DELIMITERS or len(data) == 1 else ():
+        meaning = Meaning.of(grid)
+        read_back = Meaning.described(str(name) if suffix in _DELIMITERS else "", {})
+        if suffix not in _GEOTIFF and notable(meaning) != notable(read_back):
+            words = ", ".join(meaning.in_words())
+            warn(f"{path}: the format cannot say what {name} is ({words}); netCDF and GeoTIFF can")
+        if suffix not in _DELIMITERS and OBSERVATION_HEIGHT in grid.coords:
+            warn(f"{path}: the format cannot hold the heights at which {name} is given; netCDF and text can")
+
+
+def warn_of_lost_height_kind(points: xr.Dataset, path: PathLike) -> None:
+    """A table of text has only the standard name for a height."""
+    if "height" in points and Path(path).suffix.lower() not in _NETCDF:
+        meaning = Meaning.of(points["height"])
+        if meaning.height_kind in (ORTHOMETRIC, EITHER) or meaning.tide_system:
+            words = ", ".join(meaning.in_words())
+            warn(f"{path}: its column height no longer says what it is ({words}); netCDF keeps that")
 
 
 def _in_order(names: Iterable[object]) -> list[str]:
@@ -163,7 +176,8 @@ def _as_table(data: xr.Dataset) -> xr.Dataset:
     columns = {"lat": lat, "lon": lon} | {name: grid.values for name, grid in grids.items()}
     if OBSERVATION_HEIGHT in first.coords:
         heights = in_customary_unit(first[OBSERVATION_HEIGHT])
-        columns.setdefault("ellipsoidal_" * Meaning.of(heights).is_ellipsoidal + "height", heights.values)
+        name = "ellipsoidal_height" if Meaning.of(heights).is_ellipsoidal else "height"
+        columns.setdefault(name, heights.values)
     return xr.Dataset({name: ("point", values.ravel()) for name, values in columns.items()})
 
 

@@ -41,7 +41,7 @@ class GravityGrid(Observations):
         quantity, self._tide_system = quantity_of(gravity, options.quantity), Meaning.of(gravity).tide_system
         self._observed, stated = quantity == "gravity", own_heights(data[:1, :1])
         if self._observed:
-            quantity = "disturbance" if stated and stated[1] else "anomaly"
+            quantity = "disturbance" if stated and stated.are_ellipsoidal else "anomaly"
         if options.spacing is not None and (options.region is None or purpose != "grid"):
             raise InputError(
                 f"{source}: a grid keeps its own nodes; {spelt('spacing')} is for stations, "
@@ -116,7 +116,7 @@ class GravityGrid(Observations):
             observed_at = dem.surface_on(nodes, cell_means=True)
         if self._observed:
             own = own_heights(self._data[rows, columns])
-            formed_at = np.where(np.isnan(own[0]), observed_at, own[0]) if own else observed_at
+            formed_at = np.where(np.isnan(own.values), observed_at, own.values) if own else observed_at
             values = free_air_anomaly(values, nodes.lat[:, None], formed_at, surface.earth, setting.source)
         return Survey(setting, (rows, columns), surface, values, observed_at)
 

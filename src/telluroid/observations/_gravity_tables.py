@@ -12,7 +12,7 @@ import xarray as xr
 from .._as_typed import codes_in
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
-from .._meaning import Meaning
+from .._meaning import LARGEST_ZETA, Meaning
 from .._options import QUANTITIES, Options
 from .._points import label_column, refuse_points, si_column
 from .._spelling import spelt
@@ -25,7 +25,6 @@ from .screening._ledger import Ledger, refuse
 from .screening._markers import without_markers
 
 _LARGEST_TYPICAL_ANOMALY = 500 * MGAL
-_LARGEST_ZETA = 150.0  # m, with some allowance for an antenna
 _ALTIMETRIC = re.compile(r"(?i)altimet|(?<![a-z])(dtu\d\d|sandwell)")
 
 
@@ -69,7 +68,7 @@ def grid_as_points(grid: xr.DataArray, name: str, options: Options, within: Box 
     )
     is_flown = bool(grid.encoding.get(ALOFT))
     if (is_flown or quantity == "gravity") and (own := own_heights(grid)):
-        table["ellipsoidal_height" if own[1] else "height"] = "point", own[0][known]
+        table["ellipsoidal_height" if own.are_ellipsoidal else "height"] = "point", own.values[known]
     if is_flown:
         table["platform"] = "point", np.full(lat.size, "air", object)
     table.encoding = {"source": source, "is_grid": True, "is_altimetric": bool(_ALTIMETRIC.search(said))}
@@ -103,7 +102,7 @@ def _heights_in(table: xr.Dataset, source: str) -> dict[str, Any]:
     if kind == ELLIPSOIDAL and "ellipsoidal_height" not in table:
         levelled, ellipsoidal = ellipsoidal, levelled
     apart = ellipsoidal - levelled
-    if (apart > _LARGEST_ZETA).sum() > np.isfinite(apart).sum() / 2:
+    if (apart > LARGEST_ZETA).sum() > np.isfinite(apart).sum() / 2:
         warn(
             f"{source}: the ellipsoidal heights are typically {np.nanmedian(apart):.0f} m above the other "
             "heights, "

@@ -1,13 +1,14 @@
 """What a grid of gravity holds, and whether it lies on the ground or above it."""
 
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid, regular
-from .._meaning import CONFIRMED, GRAVITY, REDUCED, Meaning, is_as_read
+from .._meaning import CONFIRMED, GRAVITY, LARGEST_ZETA, REDUCED, Meaning, is_as_read
 from .._spelling import spelt
 from .._units import Array, source_of, to_si
 from .._vocabulary import ELLIPSOIDAL, wording_of
@@ -15,8 +16,8 @@ from ..terrain._mosaic import Mosaic
 
 ALOFT = "is_aloft"  # in the encoding of a grid that has been found so
 _PROBES = 7  # along each axis
-# In m: how far a stated altitude, a height for each node, and an ellipsoidal one may stand off a DEM.
-_OF_ALTITUDE, _OF_NODES, _OF_ELLIPSOID = 20.0, 150.0, 110.0
+# In m: how far a stated altitude, and a height for each node, may stand off a DEM.
+_OF_ALTITUDE, _OF_NODES = 20.0, 150.0
 
 
 def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
@@ -27,7 +28,7 @@ def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
             choice = f"; {spelt('variable', ...)} picks another of a file's grids"
             warn(f"{source}: its {meaning.quantity} is taken for the {asked}{choice}")
         return asked
-    remedy = spelt("quantity", "anomaly")
+    remedy, named = spelt("quantity", "anomaly"), wording_of(PurePath(source).stem).name
     if meaning.quantity in REDUCED:
         fault = (
             f"{source}: {meaning.label!r} is {REDUCED[meaning.quantity]}, and free-air anomalies are needed"
@@ -35,10 +36,7 @@ def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
         if is_as_read(grid) and not grid.encoding.get(CONFIRMED):
             raise InputError(f"{fault}; if that label is wrong, say {remedy}")
         warn(f"{fault}; it is taken for those, which {remedy} confirms")
-    elif meaning.quantity is None and (named := wording_of(PurePath(source).stem).name) in (
-        *REDUCED,
-        "disturbance",
-    ):
+    elif meaning.quantity is None and named in (*REDUCED, "disturbance"):
         warn(
             f"{source}: only the file's name says {named}, and it is taken for free-air anomalies; "
             f"{spelt('quantity', ...)} says what it holds"
@@ -46,17 +44,19 @@ def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
     return meaning.quantity if meaning.quantity in GRAVITY else "anomaly"
 
 
-def own_heights(grid: xr.DataArray) -> tuple[Array, bool] | None:
-    """Those at which a regular grid says that it is given, and whether they are ellipsoidal."""
+class OwnHeights(NamedTuple):
+    values: Array
+    are_ellipsoidal: bool
+
+
+def own_heights(grid: xr.DataArray) -> OwnHeights | None:
+    """Those at which a regular grid says that it is given."""
     if (coordinate := _height_coordinate(grid)) is not None:
         heights = to_si(coordinate.transpose("lat", "lon"), "length", source_of(grid, "gravity"))
-        return heights, Meaning.described(str(coordinate.name), coordinate.attrs).is_ellipsoidal
-    meaning = Meaning.of(grid)
-    return (
-        None
-        if meaning.altitude is None
-        else (np.full(grid.shape, meaning.altitude), meaning.altitude_kind == ELLIPSOIDAL)
-    )
+        return OwnHeights(heights, Meaning.described(str(coordinate.name), coordinate.attrs).is_ellipsoidal)
+    if (meaning := Meaning.of(grid)).altitude is None:
+        return None
+    return OwnHeights(np.full(grid.shape, meaning.altitude), meaning.altitude_kind == ELLIPSOIDAL)
 
 
 def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> bool:
@@ -69,7 +69,7 @@ def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> bool:
     if not (known := np.isfinite(own)).any():
         return False
     clearance, is_level = (own - ground)[known], np.ptp(own[known]) == 0
-    leeway = (_OF_ALTITUDE if is_level else _OF_NODES) + _OF_ELLIPSOID * is_ellipsoidal
+    leeway = (_OF_ALTITUDE if is_level else _OF_NODES) + LARGEST_ZETA * is_ellipsoidal
     if np.median(clearance) > leeway and (is_level or heights is not None):
         return True
     if heights is None and np.abs(clearance).max() > leeway:
@@ -100,11 +100,8 @@ def _probes(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> tuple[xr.
     cover = mosaic.grid if mosaic else nodes
     inside = cover.covers(nodes.lat, np.array(cover.west)), cover.covers(np.array(cover.south), nodes.lon)
     indices = (np.flatnonzero(each) if each.any() else np.array([0]) for each in inside)
-    rows, columns = (each[np.linspace(0, each.size - 1, _PROBES).astype(int)] for each in indices)
-    probes, ground = (
-        grid[np.unique(rows), np.unique(columns)],
-        np.zeros((np.unique(rows).size, np.unique(columns).size)),
-    )
+    rows, columns = (np.unique(each[np.linspace(0, each.size - 1, _PROBES).astype(int)]) for each in indices)
+    probes, ground = grid[rows, columns], np.zeros((rows.size, columns.size))
     if mosaic:
         nearest = cover.index_of(probes["lat"].values, probes["lon"].values)
         along, across = (

@@ -8,14 +8,21 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid
-from .._points import Points, PointsLike, checked_points, point_name, refuse_points, si_column
+from .._meaning import LARGEST_ZETA
+from .._points import (
+    Points,
+    PointsLike,
+    checked_points,
+    point_name,
+    refuse_points,
+    si_column,
+    warn_of_unused_heights,
+)
 from .._units import Array, source_of
 from ..observations._model_zeta import model_zeta
 from ..observations._survey import Observations, Setting
 from ..reference._geometry import nodes_of
 from ._result import Variables, at_points, on_grid
-
-_LARGEST_ZETA = 120.0  # m
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class WantedPoints:
     @classmethod
     def of(cls, at: PointsLike, observed: Observations) -> "WantedPoints":
         table, dem = checked_points(at, "points"), observed.setting.dem
+        warn_of_unused_heights(at, "points")
         nodes, is_cut = observed.setting.nodes, observed.setting.options.region is not None
         nodes, covered = (nodes.window(*observed.output), "the region") if is_cut else (nodes, "the data")
         source, lat, lon = source_of(table, "points"), table["lat"].values, table["lon"].values
@@ -103,9 +111,9 @@ def _normal(places: Points, ground: Array, setting: Setting, source: str) -> Arr
         return places.height - model_zeta(setting.model, setting.options, places)
     warn(
         f"{source}: without a global model, ellipsoidal heights cannot be made normal heights; points within "
-        f"{_LARGEST_ZETA:.0f} m of the ground are put on it, and the others keep their heights"
+        f"{LARGEST_ZETA:.0f} m of the ground are put on it, and the others keep their heights"
     )
-    return np.where(np.abs(places.height - ground) < _LARGEST_ZETA, ground, places.height)
+    return np.where(np.abs(places.height - ground) < LARGEST_ZETA, ground, places.height)
 
 
 def _warn_of(table: xr.Dataset, rows: np.ndarray, trouble: str) -> None:

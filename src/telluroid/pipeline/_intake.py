@@ -7,10 +7,11 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE
 from .._options import Options
-from .._points import PointsLike
+from .._points import PointsLike, warn_of_unused_heights
+from .._units import source_of
 from ..observations._gravity_grid import GravityGrid
 from ..observations._grid_meaning import ALOFT, is_aloft
 from ..observations._model_zeta import model_zeta
@@ -63,6 +64,8 @@ def take_in(
     if tiles and model:
         tiles = with_normal_heights(tiles, partial(model_zeta, model, options))
     inputs = [_placed(each, tiles) if isinstance(each, xr.DataArray) else each for each in inputs_in(gravity)]
+    for table in (each for each in inputs if not isinstance(each, xr.DataArray)):
+        warn_of_unused_heights(table, "gravity")
     grid = grid_in(inputs)
     if grid is not None and grid.encoding.get(ALOFT):
         grid = None  # its nodes are continued down as readings in the air are
@@ -78,6 +81,7 @@ def take_in(
 
 def _placed(grid: xr.DataArray, tiles: list[xr.DataArray] | None) -> xr.DataArray:
     if is_aloft(grid, tiles):
+        warn(f"{source_of(grid, 'gravity')}: is given above the ground, and is continued down as a flight is")
         grid = grid.copy(deep=False)
         grid.encoding[ALOFT] = True
     return grid

@@ -13,6 +13,7 @@ from .._parallel import thread_count
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
 from .._units import Array, source_of, to_si
+from .._vocabulary import EITHER
 from ..observations._anomalies import (
     bouguer_anomaly,
     disturbance_excess,
@@ -21,7 +22,7 @@ from ..observations._anomalies import (
     refuse_too_large,
     separation,
 )
-from ..observations._grid_meaning import is_aloft, own_heights, quantity_of
+from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
 from ..reference._earth import Earth, as_earth
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
@@ -67,7 +68,7 @@ def separation_given(
     """The `quasigeoid` makes anomalies of disturbances, and normal heights of ellipsoidal ones."""
     earth = as_earth(earth)
     source = source_of(gravity, "anomaly") if isinstance(gravity, xr.DataArray | xr.Dataset) else "anomaly"
-    own: tuple[Array, bool] | None = None
+    own: OwnHeights | None = None
     if isinstance(gravity, xr.DataArray):
         values = regular(gravity, "anomaly")
         lat, lon, quantity = values["lat"].values[:, None], values["lon"].values, quantity_of(values, None)
@@ -80,7 +81,12 @@ def separation_given(
         table = checked_points(gravity, "anomaly", (quantity,))
         values, lat, lon = table[quantity], table["lat"].values, table["lon"].values
         if column := next((name for name in ("height", "ellipsoidal_height") if name in table), None):
-            own = to_si(table[column], "length", source), column != "height"
+            own = OwnHeights(to_si(table[column], "length", source), column != "height")
+            if quantity == "gravity" and Meaning.of(table[column]).height_kind == EITHER:
+                warn(
+                    f"{source}: its h is taken for the normal height; if it is ellipsoidal, name it "
+                    "ellipsoidal_height"
+                )
         if heights is not None and "height" in table:
             warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
 
@@ -91,8 +97,8 @@ def separation_given(
             )
         return _zeta_at(quasigeoid, *np.broadcast_arrays(lat, lon))
 
-    if own and (not own[1] or heights is None or quantity == "gravity"):
-        height = own[0] - zeta("ellipsoidal heights") if own[1] else own[0]
+    if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
+        height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
     elif heights is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:

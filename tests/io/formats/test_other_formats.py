@@ -246,3 +246,11 @@ def test_no_file_leads_to_the_network(tmp_path, server):
         with pytest.raises(InputError):
             read_grid(tmp_path / name)
     assert requests == []
+
+
+@pytest.mark.parametrize(("driver", "name"), [("GSBG", "a.grd"), ("ENVI", "a.dat")])
+def test_binary_values_that_could_pass_for_text(tmp_path, driver, name):
+    values, place = np.full((40, 40), 51.3, "float32"), rasterio.Affine(0.25, 0, 3, 0, -0.25, 46)
+    with rasterio.open(tmp_path / name, "w", driver, 40, 40, 1, "EPSG:4326", place, "float32") as raster:
+        raster.write(values, 1)
+    np.testing.assert_array_equal(read_grid(tmp_path / name), values)

@@ -23,12 +23,13 @@ def command(
     import xarray as xr
 
     from ...io._atomic import check_output
-    from ...io._write import holds_only_grids, write_grid, write_points
+    from ...io._write import holds_only_grids, warn_of_lost_height_kind, write_grid, write_points
 
     check_output(output, [file.path])
     contents = file.open()
     data = contents.grid() if holds_only_grids(output) else contents.grid_or_points()
     if isinstance(data, xr.Dataset):
         write_points(data, output)
+        warn_of_lost_height_kind(data, output)
     else:
         write_grid(data.to_dataset().assign_attrs(contents.layers.attrs), output)

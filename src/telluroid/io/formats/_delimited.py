@@ -15,7 +15,7 @@ from ..._units import Array
 from .._numbers import FORTRAN_EXPONENTS, decimal_mark_of, is_numeric, tidy
 from .._source import Source
 from ..tables._column_names import names_a_position
-from ..tables._preamble import keys_in, legend_in
+from ..tables._preamble import legend_in, take_keys
 from ..tables._table import Cells, Table
 from ..tables._table_head import (
     COMMENT_MARKS,
@@ -74,7 +74,7 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
 
     matrix = _plain_numbers(source.text[offset:], delimiter, decimal_mark, width)
     table = Table(source, labels, width, split, matrix, decimal_mark, spaced=delimiter in (None, "\t"))
-    table.stated = keys_in(preamble)
+    take_keys(preamble, table)
     if rows is not None and len(table) != rows:
         cause = "is truncated at" if len(table) < rows else "has too many rows by"
         raise InputError(

@@ -15,6 +15,7 @@ _KNOWN: list[tuple[bytes, str, str]] = [
     (rb"\A(7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|\x1f\x9d|.{257}ustar)", "an archive", "unpack it"),
     (rb"\A\0\0\x27\x0a", "an ESRI shapefile", _OGR),
     (rb"\ASQLite format 3", "a GeoPackage or an SQLite database", _OGR),
+    (rb"\A# @VGMT.*\n# @N", "an OGR/GMT file with attributes", _OGR),
     (rb"\Afgb\x03", "a FlatGeobuf file", _OGR),
     (rb"\A\W*(<\?xml.{,300}?)?<(kml|gpx|\w+:FeatureCollection)\b", "a KML, GPX or GML file", _OGR),
     (rb"\A\s*[Vv]ersion +\d+\s+Charset", "a MapInfo interchange file", _OGR),

@@ -15,8 +15,9 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._grid import GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE
-from ..._meaning import stated_in
+from ..._header_keys import stated_in
 from ..._units import Array
+from .._encoding import declared_encoding
 from .._projection import sidecar_system, vertical_part
 from .._source import Source
 from ..grids._axes import axis_from, require_size, unrounded_spacing
@@ -42,7 +43,8 @@ _SETTINGS = {
 }
 # Text is a table unless it shows otherwise, since a header beside it would make a raster of any file.
 _TEXT_GRID = re.compile(
-    rb"(?im)^(#(GRID|POINTS|ROWS)\s*$|@.*,\s*GRID\s*,|north:\s|DatasetHeader Begin|PDS_VERSION_ID"
+    rb"(?im)^(#(GRID|POINTS|ROWS)\s*$|@.*,\s*GRID\s*,|north:\s|PCIDSK|\[georeference\]|DatasetHeader Begin"
+    rb"|PDS_VERSION_ID"
     rb"|Object = IsisCube)"
 )
 _RASTER_SUFFIX = re.compile(
@@ -112,9 +114,7 @@ def recognises(source: Source) -> bool:
 
 
 def driver_of(source: Source) -> str | None:
-    if source.is_text and not (
-        _TEXT_GRID.search(source.head[:16_384]) or _RASTER_SUFFIX.search(source.path.name)
-    ):
+    if source.is_text and not _may_be_raster(source):
         return None
     try:
         with Raster.of(source).opened() as raster:
@@ -123,6 +123,15 @@ def driver_of(source: Source) -> str | None:
         if source.is_text and _TEXT_GRID.search(source.head[:16_384]):
             raise
         return None
+
+
+def _may_be_raster(source: Source) -> bool:
+    """Raw values can pass for text in some code page."""
+    start, path = source.head[:4096], source.path
+    has_header = path.with_suffix(".hdr").is_file() or Path(f"{path}.hdr").is_file()
+    is_numbers = re.search(rb"\d[\s,;]+[-+]?\d[\d.]*\s", start)
+    is_raw = declared_encoding(start) is None and (b"\0" in start or (has_header and not is_numbers))
+    return bool(is_raw or _TEXT_GRID.search(source.head[:16_384]) or _RASTER_SUFFIX.search(path.name))
 
 
 def read(source: Source) -> Layers:
@@ -139,7 +148,7 @@ def layers_of(source: Source, file: Raster) -> Layers:
             raise InputError(f"it holds {len(raster.subdatasets)} rasters; take one out with gdal_translate")
         rows, columns = require_size(raster.height, raster.width, bytes_per_node=0)
         place = raster.transform
-        if not raster.crs:
+        if raster.driver == "PNM" and not raster.crs:
             refuse_if_foreign(source)
         if place.is_identity and not raster.crs:
             raise InputError("the image has no georeferencing, or is truncated before it")

@@ -3,7 +3,7 @@
 import re
 
 from ..._errors import InputError
-from ..._meaning import stated_in
+from ..._header_keys import stated_in
 from .._numbers import header_number
 from .._source import Source
 from ..grids._axes import require_size

@@ -9,7 +9,7 @@ from ..tables._table import Table
 from ._delimited import table_from
 
 NAME = "Geosoft XYZ"
-_TRACK = re.compile(rb"(?im)^[ \t]*(line|tie|base|test|trend|special|random)[ \t]+([A-Z]?\d\S*)[ \t,]*$")
+_TRACK = re.compile(rb"(?im)^[ \t]*(line|tie|base|test|trend|special|random)[ \t,]+([A-Z]?\d\S*)[ \t,]*$")
 _ROW = re.compile(rb"(?m)^[ \t]*[^#\s]")
 
 

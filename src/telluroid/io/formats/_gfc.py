@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._header_keys import tide_system_in
 from ..._limits import MAX_DEGREE, require_memory
-from ..._meaning import tide_system_in
 from ..._spelling import spelt
 from ..._units import Array
 from ...reference._global_model import GlobalModel

@@ -10,7 +10,8 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
-from ..._meaning import Meaning, stated_in
+from ..._header_keys import stated_in
+from ..._meaning import Meaning
 from ..._units import Array
 from .._numbers import angle, header_number, number_stream, shaped, tidy
 from .._source import Source

@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
-from ..._meaning import Meaning, altitude_from, stated_in
+from ..._header_keys import stated_in
+from ..._meaning import Meaning, altitude_from
 from ..._units import Array, kind_of, si_factor
 from ..._vocabulary import standard_name
 from .._projection import vertical_part
 from .._source import Source
 from ..grids._axes import axis_between, require_size
 from ..grids._layer import Layer, Layers
+from ..tables._column_names import split_unit
 from ..tables._table import Table
 from ._foreign import refuse_ggxf
 from ._netcdf_axes import axis_of, coordinates_of, mapping_of, nodes_of, system_of, text_attribute
@@ -220,7 +222,14 @@ def _old_gmt_layer(dataset: Any) -> Layer:
     (south, north), (west, east) = dataset["y_range"][:].tolist(), dataset["x_range"][:].tolist()
     y, x = axis_between(south, north, rows, edges=edges), axis_between(west, east, columns, edges=edges)
     units = str(getattr(dataset.variables.get("z_range"), "units", "user_z_unit"))
-    attrs = {} if units in ("user_z_unit", "z") else {"units": units}
+    name, unit = (units, None) if units in ("user_z_unit", "z") else split_unit(units)
+    attrs = (
+        {"long_name": name, "units": unit}
+        if unit
+        else {}
+        if name in ("user_z_unit", "z")
+        else {"units": name}
+    )
     values = _floats(variable[:]).reshape(rows, columns)
     return Layer("z", y[::-1], x, values, attrs, registration="pixel" if edges else "node")
 

@@ -66,7 +66,9 @@ def create_variable(file: Any, name: str, dtype: Any, dims: tuple[Any, ...], att
     is_value = name not in (*_AXES, *dims)
     attrs = {key: value for key, value in attrs.items() if key not in ("actual_range", "grid_mapping")}
     if "long_name" not in attrs:
-        meaning = Meaning.described(name, attrs)
+        meaning = Meaning.described(
+            name, {"height_kind": attrs.get("height_kind")} if name == "height" else {}
+        )
         words = meaning.in_words()[:1] if meaning.rank is not None and meaning.quantity != "gravity" else []
         attrs["long_name"] = re.sub(r" \(.*", "", "".join(words)) or name.replace("_", " ")
     if "units" in attrs:

@@ -12,7 +12,7 @@ from ..._grid import Window, overlap, within
 from ..._units import Array
 from .._hints import Hints
 from .._source import Source
-from ..grids._layer import Layers, Reader
+from ..grids._layer import Layer, Layers, Reader
 from . import _esri, _gdal, _geotiff, _netcdf, _srtm
 
 NAME = "GDAL virtual mosaic"
@@ -49,7 +49,26 @@ def read(source: Source) -> Layers:
         places = [place.attrib for place in band.iter("DstRect")]
         if callable(layer.values) and places and len(places) == len(band.findall("*/SourceFilename")):
             layer.values = _Mosaic(layer.values, [(_span(place, "y"), _span(place, "x")) for place in places])
+    if len(layers.layers) == 1:
+        _take_labels(layers.layers[0], source, root)
     return layers
+
+
+def _take_labels(layer: Layer, source: Source, root: ElementTree.Element) -> None:
+    """From the first part, since gdalbuildvrt leaves out what the parts say of their values."""
+    if (element := next(root.iter("SourceFilename"), None)) is None:
+        return
+    part = Source(_folder_of(element, source) / (element.text or "").strip(), Hints())
+    part.is_quiet = True
+    reader = read if recognises(part) else next((each.read for each in _PARTS if each.recognises(part)), None)
+    if reader and len(own := getattr(reader(part), "layers", [])) == 1:
+        layer.attrs = own[0].attrs | layer.attrs
+        layer.name = own[0].name if layer.name == "value" else layer.name
+
+
+def _folder_of(element: ElementTree.Element, source: Source) -> Path:
+    keys = {key.lower(): value for key, value in element.attrib.items()}
+    return source.path.parent if keys.get("relativetovrt", "0") != "0" else Path()
 
 
 def _span(place: dict[str, str], axis: str) -> slice:
@@ -69,8 +88,7 @@ def _with_local_parts(source: Source, depth: int) -> ElementTree.Element:
                 "only a plain mosaic is read, as gdalbuildvrt makes it; gdal_translate converts others"
             )
         if element.tag.lower() in _NAMING_TAGS:
-            folder = source.path.parent if keys.get("relativetovrt", "0") != "0" else Path()
-            _require_local_grid(folder, (element.text or "").strip(), depth)
+            _require_local_grid(_folder_of(element, source), (element.text or "").strip(), depth)
     return root
 
 

@@ -19,7 +19,7 @@ from ..._limits import require_memory
 from .._choice import chosen_by_user
 from .._numbers import decimal_mark_of
 from .._source import Source
-from ..tables._preamble import keys_in
+from ..tables._preamble import take_keys
 from ..tables._table import StoredNumber, Table
 from ..tables._table_head import SAMPLE, find_head, is_comment, is_filler, is_totals
 
@@ -101,7 +101,7 @@ def _table(source: Source, rows: list[list[str]]) -> Table:
     cells = list(zip(*(rows[index] for index in kept), strict=True)), [index + 1 for index in kept]
     typed = (cell for index in kept[:SAMPLE] for cell in rows[index] if not isinstance(cell, StoredNumber))
     table = Table(source, labels, width, lambda: cells, decimal_mark=decimal_mark_of(typed), place="row")
-    table.stated = keys_in([" ".join(row) for row in rows[:first]])
+    take_keys([" ".join(row) for row in rows[:first]], table)
     return table
 
 

@@ -17,7 +17,7 @@ from ..._meaning import Meaning
 from ..._units import Array, Kind, kind_of, si_factor
 from .._hints import Role
 from .._no_data import blank
-from .._projection import reprojected, system_unless_wgs84, translation, vertical_part
+from .._projection import chosen_system, reprojected, system_unless_wgs84, translation, vertical_part
 from .._source import Source, naming
 
 Reader = Callable[[slice, slice], np.ndarray]
@@ -86,13 +86,7 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool =
     if crs is not None:
         values, lat, lon = reprojected(values, layer.y, layer.x, crs)
         source.warn(f"reprojected from {crs.name} to {lat.size} x {lon.size} nodes of latitude and longitude")
-    attrs, quantity = dict(layer.attrs), layer.meaning.quantity
-    if named is not None and (
-        quantity in ("height", "depth") or (quantity is None and hints.role in ("heights", None))
-    ):
-        vertical = vertical_part(named)
-        said = {key: value for key, value in vertical.items() if key != "units" or quantity or hints.role}
-        attrs = attrs | said if named is hints.crs else said | attrs
+    attrs = _with_vertical_part(layer, named, source)
     if units := given_units(source, attrs.get("units"), ROLE_KINDS.get(hints.role)):
         attrs["units"] = units
     grid = xr.DataArray(xr.Variable(("lat", "lon"), values, attrs), {"lat": lat, "lon": lon}, name=layer.name)
@@ -102,6 +96,18 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool =
         return grid
     heights = upward(grid, source.warn_once)
     return heights.load() if isinstance(values, np.ndarray) else heights
+
+
+def _with_vertical_part(layer: Layer, named: Any, source: Source) -> dict[str, Any]:
+    """The layer's attributes, with what its system says of heights if it may hold those."""
+    quantity, hints = layer.meaning.quantity, source.hints
+    is_height = quantity in ("height", "depth") or (quantity is None and hints.role == "heights")
+    if named is None or not (is_height or (quantity is None and hints.role is None)):
+        return dict(layer.attrs)
+    said = vertical_part(named)
+    if not is_height and said.get("units") == "m":
+        del said["units"]  # which any system with three axes has, whatever the grid holds
+    return layer.attrs | said if named is hints.crs else said | layer.attrs
 
 
 def report_markers(source: Source, guessed: list[float]) -> None:
@@ -128,7 +134,7 @@ def given_units(source: Source, stated: str | None, kind: Kind | None) -> str | 
 
 def _named_system(layer: Layer, source: Source) -> Any:
     projected = layer.projected or np.abs(layer.y).max() > 360 or np.abs(layer.x).max() > 720
-    named = source.system_for(layer.crs, projected)
+    named = chosen_system(source, layer.crs, projected, is_grid=True)
     if named is None and projected:
         raise InputError(
             f"the coordinates are projected, not degrees (x {layer.x.min():.7g} to {layer.x.max():.7g}, "

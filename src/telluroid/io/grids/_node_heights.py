@@ -15,7 +15,7 @@ def with_own_heights(grid: xr.DataArray, layers: Layers, source: Source) -> xr.D
     heights = [layer for layer in layers.layers if layer.name != grid.name and _gives_heights(layer)]
     if not heights or "altitude" in grid.attrs:
         return grid
-    layer = min(heights, key=lambda layer: layer.meaning.is_ellipsoidal)
+    layer = min(heights, key=lambda layer: (not layer.is_coordinate, layer.meaning.rank or 0))
     own = as_grid(layer, source.again("heights"), lazy=True)
     meaning, sample = Meaning.of(own), sample_of(own)
     attrs = {"long_name": "height", "units": meaning.unit or "m"} | meaning.attrs

@@ -13,15 +13,17 @@ from ..._meaning import GRAVITY, KINDS, Meaning
 from ..._units import Array, Kind, in_customary_unit, kind_of, si_factor
 from ..._vocabulary import ELLIPSOIDAL, OLD_DATUMS
 from .._no_data import blank
-from .._projection import system_unless_wgs84, unprojected, vertical_part
+from .._projection import chosen_system, is_geographic, system_unless_wgs84, unprojected, vertical_part
 from .._source import Source
 from ..formats._csv import unguarded
 from ..grids._layer import given_units, report_markers
 from ._coordinates import checked_position, coordinate, geodetic_latitude
-from ._header import PAIRS, Heading, headings_of
+from ._header import PAIRS, Heading, headings_of, with_stated_heights
 from ._table import Table
 
 _SEXAGESIMAL = ("lat_min", "lat_sec", "lon_min", "lon_sec")
+HEIGHTS = ("height", "ellipsoidal_height")
+_LOWEST_FLIGHT = 30.0  # m
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -40,13 +42,12 @@ class Columns(NamedTuple):
 
 
 def named_columns(table: Table) -> Columns:
-    source = table.source
-    if named := (None if "crs" in source.hints.shared else source.hints.crs) or table.crs:
-        table.stated = vertical_part(named) | table.stated
     headings = headings_of(table)
     names, pair = {name: each.column for name, each in headings.items()}, _position_pair(table, headings)
     y, x = (coordinate(table, names, name, headings[name].meaning.unit) for name in pair)
-    crs = _system(table, pair, headings, y, x)
+    named = _named_system(table, pair, headings, y, x)
+    crs = system_unless_wgs84(named, y, x, table.source) if named else None
+    headings = with_stated_heights(headings, (vertical_part(named) if named else {}) | table.stated)
     if crs is not None and crs.is_projected:
         y, x = (
             _in_unit_of(crs, axis, headings[name].meaning.unit)
@@ -59,28 +60,22 @@ def named_columns(table: Table) -> Columns:
             column = _column(table, name, heading)
             if column.dtype.kind != "f" or not name.startswith("column") or not np.isnan(column.values).all():
                 data[name] = column
-    if (
-        "altitude" in table.stated
-        and not table.lists_nodes
-        and not any("height" in name for name in headings)
-    ):
-        kind = "ellipsoidal_" * (table.stated.get("altitude_kind") == ELLIPSOIDAL)
-        table.implied[f"{kind}height"] = table.stated["altitude"]
-    for name, values in table.implied.items():
-        if name not in data:
-            data[name] = "point", np.full(lat.size, values, float if name in KINDS else object)
+    implied = table.implied | ({} if headings.keys() & HEIGHTS else _stated_altitude(table))
+    for name in [name for name in implied if name not in data]:
+        data[name] = "point", np.full(lat.size, implied[name], float if name in KINDS else object)
     if headings[pair[0]].meaning.is_geocentric:
-        heights = next(
-            (
-                in_customary_unit(data[name]).values
-                for name in data
-                if name in KINDS and "height" in str(name)
-            ),
-            0.0,
-        )
+        heights = next((in_customary_unit(data[name]).values for name in HEIGHTS if name in data), 0.0)
         data["lat"] = "point", (y := geodetic_latitude(lat, np.nan_to_num(heights)))
-    main = next((name for name in names if names[name] == table.main), None)
+    main = next((name for name, each in headings.items() if each.column == table.main), None)
     return Columns(data, y, x, crs, main, headings)
+
+
+def _stated_altitude(table: Table) -> dict[str, float]:
+    """As the column of heights that a table of points lacks. A few metres are an instrument's height."""
+    if table.lists_nodes or (altitude := table.stated.get("altitude", 0)) < _LOWEST_FLIGHT:
+        return {}
+    table.source.warn(f"taking the altitude in its header, {altitude:g} m, for the height of every point")
+    return {"ellipsoidal_height" if table.stated.get("altitude_kind") == ELLIPSOIDAL else "height": altitude}
 
 
 def with_units(data: xr.Dataset, source: Source) -> xr.Dataset:
@@ -112,14 +107,18 @@ def _column(table: Table, name: str, heading: Heading) -> xr.Variable:
     attrs = {"units": meaning.unit} if meaning.unit else {}
     if not (is_measured or name == "sigma"):
         return _as_typed(xr.Variable("point", values, table.about.get(column, {}) | attrs), table, column)
-    if name.endswith("height") and "down" in (meaning.positive, table.stated.get("positive")):
+    if name in HEIGHTS and meaning.positive == "down":
         values = -values
-    if name.endswith("height") and "units" in table.stated:
-        attrs.setdefault("units", table.stated["units"])
+    for unit in table.units if name != "sigma" else ():
+        if kind_of(unit) == KINDS.get(name) or (name == "value" and len(table.units) == 1):
+            attrs.setdefault("units", unit)
     kept = {key: table.stated[key] for key in ("tide_system",) if key in table.stated} | meaning.attrs
     if name == "ellipsoidal_height":
         kept.pop("height_kind", None)
-    return xr.Variable("point", values, attrs | kept)
+    variable = xr.Variable("point", values, attrs | kept)
+    # Of points that are only places, all else is the user's own.
+    is_own = table.source.hints.role == "positions" and name not in HEIGHTS
+    return _as_typed(variable, table, column) if is_own else variable
 
 
 def _is_serial(table: Table, column: int) -> bool:
@@ -157,13 +156,18 @@ def _position_pair(table: Table, headings: dict[str, Heading]) -> tuple[str, str
     raise InputError(f"no latitude and longitude among {names}; name the columns with {advice}")
 
 
-def _system(table: Table, pair: tuple[str, str], headings: dict[str, Heading], y: Array, x: Array) -> Any:
+def _named_system(
+    table: Table, pair: tuple[str, str], headings: dict[str, Heading], y: Array, x: Array
+) -> Any:
     source, meanings = table.source, [headings[name].meaning for name in pair]
     lengths = pair[0] == "northing" or kind_of(meanings[1].unit or "") == "length"
     projected = lengths or bool((np.abs(y) > 360).all() or (np.abs(x) > 720).all())
     old = next((OLD_DATUMS[each.old_datum.lower()] for each in meanings if each.old_datum), None)
-    if named := source.system_for(table.crs or (None if projected else old), projected):
-        return system_unless_wgs84(named, y, x, source)
+    stated = table.crs or old
+    if projected and stated and is_geographic(stated):
+        stated = None  # a datum alone does not place projected coordinates
+    if named := chosen_system(source, stated, projected):
+        return named
     if projected:
         raise InputError(
             f"the coordinates are projected, not degrees; give {source.option('crs', 'EPSG:CODE')}"

@@ -3,18 +3,19 @@
 import re
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._errors import InputError
 from ..._meaning import KINDS, REDUCED, Meaning
 from ..._spelling import spelt
-from ..._vocabulary import EITHER, ELLIPSOIDAL, is_of_the_ground, standard_name
+from ..._vocabulary import EITHER, ELLIPSOIDAL, LEVELLED, is_of_the_ground, standard_name
 from ..formats._csv import unguarded
 from ._column_names import names_a_position, split_unit, with_angle_parts_spelled_out
 from ._headerless import inferred_names
 from ._table import Table
 
 PAIRS = (("lat", "lon"), ("northing", "easting"), ("y", "x"))
+_LAST = 99.0  # the rank of a label that has its name only for want of a better one
 
 
 class Heading(NamedTuple):
@@ -33,10 +34,14 @@ def headings_of(table: Table) -> dict[str, Heading]:
     for heading in sorted(headings, key=lambda heading: heading.rank):
         name, label = heading.name, labels[heading.column]
         if name and name != "id" and name in named and named[name].rank == heading.rank:
-            if heading.meaning.attrs == named[name].meaning.attrs and heading.rank < 40:
+            if (heading.meaning.attrs, heading.meaning.unread) == (
+                named[name].meaning.attrs,
+                named[name].meaning.unread,
+            ):
                 advice = table.source.option("columns", "NAMES")
                 raise InputError(f"two columns are called {heading.label!r}; tell them apart with {advice}")
-            table.source.warn(f"taking {named[name].label} for the {name}, and not {heading.label}")
+            if name != "height":  # of which all that are unused are reported
+                table.source.warn(f"taking {named[name].label} for the {name}, and not {heading.label}")
         if heading.label not in ("_", "-"):
             own = heading.label if label.endswith("]") else label
             own = f"input_{own}" if own in KINDS and own != name else own
@@ -95,6 +100,11 @@ def _is_for_another(table: Table, header: list[str] | None) -> bool:
 def _heading(table: Table, column: int, label: str) -> Heading:
     bare, unit = split_unit(label)
     meaning = Meaning.described(bare, table.about.get(column, {}) | {"units": unit})
+    if "description" in table.stated and standard_name(bare) in ("value", "z", "anomaly", "gravity"):
+        described = Meaning.described(bare, {"units": unit, "description": table.stated["description"]})
+        # In a table, z is as often the height.
+        if described.quantity != meaning.quantity and (bare.lower() != "z" or column == table.width - 1):
+            meaning = replace(described, rank=0.0)
     name = meaning.quantity if meaning.rank is not None else None
     if meaning.quantity is None or (meaning.quantity == "depth" and standard_name(bare) in ("z", "height")):
         name = standard_name(bare)
@@ -115,18 +125,18 @@ def _settled(table: Table, headings: list[Heading]) -> list[Heading]:
             name = "id"
         elif name == "z":
             alone = found - {"id", *chain(*PAIRS)} == {"z"}
-            name, rank = "value" if alone and role != "positions" else "height", 99
+            name, rank = "value" if alone and role != "positions" else "height", _LAST
         elif name == "height" and re.match(r"h(?![^\W_])", label) and not meaning.height_kind:
             meaning = replace(meaning, height_kind=EITHER)  # geodesists write h for the ellipsoidal one
         if name in ("northing", "easting", "x", "y") and {"lat", "lon"} <= found:
             name = None
         if name == "value" and role == "control":
-            name, rank = "zeta", 99
+            name, rank = "zeta", _LAST
         settled.append(Heading(column, label, meaning, name, rank))
-    return [_with_kind(each, settled, table) if each.name == "height" else each for each in settled]
+    return [_with_kind(each, settled) if each.name == "height" else each for each in settled]
 
 
-def _with_kind(heading: Heading, headings: list[Heading], table: Table) -> Heading:
+def _with_kind(heading: Heading, headings: list[Heading]) -> Heading:
     others = [each for each in headings if each.name == "height" and each is not heading]
     kinds = {each.meaning.height_kind for each in others if not is_of_the_ground(each.label)}
     if heading.meaning.height_kind == EITHER and kinds - {EITHER, ELLIPSOIDAL} and ELLIPSOIDAL not in kinds:
@@ -135,11 +145,23 @@ def _with_kind(heading: Heading, headings: list[Heading], table: Table) -> Headi
         return heading._replace(name="ellipsoidal_height")
     if is_of_the_ground(heading.label) and ELLIPSOIDAL in kinds:
         return heading._replace(name=None)  # the ground under a reading that has a height of its own
-    stated = table.stated if heading.meaning.height_kind in (None, EITHER) and not others else {}
-    if stated.keys() & {"height_kind", "vertical_datum"}:
-        said = Meaning.described("height", stated)
-        meaning = replace(heading.meaning, height_kind=said.height_kind, datum=said.datum)
-        return heading._replace(
-            meaning=meaning, name="ellipsoidal_height" if said.is_ellipsoidal else "height"
-        )
     return heading
+
+
+def with_stated_heights(headings: dict[str, Heading], stated: dict[str, Any]) -> dict[str, Heading]:
+    """With what a header or a coordinate system says of the heights, as far as their labels are silent."""
+    said = Meaning.described("height", stated)
+    name = "ellipsoidal_height" if said.is_ellipsoidal and "ellipsoidal_height" in headings else "height"
+    if name not in headings or (
+        said.is_ellipsoidal and headings[name].meaning.height_kind not in (None, EITHER, ELLIPSOIDAL)
+    ):
+        return headings
+    own = headings[name].meaning
+    meaning = replace(
+        own, unit=own.unit or said.unit, datum=own.datum or said.datum, positive=own.positive or said.positive
+    )
+    if said.height_kind and own.height_kind in (None, EITHER, LEVELLED):
+        meaning = replace(meaning, height_kind=said.height_kind)
+    new_name = "ellipsoidal_height" if meaning.is_ellipsoidal else "height"
+    changed = headings[name]._replace(meaning=meaning, name=new_name)
+    return dict((new_name, changed) if key == name else (key, each) for key, each in headings.items())

@@ -1,10 +1,12 @@
 """What the lines above a table say of it: a legend of its columns, and keys such as its tide system."""
 
 import re
-from typing import Any
 
-from ..._meaning import stated_in
+from ..._header_keys import plain_key, stated_in
+from ..._units import kind_of
+from ..._vocabulary import OLD_DATUMS, wording_of
 from ._column_names import names_a_position
+from ._table import Table
 
 _ENTRY = re.compile(r"(?i)[^\w(]*(?:col(?:umn)?s?\.?|field)?\s*\(?(\d+)\s*[:.)=\-]?\s+([^\W\d].*)")
 _KEY = re.compile(r"\W*([^\W\d][\w ]*?)\s*[:=]\s*(\S.*)")
@@ -17,9 +19,22 @@ def legend_in(lines: list[str], width: int) -> list[str] | None:
     return labels if all(labels) and names_a_position(labels) else None
 
 
-def keys_in(lines: list[str]) -> dict[str, Any]:
+def take_keys(lines: list[str], table: Table) -> None:
     matches = (_KEY.fullmatch(line.strip().strip(",;")) for line in lines)
-    return stated_in({match[1]: match[2] for match in matches if match})
+    entries = {plain_key(match[1]): match[2].strip() for match in matches if match}
+    table.stated = stated_in(entries)
+    for key, text in entries.items():
+        units = [part for part in (text, *re.split(r"[\s,;()\[\]]+", text)) if kind_of(part)]
+        if re.match(r"height|elev|vert|z_", key) and re.search("unit|datum", key):
+            table.stated |= {"units": units[0]} if units and kind_of(units[0]) == "length" else {}
+        elif re.fullmatch(r"((data|value|gravity|anomaly)_)?units?", key):
+            table.units += list(dict.fromkeys(units))
+        elif re.fullmatch(r"quantity|functional|variable|data_type|values?|contents?", key):
+            table.stated["description"] = text
+        elif re.fullmatch(r"((horizontal|geodetic)_)?datum|crs|epsg|coordinate_system", key):
+            old = dict(wording_of(f"lat ({text})").facts).get("old_datum", "").lower()
+            code = re.fullmatch(r"(?i)(?:EPSG:? ?)?(\d{4,5}(?:\+\d{4,5})?)", text)
+            table.crs = f"EPSG:{code[1]}" if code else OLD_DATUMS.get(old, table.crs)
 
 
 def _label(entry: str) -> str:

@@ -35,6 +35,7 @@ class Table:
     attrs: dict[str, Any] = field(default_factory=dict)
     about: dict[int, dict[str, Any]] = field(default_factory=dict)  # the attributes of columns
     stated: dict[str, Any] = field(default_factory=dict)  # what its header says of heights and tides
+    units: list[str] = field(default_factory=list)  # that its header gives for all columns of their kind
     implied: dict[str, Any] = field(default_factory=dict)  # columns that the format gives without cells
     lists_nodes: bool = False  # the format is one of grids
     format: str | None = None  # if the module's name for it is too broad

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import warn
+from ..._meaning import LARGEST_ZETA
 from ..._options import Options
 from ..._points import Points
 from ..._spelling import spelt
@@ -20,7 +21,7 @@ from ._ledger import Ledger
 from ._neighbours import at_most, nearest
 
 _FEWEST = 10
-_LARGEST_ZETA, _WIDEST_SCATTER = 120.0, 25.0  # m; readings that keep less closely to the DEM were flown
+_WIDEST_SCATTER = 25.0  # m; readings that keep less closely to the DEM were flown
 _HARMLESS = 1.0  # m of zeta
 _ANCHORS, _PER_ANCHOR, _ANCHORS_PER_PLACE = 400, 50, 8
 
@@ -87,7 +88,7 @@ def _standing(rows: pd.DataFrame, column: str, dem: Dem | None) -> pd.DataFrame:
     if (rows["solid"] > 0).sum() >= _FEWEST:
         rows = rows[rows["solid"] > 0]
     off = rows[column] - rows["solid"].clip(lower=0)
-    rows, near = rows[off.abs() < _LARGEST_ZETA], off[off.abs() < _LARGEST_ZETA]
+    rows, near = rows[off.abs() < LARGEST_ZETA], off[off.abs() < LARGEST_ZETA]
     if len(rows) < max(_FEWEST, len(off) / 2):
         return rows[:0]
     return rows if MAD_TO_SIGMA * (near - near.median()).abs().median() < _WIDEST_SCATTER else rows[:0]
