@@ -8,19 +8,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss, legvander
-from threadpoolctl import threadpool_limits
+from numpy.polynomial.legendre import leggauss
 
 from .._ext._legendre import legendre_moments, legendre_sum
 from .._limits import require_memory
+from .._spelling import spelt
 from .._units import Array
 from ._degree_variances import DegreeVariances
 from ._rule import KERNELS_WITH_DEGREE, Quadrature
+from ._truncated_fit import fit_memory, truncated_fit
 
 SMALLEST_CONTINUING_CAP = float(np.radians(0.5))  # wide against the height of any mountain
 _VANISHING_AT_EDGE = ("meissl", "heck-gruninger", "featherstone-evans-olliver")
 _TAPER_START = 0.7  # of the Wong-Gore degree
 _LEAST_SQUARES_TOP, _LEAST_SQUARES_CUTOFF = 2000, 1e-6  # the last degree that counts, and singular value
+_FAR_ZONE_CUTOFF = 1e-5
+_USUAL_STEPS = 50  # a generous number for a fit whose singular values are clustered
 _PANEL_RULE, _PANEL_PHASE = leggauss(24), 40.0  # that rule is exact to round-off for this many radians
 
 
@@ -39,9 +42,8 @@ class PotentialKernel:
     @classmethod
     def of(cls, rule: Quadrature) -> "PotentialKernel":
         degree = rule.degree if rule.kernel in KERNELS_WITH_DEGREE else None
-        return cls(
-            rule.quantity, rule.kernel, degree or 0, float(np.radians(rule.cap or 180)), False, rule.spectra
-        )
+        cap = float(np.radians(rule.cap or 180))
+        return cls(rule.quantity, rule.kernel, degree or 0, cap, False, rule.spectra)
 
     def __call__(self, psi: Array) -> Array:
         """The modified kernel, before the cap cuts it off."""
@@ -75,6 +77,19 @@ class PotentialKernel:
         """Molodensky's Q_n: the cap leaves out (1/2) Sum Q_n f_n of the integral over the whole sphere."""
         return 2 * (self._uncapped_eigenvalues(max_degree) - self.eigenvalues(max_degree))
 
+    def require_memory(self) -> None:
+        """Refuse a kernel whose modification cannot be fitted on this machine."""
+        if self.name == "least-squares":
+            # A step for each polynomial that the cap tells apart
+            rows, steps = self._top, min(self.degree, self.degree * self.cap / np.pi + _USUAL_STEPS)
+        elif self.name in ("vanicek-kleusberg", "featherstone-evans-olliver"):
+            rows, steps = _gauss_nodes(self.cap, np.pi, 2 * self.degree)[0].size, _USUAL_STEPS
+        else:
+            return
+        advice = f"choose a lower {spelt('degree')} or a smaller {spelt('cap')}"
+        needed = fit_memory(rows, self.degree, steps)
+        require_memory(needed, f"the {self.name} kernel of degree {self.degree}", advice)
+
     def _uncapped_eigenvalues(self, max_degree: int) -> Array:
         eigenvalues = self.closed_form_eigenvalues(max_degree)
         eigenvalues[: self._removed.size] -= self._removed[: max_degree + 1]
@@ -89,6 +104,7 @@ class PotentialKernel:
         """What the modification takes from each eigenvalue."""
         if self.name not in KERNELS_WITH_DEGREE:
             return np.zeros(1)
+        self.require_memory()
         if self.name == "least-squares":
             return self._least_squares()
         n = np.arange(self.degree + 1)
@@ -100,41 +116,50 @@ class PotentialKernel:
             return spheroidal
         return spheroidal + self._far_zone_fit(spheroidal)
 
+    @property
+    def _top(self) -> int:
+        """The last degree that counts in the least-squares kernel's error."""
+        return max(_LEAST_SQUARES_TOP, 3 * self.degree)
+
     def _least_squares(self) -> Array:
         """Sjoberg's unbiased s_n / 2, which minimise the expected square error of zeta.
 
         With the eigenvalues K_n, and S_n for the whole kernel, that is Sum K_n^2 d_n + (S_n - K_n)^2 e_n.
         d_n are the degree variances of the data's errors, and e_n those of what the model leaves.
         """
-        spectra = self.spectra or DegreeVariances(np.zeros(self.degree + 1))
-        top = max(_LEAST_SQUARES_TOP, 3 * self.degree)
+        spectra, top = self.spectra or DegreeVariances(np.zeros(self.degree + 1)), self._top
         psi, weights = _gauss_nodes(0, self.cap, top + self.degree)
-        require_memory(16 * (psi.size + self.degree) * top, f"the {self.name} kernel of degree {self.degree}")
-        n, legendre = np.arange(2, top + 1, dtype=np.float64), legvander(np.cos(psi), top)[:, 2:]
+        n, haversines = np.arange(2, top + 1, dtype=np.float64), np.sin(psi / 2) ** 2
         of_data, of_residual = spectra.of_data(n), np.maximum(spectra.of_model(n), spectra.of_signal(n))
         best = self.closed_form_eigenvalues(top)[2:] * of_residual / (of_data + of_residual)
-        norms, scale = np.sqrt(2 * n[: self.degree - 1] + 1), np.sqrt(of_data + of_residual)
-        with threadpool_limits(1):  # so that the kernel is the same whatever the threads
-            moments = legendre.T * weights / 2
-            design, excess = (
-                moments @ legendre[:, : norms.size] * norms,
-                moments @ self.closed_form(psi) - best,
-            )
-            # Within a small cap the polynomials are nearly alike: leave out what hardly shows there.
-            fit = np.linalg.lstsq(design * scale[:, None], excess * scale, _LEAST_SQUARES_CUTOFF)[0]
-        return np.concatenate([np.zeros(2), fit / norms])
+        polynomials, scale = _Polynomials(haversines, 2, self.degree), np.sqrt(of_data + of_residual)
+
+        def eigenvalues_of(values: Array) -> Array:
+            return legendre_moments(values * weights / 2, haversines, top)[2:]
+
+        def transposed(errors: Array) -> Array:
+            return polynomials.moments(legendre_sum(np.pad(errors * scale, (2, 0)), haversines) * weights / 2)
+
+        excess = (eigenvalues_of(self.closed_form(psi)) - best) * scale
+        # Within a small cap the polynomials are nearly alike: leave out what hardly shows there.
+        fit = truncated_fit(
+            lambda x: eigenvalues_of(polynomials.sum(x)) * scale, transposed, excess, _LEAST_SQUARES_CUTOFF
+        )
+        return polynomials.eigenvalues(fit)
 
     def _far_zone_fit(self, spheroidal: Array) -> Array:
         """Vanicek and Kleusberg's t_n, which minimise the kernel's norm outside the cap."""
         psi, weights = _gauss_nodes(self.cap, np.pi, 2 * self.degree)
-        require_memory(32 * psi.size * self.degree, f"the {self.name} kernel of degree {self.degree}")
-        n = np.flatnonzero(spheroidal)
-        root_weights, norms = np.sqrt(weights), np.sqrt(2 * n + 1)
-        design = legvander(np.cos(psi), self.degree)[:, n] * norms * root_weights[:, None]
+        polynomials = _Polynomials(np.sin(psi / 2) ** 2, int(np.flatnonzero(spheroidal)[0]), self.degree)
+        root_weights = np.sqrt(weights)
         # With a wide cap and a high degree some polynomials hardly show outside it: leave those out.
-        with threadpool_limits(1):  # so that the kernel is the same whatever the threads
-            fit = np.linalg.lstsq(design, self._without_low_degrees(psi, spheroidal) * root_weights, 1e-5)[0]
-        return np.concatenate([np.zeros(n[0]), fit / norms])
+        fit = truncated_fit(
+            lambda x: polynomials.sum(x) * root_weights,
+            lambda y: polynomials.moments(y * root_weights),
+            self._without_low_degrees(psi, spheroidal) * root_weights,
+            _FAR_ZONE_CUTOFF,
+        )
+        return polynomials.eigenvalues(fit)
 
     @cached_property
     def _shift(self) -> float:
@@ -181,6 +206,29 @@ class GradientKernel:
 UNDAMPED = GradientKernel()
 
 Kernel = PotentialKernel | GradientKernel
+
+
+@dataclass(frozen=True)
+class _Polynomials:
+    """sqrt(2n + 1) P_n at some angles, for the degrees from `first` to `last`."""
+
+    haversines: Array
+    first: int
+    last: int
+
+    @cached_property
+    def _norms(self) -> Array:
+        return np.sqrt(2 * np.arange(self.first, self.last + 1) + 1)
+
+    def sum(self, coefficients: Array) -> Array:
+        return legendre_sum(np.pad(coefficients * self._norms, (self.first, 0)), self.haversines)
+
+    def moments(self, weights: Array) -> Array:
+        return legendre_moments(weights, self.haversines, self.last)[self.first :] * self._norms
+
+    def eigenvalues(self, coefficients: Array) -> Array:
+        """Those of the sum as a kernel, from degree 0."""
+        return np.pad(coefficients / self._norms, (self.first, 0))
 
 
 def _gauss_nodes(start: float, stop: float, degree: int) -> tuple[Array, Array]:
