@@ -1,4 +1,4 @@
-"""The rules by which the data settle the kernel, where the user has left it open."""
+"""The rules by which the data settle the kernel where the user has left it open, and judge the degrees."""
 
 import numpy as np
 
@@ -6,9 +6,12 @@ from .._errors import InputError, warn
 from .._grid import Grid
 from .._options import Options
 from .._spelling import spelt
+from ..observations._survey import Setting
+from ..quadrature._kernels import PotentialKernel
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import KERNELS_WITH_CAP, KERNELS_WITH_DEGREE, Quadrature
 from ..reference._global_model import GlobalModel
+from ..reference._stripes import warn_of_stripes
 
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
 _LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
@@ -42,7 +45,16 @@ def quadrature_for(options: Options, grid: Grid, model: GlobalModel | None) -> Q
     if cap and cap != usual_cap and cap < np.degrees(resolution_of(grid)) / 2:
         raise InputError(f"a cap of {cap:g} degrees lies within a single cell")
     degree, cap = degree if kernel in KERNELS_WITH_DEGREE else None, cap or usual_cap
-    return Quadrature("anomaly", kernel, degree, cap, options.inner_zone, options.engine, options.threads)
+    rule = Quadrature("anomaly", kernel, degree, cap, options.inner_zone, options.engine, options.threads)
+    PotentialKernel.of(rule).require_memory()  # before any work is done
+    return rule
+
+
+def check_model_degree(setting: Setting) -> None:
+    """The stripes of a cut model are removed and restored alike only by a complete grid that holds them."""
+    model, degree, nodes = setting.model, setting.options.model_degree, setting.nodes
+    if model and (setting.is_scattered or setting.terrain_degree * resolution_of(nodes) > np.pi / 2):
+        warn_of_stripes(model, degree, setting.earth, nodes.lat, 0.0, "model_degree")
 
 
 def _require_stated_errors(model: GlobalModel | None) -> None:

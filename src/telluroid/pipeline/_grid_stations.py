@@ -17,6 +17,7 @@ from ..observations._grid_record import with_record
 from ..observations._survey import BYTES_PER_NODE
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
+from ._defaults import check_model_degree
 from ._intake import Gravity, grid_in, take_in
 from ._reports import OnTable, Reports
 
@@ -74,6 +75,7 @@ def grid_stations(
     options |= {"terrain": None if options["terrain"] else False, "fill_holes": holes}
     observed = take_in(stations, heights, model, Options(**options, uncertainty=False), _reach, "gravity")
     setting, nodes, core = observed.setting, observed.setting.nodes, observed.output
+    check_model_degree(setting)
     needed = BYTES_PER_NODE * nodes.size + gridding_memory(nodes.size, uncertainty=False)
     require_memory(
         needed, f"gridding onto {nodes.dimensions}", f"use a wider {spelt('spacing')} or a {spelt('region')}"

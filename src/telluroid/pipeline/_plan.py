@@ -21,7 +21,7 @@ from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
 from ._at_points import WantedPoints
-from ._defaults import quadrature_for, reach_of
+from ._defaults import check_model_degree, quadrature_for, reach_of
 from ._intake import Gravity, take_in
 from ._job import Job, refuse_idle_datum
 from ._reports import Reports
@@ -67,6 +67,7 @@ class Plan:
             observed = take_in(
                 gravity, heights, model, options, lambda extent: reach_of(rule_for(extent)), purpose
             )
+            check_model_degree(observed.setting)
             if sampled := observed.sampled:
                 advice = f"choose a wider {spelt('spacing')}"
                 require_memory(_POINT_BYTES * sampled.size, f"a result of {sampled.dimensions}", advice)

@@ -3,20 +3,23 @@
 pyharm's binary is under the GPL, so it is imported here alone, and only when a model is used.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
+from .._limits import require_memory
 from .._units import Array
 from ._earth import Earth
 from ._global_model import GlobalModel
 
+GRADIENT_COST = 2.5  # in sums of the potential
+_BYTES_PER_TERM = 24.0  # of the square of the degree: the coefficients by order, and their squares
 _NEAREST_TO_POLE = 1e-8  # radians; at the pole itself pyharm's northward derivative is all round-off
 _TERMS_PER_CALL = 4e8  # about a second's work, so that Ctrl-C is answered
 _PARALLELS_PER_PACKET = 64  # pyharm's threads are idle for less
+_LANES = 8  # and so are its vector registers
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Harmonics:
         import pyharm
 
         size = zonals.size
+        require_memory(_BYTES_PER_TERM * size**2, f"{model.name} to degree {size - 1}", "cut it lower")
         stored = np.tri(size, dtype=bool).T
         by_order = [
             np.asarray(part[:size, :size], np.float64).T[stored] for part in (model.cosine, model.sine)
@@ -53,11 +57,12 @@ class Harmonics:
     def degree(self) -> int:
         return self.amplitudes.size - 1
 
-    @property
-    def batch(self) -> int:
-        """How many points or parallels to ask for at once."""
-        packets = math.ceil(_TERMS_PER_CALL / ((self.degree + 1) ** 2 / 2 * _PARALLELS_PER_PACKET))
-        return _PARALLELS_PER_PACKET * min(packets, 64)
+    def batch(self, cost: float = 1.0) -> int:
+        """How many points or parallels to ask for at once, if each costs so many sums of the potential."""
+        affordable = int(_TERMS_PER_CALL / (cost * (self.degree + 1) ** 2 / 2))
+        if affordable < _PARALLELS_PER_PACKET:
+            return _LANES * max(affordable // _LANES, 1)
+        return _PARALLELS_PER_PACKET * min(affordable // _PARALLELS_PER_PACKET, 64)
 
     def potential(self, lat: Array, lon: Array, height: Array | float, *, parallels: bool) -> Array:
         import pyharm

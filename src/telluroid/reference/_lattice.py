@@ -88,10 +88,10 @@ class Lattice:
         circle = np.linspace(0, 360, 4 * steps, endpoint=False)  # a whole parallel costs least, by FFT
         nodes, to_coefficients = levels(count)
         coefficients = np.empty((count, rows.size, columns.size))
-        distances = np.unique(np.abs(on_globe))
+        distances, at_once = np.unique(np.abs(on_globe)), field.batch()
         # Parallels that mirror each other share their Legendre functions, so they go in one batch.
-        for first in range(0, distances.size, field.batch):
-            batch = np.flatnonzero(np.isin(np.abs(on_globe), distances[first : first + field.batch]))
+        for first in range(0, distances.size, at_once):
+            batch = np.flatnonzero(np.isin(np.abs(on_globe), distances[first : first + at_once]))
             parallels, which = np.unique(on_globe[batch], return_inverse=True)
             wanted = which[:, None], (columns + 2 * steps * far_side[batch, None]) % circle.size
             samples = [

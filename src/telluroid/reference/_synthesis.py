@@ -15,19 +15,20 @@ from .._limits import require_memory
 from .._parallel import in_threads, slices, thread_count
 from .._points import Points, PointsLike, checked_points
 from .._progress import stage
+from .._spelling import spelt
 from .._units import Array, labelled, source_of, to_si
 from ._disturbing import disturbing_potential, potential_offset
 from ._earth import Earth, as_earth
 from ._functionals import ModelField, functionals
 from ._global_model import GlobalModel
-from ._harmonic_series import Harmonics
+from ._harmonic_series import GRADIENT_COST, Harmonics
 from ._lattice import REACH, Lattice, Stencil, folded, nodes_near, quadrant_steps
 from ._profiles import Profiles, level_count, summed_profiles
+from ._stripes import warn_of_stripes
 
 _TILE = 128  # rows and columns read from the lattice at once
 _POINTS_PER_PIECE = 1024
 _NODES_PER_BAND = 250_000
-_GRADIENT_COST = 2.5  # in sums of the potential
 _THREADED_DEGREE = 400  # up to here the sums are brief, and pyharm's threads mostly wait for each other
 _DEEPEST = -0.01  # of the radius
 
@@ -81,6 +82,10 @@ def synthesize(
         places = Points(result["lat"].values, result["lon"].values, to_si(surface, "length", "points"))
     datum = zero_degree, w0, tide_system
     field = model_field(model, earth, places, degree, *datum, threads, ellipsoidal_heights)
+    # The commands have a kernel's degree too, so their flag has the longer name.
+    option = "degree" if spelt("degree") == "degree" else "model_degree"
+    lowest = places.height.min(axis=1, keepdims=True) if places.height.ndim == 2 else places.height
+    warn_of_stripes(model, degree, earth, places.lat, lowest, option)
     if plumb_line_curvature:
         field.xi[...] += earth.plumb_line_tilt(places.lat, places.height - field.zeta * ellipsoidal_heights)
     for name, values in field._asdict().items():
@@ -144,7 +149,7 @@ def _grid_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, margi
                 for rows in slices(lat.size, _TILE)
             ]
     else:
-        for rows in slices(lat.size, min(field.batch, 1 + _NODES_PER_BAND // lon.size)):
+        for rows in slices(lat.size, min(field.batch(GRADIENT_COST), 1 + _NODES_PER_BAND // lon.size)):
             centre = (low[rows] + high[rows]) / 2
             yield [
                 ((rows,), partial(summed_profiles, field, lat[rows], lon, centre, half_range, parallels=True))
@@ -163,7 +168,7 @@ def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, marg
         groups = (each[part] for each in patches for part in slices(each.size, _POINTS_PER_PIECE))
         yield [((points,), partial(lattice.at_points, lat[points], lon[points])) for points in groups]
     else:
-        for part in slices(lat.size, field.batch):
+        for part in slices(lat.size, field.batch(GRADIENT_COST)):
             places = lat[part], lon[part], heights[part]
             yield [((part,), partial(summed_profiles, field, *places, margin, parallels=False))]
 
@@ -171,7 +176,7 @@ def _point_pieces(field: Harmonics, lat: Array, lon: Array, heights: Array, marg
 def _summing_cost(field: Harmonics, half_range: float) -> float:
     """The work for one profile straight from the series, in sums of the potential."""
     count = level_count(field, half_range)
-    return 1 + _GRADIENT_COST * (count - 1) if count else np.inf
+    return 1 + GRADIENT_COST * (count - 1) if count else np.inf
 
 
 def _lattice_if_cheaper(
