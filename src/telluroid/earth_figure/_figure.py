@@ -13,8 +13,9 @@ from .._limits import require_memory
 from .._parallel import thread_count
 from .._points import PointsLike
 from .._progress import stage
-from .._units import ARCSEC, Array
+from .._units import ARCSEC, Array, source_of
 from ..reference._ellipsoid import Ellipsoid
+from ._figure_doubts import warn_if_unresolved
 from ._figure_exact import ExactSolution
 from ._figure_fit import PARAMETERS, Fit, Network
 from ._figure_input import checked_problem, checked_reference
@@ -54,6 +55,9 @@ def figure(
     The `form` is Filippov's "series" or the "untruncated" one, both good to a metre or two, or the slower
     "exact", which iterates the spherical approximation away. Nodes are geodetic unless `astronomic`.
 
+    Numbers in gpu need ``units="gpu"`` among their attributes. Numbers that do not fit the gravity, or are
+    missing on land, are refused or warned of. There is also a warning if the grid is too coarse.
+
     `w0` (m^2/s^2) defaults to U0', and the mass `centre` (x, y, z in m) to the ellipsoid's. Whichever is
     not given is fitted to `control`, if there is one: stations with `ellipsoidal_height` (and, if they are
     off the grid's surface, `geopotential_number`) or `zeta`, and with `xi` and `eta`. NaN marks what was
@@ -77,6 +81,7 @@ def figure(
     datum = _given_datum(problem, w0, centre)
     network = None if control is None else Network(control, problem)
     with stage("figure"):
+        warn_if_unresolved(problem, source_of(gravity, "gravity"), threads)
         solution: Callable[[Array], Surface] = (
             ExactSolution(problem, threads)
             if form == "exact"

@@ -12,7 +12,8 @@ from ..reference._earth import as_ellipsoid
 from ..reference._ellipsoid import EARTH_SPIN, Ellipsoid, require_positive, shape_of
 from ..reference._gravity_formula import GravityFormula
 from ..reference._normal_field import height_of_number
-from ..reference._spheroid import Spheroid, sin_cos
+from ..reference._spheroid import Spheroid
+from ._figure_doubts import Anomalies, check_sea_level, check_slips, warn_if_odd
 from ._figure_problem import Problem
 from ._figure_reference import Reference
 from ._globe import global_values
@@ -76,17 +77,7 @@ def checked_problem(
         g *= min((1, 1e3, 1e5), key=lambda factor: abs(factor * g.mean() - reference.ge))
     if geopotential is None and heights is not None:
         raise InputError("approximate heights need geopotential numbers to go with them")
-    number = np.zeros(grid.shape)
-    if geopotential is not None:
-        number = _on_nodes(geopotential, "potential", "geopotential", grid)
-
-    expected = reference.formula.at(sin_cos(grid.lat[:, None])[0]) - 2 * number / reference.a
-    if (worst := np.abs(g - expected).max()) > _LARGEST_ANOMALY:
-        raise InputError(
-            f"{source_of(gravity, 'gravity')}: the values differ from normal gravity by up to "
-            f"{worst / MGAL:,.0f} mGal; observed gravity is needed, not anomalies, with its geopotential "
-            "numbers in m^2/s^2"
-        )
+    number = _checked_numbers(reference, grid, g, source_of(gravity, "gravity"), geopotential)
     if heights is None:
         level = reference.level or Ellipsoid(
             reference.a,
@@ -99,6 +90,27 @@ def checked_problem(
         height = _on_nodes(heights, "length", "heights", grid)
         _check_heights(np.abs(height - number / g).max(), source_of(heights, "heights"))
     return Problem(reference, grid, g, number, height, astronomic)
+
+
+def _checked_numbers(
+    reference: Reference, grid: Grid, gravity: Array, source: str, given: xr.DataArray | None
+) -> Array:
+    """The geopotential numbers, if they can be those of the places where this gravity was observed."""
+    numbers, has_slip = np.zeros(grid.shape), False
+    if given is not None:
+        numbers = _on_nodes(given, "potential", "geopotential", grid)
+        has_slip = check_slips(reference, grid, gravity, numbers, source_of(given, "geopotential"))
+    anomalies = Anomalies.of(reference, grid, gravity, numbers)
+    if (worst := np.abs(anomalies.values).max()) > _LARGEST_ANOMALY:
+        raise InputError(
+            f"{source}: the values differ from normal gravity by up to {worst / MGAL:,.0f} mGal; observed "
+            "gravity is needed, not anomalies, with its geopotential numbers in m^2/s^2"
+        )
+    if given is None:
+        check_sea_level(anomalies, source)
+    elif not has_slip:
+        warn_if_odd(anomalies, source)
+    return numbers
 
 
 def _on_nodes(data: xr.DataArray, kind: Kind, role: str, nodes: Grid) -> Array:

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 _FORMULA = "helmert, cassinis or GE,BETA,BETA1 (m/s^2). Without it the ellipsoid is level."
 _FORM = "exact (default; iterated to millimetres), or the faster series or untruncated (1-2 m)."
+_NUMBERS = (
+    "Geopotential numbers on the same nodes, in m^2/s^2, or with --units GRID=gpu. "
+    "Default: zero, for gravity at sea level."
+)
+_KINDS = {"gravity": "gravity", "geopotential_number": "potential", "height": "length"}
 _CONTROL = "Fit W0 and the centre to stations with ellipsoidal_height or zeta, and xi, eta."
 
 
@@ -23,9 +28,7 @@ _CONTROL = "Fit W0 and the centre to stations with ellipsoidal_height or zeta, a
 def command(
     gravity: Annotated[Input, input_argument("A global grid of observed gravity.", "GRAVITY")],
     output: Annotated[Path, output_option("The grids to write: .nc, .csv, ...")],
-    geopotential: Annotated[
-        Input | None, input_option("Geopotential numbers (m^2/s^2) on the same nodes. Default: zero.", "GRID")
-    ] = None,
+    geopotential: Annotated[Input | None, input_option(_NUMBERS, "GRID")] = None,
     heights: Annotated[
         Input | None, input_option("Approximate heights on the same nodes. Default: normal heights.", "GRID")
     ] = None,
@@ -47,6 +50,7 @@ def command(
 ) -> None:
     """The Earth's surface over an ellipsoid that need not be level (Filippov)."""
     from ... import __version__, figure, write_grid
+    from ..._units import kind_of
     from ...io._write import holds_only_grids
     from .._outputs import check_outputs
 
@@ -58,9 +62,11 @@ def command(
     options |= {"earth": (shape[0], 1 / shape[1])} if shape else {}
 
     def grid(file: Input, role: Role | None, variable: str) -> Any:
-        """A file that serves as several of the grids holds each under its own name."""
+        """A file that serves as several of the grids holds each under its own name, and in its own unit."""
         if [gravity, geopotential, heights].count(file) > 1:
             own = {name: value for name, value in file.own.items() if name != "variable"}
+            if kind_of(own.get("units", "")) not in (None, _KINDS[variable]):
+                del own["units"]
             file = replace(file, own=own, common=file.common | {"variable": variable})
         return file.open(role).grid()
 
