@@ -11,7 +11,7 @@ import pyproj
 import pytest
 import rasterio
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from telluroid import InputError, TelluroidWarning, read_grid, read_points, write_grid, write_points
@@ -152,6 +152,7 @@ def test_points_read_back(suffix, tmp_path):
 
 
 @settings(max_examples=120)
+@example(["0\n#", ""])
 @given(st.lists(st.text("01eE.,;=+-@'\"# \t\nAé/", max_size=6).map(str.strip), min_size=1, max_size=4))
 def test_any_id_reads_back_from_csv(tmp_path_factory, ids):
     write_points(table(ids), path := tmp_path_factory.getbasetemp() / "ids.csv")

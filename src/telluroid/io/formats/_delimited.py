@@ -112,8 +112,14 @@ def _rows(
     if delimiter is None:
         yield from enumerate(map(_words, lines), first_line)
         return
-    # A quotation mark in a comment must not open a field.
-    unquoted = (line.replace('"', "") if line.startswith(COMMENT_MARKS) else line for line in lines)
+
+    def starts_row() -> bool:
+        return number == first_line + reader.line_num
+
+    # A quotation mark in a comment must not open a field. Only the first line of a row can be a comment.
+    unquoted: Iterator[str] = (
+        line.replace('"', "") if line.startswith(COMMENT_MARKS) and starts_row() else line for line in lines
+    )
     reader, number = csv.reader(unquoted, delimiter=delimiter, skipinitialspace=True), first_line
     try:
         for row in reader:
