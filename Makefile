@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+OLDEST = .venv-oldest
 BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*.* ext/modelearth/*)
 
-.PHONY: demo test test-slow faults lint bench asan check-wheel check-release clean
+.PHONY: demo test test-slow test-oldest faults lint bench asan check-wheel check-release clean
 
 demo: $(VENV)/.product
 	$(BIN)/modelearth demo
@@ -16,6 +17,16 @@ test: $(VENV)/.tools
 
 test-slow: $(VENV)/.tools
 	$(PYTEST) -m slow
+
+# The build has a copy of the sources, so that it shares no generated C and no extension with the checkout.
+test-oldest: BIN = $(OLDEST)/bin
+test-oldest: $(OLDEST)/.ready
+	rm -rf $(OLDEST)/source
+	mkdir $(OLDEST)/source
+	tar -c --exclude '*.so' --exclude '*.egg-info' --exclude __pycache__ \
+		pyproject.toml setup.py README.md LICENSE ext src modelearth | tar -x -C $(OLDEST)/source
+	$(BIN)/pip install --quiet --no-build-isolation --no-deps $(OLDEST)/source
+	$(PYTEST) $(TESTS)
 
 faults: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/modelearth/planted_faults.py $(FAULTS)
@@ -49,7 +60,7 @@ check-release: check-wheel
 	PYTHON=$(PYTHON) .ci/check-install git+file://$(CURDIR)
 
 clean:
-	rm -rf $(VENV) .venv-geoidlab build dist demo src/telluroid/_ext/*.so modelearth/_ext/*.so
+	rm -rf $(VENV) $(OLDEST) .venv-geoidlab build dist demo src/telluroid/_ext/*.so modelearth/_ext/*.so
 
 build_into = rm -rf $(1) && CFLAGS="$(2)" $(BIN)/pip install --quiet --no-deps --target $(1) .
 
@@ -63,6 +74,13 @@ $(VENV)/.product: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/.tools: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
 	touch $@ $(VENV)/.product
+
+# Made afresh, so that what the floors themselves require is at its newest.
+$(OLDEST)/.ready: pyproject.toml .ci/oldest-versions
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest-versions > $(OLDEST)/requirements.txt
+	$(OLDEST)/bin/pip install --quiet --requirement $(OLDEST)/requirements.txt
+	touch $@
 
 # geoidlab pins an old NumPy, so it gets an environment of its own.
 .venv-geoidlab/.ready:

@@ -64,3 +64,9 @@ def test_a_refused_command_writes_nothing(run, line, message):
     Path("points.csv").write_text("lat,lon,zeta\n1,1,5\n")
     assert message in run(f"telluroid {line}")
     assert sorted(path.name for path in Path().iterdir()) == ["dem.nc", "points.csv"]
+
+
+@pytest.mark.parametrize("line", ["info", "figure gravity.nc"])
+def test_a_missing_argument_gets_the_usage_and_no_traceback(run, line, capsys):
+    assert run(f"telluroid {line}") == 2
+    assert "Missing" in capsys.readouterr().err
