@@ -4,6 +4,7 @@ import io
 import math
 import re
 import string
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,8 @@ _BARE = re.compile(
     rb"(?m)^[ \t]*2[ \t,]+0[ \t,]+-(?:0?\.484\d*[eEdD]-0*3|4\.84\d*[eEdD]-0*4|0?\.000484\d*)" + _NUMBER
 )
 _FIRST_ROW = re.compile(rb"(?m)^[ \t]*(?:gfc[ \t]+)?\d+[ \t,]+\d+[ \t,]+\S+[ \t,]+[-+.\d]")
+# Earlier ones may miss the last bit, and a tiled run would not know its model again.
+_PANDAS_ROUNDS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _LAST_ORDER = 2159  # of EGM2008 and its kin, which go on to degree 2190
 
 
@@ -107,7 +110,11 @@ def _plain_rows(chunk: bytes) -> Array | None:
     # pandas, because it parses long mantissas twice as fast as NumPy does.
     numbers = io.BytesIO(chunk.translate(FORTRAN_EXPONENTS, b"gfc"))
     try:
-        rows = pd.read_csv(numbers, sep=r"\s+", header=None, dtype=float, na_filter=False).to_numpy()
+        if _PANDAS_ROUNDS_EXACTLY:
+            rows = pd.read_csv(numbers, sep=r"\s+", header=None, dtype=float, na_filter=False).to_numpy()
+        else:
+            with warnings.catch_warnings(action="ignore"):  # of an empty text
+                rows = np.loadtxt(numbers, comments=None, ndmin=2, encoding="latin-1")
     except ValueError:
         return None
     if rows.shape[1] not in (4, 6, 8) or not np.isfinite(rows).all():
