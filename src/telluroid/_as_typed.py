@@ -36,13 +36,16 @@ def with_cells(column: xr.Variable, cells: np.ndarray | Callable[[], np.ndarray]
     return column
 
 
-def cells_of(column: xr.DataArray | xr.Variable) -> np.ndarray | None:
-    """None unless the column comes from a file, and still has the same values in the same order."""
+def is_as_typed(column: xr.DataArray | xr.Variable) -> bool:
+    """Whether it comes from a file, and still has the same values in the same order."""
     typed, values = column.encoding.get(_KEY), column.values
     if typed is None or typed.values.shape != values.shape or typed.values.dtype != values.dtype:
-        return None
-    is_same = np.array_equal(typed.values, values, equal_nan=values.dtype.kind == "f")
-    return typed.cells if is_same else None
+        return False
+    return bool(np.array_equal(typed.values, values, equal_nan=values.dtype.kind == "f"))
+
+
+def cells_of(column: xr.DataArray | xr.Variable) -> np.ndarray | None:
+    return column.encoding[_KEY].cells if is_as_typed(column) else None
 
 
 def codes_in(column: xr.DataArray | xr.Variable) -> np.ndarray | None:

@@ -1,12 +1,14 @@
 """What the screening and the cross-validation say of each row of the inputs."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._as_typed import cells_of, codes_in, with_cells
+from .._as_typed import cells_of, codes_in, is_as_typed, with_cells
 from .._errors import warn
 from .._options import PLATFORMS
 from .._points import input_name
@@ -75,8 +77,10 @@ def station_report(
     whole, kept = _beside_their_own(ours, ledger), ledger.action != Action.NOT_NEEDED
     report = whole.isel(point=kept)
     for name in report.data_vars.keys() - ours.keys():
-        if (cells := _typed_cells(ledger, str(name))) is not None:
-            with_cells(report.variables[name], cells[kept])
+        if (given := [table[name] for table in ledger.tables if name in table]) and all(
+            map(is_as_typed, given)
+        ):
+            with_cells(report.variables[name], partial(_typed_cells, ledger.tables, str(name), kept))
     report.encoding["source"] = ledger.source
     return report
 
@@ -137,15 +141,11 @@ def _their_columns(ledger: Ledger) -> dict[str, tuple[np.ndarray, dict[str, str]
     return columns
 
 
-def _typed_cells(ledger: Ledger, name: str) -> np.ndarray | None:
-    """Through all the inputs, if each that has the column has it from a file."""
-    parts = [
-        cells_of(table[name]) if name in table else np.full(size, "", object)
-        for table, size in zip(ledger.tables, ledger.sizes, strict=True)
+def _typed_cells(tables: Sequence[xr.Dataset], name: str, kept: np.ndarray) -> np.ndarray:
+    parts: list[Any] = [
+        cells_of(each[name]) if name in each else [""] * each.sizes["point"] for each in tables
     ]
-    typed = [part for part in parts if part is not None]
-    is_theirs = any(name in table for table in ledger.tables)
-    return np.concatenate(typed) if is_theirs and len(typed) == len(parts) else None
+    return np.concatenate([np.asarray(part, object) for part in parts])[kept]
 
 
 def announce_suspects(stations: Stations, check: CrossValidation, are_kept: bool) -> None:

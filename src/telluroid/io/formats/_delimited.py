@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -75,6 +76,7 @@ def table_from(source: Source, offset: int, *, rows: float | None = None) -> Tab
     matrix = _plain_numbers(source.text[offset:], delimiter, decimal_mark, width)
     table = Table(source, labels, width, split, matrix, decimal_mark, spaced=delimiter in (None, "\t"))
     take_keys(preamble, table)
+    table.plain_cells = partial(_plain_cells, source.text, offset, delimiter, decimal_mark)
     if rows is not None and len(table) != rows:
         cause = "is truncated at" if len(table) < rows else "has too many rows by"
         raise InputError(
@@ -180,23 +182,38 @@ def _has_decimal_commas(line: str) -> bool:
 
 def _plain_numbers(body: bytes, delimiter: str | None, decimal_mark: str, width: int) -> Array | None:
     """The fast way through a table of nothing but numbers."""
+    if decimal_mark == "," and (b"." in body or delimiter == ","):
+        return None
+    try:
+        matrix = _loaded(body, delimiter, decimal_mark, float)
+    except ValueError:
+        return None
+    return matrix if matrix.size and matrix.shape[1] == width else None
+
+
+def _plain_cells(
+    text: bytes, offset: int, delimiter: str | None, decimal_mark: str, column: int
+) -> np.ndarray:
+    cells = _loaded(text[offset:], delimiter, decimal_mark, object, column)[:, 0]
+    return np.array([cell.strip() for cell in cells], object)
+
+
+def _loaded(
+    body: bytes, delimiter: str | None, decimal_mark: str, dtype: type, column: int | None = None
+) -> np.ndarray:
     if decimal_mark == ",":
-        if b"." in body or delimiter == ",":
-            return None
         body = body.replace(b",", b".")
     if not body.isascii():
         body = body.replace("\u2212".encode(), b"-")
-    if b"d" in body or b"D" in body:
+    if dtype is float and (b"d" in body or b"D" in body):
         body = body.translate(FORTRAN_EXPONENTS)
     if delimiter is not None:
         body = body.replace(f"{delimiter}\n".encode(), b"\n")
     comments = "#" if delimiter is None and not (b"#" in body and re.search(rb"#\w", body)) else None
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of an empty text
-            matrix = np.loadtxt(io.BytesIO(body), float, comments, delimiter, ndmin=2, encoding="latin-1")
-    except ValueError:
-        return None
-    return matrix if matrix.size and matrix.shape[1] == width else None
+    with warnings.catch_warnings(action="ignore"):  # of an empty text
+        return np.loadtxt(
+            io.BytesIO(body), dtype, comments, delimiter, usecols=column, ndmin=2, encoding="latin-1"
+        )
 
 
 def _cells(

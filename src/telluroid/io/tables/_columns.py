@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,16 +130,16 @@ def _is_serial(table: Table, column: int) -> bool:
 
 def _as_typed(values: xr.Variable, table: Table, column: int) -> xr.Variable:
     is_number = values.dtype.kind == "f"
-
-    def cells() -> np.ndarray:
-        texts = table.text(column)
-        if not is_number:
-            return np.array([unicodedata.normalize("NFC", text) for text in texts], object)
-        return np.array([*map(_with_point, texts, table.numbers(column).tolist())], object)
-
+    if is_number and table.matrix is not None and table.plain_cells:
+        return with_cells(values, partial(table.plain_cells, column))
     if not (table.place == "line" or (is_number and table.has_text(column))):
         return values
-    return with_cells(values, cells if table.matrix is not None else cells())
+    texts = table.text(column)
+    if not is_number:
+        texts = [unicodedata.normalize("NFC", text) for text in texts]
+    elif re.search(r"[^-+.\deE\n]", "\n".join(texts)):
+        texts = [*map(_with_point, texts, table.numbers(column).tolist())]
+    return with_cells(values, np.array(texts, object))
 
 
 def _with_point(text: str, value: float) -> str:

@@ -33,6 +33,7 @@ class Table:
     crs: str | None = None
     main: int | None = None  # the column that the format itself puts first
     attrs: dict[str, Any] = field(default_factory=dict)
+    plain_cells: Callable[[int], np.ndarray] | None = None  # the text of one column of the `matrix`
     about: dict[int, dict[str, Any]] = field(default_factory=dict)  # the attributes of columns
     stated: dict[str, Any] = field(default_factory=dict)  # what its header says of heights and tides
     units: list[str] = field(default_factory=list)  # that its header gives for all columns of their kind
