@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from telluroid import Ellipsoid, InputError, Sphere
@@ -52,6 +52,7 @@ def test_named_shapes_are_those_of_proj(name, proj):
 
 
 @given(st.floats(0, 0.3), st.floats(0, 3e-4))
+@example(3.7e-11, 0.0002834851522973301)
 def test_every_set_of_defining_constants_gives_the_same_ellipsoid(flattening, spin):
     body = Ellipsoid(6.4e6, flattening=flattening, gm=4e14, angular_velocity=spin)
     for mass in ({"gm": body.gm}, {"equatorial_gravity": body.equatorial_gravity}):

@@ -231,6 +231,7 @@ def _flattening_for(j2: float, spin_ratio: Callable[[float], float]) -> float:
         if not -1e-15 < e2 < 1:
             break
         previous, flattening = flattening, max(e2, 0) / (1 + math.sqrt(1 - e2))
-        if abs(flattening - previous) <= 1e-15 * flattening + 1e-19:
+        # The round-off of J2 remains, however small the flattening is.
+        if abs(flattening - previous) <= 1e-15 * (flattening + abs(j2)) + 1e-19:
             return flattening
     raise InputError(f"no oblate level ellipsoid with this mass and spin has j2 = {j2:g}")
