@@ -38,6 +38,7 @@ def test_stations_in_rough_terrain_give_the_field_the_density_and_the_geoid():
     np.testing.assert_allclose(result["geoid"], result["zeta"] + result["separation"])
 
 
+@pytest.mark.slow
 def test_two_thirds_of_the_errors_lie_within_one_sigma():
     """Over several surveys, because the errors of zeta in any one of them are much alike."""
     covered = []

@@ -55,6 +55,7 @@ def interrupting(name):
     yield
 
 
+@pytest.mark.slow
 def test_stations_resume_without_seams_and_notice_a_changed_dem(stations, dem, untiled, tmp_path):
     changed = dem.copy()
     changed[31, 701] += 1  # between the nodes, and far from the first tiles
@@ -87,6 +88,7 @@ def test_points_keep_their_order_and_their_names(stations, dem, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out.csv"]
 
 
+@pytest.mark.slow
 def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
     gravity = telluroid.terrain_effects(dem, dem[::2, ::2], degree=360, smooth=True, bathymetry=True)[
         "anomaly"
