@@ -264,3 +264,9 @@ def test_damaged_tables_are_read_or_refused_in_one_line(saved, name, where, remo
         outcome = str(error)
     assert outcome.startswith(str(path))
     assert "\n" not in outcome
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!", "#REF!"])
+def test_a_spreadsheets_error_in_the_first_cell_is_no_comment(saved, cell):
+    with pytest.raises(InputError, match="line 2: the latitude is missing"):
+        read_points(saved(f"lat,lon,height\n{cell},8.2,310\n45.2,8.3,420\n"))

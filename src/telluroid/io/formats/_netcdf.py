@@ -1,7 +1,6 @@
 """Reading netCDF: CF and COARDS grids, GMT's old and new layouts, and tables of points."""
 
 import math
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +12,8 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._header_keys import stated_in
-from ..._meaning import Meaning, altitude_from
-from ..._units import Array, kind_of, si_factor
+from ..._meaning import Meaning
+from ..._units import Array, si_factor
 from ..._vocabulary import standard_name
 from .._projection import vertical_part
 from .._source import Source
@@ -23,24 +22,23 @@ from ..grids._layer import Layer, Layers
 from ..tables._column_names import split_unit
 from ..tables._table import Table
 from ._foreign import refuse_ggxf
+from ._netcdf_attributes import (
+    MASKING,
+    VERSION_ATTRIBUTE,
+    attributes_of,
+    floats,
+    informal_no_data,
+    level_of,
+    stated_for_all,
+    unit_of,
+    with_title,
+)
 from ._netcdf_axes import axis_of, coordinates_of, mapping_of, nodes_of, system_of, text_attribute
 
 NAME = "netCDF"
 FORMAT_VERSION = 1
-VERSION_ATTRIBUTE = "telluroid_format_version"
-CF_UNITS = {"Eotvos": "1e-9 s-2"}  # ours that CF spells otherwise
 LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
-_NO_DATA = re.compile(r"(?i)_?(no_?data|fill|missing)_?(value|vals?)?")
-_STORAGE = _MASKING | {
-    "scale_factor",
-    "add_offset",
-    "actual_range",
-    "coordinates",
-    "grid_mapping",
-    "node_offset",
-}
 
 
 def recognises(source: Source) -> bool:
@@ -72,9 +70,9 @@ class _Variable:
         with _opened(self.file) as dataset:
             variable = dataset[self.name]
             # Packing may use the whole range of its integers, the library's default fill value included.
-            if "scale_factor" in (keys := set(variable.ncattrs())) and not keys & _MASKING:
+            if "scale_factor" in (keys := set(variable.ncattrs())) and not keys & MASKING:
                 variable.set_auto_mask(False)
-            values = _floats(variable[tuple(window.get(part, part) for part in self.key)])
+            values = floats(variable[tuple(window.get(part, part) for part in self.key)])
         return values if self.key.index("y") < self.key.index("x") else values.T
 
 
@@ -86,13 +84,13 @@ def read(source: Source) -> Layers | Table:
             raise InputError(
                 f"the file is truncated at offset {source.size}; its header promises {least} bytes"
             )
-        attrs = _attributes(dataset)
+        attrs = attributes_of(dataset)
         if (version := attrs.get(VERSION_ATTRIBUTE, FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"the file has format version {version}, which needs a newer telluroid")
         if dataset.groups and not dataset.variables and _is_ggxf(attrs):
             refuse_ggxf()
         if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
-            return Layers(_with_title([_old_gmt_layer(dataset)], attrs), attrs)
+            return Layers(with_title([_old_gmt_layer(dataset)], attrs), attrs)
         y, x = coordinates_of(dataset)
         if y.ndim == 1 and y.dimensions == x.dimensions:
             return _points(dataset, source, y, x, attrs)
@@ -103,30 +101,11 @@ def read(source: Source) -> Layers | Table:
             source.warn(f"taking {x.name} for longitude and {y.name} for latitude, in degrees")
         if "geocentric" in f"{y.name} {text_attribute(y, 'long_name')}".lower():
             source.warn("its latitudes are geocentric, and are taken as geodetic, which is up to 21 km off")
-    return Layers(_with_title(layers, attrs), attrs)
+    return Layers(with_title(layers, attrs), attrs)
 
 
 def _is_ggxf(attrs: dict[str, Any]) -> bool:
     return "GGXF" in str(attrs.get("Conventions", "")).upper() or "content" in attrs
-
-
-def _with_title(layers: list[Layer], attrs: dict[str, Any]) -> list[Layer]:
-    """The title of a file that has one grid may be all that says what it is."""
-    title = attrs.get("title") or attrs.get("description")
-    if len(layers) == 1 and title and VERSION_ATTRIBUTE not in attrs:
-        layers[0].attrs.setdefault("description", title)
-    return layers
-
-
-def _stated_for_all(dataset: Any) -> dict[str, Any]:
-    """What the global attributes say of heights and tides. A result's own attributes are its settings."""
-    attrs = _attributes(dataset)
-    if VERSION_ATTRIBUTE in attrs:
-        return {}
-    code = str(attrs.get("geospatial_bounds_vertical_crs", ""))
-    stated = stated_in(attrs) | (vertical_part(code) if re.fullmatch(r"EPSG:\d+", code) else {})
-    # These two describe the file's bounds, and not its values.
-    return {key: value for key, value in stated.items() if key not in ("positive", "units")}
 
 
 def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:
@@ -137,19 +116,19 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
     projected = bool(metres) or meaning in ("grid_longitude", "projection_x_coordinate")
     registration = "pixel" if getattr(dataset, "node_offset", 0) == 1 else "node"
     auxiliary = " ".join(text_attribute(item, "coordinates") for item in dataset.variables.values()).split()
-    stated = _stated_for_all(dataset)
+    stated = stated_for_all(dataset)
     for name, variable in dataset.variables.items():
         numeric = np.dtype(variable.dtype).kind in "fiu"
         on_axes = len(axes.keys() & variable.dimensions) == 2
-        is_spare = name in auxiliary and Meaning.described(name, _attributes(variable)).quantity != "height"
+        is_spare = name in auxiliary and Meaning.described(name, attributes_of(variable)).quantity != "height"
         if numeric and on_axes and name not in (y.name, x.name) and not is_spare:
             crs = system_of(dataset, variable)
             of_mapping = {} if crs and vertical_part(crs) else stated_in(mapping_of(dataset, variable))
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
             for suffix, key in _planes(variable, axes):
-                values, attrs = _Variable(file, name, key), _attributes(variable) | _unit_of(variable)
-                attrs = stated | of_mapping | _level_of(dataset, variable, key) | attrs
-                nodes, no_data = (y_nodes * scale, x_nodes * scale), _informal_no_data(variable)
+                values, attrs = _Variable(file, name, key), attributes_of(variable) | unit_of(variable)
+                attrs = stated | of_mapping | level_of(dataset, variable, key) | attrs
+                nodes, no_data = (y_nodes * scale, x_nodes * scale), informal_no_data(variable)
                 yield Layer(
                     name + suffix,
                     *nodes,
@@ -161,44 +140,6 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
                     projected,
                     name in auxiliary,
                 )
-
-
-def _level_of(dataset: Any, variable: Any, key: tuple[str | int, ...]) -> dict[str, Any]:
-    """The altitude of one plane of a variable: by a dimension of heights, or by a lone height in the file."""
-    along = {name: at for name, at in zip(variable.dimensions, key, strict=True) if isinstance(at, int)}
-    for name, other in dataset.variables.items():
-        is_level = other.dimensions == (name,) and name in along
-        if (is_level or not other.ndim) and np.dtype(other.dtype).kind in "fiu":
-            value = _floats(other[along[name]] if is_level else other[...])
-            if found := altitude_from(name, _attributes(other), float(value)):
-                return found
-    return {}
-
-
-def _floats(values: Any) -> Array:
-    return np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
-
-
-def _attributes(item: Any) -> dict[str, Any]:
-    return {key: item.getncattr(key) for key in item.ncattrs() if key not in _STORAGE and key[0] != "_"}
-
-
-def _unit_of(variable: Any) -> dict[str, str]:
-    """The `units` attribute, also from other spellings of it or from a long name such as "height [ft]"."""
-    stated = [text_attribute(variable, key) for key in ("units", "Units", "UNITS", "unit", "Unit")]
-    bracketed = re.findall(r"[(\[]([^(\[]+)[)\]]$", text_attribute(variable, "long_name"))
-    unit = next(filter(None, [*stated, *filter(kind_of, bracketed)]), None)
-    ours = {theirs: name for name, theirs in CF_UNITS.items()}
-    return {"units": ours.get(unit, unit)} if unit else {}
-
-
-def _informal_no_data(variable: Any) -> tuple[float, ...]:
-    """The markers of holes in attributes that CF does not know, such as those of raster libraries."""
-    keys = [key for key in variable.ncattrs() if key not in _MASKING and _NO_DATA.fullmatch(key)]
-    scale, offset = getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0)
-    markers = [np.ravel(variable.getncattr(key)) for key in keys]
-    numbers = (marker[np.isfinite(marker)] for marker in markers if marker.dtype.kind in "fiu")
-    return tuple(float(value * scale + offset) for values in numbers for value in values)
 
 
 def _planes(variable: Any, axes: dict[str, str]) -> Iterator[tuple[str, tuple[str | int, ...]]]:
@@ -230,7 +171,7 @@ def _old_gmt_layer(dataset: Any) -> Layer:
         if name in ("user_z_unit", "z")
         else {"units": name}
     )
-    values = _floats(variable[:]).reshape(rows, columns)
+    values = floats(variable[:]).reshape(rows, columns)
     return Layer("z", y[::-1], x, values, attrs, registration="pixel" if edges else "node")
 
 
@@ -241,11 +182,11 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
         is_position = variable in (y, x)
         is_row_number = name == y.dimensions[0] and not is_position and not _holds_ids(variable)
         if (values := _column(variable, y.dimensions)) is not None and not is_row_number:
-            label, unit = axis_of(variable) if is_position else name, _unit_of(variable).get("units")
+            label, unit = axis_of(variable) if is_position else name, unit_of(variable).get("units")
             labels.append(f"{label} [{unit}]" if unit else str(label))
             columns.append(values)
             said = {
-                key: value for key, value in _attributes(variable).items() if key not in ("units", "axis")
+                key: value for key, value in attributes_of(variable).items() if key not in ("units", "axis")
             }
             about[len(about)] = (
                 {key: said[key] for key in said.keys() & {"long_name"}} if is_position else said
@@ -255,7 +196,7 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
     table = Table(
         source, labels, len(labels), lambda: (columns, numbers), place="point", crs=crs, attrs=attrs
     )
-    table.about, table.stated = about, _stated_for_all(dataset)
+    table.about, table.stated = about, stated_for_all(dataset)
     return table
 
 
@@ -273,7 +214,7 @@ def _column(variable: Any, dimensions: tuple[str]) -> np.ndarray | None:
         return None
     if variable.dtype is not str and (values := variable[:]).dtype.kind in "iu":
         return np.ma.filled(values.astype(str), "")  # so that whole numbers stay whole, however long
-    return variable[:] if variable.dtype is str else _floats(values)
+    return variable[:] if variable.dtype is str else floats(values)
 
 
 def _classic_size(dataset: Any, version: int) -> int:

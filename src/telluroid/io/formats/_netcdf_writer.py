@@ -14,7 +14,8 @@ import xarray as xr
 from ... import __version__
 from ..._as_typed import codes_in
 from ..._meaning import Meaning
-from ._netcdf import CF_UNITS, FORMAT_VERSION, LIBRARY_LOCK, VERSION_ATTRIBUTE
+from ._netcdf import FORMAT_VERSION, LIBRARY_LOCK
+from ._netcdf_attributes import CF_UNITS, VERSION_ATTRIBUTE
 from ._netcdf_axes import WGS84
 
 _MAPPING = "crs"

@@ -1,5 +1,6 @@
 """Where a table begins, below titles, comments and units, and what its columns are called."""
 
+import re
 from collections import Counter
 
 from ..._errors import InputError
@@ -9,6 +10,7 @@ from .._numbers import MISSING, is_numeric
 from ._column_names import names_a_position, split_unit
 
 COMMENT_MARKS = ("#", "%", "!", ">", "//", "```")
+_SPREADSHEET_ERROR = re.compile(r"(?i)#(N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)")
 _TOTALS = ("total", "totals", "sum", "summe", "mean", "average", "итого", "всего")
 SAMPLE = 300  # rows searched for the start of the table
 
@@ -18,7 +20,7 @@ def numeric_count(row: list[str]) -> int:
 
 
 def is_comment(row: list[str]) -> bool:
-    return row[0].lstrip().startswith(COMMENT_MARKS) and not row[0].upper().startswith("#N/A")
+    return row[0].lstrip().startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(row[0].strip())
 
 
 def is_filler(row: list[str]) -> bool:
