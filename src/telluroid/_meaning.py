@@ -12,10 +12,12 @@ import numpy as np
 import xarray as xr
 
 from ._header_keys import height_kind_in, stated_in
+from ._options import QUANTITIES
 from ._units import Kind, kind_of, si_factor
 from ._vocabulary import EITHER, ELLIPSOIDAL, LEVELLED, NORMAL, Wording, wording_of
 
-GRAVITY = ("anomaly", "disturbance", "gravity")
+GRAVITY = QUANTITIES
+HEIGHTS = ("height", "ellipsoidal_height")
 # Of the kind of gravity, and not to be solved.
 REDUCED = {
     "bouguer": "a Bouguer anomaly",
@@ -27,10 +29,11 @@ REDUCED = {
     "terrain effect": "an effect of the terrain",
 }
 KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("height", "ellipsoidal_height", "zeta", "geoid"), "length"),
+    **dict.fromkeys((*HEIGHTS, "zeta", "geoid"), "length"),
     **dict.fromkeys(GRAVITY, "gravity"),
     **dict.fromkeys(("xi", "eta"), "angle"),
 }
+KINDS_WITH_REDUCED: dict[str, Kind] = KINDS | dict.fromkeys(REDUCED, "gravity")
 LARGEST_ZETA = 120.0  # m, by which an ellipsoidal height may differ from a normal one
 CONFIRMED = "is_confirmed"  # in a grid's encoding: the user has chosen it, whatever its label
 OBSERVATION_HEIGHT = "observation_height"  # the coordinate of a grid whose nodes have heights of their own
@@ -177,8 +180,7 @@ def altitude_from(name: str, attrs: Mapping[Any, Any], value: float) -> dict[str
 
 def _suits(wording: Wording, unit: str | None) -> bool:
     """A description may speak of other things than its values, as in "gravity on the geoid"."""
-    kind = "length" if wording.name == "depth" else KINDS.get(wording.name or "")
-    kind = "gravity" if wording.name in REDUCED else kind
+    kind = "length" if wording.name == "depth" else KINDS_WITH_REDUCED.get(wording.name or "")
     return wording.is_whole or None in (kind, kind_of(unit or "")) or kind == kind_of(unit or "")
 
 
@@ -201,7 +203,7 @@ def _from_title(title: str, label: str, subject: Wording, unit: str | None) -> l
     )
     is_other = wording.name != subject.name and (is_settled or has_several)
     is_far = subject.name not in _NAMELESS and wording.name not in (subject.name, *GRAVITY, *REDUCED)
-    if is_other or is_far or wording.name not in (*KINDS, *REDUCED, "depth") or not _suits(wording, unit):
+    if is_other or is_far or wording.name not in (*KINDS_WITH_REDUCED, "depth") or not _suits(wording, unit):
         return []
     if not re.search(r"(?i)ellipsoid(al)? (height|elev)|(above|over) (the )?([\w-]+ ){,2}ellipsoid", title):
         doubtful = {("height_kind", ELLIPSOIDAL), ("height_kind", EITHER)}
@@ -216,7 +218,7 @@ def _agrees(wording: Wording, subject: Wording) -> bool:
 def _unread(said: list[tuple[str, Wording]], name: str, subject: Wording) -> tuple[str, ...]:
     words: list[str] = []
     for label, wording in said:
-        if wording.name in (*KINDS, *REDUCED) and not _agrees(wording, subject):
+        if wording.name in KINDS_WITH_REDUCED and not _agrees(wording, subject):
             words.append(label)  # a description that contradicts the name
         elif label != name or wording.name:  # a name that says nothing at all is only a name
             words += wording.unread

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ._errors import InputError, warn
+from ._meaning import HEIGHTS
 from ._units import Array, Kind, source_of, to_si
 from ._vocabulary import wording_of
 
@@ -60,7 +61,7 @@ def checked_points(points: PointsLike, role: str, required: tuple[str, ...] = ()
 def warn_of_unused_heights(points: PointsLike, role: str) -> None:
     """A table from a reader has standard names, and one that was made in Python may lack them."""
     names = [str(name) for name in points]
-    if "source" in getattr(points, "encoding", {}) or {"height", "ellipsoidal_height"} & {*names}:
+    if "source" in getattr(points, "encoding", {}) or {*HEIGHTS} & {*names}:
         return
     if others := [name for name in names if wording_of(name).name == "height" or name == "z"]:
         warn(f"{role}: not taking {', '.join(others)} for the height; name it height or ellipsoidal_height")

@@ -30,7 +30,7 @@ _OUTPUTS = {
     "eta": (ARCSEC, "arcsec", "east deflection of the vertical"),
     "gradient": (EOTVOS, "Eotvos", "vertical gradient of the gravity anomaly"),
 }
-_CUSTOMARY: dict[Kind, str] = {
+CUSTOMARY: dict[Kind, str] = {
     "gravity": "mGal",
     "length": "m",
     "angle": "arcsec",
@@ -107,9 +107,9 @@ def in_customary_unit(data: xr.DataArray) -> xr.DataArray:
     unit = str(data.attrs.get("units", ""))
     if (kind := kind_of(unit)) is None:
         return data
-    factor = (si_factor(unit, kind) or 1) / (si_factor(_CUSTOMARY[kind], kind) or 1)
+    factor = (si_factor(unit, kind) or 1) / (si_factor(CUSTOMARY[kind], kind) or 1)
     converted = data if factor == 1 else data.copy(data=data.values * factor)
-    return converted.assign_attrs(units=_CUSTOMARY[kind])
+    return converted.assign_attrs(units=CUSTOMARY[kind])
 
 
 def labelled(values: Array, quantity: str, meaning: str = "{}") -> tuple[Array, dict[str, str]]:
@@ -126,10 +126,10 @@ def source_of(data: xr.DataArray | xr.Dataset | xr.Variable, role: str) -> str:
 
 def to_si(data: xr.DataArray | xr.Variable, kind: Kind, role: str) -> Array:
     """The values in SI. Without a `units` attribute they are mGal, m, arcsec or m^2/s^2."""
-    unit = str(data.attrs.get("units") or _CUSTOMARY[kind])
+    unit = str(data.attrs.get("units") or CUSTOMARY[kind])
     factor = si_factor(unit, kind)
     if factor is None:
         raise InputError(
-            f"{source_of(data, role)}: {unit!r} is not a unit of {kind}, as {_CUSTOMARY[kind]} is"
+            f"{source_of(data, role)}: {unit!r} is not a unit of {kind}, as {CUSTOMARY[kind]} is"
         )
     return np.multiply(data.values, factor, dtype=np.float64, order="C")

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ._units import si_factor
+
 NORMAL, ORTHOMETRIC, ELLIPSOIDAL = "normal", "orthometric", "ellipsoidal"
 LEVELLED = "above sea level"  # normal or orthometric
 EITHER = "normal or ellipsoidal"
@@ -108,7 +110,6 @@ _ALTITUDE = re.compile(
     r"(?P<size>\d+(?:\.\d+)?) ?(?P<unit>km|m|ft)\b"
     rf"(?! (?:line|res|spac|grid|interval|cell|pixel|depth|below|above (?:the )?ground))(?: {_LEVEL})?"
 )
-_METRES = {"km": 1000.0, "m": 1.0, "ft": 0.3048}
 # Each with what it says. Where a label has several that say a height's kind, the first counts.
 _OF_ANYTHING: list[tuple[str, dict[str, Any]]] = [
     (r"tide ?free|non ?tidal", {"tide_system": "tide-free"}),
@@ -265,7 +266,7 @@ def _as_name(text: str) -> Wording | None:
             _QUALIFIED: facts or of_height,
             _ORTHOMETRIC: of_height.get("height_kind") == ORTHOMETRIC,
             _FLOWN: re.search(r"\b(flight|aircraft|plane|observation|baro)", bare),
-            _OF_GROUND: re.search(r"\b(ground|gnd|terrain)\b", bare),
+            _OF_GROUND: re.search(r"\b(ground|gnd)\b", bare),
             _IMPLIED: name != "height",
         }
         rank += sum(mark for mark, applies in marks.items() if applies)
@@ -277,7 +278,7 @@ def _as_name(text: str) -> Wording | None:
 def _as_prose(text: str) -> Wording:
     text, facts = _taken_out(_PROVENANCE.sub("", text), _OF_ANYTHING)
     if level := _ALTITUDE.search(text):
-        facts["altitude"] = float(level["size"]) * _METRES[level["unit"]]
+        facts["altitude"] = float(level["size"]) * (si_factor(level["unit"], "length") or 1)
         text = text.replace(level[0], " ")
     text = _RESOLUTION.sub(" ", text)
     off_place = _NO_PLACE.search(text)

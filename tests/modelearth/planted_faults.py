@@ -28,7 +28,7 @@ class Fault(NamedTuple):
 DATUM, COAST, MOUNTAINS = "rock-datum", "rock-coast", "rock-mountains"
 AIR = "-atmospheric_correction(places.height)}"
 AT_NODES = "values = free_air_anomaly(values, nodes.lat[:, None], formed_at,"
-MODEL_AT = "model_field(setting.model, setting.earth, places,"
+MODEL_AT = "field_in_datum(setting.model, options, places)"
 
 # fmt: off
 FAULTS = {
@@ -49,11 +49,13 @@ FAULTS = {
     "observed-stations-too-low": Fault(
         DATUM, "_normal_heights.py", "height[rows], earth,", "0.99 * height[rows], earth,"),
     "model-at-height-0": Fault(
-        DATUM, "_background.py", MODEL_AT, MODEL_AT[:-1] + "._replace(height=0 * places.height),"),
+        DATUM, "_background.py", MODEL_AT, MODEL_AT[:-1] + "._replace(height=0 * places.height))"),
     "disturbance-gradient-factor": Fault(
         "masses-grs80", "_summation.py", "gradient += 2 * (", "gradient += 1 * ("),
-    "tide-ignored": Fault(DATUM, "_background.py", "options.tide_system,", "None,"),
-    "w0-ignored": Fault(DATUM, "_background.py", "options.w0,", "None,"),
+    "tide-ignored": Fault(
+        DATUM, "_background.py", MODEL_AT, MODEL_AT.replace("options", "replace(options, tide_system=None)")),
+    "w0-ignored": Fault(
+        DATUM, "_background.py", MODEL_AT, MODEL_AT.replace("options", "replace(options, w0=None)")),
     "air-ignored": Fault(DATUM, "_background.py", "if options.atmosphere else", "if False else"),
     "geoid-disturbance-dropped": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer -= 0 * zeta"),
     "love-number": Fault(DATUM, "_disturbing.py", "_LOVE_NUMBER = 0.30190", "_LOVE_NUMBER = 0.609"),

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
-from .._meaning import CONFIRMED, GRAVITY, REDUCED, Meaning, sample_of
+from .._meaning import CONFIRMED, GRAVITY, HEIGHTS, REDUCED, Meaning, sample_of
 from .._points import checked_points, label_column
 from .._progress import stage
 from .._spelling import spelt
@@ -19,13 +19,13 @@ from ..reference._global_model import GlobalModel
 from ._choice import choose
 from ._hints import Hints, PathLike
 from ._recognition import format_of, is_binary
-from ._remarks import check_meaning, check_values
+from ._remarks import check_bathymetry_sign, check_geoid_size, check_meaning
 from ._role_columns import numeric_names, points_for_role
 from ._source import Source, naming
 from .formats import _delimited, _gfc, _gtx
 from .grids._layer import Layer, Layers, as_grid
 from .grids._node_heights import with_own_heights
-from .tables._columns import HEIGHTS, Columns, named_columns
+from .tables._columns import Columns, named_columns
 from .tables._header import whole_header
 from .tables._listed_grid import ListedGrid
 from .tables._table import Table
@@ -106,11 +106,9 @@ class Contents:
 
     @cached_property
     def holds_grid(self) -> bool:
-        return (
-            self._lists_nodes and not self._is_graded
-            if isinstance(self.stored, Table)
-            else self._kind == "grid"
-        )
+        if isinstance(self.stored, Table):
+            return self._lists_nodes and not self._is_graded
+        return isinstance(self.stored, Layers)
 
     @cached_property
     def _lists_nodes(self) -> bool:
@@ -144,10 +142,9 @@ class Contents:
             )
         if not (names := numeric_names(data)):
             raise InputError("the table has positions, but no column of numbers")
-        layers = []
+        stated = {} if {*HEIGHTS} & {*names} else self._table.stated
+        layers, said = [], {key: value for key, value in stated.items() if key != "units"}
         for name in names:
-            said = {} if {*HEIGHTS} & {*names} else self._table.stated
-            said = {key: said[key] for key in said.keys() - {"units"}}
             attrs = said | self.columns.meaning_of(name).attrs | data[name].attrs
             values = lattice.arrange(data[name].values)
             layers.append(Layer(name, lattice.lat, lattice.lon, values, attrs, crs=self.columns.crs))
@@ -159,18 +156,7 @@ class Contents:
         source, role = self.source, self.source.hints.role
         layers = {layer.name: layer for layer in self.layers.layers}
         ours = [name for name, layer in layers.items() if GRIDDING_ATTRIBUTE in layer.attrs]
-        names = [name for name, layer in layers.items() if role == "heights" or not layer.is_coordinate]
-        if ours and source.hints.variable is None:
-            names = (
-                ours
-                if role == "gravity"
-                else ["height"]
-                if role == "heights" and "height" in layers
-                else names
-            )
-        meanings = {
-            name: layers[name].meaning for name in (layers if source.hints.variable else names or layers)
-        }
+        meanings = {name: layers[name].meaning for name in self._candidates(layers, ours)}
         name = self._in_our_output(layers) or choose(source, meanings, self.layers.main)
         check_meaning(source, name, meaning := layers[name].meaning, is_grid=True)
         grid = as_grid(layers[name], source, lazy=lazy, is_tile=is_tile)
@@ -178,19 +164,30 @@ class Contents:
             grid.encoding[CONFIRMED] = True
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
-        if meaning.quantity in (*GRAVITY, *REDUCED) or (
-            meaning.quantity is None and role in ("gravity", None)
-        ):
-            grid = grid if ours else with_own_heights(grid, self.layers, source)
-        self.check_values(grid, is_tile=is_tile)
+        may_be_gravity = meaning.quantity is None and role in ("gravity", None)
+        if not ours and (may_be_gravity or meaning.quantity in (*GRAVITY, *REDUCED)):
+            grid = with_own_heights(grid, self.layers, source)
+        self._check_if_geoid(grid)
+        if role == "heights" and not is_tile:
+            check_bathymetry_sign(source, grid)
         return grid
 
-    def check_values(self, grid: xr.DataArray, *, is_tile: bool = False) -> None:
+    def _candidates(self, layers: dict[str, Layer], ours: list[str]) -> list[str]:
+        """The grids to choose among. `ours` are those that telluroid gridded."""
+        role = self.source.hints.role
+        if self.source.hints.variable:
+            return list(layers)
+        if role == "heights":
+            return ["height"] if ours and "height" in layers else list(layers)
+        if role == "gravity" and ours:
+            return ours
+        return [name for name, layer in layers.items() if not layer.is_coordinate] or list(layers)
+
+    def _check_if_geoid(self, grid: xr.DataArray) -> None:
         meaning, role = Meaning.of(grid), self.source.hints.role
         is_presumed = role == "control" or (role is None and self.format is _gtx)
-        is_geoid = meaning.quantity in ("zeta", "geoid") or (meaning.quantity is None and is_presumed)
-        if is_geoid or (role == "heights" and not is_tile and "bathy" in meaning.label.lower()):
-            check_values(self.source, meaning, sample_of(grid), is_geoid=is_geoid)
+        if meaning.quantity in ("zeta", "geoid") or (meaning.quantity is None and is_presumed):
+            check_geoid_size(self.source, sample_of(grid), meaning.unit)
 
     def _in_our_output(self, names: Collection[str]) -> str | None:
         """The gravity or the heights among what telluroid itself writes, where there is nothing to guess."""
@@ -229,7 +226,7 @@ class Contents:
             wanted = [layer for layer in layers if only is None or layer.name in only]
             grids = {layer.name: as_grid(layer, self.source, lazy=lazy) for layer in wanted}
             for name in grids.keys() & {"zeta", "geoid"}:
-                self.check_values(grids[name])
+                self._check_if_geoid(grids[name])
         else:
             grid = self.grid(lazy=lazy)
             quantity = Meaning.of(grid).quantity or ""

@@ -3,9 +3,10 @@
 import re
 
 import numpy as np
+import xarray as xr
 
 from .._errors import InputError
-from .._meaning import KINDS, REDUCED, Meaning
+from .._meaning import KINDS, KINDS_WITH_REDUCED, REDUCED, Meaning, sample_of
 from .._spelling import spelt
 from .._units import si_factor
 from ._choice import WANTED
@@ -31,9 +32,7 @@ def check_meaning(source: Source, name: str, meaning: Meaning, *, is_grid: bool 
         return
     elif role == "control" and quantity in ("height", "depth", "separation"):
         source.warn(f"the values are called {label}, and are taken for zeta; is it the right file?")
-    elif (kind := "gravity" if quantity in REDUCED else KINDS.get(quantity or "")) and kind != ROLE_KINDS[
-        role
-    ]:
+    elif KINDS_WITH_REDUCED.get(quantity or "") not in (None, ROLE_KINDS[role]):
         source.warn(f"the values are called {label}, which is no {ROLE_KINDS[role]}; is it the right file?")
     elif role == "heights" and quantity in ("zeta", "geoid"):
         source.warn(f"the values are called {label}, and are taken for the ground; is it the right file?")
@@ -55,23 +54,23 @@ def report_unread(source: Source, name: str, meaning: Meaning) -> None:
         source.warn_once(said + advice, key=said)
 
 
-def check_values(source: Source, meaning: Meaning, sample: np.ndarray, *, is_geoid: bool) -> None:
-    """Where only the size or the sign of the values shows that a label is lacking."""
+def check_geoid_size(source: Source, sample: np.ndarray, unit: str | None) -> None:
     if not (finite := sample[np.isfinite(sample)]).size:
         return
-    size = np.median(np.abs(finite)) * (si_factor(meaning.unit or "m", "length") or 0)
-    if is_geoid and size > _HIGHEST_GEOID:
-        advice = " or ".join(source.option("units", unit) for unit in ("mm", "cm"))
+    if (size := np.median(np.abs(finite)) * (si_factor(unit or "m", "length") or 0)) > _HIGHEST_GEOID:
+        advice = " or ".join(source.option("units", each) for each in ("mm", "cm"))
         source.warn(
             f"values of about {size:,.0f} m are no heights of a geoid; if they should be, say {advice}"
         )
+
+
+def check_bathymetry_sign(source: Source, grid: xr.DataArray) -> None:
+    meaning = Meaning.of(grid)
     is_sea = re.search("(?i)bathy", meaning.label) and not re.search("(?i)topo|elev", meaning.label)
-    if (
-        source.hints.role == "heights"
-        and is_sea
-        and meaning.positive is None
-        and finite.min() >= 0 < finite.max()
-    ):
+    if not is_sea or meaning.positive:
+        return
+    sample = sample_of(grid)
+    if (sample > 0).any() and not (sample < 0).any():
         source.warn_once(
             f"{meaning.label!r} is nowhere below zero, and is taken for heights; depths need the attribute "
             "positive = down"

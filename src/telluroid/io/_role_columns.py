@@ -5,14 +5,14 @@ import re
 import xarray as xr
 
 from .._errors import InputError
-from .._meaning import GRAVITY, KINDS, Meaning
+from .._meaning import GRAVITY, HEIGHTS, KINDS, Meaning
 from .._points import input_name, label_column
 from .._units import kind_of
 from .._vocabulary import ORTHOMETRIC, is_of_the_ground
 from ._choice import AUXILIARY, choose, chosen_by_user
-from ._remarks import check_meaning, check_values, report_unread
+from ._remarks import check_geoid_size, check_meaning, report_unread
 from ._source import Source
-from .tables._columns import HEIGHTS, Columns, with_units
+from .tables._columns import Columns, with_units
 
 _LIKE_A_HEIGHT = re.compile(
     r"(?i)h(ei)?gh?t|elev|alt|hoog|haut|höhe|[cq]u?ota|высот|ht\b|(?<![a-z])[hz](?![a-z])|depth|level|^column"
@@ -42,7 +42,7 @@ def points_for_role(columns: Columns, source: Source, known_gravity: str | None)
     for each in filter(columns.headings.__contains__, used if role else ()):
         report_unread(source, columns.headings[each].label, columns.meaning_of(each))
     for each in filter(points.__contains__, ("zeta", "geoid")):
-        check_values(source, Meaning(unit="m"), points[each].values, is_geoid=True)
+        check_geoid_size(source, points[each].values, "m")
     if role in ("positions", "gravity"):
         _report_possible_heights(columns, source, name if role == "gravity" else None)
     return points

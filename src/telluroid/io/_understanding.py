@@ -6,12 +6,12 @@ from typing import Any
 
 import xarray as xr
 
-from .._meaning import GRAVITY, KINDS, OBSERVATION_HEIGHT, REDUCED, Meaning
+from .._meaning import GRAVITY, HEIGHTS, KINDS, OBSERVATION_HEIGHT, REDUCED, Meaning
+from .._units import CUSTOMARY
 from .._vocabulary import EITHER, LEVELLED
 from ._role_columns import numeric_names, possible_heights
-from .tables._columns import HEIGHTS, Columns
+from .tables._columns import Columns
 
-_CUSTOMARY = {"gravity": "mGal", "length": "m", "angle": "arcsec"}
 _NO_SYSTEM = "positions are geodetic, on WGS 84 or a frame as good"
 
 
@@ -46,7 +46,7 @@ def understanding_of_points(points: xr.Dataset, columns: Columns) -> dict[str, A
 
 def _assumptions(name: str, meaning: Meaning) -> Iterator[str]:
     if meaning.unit is None and (kind := KINDS.get(meaning.quantity or "")):
-        yield f"{name} is in {_CUSTOMARY[kind]}"
+        yield f"{name} is in {CUSTOMARY[kind]}"
     if meaning.quantity == "height" and meaning.height_kind in (None, LEVELLED):
         yield f"{name} is the normal height"
     elif meaning.quantity == "height" and meaning.height_kind == EITHER:

@@ -12,10 +12,10 @@ from .._progress import stage
 from .._units import Array
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._disturbing import tidal_gravity
-from ..reference._synthesis import model_field
 from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
 from ..terrain._overview import Load, Overview
 from ..terrain._resampling import Constant, Interpolant
+from ._model_in_datum import field_in_datum
 from ._survey import Setting, Survey
 
 Effects = dict[str, Array]  # on "gravity", which is the survey's own kind, and on zeta, xi, eta, gradient
@@ -37,8 +37,7 @@ def model_effects(setting: Setting, places: Points) -> Effects:
     if setting.model is None:
         return air
     with stage("global model"):
-        asked = options.model_degree, options.zero_degree, options.w0, options.tide_system, options.threads
-        field = model_field(setting.model, setting.earth, places, *asked)
+        field = field_in_datum(setting.model, options, places)
     effects = combined(_of_interest(setting, field._asdict()), air)
     # The gravity is removed in its own tide system. In the result's, the change would cancel on restoring.
     theirs, wanted = (

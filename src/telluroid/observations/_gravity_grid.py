@@ -38,7 +38,7 @@ class GravityGrid(Observations):
     ) -> None:
         source, (data, rows) = source_of(gravity, "gravity"), with_pole_rows(gravity, "gravity")
         self._is_synthesis = SYNTHESIS_ATTRIBUTE in gravity.attrs
-        quantity, self._tide_system = quantity_of(gravity, options.quantity), Meaning.of(gravity).tide_system
+        quantity, tide_system = quantity_of(gravity, options.quantity), Meaning.of(gravity).tide_system
         self._observed, stated = quantity == "gravity", own_heights(data[:1, :1])
         if self._observed:
             quantity = "disturbance" if stated and stated.are_ellipsoidal else "anomaly"
@@ -78,13 +78,14 @@ class GravityGrid(Observations):
             )
         density = density_map(options.rock_density, nodes.lat, nodes.lon)
         self.setting = Setting(
-            quantity, source, nodes, dem, density, model, options, gain, tide_system=self._tide_system
+            quantity, source, nodes, dem, density, model, options, gain, tide_system=tide_system
         )
 
     @property
     def attrs(self) -> dict[str, Any]:
         """Without a model, the result is in the tide system of the gravity."""
-        return {"tide_system": self._tide_system} if self._tide_system and not self.setting.model else {}
+        system = self.setting.tide_system
+        return {"tide_system": system} if system and not self.setting.model else {}
 
     def scan(self) -> Relief:
         largest, samples = [0.0], []

@@ -12,7 +12,7 @@ import xarray as xr
 from .._as_typed import codes_in
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
-from .._meaning import LARGEST_ZETA, Meaning
+from .._meaning import HEIGHTS, LARGEST_ZETA, Meaning
 from .._options import QUANTITIES, Options
 from .._points import label_column, refuse_points, si_column
 from .._spelling import spelt
@@ -95,9 +95,7 @@ def readings_in(table: xr.Dataset, name: str, options: Options) -> pd.DataFrame:
 
 
 def _heights_in(table: xr.Dataset, source: str) -> dict[str, Any]:
-    levelled, ellipsoidal = (
-        si_column(table, kind, "length", source) for kind in ("height", "ellipsoidal_height")
-    )
+    levelled, ellipsoidal = (si_column(table, kind, "length", source) for kind in HEIGHTS)
     kind = Meaning.of(table["height"]).height_kind if "height" in table else None
     if kind == ELLIPSOIDAL and "ellipsoidal_height" not in table:
         levelled, ellipsoidal = ellipsoidal, levelled
@@ -105,8 +103,7 @@ def _heights_in(table: xr.Dataset, source: str) -> dict[str, Any]:
     if (apart > LARGEST_ZETA).sum() > np.isfinite(apart).sum() / 2:
         warn(
             f"{source}: the ellipsoidal heights are typically {np.nanmedian(apart):.0f} m above the other "
-            "heights, "
-            "which are therefore taken for the ground's, and are not used"
+            "heights, which are therefore taken for the ground's, and are not used"
         )
         levelled = np.where(np.isfinite(ellipsoidal), np.nan, levelled)
     return {"height": levelled, "ellipsoidal_height": ellipsoidal} | {
@@ -121,7 +118,7 @@ def with_values(readings: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         is_blank = (readings["quantity"] == quantity) & ~np.isfinite(readings["value"])
         readings = ledger.leave_out(readings, is_blank.to_numpy(), "no value", f"have no {quantity}")
     readings = without_markers(readings, ledger)
-    lacks_height = readings[["height", "ellipsoidal_height"]].isna().all(axis=1)
+    lacks_height = readings[[*HEIGHTS]].isna().all(axis=1)
     lacks_height &= readings["observed"] & ~readings["on_grid"]
     for number, rows in readings.groupby("input"):
         source = ledger.sources[number]

@@ -13,7 +13,7 @@ from .._units import Array
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
 from ._anomalies import bouguer_anomaly, disturbance_excess, free_air_anomaly, separation
-from ._model_zeta import model_zeta
+from ._model_in_datum import model_zeta
 
 
 def in_one_quantity(

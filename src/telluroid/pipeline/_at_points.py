@@ -19,7 +19,7 @@ from .._points import (
     warn_of_unused_heights,
 )
 from .._units import Array, source_of
-from ..observations._model_zeta import model_zeta
+from ..observations._model_in_datum import model_zeta
 from ..observations._survey import Observations, Setting
 from ..reference._geometry import nodes_of
 from ._result import Variables, at_points, on_grid

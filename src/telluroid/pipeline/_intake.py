@@ -14,7 +14,7 @@ from .._points import PointsLike, warn_of_unused_heights
 from .._units import source_of
 from ..observations._gravity_grid import GravityGrid
 from ..observations._grid_meaning import ALOFT, is_aloft
-from ..observations._model_zeta import model_zeta
+from ..observations._model_in_datum import model_zeta
 from ..observations._survey import Observations, Purpose, Reach
 from ..reference._global_model import GlobalModel
 from ..terrain._height_system import tiles_of, with_normal_heights

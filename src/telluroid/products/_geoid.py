@@ -7,7 +7,7 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
-from .._meaning import GRAVITY, Meaning
+from .._meaning import GRAVITY, HEIGHTS, Meaning
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
 from .._points import PointsLike, checked_points
@@ -68,11 +68,11 @@ def separation_given(
     """The `quasigeoid` makes anomalies of disturbances, and normal heights of ellipsoidal ones."""
     earth = as_earth(earth)
     source = source_of(gravity, "anomaly") if isinstance(gravity, xr.DataArray | xr.Dataset) else "anomaly"
+    tiles = None if heights is None else tiles_of(heights)
     own: OwnHeights | None = None
     if isinstance(gravity, xr.DataArray):
         values = regular(gravity, "anomaly")
         lat, lon, quantity = values["lat"].values[:, None], values["lon"].values, quantity_of(values, None)
-        tiles = None if heights is None else tiles_of(heights)
         if (tiles or Meaning.of(values).altitude) and is_aloft(values, tiles):
             raise InputError(f"{source}: is given above the ground, and the separation needs gravity on it")
         own = own_heights(values) if heights is None or quantity == "gravity" else None
@@ -80,7 +80,7 @@ def separation_given(
         quantity = next((name for name in GRAVITY if name in gravity), "anomaly")
         table = checked_points(gravity, "anomaly", (quantity,))
         values, lat, lon = table[quantity], table["lat"].values, table["lon"].values
-        if column := next((name for name in ("height", "ellipsoidal_height") if name in table), None):
+        if column := next((name for name in HEIGHTS if name in table), None):
             own = OwnHeights(to_si(table[column], "length", source), column != "height")
             if quantity == "gravity" and Meaning.of(table[column]).height_kind == EITHER:
                 warn(
@@ -99,10 +99,10 @@ def separation_given(
 
     if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
-    elif heights is None:
+    elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     else:
-        height = Dem.of(heights, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
+        height = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
     anomaly = to_si(values, "gravity", source)
     if quantity == "gravity":
         anomaly = free_air_anomaly(anomaly, lat, height, earth, source)

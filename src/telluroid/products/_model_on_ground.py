@@ -15,7 +15,7 @@ from .._points import input_name, refuse_points, si_column
 from .._region import Region, nodes_over
 from .._spelling import spelt
 from .._units import Array, source_of
-from ..observations._model_zeta import model_zeta
+from ..observations._model_in_datum import model_zeta
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import synthesize
 from ..terrain._dem import Dem

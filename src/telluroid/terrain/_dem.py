@@ -51,8 +51,8 @@ class Dem:
             more = f" and {len(names) - 1} more" * (len(names) > 1)
             warn(
                 f"{names[0]}{more}: its heights are said to be above the ellipsoid, and are used as normal "
-                "heights, "
-                "which may be 100 m off; a global model converts such a DEM, if it is given as it was read"
+                "heights, which may be 100 m off; a global model converts such a DEM, if it is given as it "
+                "was read"
             )
         return cls._over(tiles, bathymetry, threads)
 

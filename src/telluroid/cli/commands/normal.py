@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from ..._choices import APPROXIMATIONS
 from ..._errors import InputError, warn
-from ..._vocabulary import EITHER, ELLIPSOIDAL
 from ...io._input import Input
 from .._flags import input_option, option, output_option, with_flags
 
@@ -30,6 +29,7 @@ def command(
     from ... import normal_field, write_points
     from ..._meaning import Meaning
     from ..._points import checked_points
+    from ..._vocabulary import EITHER, ELLIPSOIDAL
     from .._outputs import check_outputs
 
     if (at is None) == (point is None):

@@ -11,14 +11,14 @@ from ..._as_typed import PLAIN_NUMBER, cells_of
 _MONTH = (
     "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 )
+_RUN = re.compile(r"\s*[=+\-@\#%!>`\uff1d\uff0b\uff0d\uff20]|[\t\r]|//")
 _ALTERED = re.compile(
     rf"""(?!(?:0|[1-9]\d{{0,10}})\Z)  # a whole number that is shown as it is written
-    (?: \s*[=+\-@\#%!>`\uff1d\uff0b\uff0d\uff20].* | [\t\r].* | //.*  # a formula, or a comment to our reader
+    (?: (?:{_RUN.pattern}).*  # a formula, or a comment to our reader
       | [\s($]*[.,]?\d[\d\s.,:/\-]*(?:e[-+]?\d+|[ap]m|%|\))?\s*  # a number, a date or a time
       | (?:\d+[\s/\-]*)?{_MONTH}[\s/\-]*\d+ | \d+[\s/\-]*{_MONTH} | true | false )""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
-_RUN = re.compile(r"\s*[=+\-@\#%!>`\uff1d\uff0b\uff0d\uff20]|[\t\r]|//")
 _BLOCK = 1 << 16
 
 

@@ -8,6 +8,7 @@ from .._source import Source
 _OGR = "ogr2ogr -f GeoJSON points.geojson FILE converts it"
 _AS_CSV = "write its table as CSV"
 _GFC = "take the model as .gfc from ICGEM, or give a list of degree, order, C and S"
+GGXF = "a GGXF grid", "export it as CSV with OGC's GGXF tools, or take the GeoTIFF that PROJ has of it"
 # The start of each, its name, and the way to convert it.
 _KNOWN: list[tuple[bytes, str, str]] = [
     (rb"\A\xd0\xcf\x11\xe0", "an old Excel workbook, or one with a password", "save it as .xlsx or CSV"),
@@ -38,11 +39,7 @@ _KNOWN: list[tuple[bytes, str, str]] = [
         "a GeographicLib geoid",
         "put its .wld and .aux.xml files beside it, or take the GeoTIFF that PROJ has of that geoid",
     ),
-    (
-        rb"(?m)^(ggxfVersion|ggxf_version)\s*:",
-        "a GGXF grid",
-        "export it as CSV with OGC's GGXF tools, or take the GeoTIFF that PROJ has of it",
-    ),
+    (rb"(?m)^(ggxfVersion|ggxf_version)\s*:", *GGXF),
     (
         rb"(?m)^(GRCOF2|GRCOEF|# End of YAML header)",
         "a GRACE Level-2 model",
@@ -79,10 +76,8 @@ _KNOWN: list[tuple[bytes, str, str]] = [
 def refuse_if_foreign(source: Source) -> None:
     for start, name, remedy in _KNOWN:
         if re.search(start, source.head[:16_384], re.DOTALL):
-            raise InputError(f"this is {name}, which is not read; {remedy}")
+            raise not_read(name, remedy)
 
 
-def refuse_ggxf() -> None:
-    """In its binary form it is a netCDF file."""
-    name, remedy = next(each[1:] for each in _KNOWN if "GGXF" in each[1])
-    raise InputError(f"this is {name}, which is not read; {remedy}")
+def not_read(name: str, remedy: str) -> InputError:
+    return InputError(f"this is {name}, which is not read; {remedy}")

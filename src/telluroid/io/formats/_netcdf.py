@@ -21,7 +21,7 @@ from ..grids._axes import axis_between, require_size
 from ..grids._layer import Layer, Layers
 from ..tables._column_names import split_unit
 from ..tables._table import Table
-from ._foreign import refuse_ggxf
+from ._foreign import GGXF, not_read
 from ._netcdf_attributes import (
     MASKING,
     VERSION_ATTRIBUTE,
@@ -88,7 +88,7 @@ def read(source: Source) -> Layers | Table:
         if (version := attrs.get(VERSION_ATTRIBUTE, FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"the file has format version {version}, which needs a newer telluroid")
         if dataset.groups and not dataset.variables and _is_ggxf(attrs):
-            refuse_ggxf()
+            raise not_read(*GGXF)
         if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
             return Layers(with_title([_old_gmt_layer(dataset)], attrs), attrs)
         y, x = coordinates_of(dataset)
@@ -163,14 +163,10 @@ def _old_gmt_layer(dataset: Any) -> Layer:
     (south, north), (west, east) = dataset["y_range"][:].tolist(), dataset["x_range"][:].tolist()
     y, x = axis_between(south, north, rows, edges=edges), axis_between(west, east, columns, edges=edges)
     units = str(getattr(dataset.variables.get("z_range"), "units", "user_z_unit"))
-    name, unit = (units, None) if units in ("user_z_unit", "z") else split_unit(units)
-    attrs = (
-        {"long_name": name, "units": unit}
-        if unit
-        else {}
-        if name in ("user_z_unit", "z")
-        else {"units": name}
-    )
+    name, unit = split_unit(units)
+    attrs = {"long_name": name, "units": unit} if unit else {"units": name}
+    if units in ("user_z_unit", "z"):  # GMT's words for no unit
+        attrs = {}
     values = floats(variable[:]).reshape(rows, columns)
     return Layer("z", y[::-1], x, values, attrs, registration="pixel" if edges else "node")
 

@@ -14,6 +14,7 @@ from ._netcdf_axes import text_attribute
 
 VERSION_ATTRIBUTE = "telluroid_format_version"
 CF_UNITS = {"Eotvos": "1e-9 s-2"}  # ours that CF spells otherwise
+OUR_UNITS = {theirs: ours for ours, theirs in CF_UNITS.items()}
 MASKING = {"_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"}
 _NO_DATA = re.compile(r"(?i)_?(no_?data|fill|missing)_?(value|vals?)?")
 _STORAGE = MASKING | {
@@ -39,8 +40,7 @@ def unit_of(variable: Any) -> dict[str, str]:
     stated = [text_attribute(variable, key) for key in ("units", "Units", "UNITS", "unit", "Unit")]
     bracketed = re.findall(r"[(\[]([^(\[]+)[)\]]$", text_attribute(variable, "long_name"))
     unit = next(filter(None, [*stated, *filter(kind_of, bracketed)]), None)
-    ours = {theirs: name for name, theirs in CF_UNITS.items()}
-    return {"units": ours.get(unit, unit)} if unit else {}
+    return {"units": OUR_UNITS.get(unit, unit)} if unit else {}
 
 
 def informal_no_data(variable: Any) -> tuple[float, ...]:

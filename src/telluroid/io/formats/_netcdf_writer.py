@@ -15,7 +15,7 @@ from ... import __version__
 from ..._as_typed import codes_in
 from ..._meaning import Meaning
 from ._netcdf import FORMAT_VERSION, LIBRARY_LOCK
-from ._netcdf_attributes import CF_UNITS, VERSION_ATTRIBUTE
+from ._netcdf_attributes import CF_UNITS, OUR_UNITS, VERSION_ATTRIBUTE
 from ._netcdf_axes import WGS84
 
 _MAPPING = "crs"
@@ -65,7 +65,7 @@ def write(data: xr.Dataset, path: Path) -> None:
 
 def create_variable(file: Any, name: str, dtype: Any, dims: tuple[Any, ...], attrs: Mapping[Any, Any]) -> Any:
     is_value = name not in (*_AXES, *dims)
-    attrs = {key: value for key, value in attrs.items() if key not in ("actual_range", "grid_mapping")}
+    attrs = _without_storage(attrs)
     if "long_name" not in attrs:
         meaning = Meaning.described(
             name, {"height_kind": attrs.get("height_kind")} if name == "height" else {}
@@ -95,16 +95,17 @@ def store(variable: Any, window: Any, values: np.ndarray) -> None:
 
 def as_in_memory(stored: xr.Dataset) -> xr.Dataset:
     """One of our files that xarray has opened, without what only CF needs."""
-    result, ours = stored.drop_vars(_MAPPING), {theirs: name for name, theirs in CF_UNITS.items()}
+    result = stored.drop_vars(_MAPPING)
     result.set_close(stored.close)
     for variable in result.data_vars.variables.values():
-        variable.attrs = {
-            key: value for key, value in variable.attrs.items() if key not in ("actual_range", "grid_mapping")
-        }
-        variable.attrs |= (
-            {"units": ours[variable.attrs["units"]]} if variable.attrs.get("units") in ours else {}
-        )
+        variable.attrs = _without_storage(variable.attrs)
+        if (unit := variable.attrs.get("units")) in OUR_UNITS:
+            variable.attrs["units"] = OUR_UNITS[unit]
     return result
+
+
+def _without_storage(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: value for key, value in attrs.items() if key not in ("actual_range", "grid_mapping")}
 
 
 def _write_variable(file: Any, name: str, data: xr.DataArray, more: dict[str, str]) -> None:

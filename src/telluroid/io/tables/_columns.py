@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..._as_typed import PLAIN_NUMBER, with_cells
 from ..._errors import InputError
-from ..._meaning import GRAVITY, KINDS, Meaning
+from ..._meaning import GRAVITY, HEIGHTS, KINDS, Meaning
 from ..._units import Array, Kind, in_customary_unit, kind_of, si_factor
 from ..._vocabulary import ELLIPSOIDAL, OLD_DATUMS
 from .._no_data import blank
@@ -23,7 +23,6 @@ from ._header import PAIRS, Heading, headings_of, with_stated_heights
 from ._table import Table
 
 _SEXAGESIMAL = ("lat_min", "lat_sec", "lon_min", "lon_sec")
-HEIGHTS = ("height", "ellipsoidal_height")
 _LOWEST_FLIGHT = 30.0  # m
 _EXACT_INTEGERS = 2.0**53
 

@@ -27,10 +27,12 @@ def inferred_names(table: Table) -> list[str]:
 
 def _with_observed_gravity(table: Table) -> list[str] | None:
     """Gravity in mGal is unmistakable, and in a long row the position and the height stand just before it."""
-    numeric = [column for column in range(table.width) if table.is_numeric(column)] if table.width > 4 else []
+    if table.width <= 4 or table.source.hints.role not in ("gravity", None):
+        return None
+    numeric = [column for column in range(table.width) if table.is_numeric(column)]
     sizes = {column: _typical(table.numbers(column)) for column in numeric}
     observed = [column for column in numeric if 970_000 < sizes[column] < 984_000]
-    if len(observed) != 1 or table.source.hints.role not in ("gravity", None):
+    if len(observed) != 1:
         return None
     first = observed[0] - 3
     limits = {first: 360, first + 1: 360, first + 2: 20_000}
@@ -43,7 +45,7 @@ def _with_observed_gravity(table: Table) -> list[str] | None:
     if first and not (table.is_numeric(0) and (table.numbers(0) % 1).any()):
         leading[0] = "line" if len(set(table.text(0))) < len(table) / _FEWEST_ON_LINE else "id"
     position = ["lat", "lon"] if _is_lat_first(table, first) else ["lon", "lat"]
-    # Beside the line and the time of a flight, it is the height that GNSS gave.
+    # Beside the line and the time of a flight, the height may well be ellipsoidal.
     names = [*leading, *position, "h" if "line" in leading else "height", "gravity"]
     table.source.warn(
         f"taking the columns for {','.join(names + ['_'] * (table.width - len(names)))}; "

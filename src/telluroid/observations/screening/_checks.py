@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._meaning import HEIGHTS
 from ..._options import Options
 from ..._spelling import spelt
 from ...reference._earth import as_earth
@@ -39,7 +40,7 @@ def screen_readings(
 ) -> Screened:
     """They get their `platform`, the `ground` under them, and what `judge_heights` adds."""
     earth, readings = as_earth(options.earth), _over_dem(readings, dem, ledger)
-    readings = with_height_kinds(readings, dem, model, options, ledger)
+    readings = with_height_kinds(readings, dem, long_waves(model, "anomaly", options)[0], ledger)
     from_dem = None if model else zeta_from_dem(readings, dem)
     readings, quantity = in_one_quantity(readings, ledger.sources, model, options, from_dem)
     waves, degree = long_waves(model, quantity, options)
@@ -68,7 +69,7 @@ def screen_readings(
 def _over_dem(readings: pd.DataFrame, dem: Dem | None, ledger: Ledger) -> pd.DataFrame:
     """With the `solid` ground, and the `lowest` and `highest` of the DEM's nodes round each."""
     on_surface = readings["on_grid"] & readings["observed"]
-    on_surface &= readings[["height", "ellipsoidal_height"]].isna().all(axis=1)
+    on_surface &= readings[[*HEIGHTS]].isna().all(axis=1)
     if dem is None:
         if on_surface.any():
             source = ledger.sources[readings["input"][on_surface].iloc[0]]

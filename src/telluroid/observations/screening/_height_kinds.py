@@ -7,17 +7,14 @@ import pandas as pd
 
 from ..._errors import warn
 from ..._meaning import LARGEST_ZETA
-from ..._options import Options
 from ..._points import Points
 from ..._spelling import spelt
 from ..._units import MAD_TO_SIGMA, Array
-from ...reference._global_model import GlobalModel
 from ...terrain._dem import Dem
-from .._model_zeta import model_zeta
 from .._platforms import AIR
-from .._survey import SATELLITE_DEGREE
 from ._heights import clear_shift
 from ._ledger import Ledger
+from ._long_waves import LongWaves, typical_zeta
 from ._neighbours import at_most, nearest
 
 _FEWEST = 10
@@ -27,20 +24,16 @@ _ANCHORS, _PER_ANCHOR, _ANCHORS_PER_PLACE = 400, 50, 8
 
 
 def with_height_kinds(
-    readings: pd.DataFrame, dem: Dem | None, model: GlobalModel | None, options: Options, ledger: Ledger
+    readings: pd.DataFrame, dem: Dem | None, model: LongWaves | None, ledger: Ledger
 ) -> pd.DataFrame:
     """Heights that may be of either kind become ellipsoidal where they stand zeta above the DEM."""
     for number, rows in readings[readings["may_be_ellipsoidal"]].dropna(subset="height").groupby("input"):
         source, standing = ledger.sources[number], _standing(rows, "height", dem)
-        zeta = None
-        if model:
-            some = at_most(standing if len(standing) else rows, 20)
-            places = Points(some["lat"].to_numpy(), some["lon"].to_numpy(), np.zeros(len(some)))
-            zeta = float(np.median(model_zeta(model, options, places, SATELLITE_DEGREE)))
+        zeta = typical_zeta(model, standing if len(standing) else rows) if model else None
         is_ellipsoidal = _is_ellipsoidal(standing, zeta)
         remedy = f"{spelt('columns', 'NAMES', file=source)} can name it height or ellipsoidal_height"
         if is_ellipsoidal:
-            shift = (standing["height"] - standing["solid"].clip(lower=0)).median()
+            shift = _above_surface(standing, "height").median()
             warn(
                 f"{source}: its h stands {shift:+.0f} m off the DEM, and is taken for the ellipsoidal "
                 f"height; {remedy}"
@@ -66,7 +59,7 @@ def zeta_from_dem(readings: pd.DataFrame, dem: Dem | None) -> Callable[[Points],
     if not sum(map(len, surveys)):
         return None
     standing = pd.concat(surveys)
-    offsets = (standing["ellipsoidal_height"] - standing["solid"].clip(lower=0)).to_numpy()
+    offsets = _above_surface(standing, "ellipsoidal_height").to_numpy()
     anchors = at_most(standing, _ANCHORS)
     ranks = list(range(1, min(_PER_ANCHOR, len(standing)) + 1))
     local = np.median(offsets[nearest(standing, anchors, ranks)], axis=1)
@@ -80,6 +73,10 @@ def zeta_from_dem(readings: pd.DataFrame, dem: Dem | None) -> Callable[[Points],
     return at
 
 
+def _above_surface(rows: pd.DataFrame, column: str) -> pd.Series:
+    return rows[column] - rows["solid"].clip(lower=0)
+
+
 def _standing(rows: pd.DataFrame, column: str, dem: Dem | None) -> pd.DataFrame:
     """Those on land if there are enough, or else those at sea; and none unless they follow the DEM."""
     if dem is None or dem.is_ellipsoidal:
@@ -87,7 +84,7 @@ def _standing(rows: pd.DataFrame, column: str, dem: Dem | None) -> pd.DataFrame:
     rows = rows[(rows["platform"] != AIR) & ~rows["on_grid"]]
     if (rows["solid"] > 0).sum() >= _FEWEST:
         rows = rows[rows["solid"] > 0]
-    off = rows[column] - rows["solid"].clip(lower=0)
+    off = _above_surface(rows, column)
     rows, near = rows[off.abs() < LARGEST_ZETA], off[off.abs() < LARGEST_ZETA]
     if len(rows) < max(_FEWEST, len(off) / 2):
         return rows[:0]
@@ -100,7 +97,7 @@ def _is_ellipsoidal(standing: pd.DataFrame, zeta: float | None) -> bool | None:
         return False
     if standing.empty:
         return None
-    off = standing["height"] - standing["solid"].clip(lower=0)
+    off = _above_surface(standing, "height")
     if zeta is None:
         shift = clear_shift(standing.assign(on_floor=False), off)
         return bool(shift) if shift or abs(off.median()) < 3 else None

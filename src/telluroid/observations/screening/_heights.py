@@ -7,8 +7,8 @@ from ..._spelling import spelt
 from ..._units import FOOT, MAD_TO_SIGMA, Array
 from .._platforms import AIR, GROUND
 from ._ledger import Fault, Ledger
-from ._long_waves import LongWaves
-from ._neighbours import at_most, nearest
+from ._long_waves import LongWaves, typical_zeta
+from ._neighbours import nearest
 
 DOUBTFUL, WRONG = 4.0, 12.0  # allowances off the DEM
 
@@ -106,7 +106,7 @@ def _fault_of(rows: pd.DataFrame, model: LongWaves | None, dem: str, ledger: Led
     if (height - FOOT * ground).abs().median() < unexplained:
         return Fault(_REASON, f"the heights of {dem} are 3.28 times these; {_if_feet(dem)}")
     if shift := clear_shift(rows, off):
-        zeta = np.median(model(*at_most(rows, 20)[["lat", "lon"]].to_numpy().T)[1]) if model else np.inf
+        zeta = typical_zeta(model, rows) if model else np.inf
         if abs(shift - zeta) < 0.2 * abs(shift):
             likeness = "as ellipsoidal heights would be; if so, name their column ellipsoidal_height"
             return Fault(_REASON, f"{stand_off(shift, dem)}, {likeness}", abs(shift) > _NOTABLE)

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from ..._options import Options
 from ..._points import Points
 from ..._units import Array
-from ...reference._earth import as_earth
 from ...reference._global_model import GlobalModel
-from ...reference._synthesis import model_field
+from .._model_in_datum import field_in_datum
 from .._survey import SATELLITE_DEGREE
+from ._neighbours import at_most
 
 # Its gravity and its zeta at sea level, at some latitudes and longitudes.
 LongWaves = Callable[[Array, Array], tuple[Array, Array]]
@@ -23,10 +24,11 @@ def long_waves(model: GlobalModel | None, quantity: str, options: Options) -> tu
     degree = min(options.model_degree or model.max_degree, model.max_degree, SATELLITE_DEGREE)
 
     def at(lat: Array, lon: Array) -> tuple[Array, Array]:
-        datum = options.zero_degree, options.w0, options.tide_system, options.threads
-        field = model_field(
-            model, as_earth(options.earth), Points(lat, lon, np.zeros(lat.size)), degree, *datum
-        )
+        field = field_in_datum(model, options, Points(lat, lon, np.zeros(lat.size)), degree)
         return getattr(field, quantity), field.zeta
 
     return at, degree
+
+
+def typical_zeta(waves: LongWaves, rows: pd.DataFrame) -> float:
+    return float(np.median(waves(*at_most(rows, 20)[["lat", "lon"]].to_numpy().T)[1]))

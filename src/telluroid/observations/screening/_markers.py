@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._meaning import HEIGHTS
 from ..._units import MGAL, Array
 from ._ledger import Ledger
 from ._neighbours import nearest
@@ -25,7 +26,7 @@ def without_markers(readings: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             is_marked = readings.index.isin(rows.index[values == marker])
             said = f"have the value {marker:g}, which marks a missing one,"
             readings = ledger.leave_out(readings, is_marked, "marker", said)
-    for column in ("height", "ellipsoidal_height"):
+    for column in HEIGHTS:
         for _, rows in readings.dropna(subset=column).groupby("input"):
             heights = rows[column].round(6)
             markers = _markers_among(heights.to_numpy(), rows, any_number=False)
