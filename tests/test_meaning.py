@@ -84,6 +84,7 @@ def test_the_quantity(name, attrs, quantity):
         ("height (local)", "", "local"),
         ("disturbance", "gravity anomaly", "gravity anomaly"),
         ("z", "anomaly, 4 km", "4 km"),
+        ("z", "Free-air anomaly from flights at 4000 m", "at 4000 m"),
         ("z", "wind speed", "wind speed"),
     ],
 )
@@ -102,6 +103,7 @@ def test_what_is_not_understood_is_kept(name, long_name, unread):
         ({"flight_altitude": 4, "flight_altitude_units": "km"}, {}, None),
         ({"long_name": "Free-air anomaly, 4000 m above sea level"}, {}, "above sea level"),
         ({"long_name": "Free-air anomaly upward continued 4 km"}, {}, None),
+        ({"long_name": "Free-air anomaly upward continued by 4 km"}, {}, None),
         ({"title": "Airborne free-air anomaly, flight altitude 4000 m"}, {}, None),
         ({}, {"upward": 4000.0}, None),
     ],

@@ -155,7 +155,7 @@ _IDLE_IN_PROSE = re.compile(
     r"|ellipsoidal"
     rf"|{_HEIGHT}|heights|elevations|bathymetry|topography|gravity|grav|anomal\w*|anom|undulations?)\b"
 )
-_PROVENANCE = re.compile(r" (?:from|using|based on|derived|computed|by)\b.*")
+_PROVENANCE = re.compile(r" (?:from|using|based on|derived|computed|(?<!continued )by)\b.*")
 # What a description speaks of. An earlier group outweighs a later one, and within one the first word counts.
 _SUBJECTS = [
     {
@@ -276,6 +276,8 @@ def _as_name(text: str) -> Wording | None:
 
 
 def _as_prose(text: str) -> Wording:
+    # A grid made "from flights at 4000 m" may or may not have been continued down.
+    doubtful = [level[0] for origin in _PROVENANCE.findall(text) for level in _ALTITUDE.finditer(origin)]
     text, facts = _taken_out(_PROVENANCE.sub("", text), _OF_ANYTHING)
     if level := _ALTITUDE.search(text):
         facts["altitude"] = float(level["size"]) * (si_factor(level["unit"], "length") or 1)
@@ -293,7 +295,7 @@ def _as_prose(text: str) -> Wording:
     elif name in ("geoid", "zeta"):
         facts |= {key: value for key, value in of_height.items() if key == "datum"}
     unread = _IDLE.sub("", _IDLE_IN_PROSE.sub("", rest)).split()
-    unread += _LENGTH.findall(rest) if name in ("anomaly", "disturbance", "gravity") else []
+    unread += [*_LENGTH.findall(rest), *doubtful] if name in ("anomaly", "disturbance", "gravity") else []
     unread += [off_place[0]] if off_place and name == "height" else []
     return Wording(name, False, 0.0, tuple(facts.items()), tuple(unread))
 
