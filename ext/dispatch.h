@@ -13,6 +13,7 @@
 #endif
 
 typedef double packet_of_eight __attribute__((vector_size(64), aligned(8), may_alias));
+typedef double packet_of_four __attribute__((vector_size(32), aligned(8), may_alias));
 
 #define INLINE static inline __attribute__((always_inline))
 

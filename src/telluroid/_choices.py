@@ -18,7 +18,7 @@ APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
         ),
         "inner_zone": ("band-limited", "disc"),
         "engine": ("fft", "direct"),
-        "method": ("series", "marych", "arnold", "molodensky", "template"),
+        "method": ("series", "marych", "arnold", "molodensky", "template", "sources"),
         "normal_series": ("2.9", "2.12", "2.13", "3.3", "3.6"),
         "gravity_formula": ("helmert", "cassinis"),
         "figure_form": ("series", "untruncated", "exact"),

@@ -190,10 +190,20 @@ class SeriesOptions(Group):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
+class SourcesOptions(Group):
+    """The equivalent sources"""
+
+    source_depth: Annotated[float | None, About(
+        "Of the sources under the ground, in cells. Default: from the data.",
+        "CELLS", _within("a depth in cells of the grid", 1, 4))] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
     """The solution"""
 
     method: Annotated[str, _choice("method", "The form of the solution: {}.")] = "series"
+    second_opinion: Annotated[bool, About("Also give the series minus the sources.")] = False
     cell_means: Annotated[bool, About("The grid holds means over its cells, not values at nodes.")] = False
     fill_holes: Annotated[bool, About("Fill a grid's holes by collocation, instead of refusing it.")] = False
     plumb_line_curvature: Annotated[bool, About("Refer xi to the ellipsoid's normal.")] = True

@@ -16,6 +16,7 @@ from ..io._input import read_dem, read_gravity, with_density_read
 from ..io._write import write_points, write_result, write_table
 from ..pipeline._check import checked
 from ..pipeline._intake import Gravity
+from ..pipeline._job import Job
 from ..pipeline._plan import Plan, solve_whole
 from ..pipeline._reports import Reports
 from ..pipeline._run import INPUTS, Run
@@ -23,7 +24,6 @@ from ..pipeline._run_file import run_text
 from ..products._summary import check_summary, difference_table, summary
 from ..products.report._facts import Dossier
 from ..reference._global_model import GlobalModel
-from ..solvers._methods import SOLVERS
 from ..solvers.series._series_report import ring_table
 from ..terrain._mosaic import Heights
 from ..tiles._runners import runner
@@ -39,6 +39,8 @@ _TITLES = {
     "eta": "Deflection \u03b7, east",
     "north_disagreement": "Gradient control: disagreement, north",
     "east_disagreement": "Gradient control: disagreement, east",
+    "xi_series_minus_sources": "Series minus sources: \u03be",
+    "eta_series_minus_sources": "Series minus sources: \u03b7",
     "zeta_sigma": "Standard deviation of \u03b6",
     "xi_sigma": "Standard deviation of \u03be",
 }
@@ -56,7 +58,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     with reporting(run := run.with_checksums(), "solve") as dossier:
         control = run.control_points.open("control").reference() if run.control_points else None
         with showing_progress():
-            result, is_written, model = _solve(run, output, dossier)
+            result, is_written, job = _solve(run, output, dossier)
         if "ring" in result.dims:
             rings = run.rings or output.with_name(f"{output.stem}-rings.csv")
             check_outputs(inputs, *outputs, (rings, "points"))
@@ -75,10 +77,10 @@ def execute(run: Run, save_as: Path | None = None) -> None:
                 temporary.write_text(run_text(run, result.attrs, save_as), encoding="utf-8")
         draw(result, _TITLES, run.plot)
         dossier.result, dossier.used = result, result.attrs
-        dossier.summary = summary(result.attrs, SOLVERS[options.method].describe(result))
+        dossier.summary = summary(result.attrs, job.solver.describe(result))
         print(dossier.summary)
         if control is not None:
-            _compare(result, control, model, dossier)
+            _compare(result, control, job.model, dossier)
 
 
 def execute_check(run: Run) -> None:
@@ -118,8 +120,8 @@ def _reports(run: Run, plan: Plan, dossier: Dossier) -> Reports:
     )
 
 
-def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, GlobalModel | None]:
-    """The result; whether it has been written, as tiles do for themselves; and the model."""
+def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, Job]:
+    """The result; whether it has been written, as tiles do for themselves; and its job."""
 
     def with_run_file(attrs: dict[Any, Any]) -> dict[Any, Any]:
         return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, output)}
@@ -136,10 +138,10 @@ def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, 
             return (
                 solve_in_tiles(plan, where, options.tile, output, reports, with_run_file),
                 True,
-                plan.job.model,
+                plan.job,
             )
     result = solve_whole(plan, reports)
-    return result.assign_attrs(with_run_file(result.attrs)), False, plan.job.model
+    return result.assign_attrs(with_run_file(result.attrs)), False, plan.job
 
 
 def _compare(result: xr.Dataset, control: xr.Dataset, model: GlobalModel | None, dossier: Dossier) -> None:

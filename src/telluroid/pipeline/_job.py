@@ -8,13 +8,13 @@ from .._errors import InputError
 from .._grid import Grid
 from .._options import Options, bounds_of
 from .._spelling import spelt
-from .._units import Array
+from .._units import MGAL, Array
 from ..gridding._uncertainty import gridding_memory
 from ..observations._counted_twice import CountedTwice
 from ..observations._survey import Observations
 from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
-from ..solvers._methods import SOLVERS
+from ..solvers._methods import solver_for
 from ..solvers._protocol import Solver, Task
 from ..terrain._density import density_name
 from ..terrain._surface import Relief
@@ -44,10 +44,12 @@ class Job:
         cls, observed: Observations, rule: Quadrature, relief: Relief, above_ground: Array | None
     ) -> "Job":
         setting, options = observed.setting, observed.setting.options
-        task = Task(setting.earth, setting.nodes, relief, rule, above_ground)
+        # Gridding has already taken the noise out of stations.
+        noise = None if observed.stations or options.noise is None else options.noise * MGAL
+        task = Task(setting.earth, setting.nodes, relief, rule, above_ground, noise)
         edge = replace(Edge.of(observed.extent, rule), whole=setting.nodes)
         is_gridded = bool(observed.stations or observed.has_holes or options.noise)
-        return cls(options, setting.model, task, SOLVERS[options.method].of(options, task), edge, is_gridded)
+        return cls(options, setting.model, task, solver_for(options, task), edge, is_gridded)
 
     def with_rule(self, rule: Quadrature) -> "Job":
         task = replace(self.task, rule=rule)

@@ -24,6 +24,7 @@ from ._at_points import WantedPoints
 from ._defaults import check_model_degree, quadrature_for, reach_of
 from ._intake import Gravity, take_in
 from ._job import Job, refuse_idle_datum
+from ._patches import steepest_patches
 from ._reports import Reports
 from ._result import file_names, in_output_units, on_grid
 from ._route import follow_route
@@ -101,6 +102,7 @@ class Plan:
         reduction = reduction_of(self.observed)
         reports.send(reduction)
         solver = self.job.solver.for_smooth_field() if reduction.gain else self.job.solver
+        solver = solver.for_gravity(partial(steepest_patches, self.observed, reduction))
         job = _with_errors(replace(self.job, solver=solver), self.observed, reduction)
         if job.model and reduction.terrain and reduction.gain:
             kernel = PotentialKernel.of(job.task.rule)

@@ -203,9 +203,38 @@ class GradientKernel:
         return -damped - 1 - self.own_weight
 
 
+@dataclass(frozen=True)
+class LayerKernel:
+    """From the masses of a layer to what `of_gravity` makes of its gravity, minus its own potential.
+
+    The layer lies `depth` radii down. With k = n + 1/2, its potential has the factor exp(-k depth)/(2k), and
+    its gravity k times that. Each `derivative` in height brings a factor -k, which levels off at `saturation`.
+    """
+
+    of_gravity: PotentialKernel
+    depth: float
+    derivative: int = 0
+    saturation: float = np.inf
+
+    @property
+    def cap(self) -> float:
+        """Where it is rough. It goes on beyond, as the layer's potential does."""
+        return self.of_gravity.cap
+
+    @property
+    def degree(self) -> int:
+        return self.of_gravity.degree
+
+    def eigenvalues(self, max_degree: int) -> Array:
+        k = np.arange(max_degree + 1) + 0.5
+        level = k / (1 + (k / self.saturation) ** 8) ** (1 / 8)
+        difference = (self.of_gravity.eigenvalues(max_degree) - 1 / k) / 2
+        return difference * np.exp(-k * self.depth) * (-level) ** self.derivative
+
+
 UNDAMPED = GradientKernel()
 
-Kernel = PotentialKernel | GradientKernel
+Kernel = PotentialKernel | GradientKernel | LayerKernel
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .._grid import Grid
 from .._parallel import in_threads, slices
 from .._units import Array
 from ._band_limit import HALO, pass_band
-from ._kernels import SMALLEST_CONTINUING_CAP, GradientKernel, Kernel
+from ._kernels import SMALLEST_CONTINUING_CAP, GradientKernel, Kernel, LayerKernel
 from ._nodes import widest_parallel
 
 _GROWTH = 0.3  # a piece's width over its distance from the nearest place where the kernel is rough
@@ -39,6 +39,8 @@ class Tabulator:
         """The distance from which the weights are zero."""
         if isinstance(kernel, GradientKernel):
             return min(self._fade[1], self.diameter)
+        if isinstance(kernel, LayerKernel):
+            return self.diameter
         return min(kernel.cap + HALO * self.resolution, self.diameter)
 
     def table(self, kernel: Kernel, lift: float, threads: int) -> KernelTable:
@@ -52,7 +54,7 @@ class Tabulator:
 
         def weights(psi: Array) -> Array:
             values = legendre_sum((2 * n + 1) * gain * eigenvalues, np.sin(psi / 2) ** 2)
-            if self.disc and kernel.singular and not lift:
+            if self.disc and not isinstance(kernel, LayerKernel) and kernel.singular and not lift:
                 near = psi < HALO * self.resolution
                 filtered = (2 * n + 1) * gain * kernel.closed_form_eigenvalues(n[-1])
                 band_limited = legendre_sum(filtered, np.sin(psi[near] / 2) ** 2)

@@ -1,6 +1,6 @@
 """What the route asks of a solver, and what it gets back. Everything is in SI."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 
 from .._grid import Grid
-from .._options import Options
 from .._points import Points
 from .._units import Array
+from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import Quadrature
 from ..reference._earth import Earth
 from ..terrain._surface import Relief, Surface
+
+LONGEST_STEP = 0.5  # cells that a field can be trusted to be continued into the ground
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,24 @@ class Task:
     relief: Relief
     rule: Quadrature
     above_ground: Array | None  # the heights of the points, if the solution is not wanted at the nodes
+    noise: float | None = None  # of the gravity at the nodes, if it is known
+
+    @property
+    def cell(self) -> float:
+        """The longest side of any cell, in metres."""
+        return resolution_of(self.whole) * self.earth.mean_radius
+
+    def too_deep(self) -> Iterator[tuple[np.ndarray, str]]:
+        if self.above_ground is not None:
+            step = LONGEST_STEP * self.cell
+            yield self.above_ground < -step, f"are over {step:.0f} m below the ground, and are solved at that depth"
+
+
+class Patch(NamedTuple):
+    """A small window of what is to be solved."""
+
+    gravity: Array
+    surface: Surface
 
 
 class Field(NamedTuple):
@@ -45,11 +65,7 @@ class Solution:
 
 
 class Solver(Protocol):
-    @classmethod
-    def of(cls, options: Options, task: Task) -> "Solver": ...
-
-    @staticmethod
-    def describe(result: xr.Dataset) -> list[str]:
+    def describe(self, result: xr.Dataset) -> list[str]:
         """Lines to print about one of its results. The first names the method."""
 
     @property
@@ -58,6 +74,9 @@ class Solver(Protocol):
 
     def for_smooth_field(self) -> "Solver":
         """The solver for gravity from which the terrain has been removed."""
+
+    def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "Solver":
+        """The solver with what it learns from the gravity itself. Patches are made only if it asks."""
 
     def for_task(self, task: Task) -> "Solver":
         """The same solver for a task that differs only in its threads or in its kernel's weights."""
@@ -76,3 +95,9 @@ class Solver(Protocol):
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         """Attributes for the result from the findings of all its tiles, after any warning that they merit."""
+
+
+def largest_at(values: Array, places: Points) -> tuple[float, float, float]:
+    """The largest value, its latitude and its longitude."""
+    worst = np.unravel_index(values.argmax(), values.shape)
+    return float(values[worst]), float(places.lat.ravel()[worst[0]]), float(places.lon[worst[-1]])

@@ -12,8 +12,8 @@ from ...quadrature._kernels import UNDAMPED, GradientKernel
 from ...quadrature._operators import Operators
 from ...quadrature._point_operators import PointOperators
 from ...terrain._surface import Surface
+from .._protocol import LONGEST_STEP
 
-LONGEST_STEP = 0.5  # cells that a Taylor step can be trusted to go from the ground
 _LEAST_LIFT = 0.1  # cells above the ground; lower points are within reach of the series itself
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 
-def describe(result: xr.Dataset) -> list[str]:
+def describe(result: xr.Dataset, method: str) -> list[str]:
     used = result.attrs
     damping = "undamped" if used["damping"] == "none" else f"damped below {used['damping']:,.0f} m"
-    lines = [f"method {used['method']} to order {used['order']}, {damping}"]
+    lines = [f"method {method} to order {used['order']}, {damping}"]
     lines += ["largest terms of the residual field:", "  order    zeta, m   deflection, arcsec"]
     sizes = (np.atleast_1d(used[f"largest_{name}_by_order"]) for name in ("zeta", "deflection"))
     for n, (zeta, angle) in enumerate(zip(*sizes, strict=True)):

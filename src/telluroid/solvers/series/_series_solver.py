@@ -1,6 +1,6 @@
 """The series as a solver: the order, level and damping that it settles on, and its limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,11 +19,10 @@ from ...quadrature._kernels import UNDAMPED, GradientKernel
 from ...quadrature._nodes import resolution_of
 from ...quadrature._operators import Operators
 from ...terrain._surface import Surface
-from .._protocol import Solution, Task
+from .._protocol import LONGEST_STEP, Patch, Solution, Task
 from ._collector import TermSize
 from ._convergence import damped_wavenumber, order_for, sharpness_for
 from ._forms import FORMS, Form, forms_that_are
-from ._problem import LONGEST_STEP
 from ._series_report import describe
 from ._summation import Scheme, sum_series
 
@@ -53,9 +52,8 @@ class SeriesSolver:
         solver._warn_of_idle_options()
         return solver
 
-    @staticmethod
-    def describe(result: xr.Dataset) -> list[str]:
-        return describe(result)
+    def describe(self, result: xr.Dataset) -> list[str]:
+        return describe(result, self.method)
 
     @property
     def form(self) -> Form:
@@ -75,8 +73,8 @@ class SeriesSolver:
         """Always made from its wavelength, so that a run repeats exactly with the one that was recorded."""
         asked, relief, radius = self.options.damping, self.task.relief, self.task.earth.mean_radius
         if asked == "auto" and (self.form.automatic or self.order > 1):
-            cell = resolution_of(self.task.whole) * radius
-            asked = 2 * np.pi * radius / (damped_wavenumber(relief, self.order, self.level, cell) * radius)
+            wavenumber = damped_wavenumber(relief, self.order, self.level, self.task.cell)
+            asked = 2 * np.pi * radius / (wavenumber * radius)
         if asked in ("auto", "none", 0):
             return UNDAMPED
         return GradientKernel(2 * np.pi * radius / float(asked), sharpness_for(relief))
@@ -92,14 +90,17 @@ class SeriesSolver:
             return self
         return replace(self, options=replace(self.options, order=_ORDER_WITHOUT_TERRAIN))
 
+    def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "SeriesSolver":
+        return self
+
     def for_task(self, task: Task) -> "SeriesSolver":
         own = SeriesOptions(**{name: getattr(self.options, name) for name in names_in(SeriesOptions)})
         return replace(self, options=own, task=task)
 
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
+        yield from self.task.too_deep()
         if (above := self.task.above_ground) is not None:
-            step = LONGEST_STEP * resolution_of(self.task.whole) * self.task.earth.mean_radius
-            yield above < -step, f"are over {step:.0f} m below the ground, and are solved at that depth"
+            step = LONGEST_STEP * self.task.cell
             too_far = f"are over {step:.0f} m above the ground, too far for {self.method}'s linear step"
             yield (above > step) & (not self.form.any_order), too_far
 
