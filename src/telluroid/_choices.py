@@ -5,6 +5,8 @@ from types import MappingProxyType
 
 from ._errors import InputError
 
+SOURCES = "sources"  # the one method that is not a form of the series
+
 APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
     {
         "kernel": (
@@ -18,7 +20,7 @@ APPROXIMATIONS: Mapping[str, tuple[str, ...]] = MappingProxyType(
         ),
         "inner_zone": ("band-limited", "disc"),
         "engine": ("fft", "direct"),
-        "method": ("series", "marych", "arnold", "molodensky", "template", "sources"),
+        "method": ("series", "marych", "arnold", "molodensky", "template", SOURCES),
         "normal_series": ("2.9", "2.12", "2.13", "3.3", "3.6"),
         "gravity_formula": ("helmert", "cassinis"),
         "figure_form": ("series", "untruncated", "exact"),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Annotated, Any, NamedTuple, get_args
 
-from ._choices import APPROXIMATIONS, chosen
+from ._choices import APPROXIMATIONS, SOURCES, chosen
 from ._errors import InputError, warn
 from ._limits import MAX_DEGREE, MAX_ORDER, MAX_THREADS
 from ._spelling import spelt
@@ -213,6 +213,10 @@ class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, Survey
         "Standard deviation of the DEM's heights in m, for the error budget. Default: from the stations'.",
         "METRES", _within("a standard deviation in m", 0, 1000))] = None
     geoid: Annotated[bool, About("Also give the geoid; in a format that holds one grid, instead.")] = False
+
+    @property
+    def fits_sources(self) -> bool:
+        return self.second_opinion or self.method == SOURCES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -131,7 +131,7 @@ class GravityGrid(Observations):
         options.warn_if_given("platform datum_survey", "a grid on its own is taken to lie on the ground")
         if not holes:
             options.warn_if_given("fill_holes", "the grid has no holes")
-        if not (options.uncertainty or holes):
+        if not (options.uncertainty or holes or options.fits_sources):
             options.warn_if_given("noise", "on a complete grid it serves only the standard deviations")
         if not (options.geoid or options.terrain or (holes and dem and options.terrain is None)):
             remedy = f"{spelt('terrain', True)} or {spelt('geoid', True)}"

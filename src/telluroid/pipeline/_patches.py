@@ -11,7 +11,7 @@ from ..gridding._residual import gridded_residual
 from ..observations._survey import Observations
 from ..solvers._protocol import Patch
 
-_PARTS, _SIDE = 5, 20  # along each side of the grid; and nodes along that of a patch
+_PARTS, _SIDE = 4, 20  # along each side of the grid; and nodes along that of a patch
 _STEEP_OVER = 9  # nodes
 
 
@@ -39,11 +39,16 @@ def _windows(observed: Observations) -> list[Window]:
             if not (rows := rows[(rows >= first + own.start) & (rows < first + own.stop)]).size:
                 continue
             # On level ground the middle wins.
-            score = slopes[np.ix_(rows - first, columns)] - 1e-9 * np.hypot(rows[:, None] - middle[0], columns - middle[1])
+            score = slopes[np.ix_(rows - first, columns)] - 1e-9 * np.hypot(
+                rows[:, None] - middle[0], columns - middle[1]
+            )
             row, column = np.unravel_index(score.argmax(), score.shape)
             found = float(score[row, column]), -int(rows[row]), -int(columns[column])
             best[i, j] = max(best.get((i, j), found), found)
-    return [(_round(-row, nodes.rows), _round(-column, nodes.columns)) for _, (_, row, column) in sorted(best.items())]
+    return [
+        (_round(-row, nodes.rows), _round(-column, nodes.columns))
+        for _, (_, row, column) in sorted(best.items())
+    ]
 
 
 def _round(middle: int, length: int) -> slice:

@@ -178,7 +178,11 @@ class Operators:
 
     def _convolution(self, kernel: Kernel, component: str) -> Convolution:
         if (kernel, component) not in self._convolutions:
-            phase = 0 if isinstance(kernel, GradientKernel) else max(kernel.degree * self.reach(kernel), _EDGE_PHASE)
+            phase = (
+                0
+                if isinstance(kernel, GradientKernel)
+                else max(kernel.degree * self.reach(kernel), _EDGE_PHASE)
+            )
             bands = latitude_bands(self.nodes.grid, self._whole, phase)
             self._convolutions[kernel, component] = Convolution(
                 self.nodes, bands, self._table(kernel), component, self.threads

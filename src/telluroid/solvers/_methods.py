@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 
+from .._choices import SOURCES
 from .._options import DECLARED, Options, SeriesOptions, SourcesOptions, names_in
 from .._spelling import spelt
 from ._protocol import Solver, Task
 from ._second_opinion import SecondOpinion
-from .series._forms import FORMS
 from .series._series_solver import SeriesSolver
 from .sources._sources_solver import SourcesSolver
 
 
 def solver_for(options: Options, task: Task) -> Solver:
-    by_series = options.method in FORMS
+    by_series = options.method != SOURCES
     if options.second_opinion:
         form = options.method if by_series else DECLARED["method"].default
         series = SeriesSolver.of(replace(options, method=form), task)
         return SecondOpinion(series, SourcesSolver.of(options, task), not by_series)
     if by_series:
-        idle = f"only {spelt('method', 'sources')} and {spelt('second_opinion', True)} have sources"
+        idle = f"only {spelt('method', SOURCES)} and {spelt('second_opinion', True)} have sources"
         options.warn_if_given(" ".join(names_in(SourcesOptions)), idle)
         return SeriesSolver.of(options, task)
     options.warn_if_given(" ".join(names_in(SeriesOptions, "inner_zone")), "the sources need no series")

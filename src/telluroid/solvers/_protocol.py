@@ -37,7 +37,10 @@ class Task:
     def too_deep(self) -> Iterator[tuple[np.ndarray, str]]:
         if self.above_ground is not None:
             step = LONGEST_STEP * self.cell
-            yield self.above_ground < -step, f"are over {step:.0f} m below the ground, and are solved at that depth"
+            yield (
+                self.above_ground < -step,
+                f"are over {step:.0f} m below the ground, and are solved at that depth",
+            )
 
 
 class Patch(NamedTuple):

@@ -54,8 +54,12 @@ class SecondOpinion:
         return max(self.series.reach(), self.sources.reach())
 
     def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
-        sources, series = (each.solve(gravity, surface, points, watched) for each in (self.sources, self.series))
-        zeta, xi, eta = (series.fields[name].values - sources.fields[name].values for name in ("zeta", "xi", "eta"))
+        sources, series = (
+            each.solve(gravity, surface, points, watched) for each in (self.sources, self.series)
+        )
+        zeta, xi, eta = (
+            series.fields[name].values - sources.fields[name].values for name in ("zeta", "xi", "eta")
+        )
         differences = {
             f"{name}_series_minus_sources": Field(values, name, "{} by the series minus that by the sources")
             for name, values in {"zeta": zeta, "xi": xi, "eta": eta}.items()
@@ -69,11 +73,15 @@ class SecondOpinion:
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         of_series, of_sources, largest = zip(*findings, strict=True)
         angle, lat, lon, _ = max(map(tuple, largest))
-        return self.series.conclude(of_series) | self.sources.conclude(of_sources) | {
-            "largest_solver_difference_arcsec": angle / ARCSEC,
-            "largest_solver_difference_place": np.array([lat, lon]),
-            "largest_solver_difference_m": max(each[3] for each in largest),
-        }
+        return (
+            self.series.conclude(of_series)
+            | self.sources.conclude(of_sources)
+            | {
+                "largest_solver_difference_arcsec": angle / ARCSEC,
+                "largest_solver_difference_place": np.array([lat, lon]),
+                "largest_solver_difference_m": max(each[3] for each in largest),
+            }
+        )
 
     @property
     def _in_order(self) -> tuple[Solver, Solver]:

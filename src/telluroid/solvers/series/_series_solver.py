@@ -16,7 +16,6 @@ from ..._spelling import spelt
 from ..._units import ARCSEC, Array
 from ...quadrature._band_limit import HALO
 from ...quadrature._kernels import UNDAMPED, GradientKernel
-from ...quadrature._nodes import resolution_of
 from ...quadrature._operators import Operators
 from ...terrain._surface import Surface
 from .._protocol import LONGEST_STEP, Patch, Solution, Task

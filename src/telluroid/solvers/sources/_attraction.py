@@ -25,14 +25,14 @@ class Readings:
         places, directions = sensors[:, :3], sensors[:, 3:]
         self._sources, self._sensors, self._threads = BandsApart(sources), BandsApart(places), threads
         self._strips = SensorStrips(places, directions)
-        self._dipoles = np.pad(directions[self._sensors.order], ((0, 0), (1, 0)))
+        self._directions = directions[self._sensors.order]
         self._mesh = Mesh(*_corners(sources, places), threads)
 
     def there_and_back(self, weights: Array, variances: Array) -> tuple[Array, Array]:
         """The masses m = variances A' weights, and their readings A m."""
         sources, sensors, mesh, strips = self._sources, self._sensors, self._mesh, self._strips
-        far = mesh.potential(sensors, self._dipoles * weights[sensors.order, None])
-        masses, variances = mesh.field_at(far, sources.sorted)[:, 0].copy(), variances[sources.order]
+        far = mesh.potential(sensors, weights[sensors.order], self._directions)
+        masses, variances = mesh.field_at(far, sources.sorted, gradient=False)[:, 0], variances[sources.order]
         weights, near = strips.laid_out(weights, np.float32), np.zeros(strips.size)
 
         def add_near(band: slice) -> None:
@@ -40,9 +40,9 @@ class Readings:
             strips.there_and_back(sources.sorted[band], variances[band], weights, pull, masses[band], near)
 
         sources.each(add_near, self._threads)
-        far = mesh.potential(sources, _monopoles(masses))
+        far = mesh.potential(sources, masses)
         readings, unsorted = near[strips.slot], np.empty(masses.shape)
-        readings[sensors.order] += np.vecdot(mesh.field_at(far, sensors.sorted), self._dipoles)
+        readings[sensors.order] += np.vecdot(mesh.field_at(far, sensors.sorted)[:, 1:], self._directions)
         unsorted[sources.order] = masses
         return unsorted, readings
 
@@ -57,7 +57,9 @@ def field_of(sources: Array, masses: Array, places: Array, threads: int) -> Arra
         field[on_mesh] = _split_field(table, places[on_mesh], threads)
     if (others := places[~on_mesh]).size:
         rows, batches = table.T.copy(), slices(len(others), 1 + _PAIRS_AT_ONCE // len(table))
-        field[~on_mesh] = np.vstack(in_threads(lambda some: whole_field(rows, others[some]), batches, threads))
+        field[~on_mesh] = np.vstack(
+            in_threads(lambda some: whole_field(rows, others[some]), batches, threads)
+        )
     return field
 
 
@@ -66,12 +68,10 @@ def _split_field(table: Array, places: Array, threads: int) -> Array:
     strips, bands, mesh = Strips(sources), BandsApart(sources), Mesh(*_corners(sources, places), threads)
     rows, batches = strips.laid_out(table, np.float64), slices(len(places), _PLACES_AT_ONCE)
     near = in_threads(lambda some: strips.field_of(rows, places[some], smooth_terms()), batches, threads)
-    return np.vstack(near) + mesh.field_at(mesh.potential(bands, _monopoles(table[bands.order, 3])), places)
-
-
-def _monopoles(masses: Array) -> Array:
-    return np.pad(masses[:, None], ((0, 0), (0, 3)))
+    return np.vstack(near) + mesh.field_at(mesh.potential(bands, table[bands.order, 3]), places)
 
 
 def _corners(*sets: Array) -> tuple[Array, Array]:
-    return np.min([each.min(axis=0) for each in sets], axis=0), np.max([each.max(axis=0) for each in sets], axis=0)
+    return np.min([each.min(axis=0) for each in sets], axis=0), np.max(
+        [each.max(axis=0) for each in sets], axis=0
+    )

@@ -3,45 +3,41 @@
 import numpy as np
 from scipy import fft, ndimage
 
+from ..._parallel import row_blocks
 from ..._units import Array
 
-LEAST_DAMPING, MOST_DAMPING = 1e-4, 0.1  # the sums are good to a fiftieth of the least
-_BAND_EDGES = (0.7, 1.4, 2.8)  # widths of Gaussians, in cells
-_NEIGHBOURHOOD = 3.0  # likewise
-_SIGNIFICANT = 2.0  # times the noise's own power in a band
-_SIDE = 64  # of the grid on which a band's gains are found
+LEAST_DAMPING, MOST_DAMPING = 2e-4, 0.1  # the sums are good to a hundredth of the least
+_DAMPINGS = np.geomspace(LEAST_DAMPING, MOST_DAMPING, 40)
+_BAND_STEP = 0.5  # radians per cell; narrower bands would be less local
+_NEIGHBOURHOOD = 2.5  # the width of a Gaussian, in cells
 
 
 def damping_for(gravity: Array, noise: float, depth: float, cells: Array) -> Array:
-    """`cells` are a cell's length and width, in the unit of `depth`.
+    """The likeliest, given the local power in each band of wavelengths. `cells` has a cell's length and width.
 
-    Each band of wavelengths that stands out from the noise adds the variance of the masses that would explain it.
     So short waves are kept where there are any, and noise is smoothed away where there are none.
     """
-    impulse = np.zeros((_SIDE, _SIDE))
-    impulse[_SIDE // 2, _SIDE // 2] = 1
-    wavenumbers = np.hypot(*np.meshgrid(*(2 * np.pi * fft.fftfreq(_SIDE, side) for side in cells), indexing="ij"))
-    variance = np.zeros(gravity.shape)
-    for band, response in zip(_bands(gravity, cells), _bands(impulse, cells), strict=True):
-        gain = np.abs(fft.fft2(response)) ** 2
-        power = _smoothed(band**2, _NEIGHBOURHOOD, cells) - _SIGNIFICANT * noise**2 * gain.mean()
-        variance += np.maximum(power, 0) / np.mean(gain * np.exp(-2 * wavenumbers * depth))
-    return np.clip(noise / np.sqrt(variance + np.finfo(float).tiny), LEAST_DAMPING, MOST_DAMPING)
+    if not noise:
+        return np.full(gravity.shape, LEAST_DAMPING)
+    axes = (
+        np.pi * np.arange(length) / (length * side) for length, side in zip(gravity.shape, cells, strict=True)
+    )
+    wavenumbers = np.hypot(*np.meshgrid(*axes, indexing="ij"))
+    spectrum, of_masses = fft.dctn(gravity / noise), np.exp(-2 * depth * wavenumbers)
+    powers, shares, signals = [], [], []
+    for middle in np.arange(0, np.pi + _BAND_STEP, _BAND_STEP):
+        band = np.exp(-2 * ((wavenumbers - middle) / _BAND_STEP) ** 2)
+        powers.append(smoothed(fft.idctn(spectrum * band) ** 2, cells))
+        shares.append(np.mean(band**2))
+        signals.append(np.mean(band**2 * of_masses) / shares[-1])
+    expected = np.array(signals)[:, None] / _DAMPINGS**2 + 1  # in units of the noise's power
+    power, likeliest = np.stack(powers, axis=-1), np.empty(gravity.shape)
+    for rows in row_blocks(gravity.shape):
+        likeliest[rows] = _DAMPINGS[
+            np.argmin(power[rows] @ (1 / expected) + shares @ np.log(expected), axis=-1)
+        ]
+    return np.exp(smoothed(np.log(likeliest), 2 * cells))  # over half the width
 
 
-def long_waves_of(values: Array, cells: Array) -> Array:
-    return _smoothed(values, _NEIGHBOURHOOD, cells)
-
-
-def _bands(values: Array, cells: Array) -> list[Array]:
-    """From the shortest waves on. A Gaussian is taken twice over, so that little of a long wave leaks into them."""
-    bands = []
-    for width in _BAND_EDGES:
-        rough = values - _smoothed(values, width, cells)
-        bands.append(rough - _smoothed(rough, width, cells))
-        values = values - bands[-1]
-    return [*bands, values]
-
-
-def _smoothed(values: Array, width: float, cells: Array) -> Array:
-    return ndimage.gaussian_filter(values, width / cells, mode="nearest")
+def smoothed(values: Array, cells: Array) -> Array:
+    return ndimage.gaussian_filter(values, _NEIGHBOURHOOD / cells, mode="nearest")

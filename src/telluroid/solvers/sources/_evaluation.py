@@ -35,7 +35,10 @@ def evaluate(layer: Layer, masses: Array, points: Points | None, task: Task) -> 
     )
     (potential, south, west, gravity), gradient = (upper + lower) / 2, (upper[3] - lower[3]) / (2 * step)
 
-    radius, gamma = earth.geocentric(places.lat, places.height)[1], earth.normal_gravity(places.lat, places.height)
+    radius, gamma = (
+        earth.geocentric(places.lat, places.height)[1],
+        earth.normal_gravity(places.lat, places.height),
+    )
     smooth = long_waves(layer, layer.true_masses(masses), points, task)
     potential, south, west = potential + smooth[0], south + smooth[1] / radius, west + smooth[2] / radius
     if task.rule.quantity == "disturbance":  # the anomaly is the disturbance minus 2T/r

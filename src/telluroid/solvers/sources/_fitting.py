@@ -13,7 +13,7 @@ from ..._progress import stage
 from ..._units import Array
 from ...reference._geometry import cell_sizes
 from ._attraction import Readings
-from ._damping import damping_for, long_waves_of
+from ._damping import damping_for, smoothed
 from ._layer import Layer
 from ._preconditioner import Preconditioner
 
@@ -41,11 +41,13 @@ def fit_masses(layer: Layer, gravity: Array, noise: float) -> Fit:
     with stage("fitting the sources"):
         fit = _conjugate_gradients(readings, spreads**2, nearly_inverse, gravity.ravel())
     # Damping takes a little off the longest waves too, and over a whole region that would add up in zeta.
-    lost = long_waves_of(misfit := fit.misfit.reshape(gravity.shape), cells)
+    lost = smoothed(misfit := fit.misfit.reshape(gravity.shape), cells)
     return fit._replace(masses=fit.masses + layer.plate(lost), misfit=misfit - lost)
 
 
-def _conjugate_gradients(readings: Readings, variances: Array, nearly_inverse: Preconditioner, gravity: Array) -> Fit:
+def _conjugate_gradients(
+    readings: Readings, variances: Array, nearly_inverse: Preconditioner, gravity: Array
+) -> Fit:
     """The masses are added up as they come. From y at the end, they would have all of its round-off."""
     masses, misfit, residual = np.zeros(variances.size), gravity.copy(), gravity.copy()
     direction = nearly_inverse(residual)

@@ -1,4 +1,4 @@
-"""Where the sources lie: at one depth under the ground, one or four to a node."""
+"""Where the sources lie: at one depth under the ground, one, two or four to a node."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +12,11 @@ from ...reference._geometry import cell_sizes
 from ...terrain._surface import Surface
 from ._inversion import Images, Inversion
 
-_REACH = 10.0  # cells; it balances the near sums against the mesh
-# One mass to a node stands for a continuous layer only if it lies deep under gentle ground.
-_DEEP, _GENTLE, _ROUND_SLOPES = 2.0, 0.15, 7  # cells, a tangent, and nodes
-_QUARTERS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) / 4  # rows and columns from the node
+_REACH = 9.0  # cells; it balances the near sums against the mesh
+_CLEARANCE = 2.3  # point masses pass for a continuous layer from this many of their spacings away
+_LEVEL = 0.12  # on a steeper tangent, one source to a node cannot make the shortest waves at all
+_ROUND_SLOPES = 7  # nodes
+_QUARTERS = np.array([[-1, 1, -1, 1], [-1, 1, 1, -1]]) / 4  # rows and columns from the node
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,10 @@ class Layer:
     @cached_property
     def used(self) -> np.ndarray:
         """Which of its four sources each node has, as (rows, columns, 4)."""
-        is_steep = ndimage.maximum_filter(self.surface.slopes, _ROUND_SLOPES) > _GENTLE
-        return (is_steep | (self.depth < _DEEP))[..., None] | (np.arange(4) == 0)
+        # A slope brings the layer nearer to the ground by its cosine, and parts the sources by as much.
+        slopes = ndimage.maximum_filter(self.surface.slopes, _ROUND_SLOPES)
+        needed = np.maximum((_CLEARANCE * (1 + slopes**2) / self.depth) ** 2, 2 * (slopes > _LEVEL))
+        return needed[..., None] > [0, 1, 2, 2]
 
     @cached_property
     def index(self) -> Array:
@@ -50,7 +53,9 @@ class Layer:
     @cached_property
     def points(self) -> Points:
         grid = self.surface.grid
-        return Points(grid.south + self.index[0] * grid.dlat, grid.west + self.index[1] * grid.dlon, self.heights)
+        return Points(
+            grid.south + self.index[0] * grid.dlat, grid.west + self.index[1] * grid.dlon, self.heights
+        )
 
     @cached_property
     def images(self) -> Images:
@@ -65,7 +70,10 @@ class Layer:
 
     def plate(self, gravity: Array) -> Array:
         """The flat masses of a level plate that has this gravity at each node."""
-        return self.of_nodes(gravity * self._areas / (2 * np.pi * self.inversion.unit) / self._counts) * self.images.scale
+        return (
+            self.of_nodes(gravity * self._areas / (2 * np.pi * self.inversion.unit) / self._counts)
+            * self.images.scale
+        )
 
     def spreads(self, of_gravity: Array) -> Array:
         """The standard deviations of independent masses whose long waves of gravity have these."""

@@ -7,7 +7,7 @@ from numpy.polynomial import polynomial
 from scipy import fft
 from scipy.interpolate import BSpline
 
-from ..._ext._meshes import SPLINE_SUPPORT, convolve_levels, gather, spread
+from ..._ext._meshes import SPLINE_SUPPORT, Splines, convolve_levels
 from ..._parallel import in_threads, slices
 from ..._units import Array
 from ._bands_apart import BandsApart
@@ -16,34 +16,37 @@ from ._splitting import far_potential
 STEPS_IN_REACH = 4.5
 _SPLINE_MEMORY = 24  # levels after which the spline's prefilter has forgotten where the kernel ends
 _PLACES_AT_ONCE = 16_384
+_ROUND_OFF = 1e-6
 
 
 class Mesh:
     """It serves all places between the corners `low` and `high`."""
 
     def __init__(self, low: Array, high: Array, threads: int) -> None:
-        self._low, self._threads = low, threads
-        columns, rows, levels = self._steps(high).astype(int) + SPLINE_SUPPORT
-        self._shape = rows, columns, levels
-        self._padded = [2 * fft.next_fast_len(int(length), real=True) for length in (rows, columns)]
+        columns, rows, levels = map(int, (high - low) * STEPS_IN_REACH + SPLINE_SUPPORT + _ROUND_OFF)
+        self._shape, self._threads = (rows, columns, levels), threads
+        self._splines = Splines(self._shape, low, STEPS_IN_REACH, _spline())
+        self._padded = [2 * fft.next_fast_len(length, real=True) for length in (rows, columns)]
         self._kernel = self._kernel_spectrum()
 
-    def potential(self, places: BandsApart, strengths: Array) -> Array:
-        """Of a mass and a dipole at each place, in the places' own order."""
-        mesh, steps = np.zeros(self._shape), self._steps(places.sorted)
-        strengths = strengths * [1, *[STEPS_IN_REACH] * 3]
-        places.each(lambda band: spread(steps[band], strengths[band], _spline(), mesh), self._threads)
+    def potential(self, places: BandsApart, masses: Array, directions: Array | None = None) -> Array:
+        """Of masses at the `sorted` places, or of dipoles of these strengths and directions."""
+        mesh = np.zeros(self._shape)
+
+        def spread(band: slice) -> None:
+            along = None if directions is None else directions[band]
+            self._splines.spread(places.sorted[band], masses[band], along, mesh)
+
+        places.each(spread, self._threads)
         return self._convolved(mesh)
 
-    def field_at(self, potential: Array, places: Array) -> Array:
-        """The potential and its gradient, as (places, 4)."""
-        steps = self._steps(places)
-        batches = slices(len(places), _PLACES_AT_ONCE)
-        parts = in_threads(lambda some: gather(steps[some], _spline(), potential), batches, self._threads)
-        return np.vstack(parts) * [1, *[STEPS_IN_REACH] * 3]
+    def field_at(self, potential: Array, places: Array, *, gradient: bool = True) -> Array:
+        """A row for each place, with the potential and then its gradient."""
 
-    def _steps(self, places: Array) -> Array:
-        return (places - self._low) * STEPS_IN_REACH
+        def gather(some: slice) -> Array:
+            return self._splines.gather(places[some], potential, gradient)
+
+        return np.vstack(in_threads(gather, slices(len(places), _PLACES_AT_ONCE), self._threads))
 
     def _convolved(self, mesh: Array) -> Array:
         (rows, columns, levels), (tall, wide) = self._shape, self._padded

@@ -14,7 +14,7 @@ from ..._ext._whitening import squared_blocks
 from ..._parallel import in_threads, slices
 from ..._units import Array
 
-BLOCK, BEFORE, SOURCES_BEYOND = 8, 4, 4  # nodes
+BLOCK, BEFORE, SOURCES_BEYOND = 8, 6, 3  # nodes
 _BLOCKS_AT_ONCE = 128
 
 

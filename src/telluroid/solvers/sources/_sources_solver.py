@@ -10,10 +10,10 @@ import xarray as xr
 from ..._errors import InputError, warn
 from ..._grid import Grid
 from ..._options import Options
+from ..._parallel import thread_count
 from ..._points import Points
 from ..._progress import stage
 from ..._spelling import spelt
-from ..._parallel import thread_count
 from ..._units import MGAL, Array
 from ...quadrature._band_limit import HALO
 from ...quadrature._nodes import resolution_of
@@ -71,7 +71,9 @@ class SourcesSolver:
         if self.depth is not None and self.noise is not None:
             return self
         with stage("choosing the sources' depth"):
-            found = tuned(patches(), self.task.cell, self.depth, self.noise, thread_count(self.task.rule.threads))
+            found = tuned(
+                patches(), self.task.cell, self.depth, self.noise, thread_count(self.task.rule.threads)
+            )
         return replace(self, depth=found.depth, noise=found.noise)
 
     def for_task(self, task: Task) -> "SourcesSolver":
@@ -84,7 +86,9 @@ class SourcesSolver:
         return (grid.rows + 40.0) * (grid.columns + 40) * 2500
 
     def reach(self) -> float:
-        return 1.01 * (self.task.rule.cap or 180) + 3 * HALO * float(np.degrees(resolution_of(self.task.whole)))
+        return 1.01 * (self.task.rule.cap or 180) + 3 * HALO * float(
+            np.degrees(resolution_of(self.task.whole))
+        )
 
     def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
         from ._evaluation import evaluate
@@ -104,7 +108,10 @@ class SourcesSolver:
         from ._fitting import TOLERANCE
 
         fits = [Finding(*finding) for (finding,) in findings]
-        slowest, worst = max(fits, key=lambda fit: fit.remainder), max(fits, key=lambda fit: fit.largest_misfit)
+        slowest, worst = (
+            max(fits, key=lambda fit: fit.remainder),
+            max(fits, key=lambda fit: fit.largest_misfit),
+        )
         if not (converged := all(fit.remainder <= TOLERANCE for fit in fits)):
             warn(
                 f"the fit of the sources did not converge: after {slowest.iterations} iterations its residual is "

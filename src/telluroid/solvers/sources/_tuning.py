@@ -1,6 +1,7 @@
 """The sources' depth and the data's noise, by maximum likelihood in patches of the gravity."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,18 @@ from threadpoolctl import threadpool_limits
 
 from ..._ext._point_masses import pulls
 from ..._parallel import in_threads
-from ..._units import Array
 from .._protocol import Patch
 from ._damping import LEAST_DAMPING
 from ._layer import Layer
 
-DEPTHS = (2.5, 2.0, 1.5)  # cells. Deeper sources gain nothing on smooth fields, and fail under sharp summits
+# In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but they smooth noise better.
+_DEPTHS, _DEPTH_FOR_NOISE = (1.5, 2.0, 2.5), 3.0
+_NOISY = 0.003  # of the gravity's own variation within a patch
+_MOST_EXCESS = 1.1
 _SIDE = 12  # nodes in the middle of a patch, whose gravity is used
 _FEWEST = 30  # of them, from which anything can be learnt
-_CONVINCING = 4.0  # in twice the logarithm of the likelihood, for each step up
 _DAMPINGS = np.geomspace(LEAST_DAMPING, 1e3, 71)
+_TINY = 1e-60  # a variance that keeps a patch of zeros finite
 
 
 class Tuning(NamedTuple):
@@ -27,29 +30,46 @@ class Tuning(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    """What one patch says of one depth."""
+    """What a depth makes of the gravity about its trend."""
 
-    deviance: float
     noise: float
-    roughness: float  # the variance of its gravity about a trend
+    variance: float  # that it has
+    excess: float  # the variance that the likeliest masses and noise would give it, over that
 
 
-def tuned(patches: Sequence[Patch], cell: float, depth: float | None, noise: float | None, threads: int) -> Tuning:
+def tuned(
+    patches: Sequence[Patch], cell: float, depth: float | None, noise: float | None, threads: int
+) -> Tuning:
     """Those that are None follow from the patches.
 
-    The roughest patches weigh most in the depth, since it matters there. The noise is what most of them have at
-    least: where signal passes for noise, smoothing it away elsewhere would do harm.
+    Sources below the true masses can explain the short waves only by being large and cancelling one another.
+    So they go down for as long as their likeliest strength would give no more gravity than there is.
     """
-    depths = DEPTHS if depth is None else (depth,)
     patches = [patch for patch in patches if patch.gravity[_middle(patch)].size >= _FEWEST]
     if not patches:
-        return Tuning(depths[0], noise or 0.0)
-    with threadpool_limits(1):
-        trials = in_threads(lambda patch: [_try(patch, each, cell) for each in depths], patches, threads)
-    deviances, noises, roughness = np.transpose(trials)
-    mean_deviances = np.average(deviances, axis=1, weights=roughness[0] + np.finfo(float).tiny)
-    best = int(np.argmin(mean_deviances + _CONVINCING * np.arange(len(depths))))
-    return Tuning(depths[best], float(np.quantile(noises[best], 0.25)) if noise is None else noise)
+        return Tuning(depth or _DEPTHS[0], noise or 0.0)
+    found = None
+    for each in [depth] if depth else [*_DEPTHS, _DEPTH_FOR_NOISE]:
+        with threadpool_limits(1):
+            trial = _pooled(in_threads(partial(_try, depth=each, cell=cell), patches, threads))
+        if found and trial.excess > _MOST_EXCESS:
+            break
+        found = Tuning(each, trial.noise if noise is None else noise)
+        if each == _DEPTHS[-1] and found.noise <= _NOISY * np.sqrt(trial.variance):
+            break
+    assert found
+    return found
+
+
+def _pooled(trials: list[_Trial]) -> _Trial:
+    """The roughest patches weigh most, since the depth matters there.
+
+    The noise is what most patches have at least. Where signal passes for noise, smoothing it away elsewhere
+    would do harm.
+    """
+    noises, variances, excesses = np.transpose(trials)
+    variance, log_excess = np.average([variances, np.log(excesses)], axis=1, weights=variances)
+    return _Trial(float(np.quantile(noises, 0.25)), variance, np.exp(log_excess))
 
 
 def _try(patch: Patch, depth: float, cell: float) -> _Trial:
@@ -57,17 +77,17 @@ def _try(patch: Patch, depth: float, cell: float) -> _Trial:
     layer, middle = Layer(patch.surface, depth, cell), _middle(patch)
     sensors = layer.sensors.reshape(*patch.gravity.shape, 6)[middle].reshape(-1, 6)
     sources = np.column_stack([layer.images.places, layer.spreads(np.ones(patch.gravity.shape))])
-    x, y, z = (sensors[:, :3] - sensors[:, :3].mean(axis=0)).T
-    trend = np.column_stack([x**0, x, y, z, x * y, x * x - z * z, y * y - z * z])
+    x, y = (sensors[:, :2] - sensors[:, :2].mean(axis=0)).T
+    trend = np.column_stack([x**0, x, y, x * x, x * y, y * y])
     contrasts = linalg.qr(trend)[0][:, trend.shape[1] :].T
     matrix = pulls(sensors, sources)
     powers, modes = linalg.eigh(contrasts @ (matrix @ matrix.T) @ contrasts.T, driver="evd")
-    squares = (modes.T @ (contrasts @ patch.gravity[middle].ravel())) ** 2
-    shapes: Array = np.maximum(powers, 0) / _DAMPINGS[:, None] ** 2 + 1
-    noise_variances = np.mean(squares / shapes, axis=1) + np.finfo(float).tiny
-    deviances = np.sum(np.log(shapes * noise_variances[:, None]), axis=1)
-    best = deviances.argmin()
-    return _Trial(deviances[best], np.sqrt(noise_variances[best]), squares.mean())
+    squares = (modes.T @ (contrasts @ patch.gravity[middle].ravel())) ** 2 + _TINY
+    expected = np.maximum(powers, 0) / _DAMPINGS[:, None] ** 2 + 1
+    noise_variances = np.mean(squares / expected, axis=1)
+    expected *= noise_variances[:, None]
+    best = np.log(expected).sum(axis=1).argmin()
+    return _Trial(np.sqrt(noise_variances[best]), squares.mean(), expected[best].mean() / squares.mean())
 
 
 def _middle(patch: Patch) -> tuple[slice, ...]:
