@@ -104,7 +104,8 @@ cdef inline inlined gather_place(
 
 
 cdef dispatched gather_places(
-    const double *places, Py_ssize_t count, const Frame *frame, const double *mesh, bint slopes, double *fields
+    const double *places, Py_ssize_t count, const Frame *frame, const double *mesh, bint slopes,
+    double *fields,
 ) noexcept nogil:
     cdef Py_ssize_t n
     for n in range(count):
@@ -117,8 +118,8 @@ cdef dispatched gather_places(
 cdef class Splines:
     """For meshes of this `shape`, [y, x, z], with so many `steps` in a unit of length.
 
-    A place at the `origin` reaches the first eight nodes each way. `powers` has their weights as polynomials in
-    a place's fraction of a step, [power, node].
+    A place at the `origin` reaches the first eight nodes each way. `powers` has their weights as polynomials
+    in a place's fraction of a step, [power, node].
     """
 
     cdef Frame frame
@@ -189,7 +190,7 @@ cdef dispatched convolve_column(
 
 
 def convolve_levels(double complex[:, :, ::1] spectrum, const double[:, :, :] kernel):
-    """Convolve each column of the spectrum [ky, kx, z] with the even kernel [abs(ky), kx, abs(z)], in place."""
+    """Convolve the spectrum [ky, kx, z] along z with the even kernel [abs(ky), kx, abs(z)], in place."""
     cdef Py_ssize_t i, j, rows = spectrum.shape[0], columns = spectrum.shape[1], levels = spectrum.shape[2]
     if (kernel.shape[0], kernel.shape[1], kernel.shape[2]) != (rows // 2 + 1, columns, levels):
         raise ValueError("the kernel must have half of the spectrum's rows, and its columns and levels")
@@ -199,4 +200,5 @@ def convolve_levels(double complex[:, :, ::1] spectrum, const double[:, :, :] ke
     with nogil:
         for i in range(rows):
             for j in range(columns):
-                convolve_column(<double *>&spectrum[i, j, 0], &kernel[min(i, rows - i), j, 0], levels, &work[0])
+                convolve_column(<double *>&spectrum[i, j, 0], &kernel[min(i, rows - i), j, 0], levels,
+                                &work[0])

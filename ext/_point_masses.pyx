@@ -78,8 +78,7 @@ cdef class Strips:
         cdef double x = place[0] - self.west, y = (place[1] - self.south) * STRIPS, gap, half
         cdef double bins = self.starts.shape[1] - 1, strips = self.starts.shape[0]
         cdef Py_ssize_t strip, count = 0
-        cdef Py_ssize_t first = within(floor(y) - STRIPS, strips), last = within(floor(y) + STRIPS + 1, strips)
-        for strip in range(first, last):
+        for strip in range(within(floor(y) - STRIPS, strips), within(floor(y) + STRIPS + 1, strips)):
             gap = max(strip - y, y - strip - 1, 0) / STRIPS
             half = sqrt(max(1 - gap * gap, 0))
             runs[2 * count] = self.starts[strip, within((x - half) * BINS, bins)]
@@ -123,9 +122,9 @@ cdef class SensorStrips(Strips):
                                &self.others[2, 0], &self.others[3, 0])
 
     def there_and_back(self, sources, variances, weights, smooth, double[::1] masses, double[::1] readings):
-        """With the near part A of the readings: masses = variances (masses + A' weights), readings += A masses.
+        """Set masses = variances (masses + A' weights), and add A masses to the readings.
 
-        `weights` and `readings` are `laid_out`, and `smooth` has the terms of the far pull.
+        A is the near part alone. `weights` and `readings` are `laid_out`. `smooth` has the far pull's terms.
         """
         cdef const double[:, ::1] source = finite(sources, "sources")
         cdef const double[::1] variance = checked(variances, np.float64, (source.shape[0],), "variances")
@@ -159,7 +158,7 @@ def whole_field(masses, places):
 
 
 def pulls(sensors, masses):
-    """What each mass adds to each reading. A sensor is a place and a direction, and a mass a place and a size."""
+    """What each mass, a place and a size, adds to the reading of each sensor, a place and a direction."""
     cdef const double[:, ::1] sensor = checked(sensors, np.float64, (None, 6), "sensors")
     cdef const double[:, ::1] mass = checked(np.transpose(masses), np.float64, (4, None), "masses")
     cdef Py_ssize_t i

@@ -20,8 +20,8 @@ typedef struct {
     const float *z, *along_x, *along_y, *along_z;
 } Sensors;
 
-/* What a unit mass at `source` adds to the sensors in `runs`, which has a first and a last for each. Returns
-   nothing: `kernel` gets these numbers one run after another, and `sum` their product with `weights`. */
+/* `kernel` gets what a unit mass at `source` adds to the sensors in each of the `runs`, a first and an end.
+   Its product with `weights` is added to `sum`. */
 DISPATCHED static void near_kernel(const double *source, const Sensors *sensors, const ptrdiff_t *runs,
                                    ptrdiff_t run_count, const float *smooth, const float *weights,
                                    float *restrict kernel, double *sum)

@@ -59,7 +59,7 @@ def test_the_tests_mirror_the_packages():
 
 
 def test_only_the_series_knows_its_forms_by_name():
-    forms = set(telluroid.APPROXIMATIONS["method"]) - {"series"}  # the figure has a form of that name too
+    forms = set(telluroid.APPROXIMATIONS["method"]) - {"series", "sources"}  # other things bear these names
     naming = {
         path.name
         for path in ROOT.glob("src/telluroid/**/*.py")

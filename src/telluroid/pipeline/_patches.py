@@ -1,11 +1,13 @@
 """Patches of the residual gravity, from which a solver may learn before any tile is solved."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from .._grid import Window
+from .._units import Array
 from ..gridding._reduction import Reduction
 from ..gridding._residual import gridded_residual
 from ..observations._survey import Observations
@@ -28,27 +30,24 @@ def steepest_patches(observed: Observations, reduction: Reduction) -> list[Patch
 
 def _windows(observed: Observations) -> list[Window]:
     nodes = observed.setting.nodes
-    parts = [np.array_split(np.arange(length), np.clip(length // _SIDE, 1, _PARTS)) for length in nodes.shape]
-    best: dict[tuple[int, int], tuple[float, int, int]] = {}
+    parts = nodes.pieces(*(-(-length // min(max(length // _SIDE, 1), _PARTS)) for length in nodes.shape))
+    found: list[list[tuple[float, int, int]]] = [[] for _ in parts]
     for survey, own in observed.strips():
-        slopes = ndimage.uniform_filter(survey.surface.slopes.astype(float), _STEEP_OVER).round(4)
-        first = survey.window[0].start
-        for (i, j), _ in np.ndenumerate(np.empty([len(each) for each in parts])):
-            rows, columns = parts[0][i], parts[1][j]
-            middle = rows.mean(), columns.mean()
-            if not (rows := rows[(rows >= first + own.start) & (rows < first + own.stop)]).size:
-                continue
-            # On level ground the middle wins.
-            score = slopes[np.ix_(rows - first, columns)] - 1e-9 * np.hypot(
-                rows[:, None] - middle[0], columns - middle[1]
-            )
-            row, column = np.unravel_index(score.argmax(), score.shape)
-            found = float(score[row, column]), -int(rows[row]), -int(columns[column])
-            best[i, j] = max(best.get((i, j), found), found)
-    return [
-        (_round(-row, nodes.rows), _round(-column, nodes.columns))
-        for _, (_, row, column) in sorted(best.items())
-    ]
+        slopes = ndimage.uniform_filter(survey.surface.slopes.astype(float), _STEEP_OVER)[own]
+        for candidates, part in zip(found, parts, strict=True):
+            candidates += _steepest(slopes, survey.window[0].start + own.start, part)
+    return [(_round(row, nodes.rows), _round(column, nodes.columns)) for _, row, column in map(max, found)]
+
+
+def _steepest(slopes: Array, first_row: int, part: Window) -> Iterator[tuple[float, int, int]]:
+    """The steepness, row and column of that node of `part` among these rows, if any is."""
+    rows, columns = (np.arange(side.start, side.stop) for side in part)
+    off_middle = np.hypot(rows[:, None] - rows.mean(), columns - columns.mean())
+    if (here := (rows >= first_row) & (rows < first_row + len(slopes))).any():
+        # On level ground the middle wins.
+        score = slopes[rows[here] - first_row, part[1]].round(4) - 1e-9 * off_middle[here]
+        row, column = np.unravel_index(score.argmax(), score.shape)
+        yield float(score[row, column]), int(rows[here][row]), int(columns[column])
 
 
 def _round(middle: int, length: int) -> slice:

@@ -208,7 +208,7 @@ class LayerKernel:
     """From the masses of a layer to what `of_gravity` makes of its gravity, minus its own potential.
 
     The layer lies `depth` radii down. With k = n + 1/2, its potential has the factor exp(-k depth)/(2k), and
-    its gravity k times that. Each `derivative` in height brings a factor -k, which levels off at `saturation`.
+    its gravity k times that. Each `derivative` in height brings a -k, which levels off at `saturation`.
     """
 
     of_gravity: PotentialKernel

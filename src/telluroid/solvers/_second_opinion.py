@@ -22,14 +22,14 @@ class SecondOpinion:
 
     def describe(self, result: xr.Dataset) -> list[str]:
         (first, second), used = (solver.describe(result) for solver in self._in_order), result.attrs
-        lat, lon = used["largest_solver_difference_place"]
-        return [
-            *first,
-            f"second opinion: {second[0]}",
-            *second[1:],
-            f'series minus sources: at most {used["largest_solver_difference_arcsec"]:.2f}" in the deflection, near '
-            f"latitude {lat:.4f}, longitude {lon:.4f}, and {used['largest_solver_difference_m']:.4f} m in zeta",
-        ]
+        angle, (lat, lon), zeta = (
+            used[f"largest_solver_difference_{end}"] for end in ("arcsec", "place", "m")
+        )
+        difference = (
+            f'series minus sources: at most {angle:.2f}" in the deflection, near latitude {lat:.4f}, '
+            f"longitude {lon:.4f}; at most {zeta:.4f} m in zeta"
+        )
+        return [*first, f"second opinion: {second[0]}", *second[1:], difference]
 
     @property
     def settings(self) -> dict[str, Any]:

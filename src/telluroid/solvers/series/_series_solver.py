@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..._choices import SOURCES
 from ..._errors import InputError, warn
 from ..._grid import Grid
 from ..._options import Options, SeriesOptions, names_in
@@ -36,10 +37,11 @@ class SeriesSolver:
     method: str
     options: SeriesOptions
     task: Task
+    is_checked: bool = False  # against the sources
 
     @classmethod
     def of(cls, options: Options, task: Task) -> "SeriesSolver":
-        solver, method = cls(options.method, options, task), options.method
+        solver, method = cls(options.method, options, task, options.second_opinion), options.method
         if not solver.form.any_order and solver.order > 1:
             others = forms_that_are("any_order")
             raise InputError(f"the {method} method stops at order 1; {others} go to order {solver.order}")
@@ -133,17 +135,24 @@ class SeriesSolver:
             warn(
                 f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, "
                 f"longitude {lon:.4f}; past 45 degrees the series does not converge, and there it may be "
-                f'{error / ARCSEC:.1f}" off; see xi_series_error'
+                f'{error / ARCSEC:.1f}" off; see xi_series_error, and {self._second_opinion}'
             )
         if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):
             warn(
                 f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" near '
-                f"latitude {last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there"
+                f"latitude {last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there, "
+                f"and {self._second_opinion}"
             )
         return {
             "largest_zeta_by_order": np.array([max(size.zeta for size in sizes) for sizes in by_order]),
             "largest_deflection_by_order": np.array([size.deflection for size in largest]) / ARCSEC,
         }
+
+    @property
+    def _second_opinion(self) -> str:
+        if self.is_checked:
+            return "xi_series_minus_sources"
+        return f"map the doubt with {spelt('second_opinion', True)}, or use {spelt('method', SOURCES)}"
 
     @property
     def _off_ground(self) -> bool:

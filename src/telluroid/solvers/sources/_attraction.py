@@ -1,6 +1,6 @@
-"""The field of many point masses, in a time that grows with their number: near ones summed, far ones on a mesh.
+"""The field of many point masses: the near ones are summed, and the far ones go through a mesh.
 
-Lengths are in units of the near sums' reach.
+The time grows in proportion to their number. Lengths are in units of the near sums' reach.
 """
 
 import numpy as np

@@ -13,9 +13,10 @@ _NEIGHBOURHOOD = 2.5  # the width of a Gaussian, in cells
 
 
 def damping_for(gravity: Array, noise: float, depth: float, cells: Array) -> Array:
-    """The likeliest, given the local power in each band of wavelengths. `cells` has a cell's length and width.
+    """The likeliest, given the local power in each band of wavelengths.
 
-    So short waves are kept where there are any, and noise is smoothed away where there are none.
+    So short waves are kept where there are any, and noise is smoothed away where there are none. `cells` has
+    a cell's length and width, in the unit of `depth`.
     """
     if not noise:
         return np.full(gravity.shape, LEAST_DAMPING)

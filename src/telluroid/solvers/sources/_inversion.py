@@ -26,7 +26,7 @@ class Images:
     _unit: float
 
     def directions(self, vectors: Array) -> Array:
-        """s dV'/dx' along these is the derivative along `vectors`, of a potential V = s V', where s is fixed."""
+        """Along these, the flat potential V' changes as it does along the true `vectors`."""
         along = np.vecdot(vectors, self._from_pole) / np.vecdot(self._from_pole, self._from_pole)
         return (vectors - 2 * along[:, None] * self._from_pole) * (self.scale**2 / self._unit)[:, None]
 

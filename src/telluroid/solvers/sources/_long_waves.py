@@ -1,9 +1,9 @@
 """What the kernel makes of the sources' long waves.
 
-The sources' potential V has the fitted gravity as -dV/dr - V/(2r). That is nearly Stokes' or Hotine's condition,
-and like the data it dies out at once beyond the grid. T is V plus a smooth field, which has what the true condition,
-the kernel's modification and its cap change in the long waves. That field takes the quadrature, and so little
-does it vary with height that the first terms of Taylor's series are enough.
+The sources' potential V has the fitted gravity as -dV/dr - V/(2r). That is nearly Stokes' or Hotine's
+condition, and like the data it dies out beyond the grid. T is V plus a smooth field: what the true condition,
+the kernel's modification and its cap change in the long waves. That field takes the quadrature. It varies so
+little with height that the first terms of Taylor's series are enough.
 """
 
 from dataclasses import replace

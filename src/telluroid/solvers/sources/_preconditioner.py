@@ -1,8 +1,8 @@
 """An approximate inverse of the gravity's covariance, after Vecchia.
 
-The nodes are taken in blocks. Each block is predicted from the nodes just before it, to the south and the west.
-The errors of those predictions are nearly independent, and scaled to unit variance they are F times the gravity.
-F'F is then near the inverse, on any slope and at any damping.
+The nodes are taken in blocks, and each block is predicted from the nodes just south and west of it. The
+errors of those predictions are nearly independent. Scaled to unit variance they are F times the gravity, so
+F'F is near the inverse, on any slope and at any damping.
 """
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..._ext._whitening import squared_blocks
 from ..._parallel import in_threads, slices
 from ..._units import Array
 
-BLOCK, BEFORE, SOURCES_BEYOND = 8, 6, 3  # nodes
+# In nodes: a block's side, how far its predictors reach, and how far beyond them the sources count.
+_BLOCK, _BEFORE, _BEYOND = 8, 5, 3
 _BLOCKS_AT_ONCE = 128
 
 
@@ -23,28 +24,21 @@ class Preconditioner:
 
     def __init__(self, sensors: Array, sources: Array, threads: int) -> None:
         (rows, columns), self._threads = sources.shape[:2], threads
-        corners = np.mgrid[:rows:BLOCK, :columns:BLOCK].reshape(2, -1).T
+        corners = np.mgrid[:rows:_BLOCK, :columns:_BLOCK].reshape(2, -1).T
         row, column = np.moveaxis(corners[:, None] + _stencil(), 2, 0)
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         self._nodes = np.where(inside, row * columns + column, 0).astype(np.int32)
-        self._rows = np.zeros((len(corners), BLOCK**2, inside.shape[1]), np.float32)
+        self._rows = np.zeros((len(corners), _BLOCK**2, inside.shape[1]), np.float32)
 
         def whiten(block: int) -> None:
-            nodes, (south, west) = self._nodes[block, inside[block]], corners[block]
-            margin = BEFORE + SOURCES_BEYOND
+            (south, west), margin = corners[block], _BEFORE + _BEYOND
             under = sources[
-                max(south - margin, 0) : south + BLOCK + SOURCES_BEYOND,
-                max(west - margin, 0) : west + BLOCK + margin,
+                max(south - margin, 0) : south + _BLOCK + _BEYOND,
+                max(west - margin, 0) : west + _BLOCK + margin,
             ]
-            matrix = pulls(sensors[nodes], under[under[..., 3] > 0])
-            covariance = matrix @ matrix.T
-            covariance.flat[:: nodes.size + 1] += 1
-            if not factorise(covariance):
-                raise ArithmeticError("the covariance of a block of nodes is singular")
-            own = int(inside[block, -(BLOCK**2) :].sum())
-            last_rows = np.eye(own, nodes.size, nodes.size - own)
-            solve_factor(covariance, last_rows, True)
-            self._rows[block][:own, inside[block]] = last_rows
+            matrix = pulls(sensors[self._nodes[block, inside[block]]], under[under[..., 3] > 0])
+            own = int(inside[block, -(_BLOCK**2) :].sum())
+            self._rows[block][:own, inside[block]] = _last_rows(matrix, own)
 
         with threadpool_limits(1):
             in_threads(whiten, range(len(corners)), threads)
@@ -54,10 +48,22 @@ class Preconditioner:
             return squared_blocks(self._rows[some], values[self._nodes[some]])
 
         parts = in_threads(some_blocks, slices(len(self._rows), _BLOCKS_AT_ONCE), self._threads)
-        return np.bincount(self._nodes.ravel(), np.vstack(parts).ravel(), values.size)
+        return np.asarray(np.bincount(self._nodes.ravel(), np.vstack(parts).ravel(), values.size), float)
+
+
+def _last_rows(matrix: Array, count: int) -> Array:
+    """Of the inverse of Cholesky's factor of A A' + 1."""
+    covariance, size = matrix @ matrix.T, len(matrix)
+    covariance.flat[:: size + 1] += 1
+    if not factorise(covariance):
+        raise ArithmeticError("the covariance of a block of nodes is singular")
+    rows = np.eye(count, size, size - count)
+    solve_factor(covariance, rows, True)
+    return rows
 
 
 def _stencil() -> np.ndarray:
-    """Rows and columns from a block's corner: of the nodes before it, and then of its own."""
-    south, west = np.mgrid[-BEFORE:0, -BEFORE : BLOCK + BEFORE], np.mgrid[:BLOCK, -BEFORE:0]
-    return np.vstack([part.reshape(2, -1).T for part in (south, west, np.mgrid[:BLOCK, :BLOCK])])
+    """Rows and columns from a block's corner: of its predictors, and then of its own nodes."""
+    south, west = np.mgrid[-_BEFORE:0, -_BEFORE : _BLOCK + _BEFORE], np.mgrid[:_BLOCK, -_BEFORE:0]
+    offsets = np.vstack([part.reshape(2, -1).T for part in (south, west, np.mgrid[:_BLOCK, :_BLOCK])])
+    return offsets[len(offsets) % 8 :]  # the compiled loop takes eight at a time, and a far corner is no loss

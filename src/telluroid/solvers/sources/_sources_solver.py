@@ -1,4 +1,7 @@
-"""Equivalent sources as a solver: what it settles on, its limits, and what it says of its fit."""
+"""Equivalent sources as a solver: what it settles on, its limits, and what it says of its fit.
+
+The rest is imported only when it is needed, so that the series does not wait for its libraries.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,21 +24,22 @@ from ...reference._geometry import positions
 from ...terrain._surface import Surface
 from .._protocol import Patch, Solution, Task, largest_at
 
+_BYTES_PER_NODE = 2300  # with four sources to each
 _WIDEST = 45.0  # degrees from the middle of the grid
 _NARROWEST = 0.1  # a cell's shorter side over the longest
+_STEEPEST = np.tan(np.radians(55))
 _UNEXPLAINED = 1 * MGAL, 6.0  # a misfit is worth a warning beyond this, plus so many times the noise
 
 
 class Finding(NamedTuple):
-    """Of one fit. The misfit is that of the watched nodes."""
+    """Of one fit. The misfit and the slope are those of the watched places."""
 
     iterations: int
     remainder: float
-    nodes: int
+    places: int
     sum_of_squares: float
-    largest_misfit: float
-    lat: float
-    lon: float
+    largest_misfit: Sequence[float]  # with its latitude and longitude
+    steepest_slope: Sequence[float]  # likewise
 
 
 @dataclass(frozen=True)
@@ -43,19 +47,23 @@ class SourcesSolver:
     task: Task
     depth: float | None  # in cells; these two are known once it has been tuned
     noise: float | None
+    is_resolved: bool = True
+    is_smooth: bool = False  # whether the terrain has been removed
 
     @classmethod
     def of(cls, options: Options, task: Task) -> "SourcesSolver":
         _require_regional(task.whole)
         return cls(task, options.source_depth, task.noise)
 
-    @staticmethod
-    def describe(result: xr.Dataset) -> list[str]:
-        used = result.attrs
+    def describe(self, result: xr.Dataset) -> list[str]:
+        depth, noise, misfit, iterations, converged = (
+            result.attrs[f"source_{name}"]
+            for name in ("depth", "noise_mgal", "misfit_mgal", "iterations", "converged")
+        )
+        failure = "" if converged else ", and have NOT converged"
         return [
-            f"method sources, {used['source_depth']:g} cells deep, damped for {used['source_noise_mgal']:.2g} mGal of noise",
-            f"the sources fit the gravity to {used['source_misfit_mgal']:.2g} mGal rms after {used['source_iterations']} iterations"
-            + ("" if used["source_converged"] else ", and have not converged"),
+            f"method sources, {depth:g} cells deep, damped for {noise:.3f} mGal of noise",
+            f"the sources fit the gravity to {misfit:.3f} mGal rms after {iterations} iterations{failure}",
         ]
 
     @property
@@ -63,7 +71,7 @@ class SourcesSolver:
         return {"source_depth": self.depth, "source_noise_mgal": self.noise and self.noise / MGAL}
 
     def for_smooth_field(self) -> "SourcesSolver":
-        return self
+        return replace(self, is_smooth=True)
 
     def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "SourcesSolver":
         from ._tuning import tuned
@@ -74,7 +82,7 @@ class SourcesSolver:
             found = tuned(
                 patches(), self.task.cell, self.depth, self.noise, thread_count(self.task.rule.threads)
             )
-        return replace(self, depth=found.depth, noise=found.noise)
+        return replace(self, **found._asdict())
 
     def for_task(self, task: Task) -> "SourcesSolver":
         return replace(self, task=task)
@@ -83,7 +91,7 @@ class SourcesSolver:
         return self.task.too_deep()
 
     def memory(self, grid: Grid) -> float:
-        return (grid.rows + 40.0) * (grid.columns + 40) * 2500
+        return (grid.rows + 40.0) * (grid.columns + 40) * _BYTES_PER_NODE
 
     def reach(self) -> float:
         return 1.01 * (self.task.rule.cap or 180) + 3 * HALO * float(
@@ -95,43 +103,66 @@ class SourcesSolver:
         from ._fitting import fit_masses
         from ._layer import Layer
 
-        assert self.depth is not None and self.noise is not None
+        assert self.depth is not None
         layer = Layer(surface, self.depth, self.task.cell)
-        fit = fit_masses(layer, gravity, self.noise)
+        fit = fit_masses(layer, gravity, self.noise or 0.0)
         with stage("the sources' field"):
             fields = evaluate(layer, fit.masses, points, self.task)
-        misfit = np.abs(surface.sample(fit.misfit, points, 0)) * watched
-        sizes = int(watched.sum()), float(np.sum(misfit**2)), *largest_at(misfit, points or surface.nodes)
-        return Solution(fields, findings=[Finding(fit.iterations, fit.remainder, *sizes)])
+        misfit, slopes = (
+            np.abs(surface.sample(each, points, 0)) * watched for each in (fit.misfit, surface.slopes)
+        )
+        worst = (largest_at(each, points or surface.nodes) for each in (misfit, slopes))
+        sums = int(watched.sum()), float(np.sum(misfit**2))
+        return Solution(fields, findings=[Finding(fit.iterations, fit.remainder, *sums, *worst)])
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         from ._fitting import TOLERANCE
 
         fits = [Finding(*finding) for (finding,) in findings]
-        slowest, worst = (
-            max(fits, key=lambda fit: fit.remainder),
-            max(fits, key=lambda fit: fit.largest_misfit),
-        )
-        if not (converged := all(fit.remainder <= TOLERANCE for fit in fits)):
+        if failed := [fit for fit in fits if not fit.remainder <= TOLERANCE]:
             warn(
-                f"the fit of the sources did not converge: after {slowest.iterations} iterations its residual is "
-                f"{slowest.remainder:.1g} of the gravity, and should be under {TOLERANCE:g}; do not trust the result"
+                f"the fit of the sources did not converge: after {failed[0].iterations} iterations, "
+                f"{failed[0].remainder:.1g} of its residual is left, where {TOLERANCE:g} is allowed; "
+                f"do not trust the result, and try a smaller {spelt('source_depth')}"
             )
-        elif worst.largest_misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * (self.noise or 0):
-            warn(
-                f"the sources miss the gravity by {worst.largest_misfit / MGAL:.1f} mGal near latitude {worst.lat:.4f}, "
-                f"longitude {worst.lon:.4f}: a blunder, or a feature that is too sharp for the grid"
-            )
-        nodes, squares = sum(fit.nodes for fit in fits), sum(fit.sum_of_squares for fit in fits)
+        else:
+            self._warn_of_sharp_features(fits)
+        places, squares = sum(fit.places for fit in fits), sum(fit.sum_of_squares for fit in fits)
         return {
             "source_iterations": max(fit.iterations for fit in fits),
-            "source_converged": converged,
-            "source_misfit_mgal": float(np.sqrt(squares / max(nodes, 1))) / MGAL,
+            "source_converged": not failed,
+            "source_misfit_mgal": float(np.sqrt(squares / max(places, 1))) / MGAL,
         }
+
+    def _warn_of_sharp_features(self, fits: list[Finding]) -> None:
+        remedy = (
+            "a finer grid"
+            if self.is_smooth
+            else f"a finer grid, or {spelt('terrain', True)} with a finer DEM"
+        )
+        if not self.is_resolved:
+            warn(
+                f"the gravity is too rough for its grid, and deflections may be arcseconds off; use {remedy}"
+            )
+        slope, lat, lon = max(tuple(fit.steepest_slope) for fit in fits)
+        if slope > _STEEPEST and not self.is_smooth:
+            warn(
+                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, "
+                f"longitude {lon:.4f}, where the sources too may be arcseconds off; use {remedy}"
+            )
+        misfit, lat, lon = max(tuple(fit.largest_misfit) for fit in fits)
+        if misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * (self.noise or 0):
+            warn(
+                f"the sources miss the gravity by {misfit / MGAL:.1f} mGal near latitude {lat:.4f}, "
+                f"longitude {lon:.4f}: a blunder, or too sharp a feature for the grid"
+            )
 
 
 def _require_regional(grid: Grid) -> None:
-    middle, corners = positions(*np.mean(grid.corners, axis=1), 1), positions(grid.corners[0], grid.west, 1)
+    middle, corners = (
+        positions(grid.corners[0].mean(), grid.corners[1].mean(), 1),
+        positions(grid.corners[0], grid.west, 1),
+    )
     narrowest = np.radians(min(grid.dlat, grid.dlon * np.cos(np.radians(grid.corners[0])).min()))
     if grid.wraps or np.min(corners @ middle) < np.cos(np.radians(_WIDEST)):
         trouble = f"reaches over {_WIDEST:.0f} degrees from its middle, or goes round the globe"

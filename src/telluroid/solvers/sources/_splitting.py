@@ -1,7 +1,7 @@
 """Ewald's splitting of 1/l into a near part that ends at l = 1, and a far part that is smooth.
 
-The far part is the potential of a mass that has been smeared over the unit ball, with Kaiser's window, so that
-it holds next to no wavenumber above the window's parameter. Within the ball it is a polynomial in u = 1 - l^2.
+The far part is the potential of a mass that has been smeared over the unit ball, by Kaiser's window, so it
+has next to no wavenumber above the window's parameter. Within the ball it is a polynomial in u = 1 - l^2.
 """
 
 from functools import cache

@@ -10,23 +10,27 @@ from threadpoolctl import threadpool_limits
 
 from ..._ext._point_masses import pulls
 from ..._parallel import in_threads
+from ..._units import MGAL, Array
 from .._protocol import Patch
 from ._damping import LEAST_DAMPING
 from ._layer import Layer
 
-# In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but they smooth noise better.
-_DEPTHS, _DEPTH_FOR_NOISE = (1.5, 2.0, 2.5), 3.0
+# In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but smooth noise better.
+_DEPTHS, _DEPTH_FOR_NOISE = (1.0, 1.5, 2.0, 2.5), 3.0
 _NOISY = 0.003  # of the gravity's own variation within a patch
-_MOST_EXCESS = 1.1
+_MOST_EXCESS, _MOST_WITH_NOISE = 0.5, 1.1  # noise hides the shortest waves, which need the wider margin
 _SIDE = 12  # nodes in the middle of a patch, whose gravity is used
 _FEWEST = 30  # of them, from which anything can be learnt
 _DAMPINGS = np.geomspace(LEAST_DAMPING, 1e3, 71)
+_MEDIAN_TO_SIGMA = 1.4826
+_NEGLIGIBLE = 1e-3 * MGAL  # a patch that varies less than this has no objection to any depth
 _TINY = 1e-60  # a variance that keeps a patch of zeros finite
 
 
 class Tuning(NamedTuple):
     depth: float  # cells
     noise: float
+    is_resolved: bool = True  # false if even the shallowest sources had to be taken on trust
 
 
 class _Trial(NamedTuple):
@@ -43,22 +47,28 @@ def tuned(
     """Those that are None follow from the patches.
 
     Sources below the true masses can explain the short waves only by being large and cancelling one another.
-    So they go down for as long as their likeliest strength would give no more gravity than there is.
+    So they go down only while their likeliest strength would give less gravity than there is.
     """
     patches = [patch for patch in patches if patch.gravity[_middle(patch)].size >= _FEWEST]
     if not patches:
-        return Tuning(depth or _DEPTHS[0], noise or 0.0)
-    found = None
-    for each in [depth] if depth else [*_DEPTHS, _DEPTH_FOR_NOISE]:
+        return Tuning(depth or _DEPTHS[1], noise or 0.0)
+
+    def tried(depth: float) -> _Trial:
         with threadpool_limits(1):
-            trial = _pooled(in_threads(partial(_try, depth=each, cell=cell), patches, threads))
-        if found and trial.excess > _MOST_EXCESS:
+            return _pooled(in_threads(partial(_try, depth=depth, cell=cell), patches, threads))
+
+    if depth:
+        return Tuning(depth, tried(depth).noise if noise is None else noise)
+    best, kept = _DEPTHS[0], None
+    for each in (*_DEPTHS[1:], _DEPTH_FOR_NOISE):
+        trial = tried(each)
+        is_noisy = (trial.noise if noise is None else noise) > _NOISY * np.sqrt(trial.variance)
+        if trial.excess > (_MOST_WITH_NOISE if is_noisy else _MOST_EXCESS):
             break
-        found = Tuning(each, trial.noise if noise is None else noise)
-        if each == _DEPTHS[-1] and found.noise <= _NOISY * np.sqrt(trial.variance):
+        best, kept = each, trial
+        if each == _DEPTHS[-1] and not is_noisy:
             break
-    assert found
-    return found
+    return Tuning(best, (kept or tried(best)).noise if noise is None else noise, is_resolved=bool(kept))
 
 
 def _pooled(trials: list[_Trial]) -> _Trial:
@@ -87,7 +97,16 @@ def _try(patch: Patch, depth: float, cell: float) -> _Trial:
     noise_variances = np.mean(squares / expected, axis=1)
     expected *= noise_variances[:, None]
     best = np.log(expected).sum(axis=1).argmin()
-    return _Trial(np.sqrt(noise_variances[best]), squares.mean(), expected[best].mean() / squares.mean())
+    noise = min(np.sqrt(noise_variances[best]), _most_noise(patch.gravity))
+    return _Trial(noise, squares.mean(), expected[best].mean() / (squares.mean() + _NEGLIGIBLE**2))
+
+
+def _most_noise(gravity: Array) -> float:
+    """If all of the shortest waves were noise. A median does not take one sharp peak for noise everywhere."""
+    if min(gravity.shape) < 3:
+        return 0.0
+    shortest = np.diff(np.diff(gravity, 2, axis=0), 2, axis=1) / 6
+    return _MEDIAN_TO_SIGMA * float(np.median(np.abs(shortest)))
 
 
 def _middle(patch: Patch) -> tuple[slice, ...]:
