@@ -31,7 +31,9 @@ _STUDIES = {
     "slope": Study((5, 10, 20, 30, 45), "cone-30", ("order-0", "order-1", "order-2", "series")),
     "cap": Study((0.2, 0.4, 0.6, 0.9, 1.3), "mountain-model", ("series",)),
     "noise": Study((0.1, 0.3, 1, 3), "cone-30", ("order-1", "series")),
+    "source_depth": Study((1, 1.5, 2, 2.5, 3, 4), "cone-45", ("sources",)),
 }
+_OF_BOTH_SOLVERS = ("spacing", "slope", "noise")
 
 
 def sweep(
@@ -44,10 +46,10 @@ def sweep(
 ) -> pd.DataFrame:
     """Errors and times of `methods` on `model`, as `parameter` takes each of `values`.
 
-    The parameter is the model's or else an option of the methods. For spacing, order, slope, cap and noise
-    the other arguments have defaults. `parameters` are held fixed. Beside the columns of `score`, each row
-    has the parameter's `value`, the `seconds`, and the `observed_order` p of error ~ value^p since the row
-    before.
+    The parameter is the model's or else an option of the methods. For spacing, order, slope, cap, noise and
+    source_depth the other arguments have defaults. `parameters` are held fixed. Beside the columns of
+    `score`, each row has the parameter's `value`, the `seconds`, and the `observed_order` p of
+    error ~ value^p since the row before.
 
     >>> table = sweep("spacing", [1100, 800], methods=["integrals-disc"])
     >>> round(table.query("quantity == 'xi'").observed_order.iloc[-1])
@@ -89,6 +91,9 @@ def study_for(parameter: str, values: Iterable[Any], model: str | None, methods:
         earth = entry.build()
         spacings = tuple(factor * earth.region.dlat * DEGREE for factor in (4, 2.8, 2, 1.4, 1))
         usual = Study(spacings, entry.name, ("order-0", "series") if earth.relief else usual.methods)
+    has_sources = "series" in usual.methods and _registry.methods()["sources"].suits(entry, full=True)
+    if has_sources and parameter in _OF_BOTH_SOLVERS:
+        usual = usual._replace(methods=(*usual.methods, "sources"))
     return Study(asked.values or usual.values, entry.name, asked.methods or usual.methods)
 
 

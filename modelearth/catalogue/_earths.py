@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import eval_legendre
 
+from telluroid import InputError
+
 from .._registry import register_model
 from .._units import ARCMINUTE, DEGREE, MGAL
 from ..earths._earth import ModelEarth
@@ -25,6 +27,10 @@ def _reference(ellipsoid: bool) -> Reference:
     return LevelEllipsoid() if ellipsoid else Sphere()
 
 
+def _moved(lat: float, lon: float, north: float, east: float) -> tuple[float, float]:
+    return lat + north / DEGREE, lon + east / DEGREE / math.cos(math.radians(lat))
+
+
 def _three_masses(lat: float, lon: float, depth: float, ground: float = 0.0) -> Field:
     """Unlike masses off the nodes, compensated so that the grid's edge cuts off next to nothing."""
     layout = ((1300, -900, 1.0, 100), (-11_000, 14_500, 1.1, -60), (15_500, 8200, 1.2, 45))
@@ -32,8 +38,7 @@ def _three_masses(lat: float, lon: float, depth: float, ground: float = 0.0) -> 
         add,
         (
             PointMasses.buried(
-                lat + north / DEGREE,
-                lon + east / DEGREE / math.cos(math.radians(lat)),
+                *_moved(lat, lon, north, east),
                 depth * deeper + ground,
                 peak=peak,
                 ground=ground,
@@ -138,10 +143,16 @@ def cone(
     spacing: float = 500.0,
     margin: float = 23_000.0,
     ellipsoid: bool = False,
+    mass_north: float = 0.0,
+    mass_east: float = 0.0,
+    mass_depth: float = 2000.0,
 ) -> ModelEarth:
     relief = Cone(LAT, LON, height=height, slope=slope, rounding=rounding)
     foot = height / math.tan(math.radians(slope))
-    inside = PointMasses.buried(LAT, LON, 2000.0, peak=100, ground=height)
+    if not mass_depth > min(math.hypot(mass_north, mass_east) / foot, 1) * height:
+        raise InputError("the mass must lie under the ground: mass_depth counts from the summit")
+    place = _moved(LAT, LON, mass_north, mass_east)
+    inside = PointMasses.buried(*place, mass_depth, peak=100, ground=height)
     below = PointMasses.buried(LAT, LON, height + 3000.0, peak=60, ground=height)
     return ModelEarth(
         inside + below,

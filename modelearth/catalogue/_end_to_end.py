@@ -78,7 +78,7 @@ def differences(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
     )
 
 
-@register_method("from-files", on=["rock"], on_full=["rock-archive"], misfits=True)
+@register_method("from-files", on=["rock"], on_full=["rock-archive", "rock-grid"], misfits=True)
 def from_files(earth: ModelEarth, ground_only: bool = False, **options: Any) -> xr.Dataset:
     """From the exported files with default settings, each survey as it comes."""
     with exported(earth) as files:
@@ -102,11 +102,15 @@ register_method(
 )(from_files)
 
 
-def over_seeds(earth: ModelEarth, **options: Any) -> xr.Dataset:
+def rebuilt(earth: ModelEarth, **changes: Any) -> ModelEarth:
     if (recipe := _registry.recipe_of(earth)) is None:
-        raise telluroid.InputError("a mean over seeds needs an Earth that has a name")
-    build = off_the_clock()(_registry.model)
-    earths = (build(recipe.model, **(recipe.changes | {"seed": seed})) for seed in SEEDS)
+        raise telluroid.InputError(f"only an Earth that has a name can be given another {min(changes)}")
+    with off_the_clock():
+        return _registry.model(recipe.model, **(recipe.changes | changes))
+
+
+def over_seeds(earth: ModelEarth, **options: Any) -> xr.Dataset:
+    earths = (rebuilt(earth, seed=seed) for seed in SEEDS)
     errors = xr.concat([from_files(each, **options) for each in earths], "seed", join="override")
     rms = ((errors**2).mean(["lat", "lon"], skipna=False) ** 0.5).mean("seed", skipna=False)
     return xr.Dataset({name: rms[name].assign_attrs(errors[name].attrs) for name in errors})

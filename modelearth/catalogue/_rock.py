@@ -109,6 +109,11 @@ _MODELS: dict[str, tuple[str, list[str], dict[str, Any]]] = {
         ["rock"],
         _ON_LAND | {"gaps": 1, "flight_spacing": 10_000.0},
     ),
+    "rock-grid": (
+        "The mountains of rock, observed on a 1 km grid with 1 mGal of noise.",
+        [],
+        {"noise": 1.0},
+    ),
     "rock-coast": (
         "A coast of rock with fjords and a shelf, surveyed at 1,600 stations, by ships and by altimetry.",
         ["rock"],

@@ -42,7 +42,7 @@ register_method(
     "series",
     description="Marych's series, with every setting left to telluroid.",
     on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
-    on_full=["cone-5", "cone-45"],
+    on_full=["cone-5", "cone-45", "rock-grid"],
     covers={"method": "series"},
 )(solve)
 

@@ -60,7 +60,8 @@ def list_catalogue(
 
 def sweep(
     parameter: Annotated[
-        str, typer.Argument(help="spacing, order, slope, cap or noise; or any other of a model or method.")
+        str,
+        typer.Argument(help="spacing, order, slope, cap, noise, source_depth, or any other parameter."),
     ] = "spacing",
     values: Annotated[
         list[str] | None, typer.Argument(help="Its values. A spacing is in metres, or as 2arcmin.")
