@@ -10,7 +10,6 @@ from scipy.special import eval_legendre
 
 import modelearth
 import telluroid
-from telluroid.solvers._methods import SOLVERS
 from telluroid.solvers._protocol import Field, Solution
 
 SPHERE = telluroid.Sphere(6_371_000, 9.81)
@@ -36,15 +35,13 @@ def test_the_model_is_evaluated_only_where_it_is_removed_and_restored(earth, kin
 class Nothing:
     """A solver that knows no orders, and finds no residual field."""
 
-    def __init__(self):
+    def __init__(self, options, task):
         self.settings = {}
 
-    @classmethod
-    def of(cls, options, task):
-        return cls()
+    def for_gravity(self, patches):
+        return self
 
-    @staticmethod
-    def describe(result):
+    def describe(self, result):
         return [f"nothing in {result.attrs['pieces']} piece"]
 
     def memory(self, grid):
@@ -63,7 +60,7 @@ class Nothing:
 
 
 def test_another_solver_needs_only_the_protocol(earth, monkeypatch, tmp_path):
-    monkeypatch.setitem(SOLVERS, "series", Nothing)
+    monkeypatch.setattr("telluroid.pipeline._job.solver_for", Nothing)
     seen, model = earth.observations(), earth.global_model()
     whole = telluroid.solve(seen["anomaly"], seen["height"], model, geoid=True)
     assert not {"order", "damping", "level"} & whole.attrs.keys()
@@ -75,7 +72,7 @@ def test_another_solver_needs_only_the_protocol(earth, monkeypatch, tmp_path):
 
 
 def test_the_commands_serve_another_solver(earth, monkeypatch, command):
-    monkeypatch.setitem(SOLVERS, "series", Nothing)
+    monkeypatch.setattr("telluroid.pipeline._job.solver_for", Nothing)
     earth.observations()["anomaly"].to_netcdf("anomaly.nc")
     command("solve anomaly.nc -o out.nc --save-run run.toml")
     assert "nothing in 1 piece" in command("run run.toml")

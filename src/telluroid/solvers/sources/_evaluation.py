@@ -6,8 +6,8 @@ from ..._points import Points
 from ..._units import Array
 from .._protocol import LONGEST_STEP, Field, Task
 from ._attraction import field_of
-from ._layer import Layer
-from ._long_waves import long_waves
+from ._boundary_condition import long_waves
+from ._source_layer import Layer
 
 _STEP = 0.003  # cells up and down, for the gradient
 

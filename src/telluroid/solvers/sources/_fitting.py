@@ -14,8 +14,8 @@ from ..._units import Array
 from ...reference._geometry import cell_sizes
 from ._attraction import Readings
 from ._damping import damping_for, smoothed
-from ._layer import Layer
 from ._preconditioner import Preconditioner
+from ._source_layer import Layer
 
 TOLERANCE = 1e-4  # of the whitened residual, against that of the gravity
 MOST_ITERATIONS = 150

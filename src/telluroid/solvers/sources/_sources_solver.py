@@ -76,8 +76,6 @@ class SourcesSolver:
     def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "SourcesSolver":
         from ._tuning import tuned
 
-        if self.depth is not None and self.noise is not None:
-            return self
         with stage("choosing the sources' depth"):
             found = tuned(
                 patches(), self.task.cell, self.depth, self.noise, thread_count(self.task.rule.threads)
@@ -101,7 +99,7 @@ class SourcesSolver:
     def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
         from ._evaluation import evaluate
         from ._fitting import fit_masses
-        from ._layer import Layer
+        from ._source_layer import Layer
 
         assert self.depth is not None
         layer = Layer(surface, self.depth, self.task.cell)

@@ -1,7 +1,8 @@
 """The sources' depth and the data's noise, by maximum likelihood in patches of the gravity."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,10 @@ from ..._parallel import in_threads
 from ..._units import MGAL, Array
 from .._protocol import Patch
 from ._damping import LEAST_DAMPING
-from ._layer import Layer
+from ._source_layer import Layer
 
 # In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but smooth noise better.
-_DEPTHS, _DEPTH_FOR_NOISE = (1.0, 1.5, 2.0, 2.5), 3.0
+_SHALLOWEST, _DEPTHS, _DEPTH_FOR_NOISE = 1.0, (1.5, 2.0, 2.5), 3.0
 _NOISY = 0.003  # of the gravity's own variation within a patch
 _MOST_EXCESS, _MOST_WITH_NOISE = 0.5, 1.1  # noise hides the shortest waves, which need the wider margin
 _SIDE = 12  # nodes in the middle of a patch, whose gravity is used
@@ -51,24 +52,27 @@ def tuned(
     """
     patches = [patch for patch in patches if patch.gravity[_middle(patch)].size >= _FEWEST]
     if not patches:
-        return Tuning(depth or _DEPTHS[1], noise or 0.0)
+        return Tuning(depth or _DEPTHS[0], noise or 0.0)
 
+    @cache
     def tried(depth: float) -> _Trial:
         with threadpool_limits(1):
             return _pooled(in_threads(partial(_try, depth=depth, cell=cell), patches, threads))
 
-    if depth:
-        return Tuning(depth, tried(depth).noise if noise is None else noise)
-    best, kept = _DEPTHS[0], None
-    for each in (*_DEPTHS[1:], _DEPTH_FOR_NOISE):
-        trial = tried(each)
-        is_noisy = (trial.noise if noise is None else noise) > _NOISY * np.sqrt(trial.variance)
-        if trial.excess > (_MOST_WITH_NOISE if is_noisy else _MOST_EXCESS):
-            break
-        best, kept = each, trial
-        if each == _DEPTHS[-1] and not is_noisy:
-            break
-    return Tuning(best, (kept or tried(best)).noise if noise is None else noise, is_resolved=bool(kept))
+    def noise_at(depth: float) -> float:
+        return tried(depth).noise if noise is None else noise
+
+    def is_noisy(depth: float) -> bool:
+        return bool(noise_at(depth) > _NOISY * np.sqrt(tried(depth).variance))
+
+    def is_allowed(depth: float) -> bool:
+        return tried(depth).excess <= (_MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS)
+
+    if depth is None:
+        depth = max(takewhile(is_allowed, _DEPTHS), default=_SHALLOWEST)
+        if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(_DEPTH_FOR_NOISE):
+            depth = _DEPTH_FOR_NOISE
+    return Tuning(depth, noise_at(depth), is_resolved=bool(is_allowed(_DEPTHS[0])))
 
 
 def _pooled(trials: list[_Trial]) -> _Trial:

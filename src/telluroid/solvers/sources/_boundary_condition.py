@@ -18,7 +18,7 @@ from ...quadrature._kernels import LayerKernel, PotentialKernel
 from ...quadrature._operators import Operators
 from ...quadrature._point_operators import PointOperators
 from .._protocol import Task
-from ._layer import Layer
+from ._source_layer import Layer
 
 _TOLERANCE, _HIGHEST_ORDER = 2e-3, 3  # of the first term that is left out, at the kernel's degree
 
