@@ -17,6 +17,9 @@ HOT_LOOPS = {
     "_blocks": ["block_of_cells", "block_of_blocks", "prefilter_line"],
     "_bodies": ["add_blocks", "add_columns", "lay_out_cells", "lay_out_core"],
     "_harmonics": ["analyse_lanes", "synthesise_lanes"],
+    "_point_masses": ["near_kernel", "add_kernel", "add_field", "pull_row"],
+    "_meshes": ["spread_places", "gather_places", "convolve_column"],
+    "_whitening": ["whiten_and_back"],
 }
 
 

@@ -13,7 +13,7 @@ from .._spelling import spelt
 from ..gridding._reduction import Reduction
 from ..io._atomic import atomic_output
 from ..io._input import read_dem, read_gravity, with_density_read
-from ..io._write import write_points, write_result, write_table
+from ..io._write import holds_only_grids, write_points, write_result, write_table
 from ..pipeline._check import checked
 from ..pipeline._intake import Gravity
 from ..pipeline._job import Job
@@ -56,6 +56,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
     options = TileOptions(**run.settings)
 
     with reporting(run := run.with_checksums(), "solve") as dossier:
+        _warn_of_lost_grids(options, output)
         control = run.control_points.open("control").reference() if run.control_points else None
         with showing_progress():
             result, is_written, job = _solve(run, output, dossier)
@@ -92,6 +93,14 @@ def execute_check(run: Run) -> None:
             dossier.used = checked(plan, _reports(run, plan, dossier))[1]
         dossier.summary = check_summary(dossier.used, len(set(dossier.warnings)))
         print(dossier.summary)
+
+
+def _warn_of_lost_grids(options: TileOptions, output: Path) -> None:
+    asked = [
+        name for name in ("terms", "control", "error_budget", "second_opinion") if getattr(options, name)
+    ]
+    for name in asked if holds_only_grids(output) else ():
+        warn(f"{output}: holds one grid, so not those of {spelt(name, True)}; a .nc file would hold them")
 
 
 def _reports_of(run: Run) -> tuple[tuple[Path | None, str], ...]:

@@ -30,6 +30,8 @@ _RESULTS = {
     "separation": "Geoid less quasigeoid, N - \u03b6",
     "xi": "Deflection \u03be, north",
     "eta": "Deflection \u03b7, east",
+    "xi_series_minus_sources": "Series minus sources: \u03be",
+    "eta_series_minus_sources": "Series minus sources: \u03b7",
 }
 _SIGMAS = {"zeta_sigma": "Standard deviation of \u03b6", "xi_sigma": "Standard deviation of \u03be"}
 # Each column's heading and its format.

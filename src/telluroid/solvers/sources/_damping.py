@@ -6,7 +6,7 @@ from scipy import fft, ndimage
 from ..._parallel import row_blocks
 from ..._units import Array
 
-LEAST_DAMPING, MOST_DAMPING = 2e-4, 0.1  # the sums are good to a hundredth of the least
+LEAST_DAMPING, MOST_DAMPING = 2e-4, 0.1  # the least stays clear of the fast sums' own error
 _DAMPINGS = np.geomspace(LEAST_DAMPING, MOST_DAMPING, 40)
 _BAND_STEP = 0.5  # radians per cell; narrower bands would be less local
 _NEIGHBOURHOOD = 2.5  # the width of a Gaussian, in cells

@@ -60,9 +60,9 @@ class SourcesSolver:
             result.attrs[f"source_{name}"]
             for name in ("depth", "noise_mgal", "misfit_mgal", "iterations", "converged")
         )
-        failure = "" if converged else ", and have NOT converged"
+        cells, failure = "cells" if depth > 1 else "cell", "" if converged else ", and have NOT converged"
         return [
-            f"method sources, {depth:g} cells deep, damped for {noise:.3f} mGal of noise",
+            f"method sources, {depth:g} {cells} deep, damped for {noise:.3f} mGal of noise",
             f"the sources fit the gravity to {misfit:.3f} mGal rms after {iterations} iterations{failure}",
         ]
 
