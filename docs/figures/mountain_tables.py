@@ -6,7 +6,9 @@ import modelearth
 
 SLOPES = (5, 10, 20, 30, 45)
 SPACINGS = (2000, 1000, 500, 250)
-ORDERS = ("order-0", "order-1", "order-2", "series")
+SOLVERS = ("series", "sources")
+ORDERS = ("order-0", "order-1", "order-2", *SOLVERS)
+SEEDS = range(5)
 
 
 def show(
@@ -24,6 +26,12 @@ def deflections(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["quantity"].isin(["xi", "eta"])]
 
 
+def over_seeds(model: str, methods: tuple[str, ...], **parameters: float) -> pd.DataFrame:
+    rows = modelearth.sweep("seed", SEEDS, model=model, methods=methods, parameters=parameters)
+    means = rows.groupby(["model", "method", "quantity"], sort=False)["rms_error"].mean()
+    return means.reset_index().assign(**parameters)
+
+
 by_slope = modelearth.sweep("slope", SLOPES, methods=ORDERS)
 show("Deflections (arcsec) by slope and order", deflections(by_slope), "value", "method")
 show(
@@ -32,17 +40,29 @@ show(
 
 by_spacing = pd.concat(
     modelearth.sweep(
-        "spacing", SPACINGS, model="cone-30", methods=["series"], parameters={"slope": slope}
+        "spacing", SPACINGS, model="cone-30", methods=SOLVERS, parameters={"slope": slope}
     ).assign(slope=slope)
-    for slope in SLOPES[1:]
+    for slope in (*SLOPES[1:], 60)
 )
-show("Deflections by slope and spacing", deflections(by_spacing), "slope", "value")
+show("Deflections by slope and spacing", deflections(by_spacing), ["method", "slope"], "value")
+
+moved = modelearth.sweep("slope", (30, 45), methods=[f"{solver}-moved-mass" for solver in SOLVERS])
+show("The same at 500 m, with the mass in five places", deflections(moved), "value", "method")
 
 fractal = modelearth.sweep("spacing", SPACINGS, model="fractal", methods=ORDERS)
 show("Fractal mountains, rms", deflections(fractal), "value", "method", "rms_error")
 
-noisy = modelearth.sweep("noise", (0, 0.3, 1, 3), methods=["series"])
-show("Noise, rms", deflections(noisy), "method", "value", "rms_error")
+noisy = pd.concat(
+    over_seeds(model, SOLVERS, noise=noise)
+    for model, noises in {"cone-30": (0.3, 1, 3), "cone-45": [1], "mountain": [1], "fractal": [1]}.items()
+    for noise in noises
+)
+show("Noise, rms", deflections(noisy), ["model", "noise"], "method", "rms_error")
+
+rock = over_seeds("rock-grid", (*SOLVERS, "from-files", "sources-from-files"))
+show(
+    "Mountains of rock as a grid, without and with the terrain, rms", rock, "quantity", "method", "rms_error"
+)
 
 estimates = pd.concat(
     modelearth.sweep(

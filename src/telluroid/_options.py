@@ -202,8 +202,10 @@ class SourcesOptions(Group):
 class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
     """The solution"""
 
-    method: Annotated[str, _choice("method", "The form of the solution: {}.")] = "series"
-    second_opinion: Annotated[bool, About("Also give the series minus the sources.")] = False
+    method: Annotated[str, _choice(
+        "method", "The form of the solution: {}. The sources suit steep ground.")] = "series"
+    second_opinion: Annotated[bool, About(
+        "Solve by both the series and the sources, and map their difference.")] = False
     cell_means: Annotated[bool, About("The grid holds means over its cells, not values at nodes.")] = False
     fill_holes: Annotated[bool, About("Fill a grid's holes by collocation, instead of refusing it.")] = False
     plumb_line_curvature: Annotated[bool, About("Refer xi to the ellipsoid's normal.")] = True

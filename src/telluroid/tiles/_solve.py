@@ -47,10 +47,11 @@ def solve(
     Returns
     -------
     On a grid, or along `point` with `at`: `zeta` (m), `xi` and `eta` (arcsec), the anomaly's vertical
-    `gradient` (Eotvos), the flag `near_edge`, and `zeta_series_error`, `xi_series_error` and
-    `eta_series_error`. As the options ask: `zeta_sigma`, `xi_sigma` and `eta_sigma`, and their parts;
-    `geoid` and `separation` (m). With the sigmas, the attribute `difference_sigma_m` holds the standard
-    deviation of a difference of zeta over each `difference_distance_m`.
+    `gradient` (Eotvos), the flag `near_edge`, and from the series `zeta_series_error`, `xi_series_error`
+    and `eta_series_error`. As the options ask: `zeta_sigma`, `xi_sigma` and `eta_sigma`, and their parts;
+    `geoid` and `separation` (m); `zeta_series_minus_sources` and its like for xi and eta. With the sigmas,
+    the attribute `difference_sigma_m` holds the standard deviation of a difference of zeta over each
+    `difference_distance_m`.
 
     Examples
     --------
