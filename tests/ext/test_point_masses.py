@@ -45,7 +45,7 @@ def test_the_split_field_is_newtons_beside_the_masses_and_far_above(seed, count,
     random = np.random.default_rng(seed)
     sources, masses = scattered(random, count, extent, -0.9, -0.2), random.normal(size=count)
     places = np.vstack([scattered(random, 400, extent, 0, 1.5), scattered(random, 5, extent, 20, 900)])
-    error = field_of(sources, masses, places, 2) - masses @ newton(sources, places)
+    error = field_of(sources, masses, places[:, None], 2)[:, 0] - masses @ newton(sources, places)
     assert np.abs(error).max() < OF_ONE_PAIR * np.abs(masses).sum()
 
 
@@ -54,8 +54,20 @@ def test_over_a_layer_of_masses_the_errors_of_the_mesh_cancel():
     places = np.column_stack([x, y, 0.3 * np.sin(x) * np.cos(2 * y)])
     sources, masses = places - np.array([0, 0, 0.25]), 2 + np.cos(x + 2 * y)
     exact = masses @ newton(sources, places[::5])
-    errors = np.abs(field_of(sources, masses, places[::5], 1) - exact).max(axis=0) / np.abs(exact).max(axis=0)
+    found = field_of(sources, masses, places[::5, None], 1)[:, 0]
+    errors = np.abs(found - exact).max(axis=0) / np.abs(exact).max(axis=0)
     assert errors.max() < OF_ONE_PAIR / 20
+
+
+@pytest.mark.parametrize("gap", [2, 4, 70])
+def test_the_field_has_no_step_where_one_mesh_gives_way_to_the_next(gap):
+    random = np.random.default_rng(0)
+    sources, masses = scattered(random, 300, (5, 5), -0.5, 0), random.uniform(1, 2, 300)
+    places = scattered(random, 700, (5, 5), gap - 3e-4, gap + 3e-4) + np.array([0, 0, sources[:, 2].max()])
+    pairs = np.stack([places + np.array([0, 0, step]) for step in (3e-4, -3e-4)], axis=1)
+    found = np.diff(field_of(sources, masses, pairs, 1), axis=1)[:, 0, 3]
+    exact = (masses @ (newton(sources, pairs[:, 1]) - newton(sources, pairs[:, 0])))[:, 3]
+    assert found == pytest.approx(exact, rel=1e-3)
 
 
 @settings(max_examples=10)

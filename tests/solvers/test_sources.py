@@ -88,10 +88,30 @@ def test_a_point_at_a_node_gets_the_nodes_values_on_any_number_of_threads():
     earth = small_cone(noise=0.5)
     grid = solve(earth)
     xr.testing.assert_equal(solve(earth, threads=2), grid)
-    nodes = grid.isel(lat=xr.DataArray([5, 17, 20]), lon=xr.DataArray([30, 18, 16]))
+    nodes = grid.isel(lat=xr.DataArray([12, 17, 20]), lon=xr.DataArray([24, 18, 16]))
     points = solve(earth, at={"lat": nodes["lat"].values, "lon": nodes["lon"].values})
     for name, tolerance in {"zeta": 1e-5, "xi": 1e-3, "eta": 1e-3, "gradient": 0.1}.items():
         assert points[name].values == pytest.approx(nodes[name].values, abs=tolerance)
+
+
+@pytest.mark.parametrize(("lat", "options"), [(45, {}), (45, {"cap": 0.2}), (80, {"degree": 500})])
+def test_on_level_ground_the_solvers_agree_though_the_gravity_ends_at_the_edge(lat, options):
+    rows, columns = np.mgrid[:41, :55]
+    coords = {"lat": lat + np.arange(41) / 60, "lon": np.arange(55) / 40}
+    gravity = xr.DataArray(20 + 15 * np.sin(rows / 4) * np.cos(columns / 9), coords)
+    result = telluroid.solve(gravity, second_opinion=True, **options)
+    assert result.attrs["source_iterations"] < 30
+    assert result.attrs["largest_solver_difference_m"] < 0.002
+    assert result.attrs["largest_solver_difference_arcsec"] < 0.05
+
+
+@pytest.mark.slow
+def test_filled_holes_do_not_hide_the_noise():
+    seen = modelearth.model("fractal", half_width=25_000, noise=1.0).observations().copy(deep=True)
+    seen["anomaly"][10:40, 10:90] = np.nan
+    with pytest.warns(TelluroidWarning, match="filled by collocation"):
+        result = telluroid.solve(seen["anomaly"], seen["height"], method="sources", fill_holes=True)
+    assert result.attrs["source_noise_mgal"] == pytest.approx(1, abs=0.25)
 
 
 def test_a_given_depth_and_noise_are_used():
@@ -128,6 +148,7 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch, command):
     [
         ({"spacing": 2500, "margin": 20_000}, {}, "too rough for its grid"),
         ({"spacing": 2500, "margin": 20_000}, {"source_depth": 1}, "too rough for its grid"),
+        ({"mass_depth": 1500}, {"source_depth": 4}, "source_depth=4 is deeper than"),
         ({"slope": 65, "height": 4000}, {}, "where the sources too may be arcseconds off"),
     ],
 )

@@ -24,7 +24,8 @@ def steepest_patches(observed: Observations, reduction: Reduction) -> list[Patch
         survey = observed.window(*window)
         setting = replace(survey.setting, options=replace(survey.setting.options, uncertainty=False))
         residual = gridded_residual(replace(survey, setting=setting), reduction, gradient=False)
-        patches.append(Patch(residual.values, survey.surface))
+        is_filled = survey.gravity is not None and bool(np.isnan(survey.gravity).any())
+        patches.append(Patch(residual.values, survey.surface, is_filled))
     return patches
 
 
@@ -36,7 +37,9 @@ def _windows(observed: Observations) -> list[Window]:
         slopes = ndimage.uniform_filter(survey.surface.slopes.astype(float), _STEEP_OVER)[own]
         for candidates, part in zip(found, parts, strict=True):
             candidates += _steepest(slopes, survey.window[0].start + own.start, part)
-    return [(_round(row, nodes.rows), _round(column, nodes.columns)) for _, row, column in map(max, found)]
+    return [
+        (_centred(row, nodes.rows), _centred(column, nodes.columns)) for _, row, column in map(max, found)
+    ]
 
 
 def _steepest(slopes: Array, first_row: int, part: Window) -> Iterator[tuple[float, int, int]]:
@@ -50,6 +53,6 @@ def _steepest(slopes: Array, first_row: int, part: Window) -> Iterator[tuple[flo
         yield float(score[row, column]), int(rows[here][row]), int(columns[column])
 
 
-def _round(middle: int, length: int) -> slice:
+def _centred(middle: int, length: int) -> slice:
     first = max(min(middle - _SIDE // 2, length - _SIDE), 0)
     return slice(first, min(first + _SIDE, length))

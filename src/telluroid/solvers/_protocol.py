@@ -48,6 +48,7 @@ class Patch(NamedTuple):
 
     gravity: Array
     surface: Surface
+    is_filled: bool  # it had holes
 
 
 class Field(NamedTuple):

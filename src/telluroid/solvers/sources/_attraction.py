@@ -15,7 +15,7 @@ from ._splitting import smooth_terms
 _PLACES_AT_ONCE = 4096
 _PAIRS_AT_ONCE = 20_000_000
 _HEADROOM = 2.0  # reaches beyond the masses, to which the mesh grows for the sake of places aloft
-_PAIRS_WORTH_A_MESH = 300  # for each mass
+_PLACES_WORTH_A_MESH = 300
 
 
 class Readings:
@@ -47,28 +47,45 @@ class Readings:
         return unsorted, readings
 
 
-def field_of(sources: Array, masses: Array, places: Array, threads: int) -> Array:
-    """The potential and its gradient, as (places, 4)."""
-    low, high = _corners(sources)
-    on_mesh = ((places > low - _HEADROOM) & (places < high + _HEADROOM)).all(axis=1)
-    on_mesh &= on_mesh.sum() > _PAIRS_WORTH_A_MESH
-    field, table = np.empty((len(places), 4)), np.column_stack([sources, masses])
-    if on_mesh.any():
-        field[on_mesh] = _split_field(table, places[on_mesh], threads)
-    if (others := places[~on_mesh]).size:
-        rows, batches = table.T.copy(), slices(len(others), 1 + _PAIRS_AT_ONCE // len(table))
-        field[~on_mesh] = np.vstack(
-            in_threads(lambda some: whole_field(rows, others[some]), batches, threads)
-        )
+def field_of(sources: Array, masses: Array, clusters: Array, threads: int) -> Array:
+    """The potential and its gradient, as (clusters, places, 4).
+
+    The places of a cluster lie close together. They are summed alike, so that their differences are true.
+    """
+    (low, high), first = _corners(sources), clusters[:, 0]
+    gaps = np.maximum(low - first, first - high).max(axis=1)
+    # Beyond the headroom no mass is near, and the further a place is, the coarser a mesh will do.
+    scales = 2 ** np.floor(np.log2(np.maximum(gaps / _HEADROOM, 0.5)))
+    field, table = np.empty((*clusters.shape[:2], 4)), np.column_stack([sources, masses])
+    for scale in np.unique(scales):
+        places = clusters[scales == scale].reshape(-1, 3)
+        if len(places) <= _PLACES_WORTH_A_MESH:
+            found = _direct_field(table, places, threads)
+        elif scale < 1:
+            found = _near_field(table, places, threads) + _far_field(table, places, 1, threads)
+        else:
+            found = _far_field(table, places, scale, threads)
+        field[scales == scale] = found.reshape(-1, *field.shape[1:])
     return field
 
 
-def _split_field(table: Array, places: Array, threads: int) -> Array:
-    sources = table[:, :3]
-    strips, bands, mesh = Strips(sources), BandsApart(sources), Mesh(*_corners(sources, places), threads)
-    rows, batches = strips.laid_out(table, np.float64), slices(len(places), _PLACES_AT_ONCE)
-    near = in_threads(lambda some: strips.field_of(rows, places[some], smooth_terms()), batches, threads)
-    return np.vstack(near) + mesh.field_at(mesh.potential(bands, table[bands.order, 3]), places)
+def _direct_field(table: Array, places: Array, threads: int) -> Array:
+    rows, batches = table.T.copy(), slices(len(places), 1 + _PAIRS_AT_ONCE // len(table))
+    return np.vstack(in_threads(lambda some: whole_field(rows, places[some]), batches, threads))
+
+
+def _near_field(table: Array, places: Array, threads: int) -> Array:
+    strips, batches = Strips(table[:, :3]), slices(len(places), _PLACES_AT_ONCE)
+    rows, smooth = strips.laid_out(table, np.float64), smooth_terms()
+    return np.vstack(in_threads(lambda some: strips.field_of(rows, places[some], smooth), batches, threads))
+
+
+def _far_field(table: Array, places: Array, reach: float, threads: int) -> Array:
+    sources, places = table[:, :3] / reach, places / reach
+    bands, mesh = BandsApart(sources), Mesh(*_corners(sources, places), threads)
+    return mesh.field_at(mesh.potential(bands, table[bands.order, 3]), places) / reach ** np.array(
+        [1, 2, 2, 2]
+    )
 
 
 def _corners(*sets: Array) -> tuple[Array, Array]:

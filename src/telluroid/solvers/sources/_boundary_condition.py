@@ -1,11 +1,12 @@
 """What the kernel makes of the sources' long waves.
 
-The sources' potential V has the fitted gravity as -dV/dr - V/(2r). That is nearly Stokes' or Hotine's
-condition, and like the data it dies out beyond the grid. T is V plus a smooth field: what the true condition,
-the kernel's modification and its cap change in the long waves. That field takes the quadrature. It varies so
-little with height that the first terms of Taylor's series are enough.
+The sources' potential V has the fitted gravity as -dV/dr - V/(2r), which is nearly Stokes' or Hotine's
+condition. T is V plus a smooth field: what the true condition, the kernel's modification and its cap change
+in the long waves, minus the effect of the gravity that the sources spill beyond the grid. That field takes
+the quadrature. It varies so little with height that the first terms of Taylor's series are enough.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import factorial
 
@@ -14,13 +15,14 @@ import numpy as np
 from ..._interpolation import interpolate
 from ..._points import Points
 from ..._units import Array
-from ...quadrature._kernels import LayerKernel, PotentialKernel
+from ...quadrature._kernels import Kernel, LayerGravityKernel, LayerKernel, PotentialKernel
 from ...quadrature._operators import Operators
 from ...quadrature._point_operators import PointOperators
-from .._protocol import Task
+from .._protocol import LONGEST_STEP, Task
 from ._source_layer import Layer
 
 _TOLERANCE, _HIGHEST_ORDER = 2e-3, 3  # of the first term that is left out, at the kernel's degree
+_SPILT_WAVES = 1.4  # radians per cell; shorter ones carry nothing over the edge, and might alias
 
 
 def long_waves(layer: Layer, masses: Array, points: Points | None, task: Task) -> Array:
@@ -32,7 +34,7 @@ def long_waves(layer: Layer, masses: Array, points: Points | None, task: Task) -
     radius, level = earth.mean_radius, (relief.lowest + relief.highest) / 2
     step = max((relief.highest - relief.lowest) / radius, 2 * operators.resolution)
 
-    order = _order(kernel.degree * (relief.highest - relief.lowest) / radius)
+    order = _order(max(kernel.degree, np.pi / kernel.cap) * (relief.highest - relief.lowest) / radius)
     masses = masses / np.sqrt(earth.geocentric(layer.points.lat, layer.heights)[1])
     sunk = (level - depth - layer.heights) / radius
     moments = [layer.on_nodes(masses * sunk**k / factorial(k)) for k in range(order + 1)]
@@ -42,18 +44,39 @@ def long_waves(layer: Layer, masses: Array, points: Points | None, task: Task) -
     lat, lon, height = points or surface.nodes
     if points:
         above = height - interpolate(surface.heights, surface.grid, lat, lon)
-        above *= above > step * radius
+        above *= above > LONGEST_STEP * layer.cell
         height = height - above
         at = PointOperators(operators, lat, lon, above / (radius + height))
 
-    total = np.zeros((3, *height.shape))
+    def integrals(fields: list[Array], kernel: Kernel) -> Iterator[Array]:
+        for parts in at.stokes_and_slopes(fields, kernel):
+            yield np.array([part if points else operators.crop(part) for part in parts])
+        operators.forget_weights(kernel)
+
+    # What is spilt is all of the gravity, minus that within the grid. A mass spills in proportion to its
+    # depth under the ground beyond the edge, so a level layer can stand in for it.
+    under_rim = layer.of_nodes(_rim_level(surface.heights)) - layer.heights
+    spilling = [operators.pad(layer.on_nodes(masses * under_rim / depth)) / operators.nodes.areas[:, None]]
+    to_gravity = LayerGravityKernel(kernel, depth / radius, last_degree=_SPILT_WAVES / operators.resolution)
+    within = operators.pad(operators.crop(next(operators.stokes_and_slopes(spilling, to_gravity))[0]))
+    operators.forget_weights(to_gravity)
+    (total,) = integrals([within], kernel)
+    total -= sum(integrals(spilling, replace(to_gravity, integrated=True)))
     for n in range(order + 1):
-        derivative = LayerKernel(kernel, depth / radius, n, 1 / step)
-        for k, parts in enumerate(at.stokes_and_slopes(moments[: n + 1], derivative)):
-            raised = ((height - level) / radius) ** (n - k) / factorial(n - k)
-            total += raised * np.array([part if points else operators.crop(part) for part in parts])
-        operators.forget_weights(derivative)
+        for k, parts in enumerate(
+            integrals(moments[: n + 1], LayerKernel(kernel, depth / radius, n, 1 / step))
+        ):
+            total += parts * ((height - level) / radius) ** (n - k) / factorial(n - k)
     return total / np.sqrt(earth.geocentric(lat, height)[1])
+
+
+def _rim_level(heights: Array) -> Array:
+    """At each node, a mean of the four edges' heights in which the nearest weighs most."""
+    north, east = (np.arange(length) + 0.5 for length in heights.shape)
+    distances = north[:, None], north[::-1, None], east, east[::-1]
+    weights = [distance**-2 for distance in distances]
+    edges = heights[:1], heights[-1:], heights[:, :1], heights[:, -1:]
+    return np.asarray(sum(map(np.multiply, weights, edges)) / sum(weights))
 
 
 def _order(phase: float) -> int:

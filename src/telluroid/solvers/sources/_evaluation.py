@@ -20,7 +20,7 @@ def evaluate(layer: Layer, masses: Array, points: Points | None, task: Task) -> 
         points = points._replace(height=np.maximum(points.height, deepest))
     places = points or surface.nodes
     above, below = (layer.inversion(places._replace(height=places.height + each)) for each in (step, -step))
-    flat = field_of(layer.images.places, masses, np.vstack([above.places, below.places]), surface.threads)
+    flat = field_of(layer.images.places, masses, np.stack([above.places, below.places], 1), surface.threads)
     east, north, up = layer.inversion.east_north_up(places)
     upper, lower = (
         np.array(
@@ -31,7 +31,7 @@ def evaluate(layer: Layer, masses: Array, points: Points | None, task: Task) -> 
                 np.vecdot(images.gravity_directions(up), field[:, 1:]),
             ]
         ).reshape(4, *places.height.shape)
-        for images, field in zip((above, below), np.split(flat, 2), strict=True)
+        for images, field in zip((above, below), flat.swapaxes(0, 1), strict=True)
     )
     (potential, south, west, gravity), gradient = (upper + lower) / 2, (upper[3] - lower[3]) / (2 * step)
 

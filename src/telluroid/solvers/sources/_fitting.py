@@ -35,7 +35,7 @@ def fit_masses(layer: Layer, gravity: Array, noise: float) -> Fit:
     with stage("preparing the sources"):
         sources = np.zeros((*layer.used.shape, 4))
         sources[layer.used] = np.column_stack([layer.images.places, spreads])
-        nearly_inverse = Preconditioner(layer.sensors, sources, surface.threads)
+        nearly_inverse = Preconditioner(layer.sensors, sources, layer.depth / cells, surface.threads)
         del sources
         readings = Readings(layer.images.places, layer.sensors, surface.threads)
     with stage("fitting the sources"):

@@ -2,6 +2,7 @@
 
 Space is inverted about the antipode O of the sphere that fits the Earth in the middle of the grid. With
 s = 2R/|P - O|, a distance l becomes l s_P s_Q. So 1/l is s_P s_Q over the flat distance, exactly.
+The flat z points down.
 """
 
 from dataclasses import dataclass
@@ -49,7 +50,7 @@ class Inversion:
     unit: float  # of flat lengths, in metres
 
     @classmethod
-    def round(cls, grid: Grid, earth: Earth, unit: float) -> "Inversion":
+    def about(cls, grid: Grid, earth: Earth, unit: float) -> "Inversion":
         middle = Points(*(np.array([each]) for each in (*np.mean(grid.corners, axis=1), 0.0)))
         axes = np.vstack(_local_axes(middle))
         diameter = 2 * float(np.sqrt(np.prod(curvature_radii(earth, axes[2, 2]))))

@@ -14,28 +14,31 @@ from ..._ext._whitening import squared_blocks
 from ..._parallel import in_threads, slices
 from ..._units import Array
 
-# In nodes: a block's side, how far its predictors reach, and how far beyond them the sources count.
-_BLOCK, _BEFORE, _BEYOND = 8, 5, 3
+_BLOCK = 8  # nodes along its side
+# How far a block's predictors reach, and how far beyond them the sources count: in nodes, and in depths.
+_BEFORE, _BEYOND = (5, 1.5), (3, 1.0)
 _BLOCKS_AT_ONCE = 128
 
 
 class Preconditioner:
-    """For noise of unit variance. `sources` is [row, column, source of that node, x y z and spread]."""
+    """For noise of unit variance. `sources` is [row, column, source of that node, x y z and spread].
 
-    def __init__(self, sensors: Array, sources: Array, threads: int) -> None:
+    The sources' depth spans so many rows and columns as `depths` says, which differ on oblong cells.
+    """
+
+    def __init__(self, sensors: Array, sources: Array, depths: Array, threads: int) -> None:
+        before, beyond = _nodes(_BEFORE, depths), _nodes(_BEYOND, depths)
         (rows, columns), self._threads = sources.shape[:2], threads
         corners = np.mgrid[:rows:_BLOCK, :columns:_BLOCK].reshape(2, -1).T
-        row, column = np.moveaxis(corners[:, None] + _stencil(), 2, 0)
+        row, column = np.moveaxis(corners[:, None] + stencil(depths), 2, 0)
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         self._nodes = np.where(inside, row * columns + column, 0).astype(np.int32)
         self._rows = np.zeros((len(corners), _BLOCK**2, inside.shape[1]), np.float32)
 
         def whiten(block: int) -> None:
-            (south, west), margin = corners[block], _BEFORE + _BEYOND
-            under = sources[
-                max(south - margin, 0) : south + _BLOCK + _BEYOND,
-                max(west - margin, 0) : west + _BLOCK + margin,
-            ]
+            south, west = np.maximum(corners[block] - before - beyond, 0)
+            north, east = corners[block] + _BLOCK + beyond
+            under = sources[south:north, west : east + before[1]]
             matrix = pulls(sensors[self._nodes[block, inside[block]]], under[under[..., 3] > 0])
             own = int(inside[block, -(_BLOCK**2) :].sum())
             self._rows[block][:own, inside[block]] = _last_rows(matrix, own)
@@ -62,8 +65,13 @@ def _last_rows(matrix: Array, count: int) -> Array:
     return rows
 
 
-def _stencil() -> np.ndarray:
+def _nodes(reach: tuple[int, float], depths: Array) -> np.ndarray:
+    return np.maximum(reach[0], np.round(reach[1] * depths)).astype(int)
+
+
+def stencil(depths: Array) -> np.ndarray:
     """Rows and columns from a block's corner: of its predictors, and then of its own nodes."""
-    south, west = np.mgrid[-_BEFORE:0, -_BEFORE : _BLOCK + _BEFORE], np.mgrid[:_BLOCK, -_BEFORE:0]
+    rows, columns = _nodes(_BEFORE, depths)
+    south, west = np.mgrid[-rows:0, -columns : _BLOCK + columns], np.mgrid[:_BLOCK, -columns:0]
     offsets = np.vstack([part.reshape(2, -1).T for part in (south, west, np.mgrid[:_BLOCK, :_BLOCK])])
     return offsets[len(offsets) % 8 :]  # the compiled loop takes eight at a time, and a far corner is no loss

@@ -29,7 +29,7 @@ class Layer:
 
     @cached_property
     def inversion(self) -> Inversion:
-        return Inversion.round(self.surface.grid, self.surface.earth, _REACH * np.sqrt(self._areas.mean()))
+        return Inversion.about(self.surface.grid, self.surface.earth, _REACH * np.sqrt(self._areas.mean()))
 
     @cached_property
     def used(self) -> np.ndarray:

@@ -20,11 +20,13 @@ from ..._spelling import spelt
 from ..._units import MGAL, Array
 from ...quadrature._band_limit import HALO
 from ...quadrature._nodes import resolution_of
-from ...reference._geometry import positions
+from ...reference._geometry import cell_sizes, positions
 from ...terrain._surface import Surface
 from .._protocol import Patch, Solution, Task, largest_at
 
-_BYTES_PER_NODE = 2300  # with four sources to each
+# Of each node: with four sources; for each predictor of its block; and for the mesh over a cell of relief.
+_BYTES, _BYTES_PER_PREDICTOR, _BYTES_PER_RISE = 1500, 4.2, 5
+_DEEPEST = 3.0  # cells, until the depth is known
 _WIDEST = 45.0  # degrees from the middle of the grid
 _NARROWEST = 0.1  # a cell's shorter side over the longest
 _STEEPEST = np.tan(np.radians(55))
@@ -47,7 +49,9 @@ class SourcesSolver:
     task: Task
     depth: float | None  # in cells; these two are known once it has been tuned
     noise: float | None
+    most_noise: float = 0.0
     is_resolved: bool = True
+    is_too_deep: bool = False
     is_smooth: bool = False  # whether the terrain has been removed
 
     @classmethod
@@ -89,7 +93,13 @@ class SourcesSolver:
         return self.task.too_deep()
 
     def memory(self, grid: Grid) -> float:
-        return (grid.rows + 40.0) * (grid.columns + 40) * _BYTES_PER_NODE
+        from ._preconditioner import stencil
+
+        sides, relief = cell_sizes(grid, self.task.earth).mean(axis=1), self.task.relief
+        predictors = len(stencil((self.depth or _DEEPEST) * self.task.cell / sides))
+        rise = (relief.highest - relief.lowest) / float(np.sqrt(sides.prod()))
+        each = _BYTES + _BYTES_PER_PREDICTOR * predictors + _BYTES_PER_RISE * rise
+        return (grid.rows + 40.0) * (grid.columns + 40) * each
 
     def reach(self) -> float:
         return 1.01 * (self.task.rule.cap or 180) + 3 * HALO * float(
@@ -142,6 +152,11 @@ class SourcesSolver:
             warn(
                 f"the gravity is too rough for its grid, and deflections may be arcseconds off; use {remedy}"
             )
+        if self.is_too_deep:
+            warn(
+                f"{spelt('source_depth', self.depth)} is deeper than the gravity's short waves allow; "
+                "leave it out, and the depth follows from the data"
+            )
         slope, lat, lon = max(tuple(fit.steepest_slope) for fit in fits)
         if slope > _STEEPEST and not self.is_smooth:
             warn(
@@ -149,7 +164,7 @@ class SourcesSolver:
                 f"longitude {lon:.4f}, where the sources too may be arcseconds off; use {remedy}"
             )
         misfit, lat, lon = max(tuple(fit.largest_misfit) for fit in fits)
-        if misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * (self.noise or 0):
+        if misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * max(self.noise or 0, self.most_noise):
             warn(
                 f"the sources miss the gravity by {misfit / MGAL:.1f} mGal near latitude {lat:.4f}, "
                 f"longitude {lon:.4f}: a blunder, or too sharp a feature for the grid"

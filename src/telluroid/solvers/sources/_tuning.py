@@ -31,13 +31,16 @@ _TINY = 1e-60  # a variance that keeps a patch of zeros finite
 class Tuning(NamedTuple):
     depth: float  # cells
     noise: float
+    most_noise: float = 0.0  # that any patch has
     is_resolved: bool = True  # false if even the shallowest sources had to be taken on trust
+    is_too_deep: bool = False  # as only a depth that was given can be
 
 
 class _Trial(NamedTuple):
     """What a depth makes of the gravity about its trend."""
 
     noise: float
+    most_noise: float
     variance: float  # that it has
     excess: float  # the variance that the likeliest masses and noise would give it, over that
 
@@ -57,7 +60,7 @@ def tuned(
     @cache
     def tried(depth: float) -> _Trial:
         with threadpool_limits(1):
-            return _pooled(in_threads(partial(_try, depth=depth, cell=cell), patches, threads))
+            return _pooled(in_threads(partial(_try, depth=depth, cell=cell), patches, threads), patches)
 
     def noise_at(depth: float) -> float:
         return tried(depth).noise if noise is None else noise
@@ -66,24 +69,27 @@ def tuned(
         return bool(noise_at(depth) > _NOISY * np.sqrt(tried(depth).variance))
 
     def is_allowed(depth: float) -> bool:
-        return tried(depth).excess <= (_MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS)
+        return bool(tried(depth).excess <= (_MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS))
 
     if depth is None:
         depth = max(takewhile(is_allowed, _DEPTHS), default=_SHALLOWEST)
         if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(_DEPTH_FOR_NOISE):
             depth = _DEPTH_FOR_NOISE
-    return Tuning(depth, noise_at(depth), is_resolved=bool(is_allowed(_DEPTHS[0])))
+    is_too_deep = depth > _DEPTHS[0] and not is_allowed(depth)
+    return Tuning(depth, noise_at(depth), tried(depth).most_noise, is_allowed(_DEPTHS[0]), is_too_deep)
 
 
-def _pooled(trials: list[_Trial]) -> _Trial:
+def _pooled(trials: list[_Trial], patches: Sequence[Patch]) -> _Trial:
     """The roughest patches weigh most, since the depth matters there.
 
     The noise is what most patches have at least. Where signal passes for noise, smoothing it away elsewhere
-    would do harm.
+    would do harm. A hole that has been filled has none.
     """
-    noises, variances, excesses = np.transpose(trials)
+    noises, _, variances, excesses = np.transpose(trials)
+    if any(observed := [not patch.is_filled for patch in patches]):
+        noises = noises[observed]
     variance, log_excess = np.average([variances, np.log(excesses)], axis=1, weights=variances)
-    return _Trial(float(np.quantile(noises, 0.25)), variance, np.exp(log_excess))
+    return _Trial(float(np.quantile(noises, 0.25)), float(noises.max()), variance, np.exp(log_excess))
 
 
 def _try(patch: Patch, depth: float, cell: float) -> _Trial:
@@ -102,7 +108,7 @@ def _try(patch: Patch, depth: float, cell: float) -> _Trial:
     expected *= noise_variances[:, None]
     best = np.log(expected).sum(axis=1).argmin()
     noise = min(np.sqrt(noise_variances[best]), _most_noise(patch.gravity))
-    return _Trial(noise, squares.mean(), expected[best].mean() / (squares.mean() + _NEGLIGIBLE**2))
+    return _Trial(noise, noise, squares.mean(), expected[best].mean() / (squares.mean() + _NEGLIGIBLE**2))
 
 
 def _most_noise(gravity: Array) -> float:
