@@ -83,12 +83,10 @@ def _near_field(table: Array, places: Array, threads: int) -> Array:
 def _far_field(table: Array, places: Array, reach: float, threads: int) -> Array:
     sources, places = table[:, :3] / reach, places / reach
     bands, mesh = BandsApart(sources), Mesh(*_corners(sources, places), threads)
-    return mesh.field_at(mesh.potential(bands, table[bands.order, 3]), places) / reach ** np.array(
-        [1, 2, 2, 2]
-    )
+    field = mesh.field_at(mesh.potential(bands, table[bands.order, 3]), places)
+    return field / np.array([reach, reach**2, reach**2, reach**2])
 
 
 def _corners(*sets: Array) -> tuple[Array, Array]:
-    return np.min([each.min(axis=0) for each in sets], axis=0), np.max(
-        [each.max(axis=0) for each in sets], axis=0
-    )
+    lows, highs = [each.min(axis=0) for each in sets], [each.max(axis=0) for each in sets]
+    return np.min(lows, axis=0), np.max(highs, axis=0)
