@@ -88,21 +88,37 @@ def test_a_point_at_a_node_gets_the_nodes_values_on_any_number_of_threads():
     earth = small_cone(noise=0.5)
     grid = solve(earth)
     xr.testing.assert_equal(solve(earth, threads=2), grid)
-    nodes = grid.isel(lat=xr.DataArray([12, 17, 20]), lon=xr.DataArray([24, 18, 16]))
+    nodes = grid.isel(lat=xr.DataArray([5, 17, 20]), lon=xr.DataArray([30, 18, 16]))
     points = solve(earth, at={"lat": nodes["lat"].values, "lon": nodes["lon"].values})
     for name, tolerance in {"zeta": 1e-5, "xi": 1e-3, "eta": 1e-3, "gradient": 0.1}.items():
         assert points[name].values == pytest.approx(nodes[name].values, abs=tolerance)
 
 
 @pytest.mark.parametrize(("lat", "options"), [(45, {}), (45, {"cap": 0.2}), (80, {"degree": 500})])
-def test_on_level_ground_the_solvers_agree_though_the_gravity_ends_at_the_edge(lat, options):
-    rows, columns = np.mgrid[:41, :55]
-    coords = {"lat": lat + np.arange(41) / 60, "lon": np.arange(55) / 40}
-    gravity = xr.DataArray(20 + 15 * np.sin(rows / 4) * np.cos(columns / 9), coords)
+def test_on_level_ground_the_solvers_agree_whatever_the_kernel_and_the_cells(lat, options):
+    width = round(27 / np.cos(np.radians(lat)))  # as many kilometres as the 41 rows
+    rows, columns = np.mgrid[:41, :width]
+    coords = {"lat": lat + np.arange(41) / 60, "lon": np.arange(width) / 40}
+    fading = np.outer(np.hanning(41), np.hanning(width)) ** 2
+    gravity = xr.DataArray(15 * np.sin(rows / 4) * np.cos(6 * columns / width) * fading, coords)
     result = telluroid.solve(gravity, second_opinion=True, **options)
     assert result.attrs["source_iterations"] < 30
     assert result.attrs["largest_solver_difference_m"] < 0.002
     assert result.attrs["largest_solver_difference_arcsec"] < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [3, 4])
+def test_where_the_mountains_go_on_beyond_the_edge_the_sources_are_nearer_the_truth(seed):
+    earth = modelearth.model("fractal", half_width=30_000, seed=seed)
+    seen = earth.observations().isel(lat=slice(35, -35), lon=slice(35, -35))
+
+    def rms(method):
+        result = telluroid.solve(seen["anomaly"], seen["height"], method=method)
+        error = (result[DEFLECTIONS] - earth.truth()[DEFLECTIONS]).where(result["near_edge"] == 0)
+        return float(np.sqrt((error["xi"] ** 2 + error["eta"] ** 2).mean()))
+
+    assert rms("sources") < rms("series")
 
 
 @pytest.mark.slow

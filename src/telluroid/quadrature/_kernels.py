@@ -232,19 +232,6 @@ class LayerKernel:
         return difference * np.exp(-k * self.depth) * (-level) ** self.derivative
 
 
-@dataclass(frozen=True, kw_only=True)
-class LayerGravityKernel(LayerKernel):
-    """To the layer's gravity up to about `last_degree`; if `integrated`, to what `of_gravity` makes of it."""
-
-    last_degree: float
-    integrated: bool = False
-
-    def eigenvalues(self, max_degree: int) -> Array:
-        k = np.arange(max_degree + 1) + 0.5
-        gravity = np.exp(-k * self.depth - (k / self.last_degree) ** 4) / 2
-        return gravity * self.of_gravity.eigenvalues(max_degree) if self.integrated else gravity
-
-
 UNDAMPED = GradientKernel()
 
 Kernel = PotentialKernel | GradientKernel | LayerKernel
