@@ -128,7 +128,8 @@ class SurveyOptions(Group):
         "Of the result's nodes, in degrees. Default: the DEM's, thinned where it is needlessly fine.",
         "DEG", _within("in degrees", 1e-6, 30))] = None
     noise: Annotated[float | None, About(
-        "Standard deviation in mGal of gravity that has no sigma column.", "MGAL", _NOISE)] = None
+        "Standard deviation in mGal of gravity that has no sigma column. On a grid, the sources smooth "
+        "that much away.", "MGAL", _NOISE)] = None
     platform: Annotated[str | Mapping[str, str] | None, About(
         "What carried the readings of a file or a survey: ground, air, sea or altimetry. "
         "Default: from the data.", "[NAME=]KIND", _PLATFORM)] = None

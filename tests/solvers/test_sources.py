@@ -1,5 +1,6 @@
 """The equivalent sources on Earths whose fields are known, and what they say when they fail."""
 
+import re
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 import modelearth
 import telluroid
 from telluroid import InputError, TelluroidWarning
+from telluroid.products._maps import maps_of
 from telluroid.solvers.sources import _fitting
 
 pytestmark = [
@@ -108,6 +110,7 @@ def test_on_level_ground_the_solvers_agree_whatever_the_kernel_and_the_cells(lat
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*left at the grid's edge")
 @pytest.mark.parametrize("seed", [3, 4])
 def test_where_the_mountains_go_on_beyond_the_edge_the_sources_are_nearer_the_truth(seed):
     earth = modelearth.model("fractal", half_width=30_000, seed=seed)
@@ -143,6 +146,31 @@ def test_the_sources_stay_above_a_shallow_mass():
     assert shallow.attrs["source_depth"] < min(1100 / 500, deep.attrs["source_depth"])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("amplitude", [400, 550])
+def test_under_steep_hills_everywhere_the_sources_go_deep_if_the_masses_do(amplitude):
+    radius, gamma, gm = 6_371_000.0, 9.81, 8000.0
+    north, east = np.mgrid[-30:31, -30:31] * 500.0
+    lat, lon, height = (
+        north / radius,
+        east / radius,
+        2500 + amplitude * np.sin(east / 420) * np.sin(north / 390),
+    )
+    up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    anomaly = eta = 0
+    for sign, depth in ((1, 1500), (-1, 4000)):  # a pair, so that little is left at the edge
+        apart = up * (radius + height) - np.array([radius - depth, 700, -900])[:, None, None]
+        distance = np.linalg.norm(apart, axis=0)
+        pull = sign * gm * apart / distance**3
+        anomaly += (pull * up).sum(axis=0) - 2 * sign * gm / (distance * (radius + height))
+        eta += (pull[1] * np.cos(lon) - pull[0] * np.sin(lon)) / gamma
+    coords = {"lat": np.degrees(lat[:, 0]), "lon": np.degrees(lon[0])}
+    given = xr.DataArray(1e5 * anomaly, coords), xr.DataArray(height, coords)
+    result = telluroid.solve(*given, earth=telluroid.Sphere(radius, gamma), method="sources")
+    assert result.attrs["source_depth"] >= 2.5
+    assert abs(result["eta"] - 3600 * np.degrees(eta)).where(result["near_edge"] == 0).max() < 0.2
+
+
 def test_no_gravity_gives_no_field():
     heights = small_cone().observations()["height"]
     result = telluroid.solve(0 * heights.drop_attrs(), heights, method="sources", plumb_line_curvature=False)
@@ -166,12 +194,32 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch, command):
         ({"spacing": 2500, "margin": 20_000}, {"source_depth": 1}, "too rough for its grid"),
         ({"mass_depth": 1500}, {"source_depth": 4}, "source_depth=4 is deeper than"),
         ({"slope": 65, "height": 4000}, {}, "where the sources too may be arcseconds off"),
+        ({"slope": 53, "height": 3000, "noise": 1.0}, {}, "where the sources too may be arcseconds off"),
     ],
 )
 def test_what_the_grid_cannot_resolve_is_said(changes, options, message):
     with warnings.catch_warnings(record=True, action="always") as caught:
         solve(small_cone(**changes), **options)
     assert any(message in str(each.message) for each in caught)
+
+
+def test_too_rough_a_place_is_named():
+    earth = small_cone(spacing=2500, margin=20_000)
+    summit = earth.observations()["height"].stack(node=("lat", "lon")).idxmax().item()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        solve(earth)
+    place = "too rough for its grid, as near latitude {:.4f}, longitude {:.4f}".format(*summit)
+    assert any(place in str(each.message) for each in caught)
+
+
+def test_gravity_left_at_the_edge_is_said_with_about_its_effect_unless_there_is_a_cap():
+    gravity = xr.DataArray(np.full((41, 41), 30.0), {"lat": np.arange(41) / 50, "lon": np.arange(41) / 50})
+    with pytest.warns(TelluroidWarning, match="30 mGal rms are left at the grid's edge") as caught:
+        result = telluroid.solve(gravity, second_opinion=True)
+    said = float(re.search(r"by (\S+) m in zeta", str(caught[0].message))[1])
+    assert said == pytest.approx(result.attrs["largest_solver_difference_m"], rel=0.3)
+    capped = telluroid.solve(gravity, second_opinion=True, cap=0.25)
+    assert abs(capped["zeta_series_minus_sources"][20, 20]) < 0.002
 
 
 def test_a_spike_is_named_with_its_place():
@@ -205,7 +253,12 @@ def test_a_depth_that_is_no_number_of_cells_is_refused(depth):
 
 @pytest.mark.parametrize(
     ("method", "idle"),
-    [("sources", {"order": 3}), ("sources", {"terms": True}), ("series", {"source_depth": 2})],
+    [
+        ("sources", {"order": 3}),
+        ("sources", {"terms": True}),
+        ("sources", {"inner_zone": "disc"}),
+        ("series", {"source_depth": 2}),
+    ],
 )
 def test_the_other_solvers_options_are_not_ignored_in_silence(method, idle):
     with pytest.warns(TelluroidWarning, match=f"{min(idle)}.* has no effect"):
@@ -249,6 +302,17 @@ def test_the_second_opinion_comes_whole_through_the_store_of_tiles(tmp_path):
 @pytest.fixture(scope="module")
 def steep():
     return modelearth.model("cone-45", slope=50, height=3000, margin=9000)
+
+
+def test_the_map_of_the_second_opinion_takes_no_colours_from_the_edge():
+    rim = np.pad(np.zeros((3, 3)), 1, constant_values=1)
+    difference = np.where(rim, 5.0, np.linspace(-0.3, 0.2, 25).reshape(5, 5))
+    fields = {"xi_series_minus_sources": difference, "xi": difference, "near_edge": rim}
+    coords = {"lat": np.arange(5.0), "lon": np.arange(5.0)}
+    result = xr.Dataset({name: (("lat", "lon"), each) for name, each in fields.items()}, coords)
+    opinion, xi = maps_of(result, {"xi_series_minus_sources": "", "xi": ""}).axes[:2]
+    assert opinion.collections[0].get_clim() == pytest.approx((-0.175, 0.175))
+    assert xi.collections[0].get_clim()[1] == 5
 
 
 def test_the_steep_warning_points_to_the_second_opinion(steep):

@@ -35,7 +35,9 @@ def maps_of(dataset: xr.Dataset, titles: Mapping[str, str], columns: int = 2) ->
     lat, lon = places_of(dataset)
     figure, panels = blank_maps(lat, lon, [titles[name] for name in names], columns, "point" in dataset.dims)
     for axes, name in zip(panels, names, strict=True):
-        _draw(axes, dataset[name], lat, lon)
+        # Near the edge the solvers differ so much that it would hide the steep ground.
+        blanked = dataset.get("near_edge") if name.endswith("_series_minus_sources") else None
+        _draw(axes, dataset[name], lat, lon, blanked)
     return figure
 
 
@@ -63,9 +65,15 @@ def blank_maps(
     return figure, list(figure.axes)
 
 
-def _draw(axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray) -> None:
+def _draw(
+    axes: Axes, data: xr.DataArray, lat: np.ndarray, lon: np.ndarray, blanked: xr.DataArray | None
+) -> None:
     step = math.ceil(max(data.shape) / _MOST_PIXELS)
-    values = data.values if data.ndim == 1 else data[::step, ::step].values
+    shown = np.s_[:] if data.ndim == 1 else np.s_[::step, ::step]
+    values = data[shown].values
+    if blanked is not None and not (is_blank := blanked[shown].values != 0).all():
+        values = np.where(is_blank, np.nan, values)
+        axes.set_facecolor("0.85")
     finite = values[np.isfinite(values)]
     # A few extreme nodes would wash out the rest of a map.
     clipped = 0.2 if finite.size > 1000 else 0

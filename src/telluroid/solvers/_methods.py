@@ -21,5 +21,6 @@ def solver_for(options: Options, task: Task) -> Solver:
         idle = f"only {spelt('method', SOURCES)} and {spelt('second_opinion', True)} have sources"
         options.warn_if_given(" ".join(names_in(SourcesOptions)), idle)
         return SeriesSolver.of(options, task)
-    options.warn_if_given(" ".join(names_in(SeriesOptions, "inner_zone")), "the sources need no series")
+    options.warn_if_given(" ".join(names_in(SeriesOptions)), "the sources need no series")
+    options.warn_if_given("inner_zone", "the sources give the near field without quadrature")
     return SourcesSolver.of(options, task)

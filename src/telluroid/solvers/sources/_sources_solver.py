@@ -29,7 +29,9 @@ _BYTES, _BYTES_PER_PREDICTOR, _BYTES_PER_RISE = 1500, 4.2, 5
 _DEEPEST = 3.0  # cells, until the depth is known
 _WIDEST = 45.0  # degrees from the middle of the grid
 _NARROWEST = 0.1  # a cell's shorter side over the longest
-_STEEPEST = np.tan(np.radians(55))
+_STEEPEST, _STEEPEST_WITH_NOISE = 55, 50  # degrees; on steep ground the fit amplifies noise
+_NOISY = 0.2 * MGAL
+_NOTABLE_SPILL = 0.05  # metres of zeta
 _UNEXPLAINED = 1 * MGAL, 6.0  # a misfit is worth a warning beyond this, plus so many times the noise
 
 
@@ -42,6 +44,7 @@ class Finding(NamedTuple):
     sum_of_squares: float
     largest_misfit: Sequence[float]  # with its latitude and longitude
     steepest_slope: Sequence[float]  # likewise
+    edge_gravity: float  # rms
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class SourcesSolver:
     depth: float | None  # in cells; these two are known once it has been tuned
     noise: float | None
     most_noise: float = 0.0
-    is_resolved: bool = True
+    too_rough_at: Sequence[float] = ()
     is_too_deep: bool = False
     is_smooth: bool = False  # whether the terrain has been removed
 
@@ -119,9 +122,11 @@ class SourcesSolver:
         misfit, slopes = (
             np.abs(surface.sample(each, points, 0)) * watched for each in (fit.misfit, surface.slopes)
         )
-        worst = (largest_at(each, points or surface.nodes) for each in (misfit, slopes))
+        worst = largest_at(misfit, points or surface.nodes), largest_at(slopes, points or surface.nodes)
         sums = int(watched.sum()), float(np.sum(misfit**2))
-        return Solution(fields, findings=[Finding(fit.iterations, fit.remainder, *sums, *worst)])
+        edge = np.concatenate([gravity[0], gravity[-1], gravity[:, 0], gravity[:, -1]])
+        finding = Finding(fit.iterations, fit.remainder, *sums, *worst, float(np.sqrt(np.mean(edge**2))))
+        return Solution(fields, findings=[finding])
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         from ._fitting import TOLERANCE
@@ -134,7 +139,9 @@ class SourcesSolver:
                 f"do not trust the result, and try a smaller {spelt('source_depth')}"
             )
         else:
-            self._warn_of_sharp_features(fits)
+            self._warn_of_misfit(fits)
+        self._warn_of_sharp_features(fits)
+        self._warn_of_edge(fits)
         places, squares = sum(fit.places for fit in fits), sum(fit.sum_of_squares for fit in fits)
         return {
             "source_iterations": max(fit.iterations for fit in fits),
@@ -148,27 +155,46 @@ class SourcesSolver:
             if self.is_smooth
             else f"a finer grid, or {spelt('terrain', True)} with a finer DEM"
         )
-        if not self.is_resolved:
+        if self.too_rough_at:
             warn(
-                f"the gravity is too rough for its grid, and deflections may be arcseconds off; use {remedy}"
+                f"the gravity is too rough for its grid, as {_near(*self.too_rough_at)}, and deflections may "
+                f"be arcseconds off; unless that is a blunder, use {remedy}"
             )
         if self.is_too_deep:
             warn(
                 f"{spelt('source_depth', self.depth)} is deeper than the gravity's short waves allow; "
                 "leave it out, and the depth follows from the data"
             )
-        slope, lat, lon = max(tuple(fit.steepest_slope) for fit in fits)
-        if slope > _STEEPEST and not self.is_smooth:
+        tangent, lat, lon = max(tuple(fit.steepest_slope) for fit in fits)
+        slope = np.degrees(np.arctan(tangent))
+        if slope > (_STEEPEST_WITH_NOISE if (self.noise or 0) > _NOISY else _STEEPEST) and not self.is_smooth:
             warn(
-                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, "
-                f"longitude {lon:.4f}, where the sources too may be arcseconds off; use {remedy}"
+                f"the ground slopes {slope:.0f} degrees {_near(lat, lon)}, where the sources too may be "
+                f"arcseconds off, or far more; use {remedy}"
             )
+
+    def _warn_of_misfit(self, fits: list[Finding]) -> None:
         misfit, lat, lon = max(tuple(fit.largest_misfit) for fit in fits)
         if misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * max(self.noise or 0, self.most_noise):
             warn(
-                f"the sources miss the gravity by {misfit / MGAL:.1f} mGal near latitude {lat:.4f}, "
-                f"longitude {lon:.4f}: a blunder, or too sharp a feature for the grid"
+                f"the sources miss the gravity by {misfit / MGAL:.1f} mGal {_near(lat, lon)}: a blunder, or "
+                "too sharp a feature for the grid"
             )
+
+    def _warn_of_edge(self, fits: list[Finding]) -> None:
+        """Without a cap, what spills over the edge reaches every node. It acts as a rim two depths wide."""
+        gravity, gamma = max(fit.edge_gravity for fit in fits), self.task.earth.normal_gravity(45.0, 0.0)
+        spill = float(2 * (self.depth or 0) * self.task.cell * gravity / gamma)
+        if self.task.rule.cap is None and spill > _NOTABLE_SPILL:
+            warn(
+                f"{gravity / MGAL:.0f} mGal rms are left at the grid's edge. The sources carry that a few "
+                f"cells further and the series does not, which may part them by {spill:.2f} m in zeta; "
+                "neither knows the field beyond, so widen the grid, or remove a global model"
+            )
+
+
+def _near(lat: float, lon: float) -> str:
+    return f"near latitude {lat:.4f}, longitude {lon:.4f}"
 
 
 def _require_regional(grid: Grid) -> None:
@@ -178,12 +204,13 @@ def _require_regional(grid: Grid) -> None:
     )
     narrowest = np.radians(min(grid.dlat, grid.dlon * np.cos(np.radians(grid.corners[0])).min()))
     if grid.wraps or np.min(corners @ middle) < np.cos(np.radians(_WIDEST)):
-        trouble = f"reaches over {_WIDEST:.0f} degrees from its middle, or goes round the globe"
-    elif narrowest < _NARROWEST * resolution_of(grid):
-        trouble = f"has cells whose width is under {_NARROWEST:g} of their length"
-    else:
-        return
-    raise InputError(
-        f"equivalent sources need a regional grid away from the poles, and this one {trouble}; "
-        f"choose a smaller {spelt('region')} with a {spelt('cap')}, or the series alone"
-    )
+        raise InputError(
+            f"equivalent sources need a regional grid, and this one reaches over {_WIDEST:.0f} degrees from "
+            f"its middle, or goes round the globe; choose a smaller {spelt('region')} with a {spelt('cap')}, "
+            "or the series alone"
+        )
+    if narrowest < _NARROWEST * resolution_of(grid):
+        raise InputError(
+            f"equivalent sources need cells whose width is at least {_NARROWEST:g} of their length; "
+            "make the spacings more alike on the ground, keep away from the poles, or use the series alone"
+        )

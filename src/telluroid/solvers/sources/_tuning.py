@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 from ..._ext._point_masses import pulls
 from ..._parallel import in_threads
 from ..._units import MGAL, Array
-from .._protocol import Patch
+from .._protocol import Patch, largest_at
 from ._damping import LEAST_DAMPING
 from ._source_layer import Layer
 
 # In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but smooth noise better.
 _SHALLOWEST, _DEPTHS, _DEPTH_FOR_NOISE = 1.0, (1.5, 2.0, 2.5), 3.0
+_PROBE = 4.0  # cells; if even this depth is allowed, all above it are
 _NOISY = 0.003  # of the gravity's own variation within a patch
 _MOST_EXCESS, _MOST_WITH_NOISE = 0.5, 1.1  # noise hides the shortest waves, which need the wider margin
 _SIDE = 12  # nodes in the middle of a patch, whose gravity is used
@@ -32,7 +33,7 @@ class Tuning(NamedTuple):
     depth: float  # cells
     noise: float
     most_noise: float = 0.0  # that any patch has
-    is_resolved: bool = True  # false if even the shallowest sources had to be taken on trust
+    too_rough_at: Sequence[float] = ()  # latitude and longitude, if even the shallowest sources are too deep
     is_too_deep: bool = False  # as only a depth that was given can be
 
 
@@ -69,14 +70,17 @@ def tuned(
         return bool(noise_at(depth) > _NOISY * np.sqrt(tried(depth).variance))
 
     def is_allowed(depth: float) -> bool:
-        return bool(tried(depth).excess <= (_MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS))
+        # Under steep ground, shallow sources have an excess for being too near. That one falls with depth.
+        limit = _MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS
+        return bool(tried(depth).excess <= limit or tried(_PROBE).excess <= _MOST_EXCESS)
 
     if depth is None:
         depth = max(takewhile(is_allowed, _DEPTHS), default=_SHALLOWEST)
         if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(_DEPTH_FOR_NOISE):
             depth = _DEPTH_FOR_NOISE
     is_too_deep = depth > _DEPTHS[0] and not is_allowed(depth)
-    return Tuning(depth, noise_at(depth), tried(depth).most_noise, is_allowed(_DEPTHS[0]), is_too_deep)
+    too_rough_at = () if is_allowed(_DEPTHS[0]) else max(map(_roughest, patches))[1:]
+    return Tuning(depth, noise_at(depth), tried(depth).most_noise, too_rough_at, is_too_deep)
 
 
 def _pooled(trials: list[_Trial], patches: Sequence[Patch]) -> _Trial:
@@ -115,8 +119,18 @@ def _most_noise(gravity: Array) -> float:
     """If all of the shortest waves were noise. A median does not take one sharp peak for noise everywhere."""
     if min(gravity.shape) < 3:
         return 0.0
-    shortest = np.diff(np.diff(gravity, 2, axis=0), 2, axis=1) / 6
-    return _MEDIAN_TO_SIGMA * float(np.median(np.abs(shortest)))
+    return _MEDIAN_TO_SIGMA * float(np.median(_shortest_waves(gravity)))
+
+
+def _roughest(patch: Patch) -> tuple[float, float, float]:
+    waves = np.zeros(patch.gravity.shape)
+    waves[1:-1, 1:-1] = _shortest_waves(patch.gravity)
+    return largest_at(waves, patch.surface.nodes)
+
+
+def _shortest_waves(gravity: Array) -> Array:
+    """Their size at the inner nodes, scaled so that white noise keeps its own."""
+    return np.abs(np.diff(np.diff(gravity, 2, axis=0), 2, axis=1)) / 6
 
 
 def _middle(patch: Patch) -> tuple[slice, ...]:
