@@ -110,9 +110,9 @@ def test_on_level_ground_the_solvers_agree_whatever_the_kernel_and_the_cells(lat
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*left at the grid's edge")
 @pytest.mark.parametrize("seed", [3, 4])
 def test_where_the_mountains_go_on_beyond_the_edge_the_sources_are_nearer_the_truth(seed):
+    warnings.filterwarnings("ignore", ".*left at the grid's edge")
     earth = modelearth.model("fractal", half_width=30_000, seed=seed)
     seen = earth.observations().isel(lat=slice(35, -35), lon=slice(35, -35))
 
