@@ -114,6 +114,7 @@ def test_the_ground_is_the_cubic_spline_through_its_nodes():
     np.testing.assert_allclose(found, RectBivariateSpline(*nodes.axes(), heights).ev(lat, lon), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_rough_land_and_sea_on_the_ellipsoid_agree_with_harmonicas_prisms():
     nodes = Region.around(-52, 179.99, half_width=2000, spacing=100)
     heights, density = rough_coast(nodes)

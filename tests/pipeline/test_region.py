@@ -35,6 +35,7 @@ def stations(gravity):
     return table[np.random.default_rng(1).permutation(table.size)[:2500]].to_dataset()
 
 
+@pytest.mark.slow
 def test_stations_give_a_region_what_they_give_the_whole_from_a_dem_that_covers_no_more(stations, dem):
     stations = stations.isel(point=slice(1200))
     whole = solve(stations, dem, spacing=0.02, **KERNEL)

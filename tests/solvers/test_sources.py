@@ -212,6 +212,7 @@ def test_too_rough_a_place_is_named():
     assert any(place in str(each.message) for each in caught)
 
 
+@pytest.mark.slow
 def test_gravity_left_at_the_edge_is_said_with_about_its_effect_unless_there_is_a_cap():
     gravity = xr.DataArray(np.full((41, 41), 30.0), {"lat": np.arange(41) / 50, "lon": np.arange(41) / 50})
     with pytest.warns(TelluroidWarning, match="30 mGal rms are left at the grid's edge") as caught:
@@ -289,6 +290,7 @@ def test_tiles_agree_with_the_whole(tmp_path):
     assert difference[DEFLECTIONS].to_array().max() < 0.01
 
 
+@pytest.mark.slow
 def test_the_second_opinion_comes_whole_through_the_store_of_tiles(tmp_path):
     seen = small_cone().observations()
     given, options = (seen["anomaly"], seen["height"]), {"second_opinion": True, "cap": 0.1}

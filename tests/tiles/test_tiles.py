@@ -95,6 +95,7 @@ def test_a_scheduler_survives_a_killed_worker(data, untiled, tmp_path):
         assert_same(result, untiled)
 
 
+@pytest.mark.slow
 def test_a_local_cluster_keeps_its_workers_busy(data, untiled, tmp_path):
     with telluroid.solve_tiled(*data, output=tmp_path / "out.nc", workers=2, **OPTIONS) as result:
         assert_same(result, untiled)
