@@ -14,6 +14,7 @@ from ._reduced import Reduced
 
 _NEIGHBOURS = 14
 _GROSS, _LEAST_GROSS = 7.0, 15 * MGAL  # times the usual difference from their median
+_SILENCE = 150 * MGAL  # a silenced site's sigma; if it followed the site's error, that would sway the fit
 
 
 def fit_robustly(data: Reduced, footholds: Footholds, setting: Setting) -> tuple[Fit, CrossValidation]:
@@ -51,7 +52,7 @@ def _fit_without(
 ) -> Fit:
     """The `silenced` sites lose their `excess` and their weight, and get both back after the fit."""
     excess = excess * silenced
-    doubt = silenced * np.clip(np.abs(excess), _LEAST_GROSS, 10 * _LEAST_GROSS) ** 2
+    doubt = silenced * _SILENCE**2
     fit = Fit.of(replace(data, values=data.values - excess).doubting(doubt), setting, earlier)
     return replace(
         fit, collocation=replace(fit.collocation, data=data, values=fit.collocation.values + excess)
