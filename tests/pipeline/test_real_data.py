@@ -30,7 +30,7 @@ def test_new_mexico_beats_a_planar_solution(new_mexico):
     np.testing.assert_allclose(result["separation"][:20], controls[0]["separation"], atol=0.01)
 
 
-@pytest.mark.xfail(strict=True, reason="it is 4.2 cm, of which a tilt is a good part")
+@pytest.mark.xfail(strict=True, reason="it is 4.1 cm, of which a tilt is a good part")
 def test_new_mexicos_heights_beat_it_without_a_fit(new_mexico):
     assert new_mexico[2]["zeta", 0] < 0.040
 
