@@ -105,3 +105,7 @@ def largest_at(values: Array, places: Points) -> tuple[float, float, float]:
     """The largest value, its latitude and its longitude."""
     worst = np.unravel_index(values.argmax(), values.shape)
     return float(values[worst]), float(places.lat.ravel()[worst[0]]), float(places.lon[worst[-1]])
+
+
+def near(lat: float, lon: float) -> str:
+    return f"near latitude {lat:.4f}, longitude {lon:.4f}"

@@ -11,7 +11,7 @@ from .._grid import Grid
 from .._points import Points
 from .._units import ARCSEC, Array
 from ..terrain._surface import Surface
-from ._protocol import Field, Patch, Solution, Solver, Task, largest_at
+from ._protocol import Field, Patch, Solution, Solver, Task, largest_at, near
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class SecondOpinion:
             used[f"largest_solver_difference_{end}"] for end in ("arcsec", "place", "m")
         )
         difference = (
-            f'series minus sources: at most {angle:.2f}" in the deflection, near latitude {lat:.4f}, '
-            f"longitude {lon:.4f}; at most {zeta:.4f} m in zeta"
+            f'series minus sources: at most {angle:.2f}" in the deflection, {near(lat, lon)}; '
+            f"at most {zeta:.4f} m in zeta"
         )
         return [*first, f"second opinion: {second[0]}", *second[1:], difference]
 

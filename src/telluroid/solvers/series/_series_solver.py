@@ -19,7 +19,7 @@ from ...quadrature._band_limit import HALO
 from ...quadrature._kernels import UNDAMPED, GradientKernel
 from ...quadrature._operators import Operators
 from ...terrain._surface import Surface
-from .._protocol import LONGEST_STEP, Patch, Solution, Task
+from .._protocol import LONGEST_STEP, Patch, Solution, Task, near
 from ._collector import TermSize
 from ._convergence import damped_wavenumber, order_for, sharpness_for
 from ._forms import FORMS, Form, forms_that_are
@@ -133,15 +133,14 @@ class SeriesSolver:
         error, slope, lat, lon = max(tuple(size.on_steep_ground) for size in by_order[-1])
         if error > _STEEP_ERROR:
             warn(
-                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees near latitude {lat:.4f}, "
-                f"longitude {lon:.4f}; past 45 degrees the series does not converge, and there it may be "
+                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees {near(lat, lon)}; "
+                "past 45 degrees the series does not converge, and there it may be "
                 f'{error / ARCSEC:.1f}" off; see xi_series_error, and {self._second_opinion}'
             )
         if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):
             warn(
-                f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" near '
-                f"latitude {last.place[0]:.4f}, longitude {last.place[1]:.4f}; see xi_series_error there, "
-                f"and {self._second_opinion}"
+                f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" '
+                f"{near(*last.place)}; see xi_series_error there, and {self._second_opinion}"
             )
         return {
             "largest_zeta_by_order": np.array([max(size.zeta for size in sizes) for sizes in by_order]),

@@ -22,11 +22,10 @@ from ...quadrature._band_limit import HALO
 from ...quadrature._nodes import resolution_of
 from ...reference._geometry import cell_sizes, positions
 from ...terrain._surface import Surface
-from .._protocol import Patch, Solution, Task, largest_at
+from .._protocol import Patch, Solution, Task, largest_at, near
 
 # Of each node: with four sources; for each predictor of its block; and for the mesh over a cell of relief.
 _BYTES, _BYTES_PER_PREDICTOR, _BYTES_PER_RISE = 1500, 4.2, 5
-_DEEPEST = 3.0  # cells, until the depth is known
 _WIDEST = 45.0  # degrees from the middle of the grid
 _NARROWEST = 0.1  # a cell's shorter side over the longest
 _STEEPEST, _STEEPEST_WITH_NOISE = 55, 50  # degrees; on steep ground the fit amplifies noise
@@ -97,9 +96,10 @@ class SourcesSolver:
 
     def memory(self, grid: Grid) -> float:
         from ._preconditioner import stencil
+        from ._tuning import DEPTH_FOR_NOISE  # the deepest that tuning chooses
 
         sides, relief = cell_sizes(grid, self.task.earth).mean(axis=1), self.task.relief
-        predictors = len(stencil((self.depth or _DEEPEST) * self.task.cell / sides))
+        predictors = len(stencil((self.depth or DEPTH_FOR_NOISE) * self.task.cell / sides))
         rise = (relief.highest - relief.lowest) / float(np.sqrt(sides.prod()))
         each = _BYTES + _BYTES_PER_PREDICTOR * predictors + _BYTES_PER_RISE * rise
         return (grid.rows + 40.0) * (grid.columns + 40) * each
@@ -157,7 +157,7 @@ class SourcesSolver:
         )
         if self.too_rough_at:
             warn(
-                f"the gravity is too rough for its grid, as {_near(*self.too_rough_at)}, and deflections may "
+                f"the gravity is too rough for its grid, as {near(*self.too_rough_at)}, and deflections may "
                 f"be arcseconds off; unless that is a blunder, use {remedy}"
             )
         if self.is_too_deep:
@@ -169,7 +169,7 @@ class SourcesSolver:
         slope = np.degrees(np.arctan(tangent))
         if slope > (_STEEPEST_WITH_NOISE if (self.noise or 0) > _NOISY else _STEEPEST) and not self.is_smooth:
             warn(
-                f"the ground slopes {slope:.0f} degrees {_near(lat, lon)}, where the sources too may be "
+                f"the ground slopes {slope:.0f} degrees {near(lat, lon)}, where the sources too may be "
                 f"arcseconds off, or far more; use {remedy}"
             )
 
@@ -177,7 +177,7 @@ class SourcesSolver:
         misfit, lat, lon = max(tuple(fit.largest_misfit) for fit in fits)
         if misfit > _UNEXPLAINED[0] + _UNEXPLAINED[1] * max(self.noise or 0, self.most_noise):
             warn(
-                f"the sources miss the gravity by {misfit / MGAL:.1f} mGal {_near(lat, lon)}: a blunder, or "
+                f"the sources miss the gravity by {misfit / MGAL:.1f} mGal {near(lat, lon)}: a blunder, or "
                 "too sharp a feature for the grid"
             )
 
@@ -191,10 +191,6 @@ class SourcesSolver:
                 f"cells further and the series does not, which may part them by {spill:.2f} m in zeta; "
                 "neither knows the field beyond, so widen the grid, or remove a global model"
             )
-
-
-def _near(lat: float, lon: float) -> str:
-    return f"near latitude {lat:.4f}, longitude {lon:.4f}"
 
 
 def _require_regional(grid: Grid) -> None:

@@ -11,20 +11,19 @@ from threadpoolctl import threadpool_limits
 
 from ..._ext._point_masses import pulls
 from ..._parallel import in_threads
-from ..._units import MGAL, Array
+from ..._units import MAD_TO_SIGMA, MGAL, Array
 from .._protocol import Patch, largest_at
 from ._damping import LEAST_DAMPING
 from ._source_layer import Layer
 
 # In cells. Deeper sources gain nothing on exact data and lose under sharp summits, but smooth noise better.
-_SHALLOWEST, _DEPTHS, _DEPTH_FOR_NOISE = 1.0, (1.5, 2.0, 2.5), 3.0
+_SHALLOWEST, _DEPTHS, DEPTH_FOR_NOISE = 1.0, (1.5, 2.0, 2.5), 3.0
 _PROBE = 4.0  # cells; if even this depth is allowed, all above it are
 _NOISY = 0.003  # of the gravity's own variation within a patch
 _MOST_EXCESS, _MOST_WITH_NOISE = 0.5, 1.1  # noise hides the shortest waves, which need the wider margin
 _SIDE = 12  # nodes in the middle of a patch, whose gravity is used
 _FEWEST = 30  # of them, from which anything can be learnt
 _DAMPINGS = np.geomspace(LEAST_DAMPING, 1e3, 71)
-_MEDIAN_TO_SIGMA = 1.4826
 _NEGLIGIBLE = 1e-3 * MGAL  # a patch that varies less than this has no objection to any depth
 _TINY = 1e-60  # a variance that keeps a patch of zeros finite
 
@@ -76,28 +75,28 @@ def tuned(
 
     if depth is None:
         depth = max(takewhile(is_allowed, _DEPTHS), default=_SHALLOWEST)
-        if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(_DEPTH_FOR_NOISE):
-            depth = _DEPTH_FOR_NOISE
+        if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(DEPTH_FOR_NOISE):
+            depth = DEPTH_FOR_NOISE
     is_too_deep = depth > _DEPTHS[0] and not is_allowed(depth)
     too_rough_at = () if is_allowed(_DEPTHS[0]) else max(map(_roughest, patches))[1:]
     return Tuning(depth, noise_at(depth), tried(depth).most_noise, too_rough_at, is_too_deep)
 
 
-def _pooled(trials: list[_Trial], patches: Sequence[Patch]) -> _Trial:
+def _pooled(trials: list[tuple[float, float, float]], patches: Sequence[Patch]) -> _Trial:
     """The roughest patches weigh most, since the depth matters there.
 
     The noise is what most patches have at least. Where signal passes for noise, smoothing it away elsewhere
     would do harm. A hole that has been filled has none.
     """
-    noises, _, variances, excesses = np.transpose(trials)
+    noises, variances, excesses = np.transpose(trials)
     if any(observed := [not patch.is_filled for patch in patches]):
         noises = noises[observed]
     variance, log_excess = np.average([variances, np.log(excesses)], axis=1, weights=variances)
     return _Trial(float(np.quantile(noises, 0.25)), float(noises.max()), variance, np.exp(log_excess))
 
 
-def _try(patch: Patch, depth: float, cell: float) -> _Trial:
-    """The likelihood is restricted to what a trend leaves, since distant masses make the trend."""
+def _try(patch: Patch, depth: float, cell: float) -> tuple[float, float, float]:
+    """The patch's noise, variance and excess, after a trend, since distant masses make the trend."""
     layer, middle = Layer(patch.surface, depth, cell), _middle(patch)
     sensors = layer.sensors.reshape(*patch.gravity.shape, 6)[middle].reshape(-1, 6)
     sources = np.column_stack([layer.images.places, layer.spreads(np.ones(patch.gravity.shape))])
@@ -111,15 +110,15 @@ def _try(patch: Patch, depth: float, cell: float) -> _Trial:
     noise_variances = np.mean(squares / expected, axis=1)
     expected *= noise_variances[:, None]
     best = np.log(expected).sum(axis=1).argmin()
-    noise = min(np.sqrt(noise_variances[best]), _most_noise(patch.gravity))
-    return _Trial(noise, noise, squares.mean(), expected[best].mean() / (squares.mean() + _NEGLIGIBLE**2))
+    noise = min(np.sqrt(noise_variances[best]), _noise_ceiling(patch.gravity))
+    return noise, squares.mean(), expected[best].mean() / (squares.mean() + _NEGLIGIBLE**2)
 
 
-def _most_noise(gravity: Array) -> float:
+def _noise_ceiling(gravity: Array) -> float:
     """If all of the shortest waves were noise. A median does not take one sharp peak for noise everywhere."""
     if min(gravity.shape) < 3:
         return 0.0
-    return _MEDIAN_TO_SIGMA * float(np.median(_shortest_waves(gravity)))
+    return MAD_TO_SIGMA * float(np.median(_shortest_waves(gravity)))
 
 
 def _roughest(patch: Patch) -> tuple[float, float, float]:
