@@ -65,6 +65,7 @@ def forms_agree(earth: ModelEarth) -> xr.Dataset:
                 seen["anomaly"],
                 scale * seen["height"],
                 earth=earth.earth,
+                no_model=True,
                 method=form,
                 damping="none",
                 threads=1,

@@ -49,7 +49,7 @@ def solved(earth: ModelEarth, gravity: Any, files: dict[str, Path], **options: A
     heights = telluroid.read_grid(files["heights"], role="heights")
     model = telluroid.read_model(files["model"]) if "model" in files else None
     options = {"geoid": True, "uncertainty": False, "threads": 1, **datum_options(earth), **options}
-    return telluroid.solve(gravity, heights, model, earth=earth.earth, **options)
+    return telluroid.solve(gravity, heights, model, earth=earth.earth, no_model=model is None, **options)
 
 
 def errors_at_checkpoints(

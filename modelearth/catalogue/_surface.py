@@ -16,11 +16,12 @@ _register = partial(register_method, quantities=("zeta", "xi", "eta"))
 
 
 def solve(earth: ModelEarth, quantity: str = "anomaly", threads: int = 1, **options: Any) -> xr.Dataset:
-    seen, sampling = earth.observations(), earth.sampling
+    seen, sampling, model = earth.observations(), earth.sampling, earth.global_model()
     return telluroid.solve(
         seen[["height", quantity]] if sampling.stations else seen[quantity],
         earth.heights() if sampling.stations or sampling.cell_means else seen["height"],
-        earth.global_model(),
+        model,
+        no_model=model is None,
         earth=earth.earth,
         quantity=quantity,
         cell_means=sampling.cell_means,

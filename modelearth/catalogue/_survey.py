@@ -99,7 +99,12 @@ def _solved(earth: ModelEarth) -> tuple[xr.Dataset, xr.Dataset]:
     """The errors of a solution from stations at 300 points, and whether they lie within one sigma."""
     control = earth.control_points(300)
     result = telluroid.solve(
-        earth.observations(), earth.heights(), at=control[["height"]], earth=earth.earth, threads=1
+        earth.observations(),
+        earth.heights(),
+        at=control[["height"]],
+        earth=earth.earth,
+        no_model=True,
+        threads=1,
     )
     errors, covered = xr.Dataset(), xr.Dataset()
     for name in ("zeta", "xi", "eta"):

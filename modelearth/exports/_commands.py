@@ -52,7 +52,10 @@ def datum_options(earth: ModelEarth) -> dict[str, object]:
 def _solve_arguments(earth: ModelEarth, files: dict[str, Path]) -> list[str]:
     surveys = [stem for stem in ("gravity", *OTHER_SURVEYS * bool(earth.sampling.stations)) if stem in files]
     arguments = [*(str(files[stem]) for stem in surveys), "--heights", str(files["heights"])]
-    arguments += ["--model", str(files["model"])] if "model" in files else []
+    if "model" in files:
+        arguments += ["--model", str(files["model"])]
+    elif not (earth.region.is_global or isinstance(earth.reference, Sphere)):
+        arguments.append("--no-model")
     for name, value in datum_options(earth).items():
         arguments += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]
     if isinstance(earth, RockEarth):

@@ -116,6 +116,9 @@ class SurveyOptions(Group):
     bathymetry: Annotated[bool | None, About(
         "Treat heights below zero as the sea floor, and holes in the DEM as sea. When this is off, low "
         "ground is dry land. Default: off for a gravity grid; for stations, their heights decide.")] = None
+    sea_level: Annotated[bool, About(
+        "Take the ground to lie at sea level, for want of a DEM. In hills this is wrong by decimetres."
+    )] = False
     terrain: Annotated[bool | None, About(
         "Remove and restore the residual terrain (RTM), using the DEM's full detail. Default: on for "
         "stations, and for a grid that telluroid made from stations.")] = None
@@ -230,6 +233,9 @@ class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, Survey
     method: Annotated[str, _choice("method",
         "The method of solution: {}. Choose sources for steep ground. The other alternatives are "
         "classical forms, for study.")] = "series"
+    no_model: Annotated[bool, About(
+        "Solve without a global model, for the field of the given gravity alone. That local field lacks "
+        "tens of metres of zeta, and is no quasigeoid.")] = False
     second_opinion: Annotated[bool, About(
         "Solve by both the series and the equivalent sources, and also give their difference.")] = False
     cell_means: Annotated[bool, About(
@@ -256,7 +262,16 @@ class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, Survey
 
 
 @dataclass(frozen=True, kw_only=True)
-class TileOptions(Options):
+class OutputOptions(Group):
+    """Writing one grid"""
+
+    keep_edge: Annotated[bool, About(
+        "Write the nodes that are flagged near_edge even to a format that cannot flag them, such as .gtx, "
+        ".tif or .isg. Without this they become no-data there.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class TileOptions(OutputOptions, Options):
     """Tiles"""
 
     memory: Annotated[str | float | None, About(
@@ -334,7 +349,14 @@ class Option(NamedTuple):
 
 DECLARED = {
     name: Option(hint.__origin__, getattr(group, name), hint.__metadata__[0], group)
-    for group in (*Options.__bases__[::-1], Options, TileOptions, FileOptions, ModelFileOptions)
+    for group in (
+        *Options.__bases__[::-1],
+        Options,
+        OutputOptions,
+        TileOptions,
+        FileOptions,
+        ModelFileOptions,
+    )
     for name, hint in group.__annotations__.items()
 }
 

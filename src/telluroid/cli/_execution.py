@@ -78,7 +78,7 @@ def execute_check(run: Run) -> None:
     with reporting(run.with_checksums() if run.report else run, "check") as dossier:
         options = _options_of(run)
         with showing_progress():
-            plan = Plan.of(*_read(run), options, tiled=True)
+            plan = Plan.of(*_read(run), options, tiled=True, only_checked=True)
             dossier.used = checked(plan, _reports(run, plan, dossier))[1]
         plot = _draw_stations(dossier.stations, run.plot) if run.plot else None
         dossier.summary = check_summary(dossier.used, len(set(dossier.warnings)))

@@ -11,6 +11,7 @@ from .._options import (
     ModelFileOptions,
     ModelOptions,
     Options,
+    OutputOptions,
     SeriesOptions,
     SourcesOptions,
     SurveyOptions,
@@ -22,7 +23,7 @@ COMMON, FURTHER_OUTPUTS = "Common options", "Further outputs"
 _COMMON_OPTIONS = ("region", "spacing", "geoid")
 _GROUPS = (
     *(SurveyOptions, ModelOptions, Options, KernelOptions, SeriesOptions, SourcesOptions),
-    *(TileOptions, FileOptions, ModelFileOptions),
+    *(OutputOptions, TileOptions, FileOptions, ModelFileOptions),
 )
 _SECTIONS = ("Arguments", COMMON, FURTHER_OUTPUTS, *(group.__doc__ for group in _GROUPS))
 

@@ -52,7 +52,7 @@ class GravityGrid(Observations):
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
         dem, options, gain = as_recorded(data, dem, model, options)
-        self.extent = Grid.of(data)
+        self.extent, self.has_heights = Grid.of(data), bool(dem or stated)
         if dem:
             wanted = self.extent
             if options.region is not None:

@@ -67,6 +67,7 @@ class StationSurvey(Observations):
         if on_land := int(np.sum(ledger.action[given] == Action.NOT_NEEDED)):
             self._counts["altimetry_on_land"] = on_land
         self._guide = readings[readings["platform"] != AIR].dropna(subset="height")[["lat", "lon", "height"]]
+        self.has_heights = bool(dem) or len(self._guide) >= FEWEST_STATIONS
         self._source, radius = source, as_earth(options.earth).mean_radius
         inputs = replace(inputs, dem=dem) if is_new else inputs
         stations = Stations.of(self._with_clearance(readings), ledger, quantity, radius)

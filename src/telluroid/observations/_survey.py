@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import xarray as xr
 
+from .._errors import InputError
 from .._grid import Grid, Window
 from .._interpolation import interpolate_in_pieces
 from .._options import Options
 from .._parallel import thread_count
+from .._spelling import spelt
 from .._units import Array
 from ..quadrature._band_limit import HALO
 from ..reference._earth import Earth, as_earth
 from ..reference._global_model import GlobalModel
+from ..reference._sphere import Sphere
 from ..terrain._dem import Dem
 from ..terrain._resampling import Map
 from ..terrain._surface import Relief, Surface
@@ -61,6 +64,11 @@ class Setting:
         return thread_count(self.options.threads)
 
     @property
+    def is_local_field(self) -> bool:
+        """Whether the Earth's long waves are missing. A sphere stands for a field that has none."""
+        return self.model is None and not self.nodes.is_global and not isinstance(self.earth, Sphere)
+
+    @property
     def datum_survey(self) -> str | None:
         return self.options.datum_survey if self.is_scattered else None
 
@@ -91,6 +99,7 @@ class Observations(ABC):
     frame: xr.Dataset  # their coordinates
     sampled: Grid | None = None  # the result's nodes, where they are not those that are solved on
     stations: "Stations | None" = None
+    has_heights: bool  # whether a DEM or the gravity's own heights give the ground
     dem_error = 0.0  # m, as far as the stations' heights show it
     has_holes = False  # that are to be filled; known once it has been scanned
     _held: Survey | None = None
@@ -106,6 +115,15 @@ class Observations(ABC):
     def attrs(self) -> dict[str, Any]:
         """What the result should say of the data that were taken in."""
         return {}
+
+    def require_ground(self) -> None:
+        """Gravity that is taken from the ground down to sea level gives a zeta that is decimetres off."""
+        setting = self.setting
+        if not (self.has_heights or setting.options.sea_level or isinstance(setting.earth, Sphere)):
+            raise InputError(
+                f"{setting.source}: nothing gives the heights of the ground; give a DEM with "
+                f"{spelt('heights', ...)}, or say {spelt('sea_level', True)} if the gravity lies at sea level"
+            )
 
     def whole(self) -> Survey:
         """From now on, all the nodes stay in memory."""

@@ -75,7 +75,7 @@ def check(
     reports = Reports(on_surveys=on_surveys)
     reports.warn_if_idle(gravity)
     reduction, attrs = checked(
-        Plan.of(gravity, heights, model, None, Options(**options), tiled=True), reports
+        Plan.of(gravity, heights, model, None, Options(**options), tiled=True, only_checked=True), reports
     )
     return (reduction.report or xr.Dataset()).assign_attrs(attrs)
 

@@ -11,6 +11,7 @@ from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE
 from .._options import Options
 from .._points import PointsLike, warn_of_unused_heights
+from .._spelling import spelt
 from .._units import source_of
 from ..observations._gravity_grid import GravityGrid
 from ..observations._grid_meaning import ALOFT, is_aloft
@@ -60,6 +61,8 @@ def take_in(
     for name, given, reader in (("heights", heights, "read_heights"), ("model", model, "read_model")):
         if isinstance(given, (str, PathLike)):
             raise InputError(f"{name}: is the name of a file; {reader} reads it")
+    if heights is not None and options.sea_level:
+        raise InputError(f"choose one of {spelt('heights')} and {spelt('sea_level')}")
     tiles = None if heights is None else tiles_of(heights)
     if tiles and model:
         tiles = with_normal_heights(tiles, partial(model_zeta, model, options))

@@ -11,7 +11,7 @@ from .._spelling import spelt
 from .._units import MGAL, Array
 from ..gridding._uncertainty import gridding_memory
 from ..observations._counted_twice import CountedTwice
-from ..observations._survey import Observations
+from ..observations._survey import Observations, Setting
 from ..quadrature._rule import Quadrature
 from ..reference._global_model import GlobalModel
 from ..solvers._methods import solver_for
@@ -92,7 +92,19 @@ class Job:
         return {name: _storable(value) for name, value in (used | found).items()}
 
 
+def require_model(setting: Setting) -> None:
+    """Regional gravity does not tell the long waves, which are nearly all of zeta."""
+    if setting.is_local_field and not setting.options.no_model:
+        raise InputError(
+            f"{setting.source}: regional gravity gives a quasigeoid only with a global model, and without "
+            f"one is tens of metres off; give one with {spelt('model', ...)}, or ask for the local field "
+            f"alone with {spelt('no_model', True)}"
+        )
+
+
 def refuse_idle_datum(options: Options, model: GlobalModel | None) -> None:
+    if model and options.no_model:
+        raise InputError(f"choose one of {spelt('model')} and {spelt('no_model')}")
     if model is None:
         for name in ("w0", "tide_system", "model_degree"):
             if getattr(options, name) is not None:

@@ -23,7 +23,7 @@ from ..terrain._mosaic import Heights
 from ._at_points import WantedPoints
 from ._defaults import check_model_degree, quadrature_for, reach_of
 from ._intake import Gravity, take_in
-from ._job import Job, refuse_idle_datum
+from ._job import Job, refuse_idle_datum, require_model
 from ._patches import steepest_patches
 from ._reports import Reports
 from ._result import file_names, in_output_units, on_grid
@@ -51,6 +51,7 @@ class Plan:
         options: Options,
         *,
         tiled: bool = False,
+        only_checked: bool = False,
         unless_streamed: str | None = None,
     ) -> "Plan":
         """Check all the input, and settle the kernel and the solver.
@@ -68,6 +69,9 @@ class Plan:
             observed = take_in(
                 gravity, heights, model, options, lambda extent: reach_of(rule_for(extent)), purpose
             )
+            if not only_checked:
+                require_model(observed.setting)
+                observed.require_ground()
             check_model_degree(observed.setting)
             if sampled := observed.sampled:
                 advice = f"choose a wider {spelt('spacing')}"
