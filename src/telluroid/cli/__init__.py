@@ -73,9 +73,6 @@ def main() -> None:
     warnings.showwarning = _print_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not suit the locale
-    # If it can, xarray spends a second on importing dask. A run that needs a cluster brings it back.
-    if "xarray" not in sys.modules:
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         _app_with(sys.argv)(prog_name="telluroid")
     except InputError as error:

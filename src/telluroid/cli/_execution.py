@@ -1,6 +1,5 @@
 """A run from its files to its files, whether flags or a run file describe it."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -139,8 +138,6 @@ def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, 
         return attrs | {RUN_ATTRIBUTE: run_text(run, attrs, output)}
 
     options, inputs = _options_of(run), _read(run)
-    if (options.workers or options.scheduler) and sys.modules.get("dask", ...) is None:
-        del sys.modules["dask"]  # which `main` has hidden from xarray
     with runner(options) as where:
         plan = Plan.of(*inputs, options, tiled=options.tiled, unless_streamed=streaming_advice(output))
         reports = _reports(run, plan, dossier)
