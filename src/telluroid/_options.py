@@ -230,9 +230,9 @@ class SourcesOptions(Group):
 class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, SurveyOptions):
     """The solution"""
 
-    method: Annotated[str, _choice("method",
-        "The method of solution: {}. Choose sources for steep ground. The other alternatives are "
-        "classical forms, for study.")] = "series"
+    method: Annotated[str | None, _choice("method",
+        "The method of solution: {}. All but series and sources are classical forms, for study. Default: "
+        "the series, or the sources if the ground is too steep for it.")] = None
     no_model: Annotated[bool, About(
         "Solve without a global model, for the field of the given gravity alone. That local field lacks "
         "tens of metres of zeta, and is no quasigeoid.")] = False

@@ -8,7 +8,6 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid
-from .._meaning import LARGEST_ZETA
 from .._points import (
     Points,
     PointsLike,
@@ -18,18 +17,20 @@ from .._points import (
     si_column,
     warn_of_unused_heights,
 )
-from .._units import Array, source_of
+from .._spelling import spelt
+from .._units import Array, labelled, source_of
 from ..observations._model_in_datum import model_zeta
 from ..observations._survey import Observations, Setting
 from ..reference._geometry import nodes_of
 from ._result import Variables, at_points, on_grid
+from ._route import GROUND
 
 
 @dataclass(frozen=True)
 class WantedPoints:
     """The user's table with every height filled in, and those of its `points` that are `inside` the data.
 
-    The geoid belongs to the ground. Where it is wanted, `points` goes on with the foot of each `raised` one.
+    The geoid belongs to the ground, so `points` goes on with the foot of each `raised` one.
     """
 
     table: xr.Dataset
@@ -37,6 +38,7 @@ class WantedPoints:
     points: Points
     above_ground: Array
     raised: np.ndarray
+    ellipsoidal: Array  # the height of each row that gives only this kind, and NaN for the others
     grid: Grid | None = None  # if the points are its nodes
 
     @classmethod
@@ -53,25 +55,24 @@ class WantedPoints:
         height = si_column(table, "height", "length", source)
         ground, setting = observed.ground_at(lat, lon), observed.setting
         foot = ground.copy()
-        if dem and (needed := inside & (np.isnan(height) | setting.options.geoid)).any():
-            foot[needed] = dem.surface_at(lat[needed], lon[needed])
+        if dem:
+            foot[inside] = dem.surface_at(lat[inside], lon[inside])
         ellipsoidal = si_column(table, "ellipsoidal_height", "length", source)
-        if (rows := inside & np.isnan(height) & np.isfinite(ellipsoidal)).any():
-            height[rows] = _normal(
-                Points(lat[rows], lon[rows], ellipsoidal[rows]), foot[rows], setting, source
-            )
+        by_gnss = inside & np.isnan(height) & np.isfinite(ellipsoidal)
+        if by_gnss.any():
+            places = Points(lat[by_gnss], lon[by_gnss], ellipsoidal[by_gnss])
+            height[by_gnss] = _approximate_normal_height(places, setting, source)
         height = np.where(inside & np.isnan(height), foot, height)
         implausible = inside & ~((height > -11_500) & (height < 2e6))
         refuse_points(table, implausible, source, "has the implausible height {:g} m", height)
         table["height"] = "point", height, {"units": "m"}
-        raised = inside & (height != foot) & setting.options.geoid
+        raised = inside & (height != foot)
         rows, heights = (
             np.r_[np.flatnonzero(inside), np.flatnonzero(raised)],
             np.r_[height[inside], foot[raised]],
         )
-        return cls(
-            table, inside, Points(lat[rows], lon[rows], heights), heights - ground[rows], raised[inside]
-        )
+        points, ellipsoidal = Points(lat[rows], lon[rows], heights), np.where(by_gnss, ellipsoidal, np.nan)
+        return cls(table, inside, points, heights - ground[rows], raised[inside], ellipsoidal)
 
     @classmethod
     def on(cls, nodes: Grid, observed: Observations) -> "WantedPoints":
@@ -86,8 +87,9 @@ class WantedPoints:
         if self.raised.any():
             variables = self._with_geoid_of_feet(variables)
         if self.grid is None:
-            return at_points(variables, coords, self.table, self.inside, attrs)
+            return at_points(variables, coords, self._table_for(variables["zeta"][0]), self.inside, attrs)
         shape = self.grid.shape
+        variables = variables | {"height": labelled(self.table["height"].values.copy(), "zeta", GROUND)}
         grids = {
             name: (values.reshape(*shape, *values.shape[1:]), labels)
             for name, (values, labels) in variables.items()
@@ -99,21 +101,34 @@ class WantedPoints:
 
     def _with_geoid_of_feet(self, variables: Variables) -> Variables:
         own = {name: (values[: self.raised.size], labels) for name, (values, labels) in variables.items()}
-        geoid = own["geoid"][0]
-        geoid[self.raised] = variables["geoid"][0][self.raised.size :]
+        geoid = variables["zeta"][0] + variables["separation"][0]
+        geoid, of_feet = np.split(geoid, [self.raised.size])
+        geoid[self.raised] = of_feet
         own["separation"][0][:] = geoid - own["zeta"][0]
+        if "geoid" in own:
+            own["geoid"][0][:] = geoid
         return own
 
+    def _table_for(self, zeta: Array) -> xr.Dataset:
+        """With H = h - zeta where h was given."""
+        normal = self.ellipsoidal.copy()
+        normal[self.inside] -= zeta
+        height = self.table["height"]
+        return self.table.assign(height=height.copy(data=np.where(np.isnan(normal), height, normal)))
 
-def _normal(places: Points, ground: Array, setting: Setting, source: str) -> Array:
-    """From ellipsoidal heights."""
-    if setting.model:
-        return places.height - model_zeta(setting.model, setting.options, places)
-    warn(
-        f"{source}: without a global model, ellipsoidal heights cannot be made normal heights; points within "
-        f"{LARGEST_ZETA:.0f} m of the ground are put on it, and the others keep their heights"
-    )
-    return np.where(np.abs(places.height - ground) < LARGEST_ZETA, ground, places.height)
+
+def _approximate_normal_height(places: Points, setting: Setting, source: str) -> Array:
+    """h minus the model's zeta: where the field is evaluated.
+
+    That is a metre or two off the point, and a metre changes zeta by 0.1 mm for each 100 mGal of anomaly.
+    """
+    if setting.model is None:
+        raise InputError(
+            f"{source}: ellipsoidal heights can be made normal heights only with a global model; give one "
+            f"with {spelt('model', ...)}, or give normal heights in a column named height, or leave the "
+            "heights out to put the points on the ground"
+        )
+    return places.height - model_zeta(setting.model, setting.options, places)
 
 
 def _warn_of(table: xr.Dataset, rows: np.ndarray, trouble: str) -> None:

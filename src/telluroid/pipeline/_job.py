@@ -35,6 +35,7 @@ class Job:
     solver: Solver
     edge: Edge
     is_gridded: bool  # whether collocation or simulated noise comes before the solver
+    is_local_field: bool
     # These are known once the gravity has been reduced.
     budget: "Budget | None" = None
     counted_twice: CountedTwice | None = None
@@ -49,7 +50,8 @@ class Job:
         task = Task(setting.earth, setting.nodes, relief, rule, above_ground, noise)
         edge = replace(Edge.of(observed.extent, rule), whole=setting.nodes)
         is_gridded = bool(observed.stations or observed.has_holes or options.noise)
-        return cls(options, setting.model, task, solver_for(options, task), edge, is_gridded)
+        solver = solver_for(options, task)
+        return cls(options, setting.model, task, solver, edge, is_gridded, setting.is_local_field)
 
     def with_rule(self, rule: Quadrature) -> "Job":
         task = replace(self.task, rule=rule)
@@ -73,7 +75,8 @@ class Job:
             **{name: value for name, value in vars(rule).items() if name != "spectra"},
             **{name: bool(getattr(options, name)) for name in _FLAGS},
             "earth": earth.name,
-            "method": options.method,
+            "method": options.method or "series",
+            "field": "local" if self.is_local_field else "whole",
             "engine": rule.engine or "auto",
             "threads": options.threads or "all",
             "edge_width": self.edge.width,
@@ -83,7 +86,7 @@ class Job:
             "tide_system": options.tide_system or (model and model.tide_system) or "unknown",
         }
         used |= {"noise_mgal": options.noise} if options.noise else {}
-        used |= {"geoid_density": density_name(options.rock_density)} if options.geoid else {}
+        used |= {"geoid_density": density_name(options.rock_density)}
         used |= (
             {}
             if options.region is None

@@ -19,6 +19,8 @@ from ..products._geoid import GEOID, SEPARATION
 from ..solvers._protocol import Field, Solution
 from ._job import Job
 
+GROUND = "normal height of the ground"
+
 
 def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points | Window) -> Solution:
     """The solution in SI: at points, or at a window of the survey's nodes."""
@@ -44,13 +46,13 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     if job.budget and residual.errors:
         parts, solution.samples = job.budget.variances(residual.errors, job.task.rule, surface, points)
         fields |= _sigmas(parts, core, setting.options.error_budget)
+    bouguer = _bouguer(survey, residual.values, points, bool(reduction.gain))[core]
+    difference = _separation(setting, bouguer + removed.get("gravity", 0.0), fields["zeta"].values, places)
     if setting.options.geoid:
-        bouguer = _bouguer(survey, residual.values, points, bool(reduction.gain))[core] + removed.get(
-            "gravity", 0.0
-        )
-        difference = _separation(setting, bouguer, fields["zeta"].values, places)
         fields["geoid"] = Field(fields["zeta"].values + difference, "zeta", GEOID)
-        fields["separation"] = Field(difference, "zeta", SEPARATION)
+    fields["separation"] = Field(difference, "zeta", SEPARATION)
+    if points is None:
+        fields["height"] = Field(places.height.astype(float), "zeta", GROUND)
     return replace(solution, fields=fields)
 
 

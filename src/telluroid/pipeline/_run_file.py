@@ -28,7 +28,18 @@ FORMAT_VERSION = 1
 
 _KEYS = {key_of(name): name for name in DECLARED} | {"earth": "earth"}
 # What the data settled is written as a setting where that yields the very same result, as a fit does not.
-_PINNED = ("order", "damping", "level", "source_depth", "kernel", "degree", "cap", "tile", "atmosphere")
+_PINNED = (
+    "method",
+    "order",
+    "damping",
+    "level",
+    "source_depth",
+    "kernel",
+    "degree",
+    "cap",
+    "tile",
+    "atmosphere",
+)
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 

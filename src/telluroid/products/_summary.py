@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+_LOCAL_FIELD = "without a global model this is the local field alone, and its zeta is no quasigeoid"
+
 
 def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
     kernel = used["kernel"] + ("" if used["degree"] == "none" else f" to degree {used['degree']}")
@@ -15,8 +17,9 @@ def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
         if "tiles" in used
         else []
     )
+    local = [_LOCAL_FIELD] if used.get("field") == "local" else []
     solution = [f"kernel {kernel}, {cap}; {of_solver[0]}", *of_solver[1:]]
-    return "\n".join([*gridding_summary(used), *solution, *_differences(used), *tiles])
+    return "\n".join([*gridding_summary(used), *solution, *_differences(used), *tiles, *local])
 
 
 def check_summary(used: dict[Any, Any], warnings: int) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from .._choices import SOURCES
-from .._options import DECLARED, Options, SeriesOptions, SourcesOptions, names_in
+from .._options import Options, SeriesOptions, SourcesOptions, names_in
 from .._spelling import spelt
 from ._protocol import Solver, Task
 from ._second_opinion import SecondOpinion
@@ -12,9 +12,10 @@ from .sources._sources_solver import SourcesSolver
 
 
 def solver_for(options: Options, task: Task) -> Solver:
+    options = replace(options, method=options.method or "series")
     by_series = options.method != SOURCES
     if options.second_opinion:
-        form = options.method if by_series else DECLARED["method"].default
+        form = options.method if by_series else "series"
         series = SeriesSolver.of(replace(options, method=form), task)
         return SecondOpinion(series, SourcesSolver.of(options, task), not by_series)
     if by_series:

@@ -41,7 +41,8 @@ class SeriesSolver:
 
     @classmethod
     def of(cls, options: Options, task: Task) -> "SeriesSolver":
-        solver, method = cls(options.method, options, task, options.second_opinion), options.method
+        method = options.method or "series"
+        solver = cls(method, options, task, options.second_opinion)
         if not solver.form.any_order and solver.order > 1:
             others = forms_that_are("any_order")
             raise InputError(f"the {method} method stops at order 1; {others} go to order {solver.order}")
