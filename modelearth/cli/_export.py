@@ -105,5 +105,5 @@ def _suggest(
     unused = [files[stem].name for stem in OTHER_SURVEYS if stem in files]
     if unused and not earth.sampling.stations:
         warn(f"that command takes the grid alone, and leaves out {', '.join(unused)}")
-    if earth.sampling.atmosphere and "--atmosphere" not in command:
-        warn("the gravity was observed under the air, and that command does not correct for it")
+    if earth.sampling.atmosphere and command[0] == "constants":
+        warn("the anomalies lack the atmospheric correction, and that command does not add it")

@@ -26,10 +26,10 @@ def readings(earth: "ModelEarth", exact: xr.Dataset, error: Array, **columns: An
     """What can be observed of `exact`, with `error` (mGal) in the gravity, and more `columns`."""
     read = exact[[name for name in (*OBSERVABLE, "ellipsoidal_height") if name in exact]].copy(deep=True)
     height = read["height"]
-    if earth.sampling.atmosphere:
-        error = error - _air_overhead(height.values)
+    air = _air_overhead(height.values)
     for name in set(GRAVITY) & set(read):
-        read[name].values += error
+        # A meter always reads under the air. Those who publish anomalies have usually corrected them.
+        read[name].values += error - air * (name == "gravity" or earth.sampling.atmosphere)
     for name, values in columns.items():
         read[name] = height.dims, np.broadcast_to(values, height.shape).copy(), _ABOUT.get(name, {})
     return read

@@ -62,7 +62,8 @@ class Sampling:
     seed : int, default 0
         The seed of every random choice in the surveys.
     atmosphere : bool, default False
-        Whether the observed gravity still needs the IAG's atmospheric correction.
+        Whether the anomalies and disturbances still need the IAG's atmospheric correction. Observed
+        ``gravity`` always needs it, as a meter's readings do.
     valleys : float, default 0.0
         The fraction of the stations, from 0 to 1, that move to the lowest ground within 2.5 km.
     gaps : int, default 0

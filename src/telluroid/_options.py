@@ -173,7 +173,9 @@ class ModelOptions(Group):
     tide_system: Annotated[str | None, About(
         "The tide system of the result: tide-free, zero-tide or mean-tide. Default: the global model's own "
         "system.", "NAME")] = None
-    atmosphere: Annotated[bool, About("Add the atmospheric correction to the gravity.")] = False
+    atmosphere: Annotated[bool | None, About(
+        "Add the atmospheric correction to all the gravity, or to none. Default: it is added to observed "
+        "gravity, and anomalies and disturbances are taken to have it already.")] = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,6 @@ from ..observations._stations import Stations
 from ..observations._survey import Setting, Survey
 from ..observations.screening._ledger import Action
 from ..observations.screening._neighbours import ROCK_PLATE
-from ..reference._atmosphere import atmospheric_correction
 from ..reference._geometry import positions
 from ._blunders import CrossValidation, Footholds, stands_out
 from ._doubts import warn_of_doubts
@@ -37,8 +36,6 @@ def reduce_stations(setting: Setting, stations: Stations) -> Reduction:
     samples = Points(stations.lat[sampled], stations.lon[sampled], stations.height[sampled])
     model = model_effects(setting, samples).get("gravity", 0.0)
     beyond_model = stations.values - stations.spread_from_samples(model)
-    if options.atmosphere:  # altimetry measures no gravity under the air, and needs no correction for it
-        beyond_model -= atmospheric_correction(stations.height) * (stations.platform == ALTIMETRY)
     trends = dem_trends(
         terrain, samples, setting, stations.converted[sampled], stations.clearance[sampled] > 0
     )

@@ -10,7 +10,6 @@ from .._parallel import in_threads
 from .._points import Points
 from .._progress import stage
 from .._units import Array
-from ..reference._atmosphere import atmospheric_correction
 from ..reference._disturbing import tidal_gravity
 from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
 from ..terrain._overview import Load, Overview
@@ -31,14 +30,13 @@ class Terrain:
 
 
 def model_effects(setting: Setting, places: Points) -> Effects:
-    """Those of the global model as the survey would observe it, under the air."""
+    """Those of the global model, with its gravity as the survey would observe it."""
     options = setting.options
-    air = {"gravity": -atmospheric_correction(places.height)} if options.atmosphere else {}
     if setting.model is None:
-        return air
+        return {}
     with stage("global model"):
         field = field_in_datum(setting.model, options, places)
-    effects = combined(_of_interest(setting, field._asdict()), air)
+    effects = _of_interest(setting, field._asdict())
     # The gravity is removed in its own tide system. In the result's, the change would cancel on restoring.
     theirs, wanted = (
         each or setting.model.tide_system for each in (setting.tide_system, options.tide_system)

@@ -1,5 +1,6 @@
 """A grid of gravity with its DEM, read and checked as a whole or a window at a time."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._poles import with_pole_rows
 from .._region import Region, are_same_nodes, nodes_over, nodes_round, surroundings
 from .._spelling import spelt
 from .._units import source_of, to_si
+from ..reference._atmosphere import atmospheric_correction
 from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
@@ -52,6 +54,7 @@ class GravityGrid(Observations):
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
         dem, options, gain = as_recorded(data, dem, model, options)
+        options = replace(options, atmosphere=self._observed) if options.atmosphere is None else options
         self.extent, self.has_heights = Grid.of(data), bool(dem or stated)
         if dem:
             wanted = self.extent
@@ -119,6 +122,8 @@ class GravityGrid(Observations):
             own = own_heights(self._data[rows, columns])
             formed_at = np.where(np.isnan(own.values), observed_at, own.values) if own else observed_at
             values = free_air_anomaly(values, nodes.lat[:, None], formed_at, surface.earth, setting.source)
+        if options.atmosphere:
+            values += atmospheric_correction(observed_at)
         return Survey(setting, (rows, columns), surface, values, observed_at)
 
     def _warn_of_options(self, relief: Relief) -> None:

@@ -18,7 +18,7 @@ from ..reference._global_model import GlobalModel
 from ..terrain._dem import Dem
 from ._survey import Survey
 
-FORMAT_VERSION = 2  # the first lacks `densities`
+FORMAT_VERSION = 3  # earlier ones lack fields that have a default
 _PROBED_AT = np.linspace(0.1, 0.9, 5)  # of the way along each axis
 
 Probes = list[tuple[float, float, float]]  # a few nodes' latitude, longitude and value in SI
@@ -31,11 +31,12 @@ class _Record(NamedTuple):
     density: float | None
     bathymetry: bool | None
     sea: bool
-    atmosphere: bool
+    atmosphere: bool  # whether the correction was asked for, and is still to be added
     basis: list[str]
     gravity: Probes
     heights: Probes
     densities: Sequence[tuple[float, float, float]] = ()  # if the density was a grid
+    has_atmosphere: bool = False  # whether the correction has been added
 
 
 def with_record(gravity: xr.DataArray, survey: Survey, gain: float) -> xr.DataArray:
@@ -47,7 +48,9 @@ def with_record(gravity: xr.DataArray, survey: Survey, gain: float) -> xr.DataAr
     is_number = not is_grid(options.density)
     densities = [] if is_number else _probes(_of_grid(regular(options.rock_density, "density"), "density"))
     density = options.density if is_number else None
-    record = _Record(ground, gain, density, bathymetry, sea, options.atmosphere, *marks, densities)
+    record = _Record(
+        ground, gain, density, bathymetry, sea, False, *marks, densities, bool(options.atmosphere)
+    )
     facts = {"format_version": FORMAT_VERSION} | record._asdict()
     return gravity.assign_attrs({GRIDDING_ATTRIBUTE: json.dumps(facts, default=np.generic.item)})
 
@@ -59,7 +62,8 @@ def as_recorded(
     if not (record := _read(gravity, source := source_of(gravity, "gravity"))):
         return dem, options, 1.0
     _warn_of_differences(record, source, dem, _basis(dem, model, options), options.density)
-    options = replace(options, atmosphere=options.atmosphere or record.atmosphere)
+    if record.has_atmosphere or (record.atmosphere and options.atmosphere is None):
+        options = replace(options, atmosphere=not record.has_atmosphere)
     if dem and options.bathymetry is None:
         dem = dem.with_word(record.bathymetry, record.sea)
         options = replace(options, bathymetry=record.sea)
@@ -83,7 +87,9 @@ def _read(gravity: xr.DataArray, source: str) -> _Record | None:
         return None
     try:
         facts = json.loads(gravity.attrs[GRIDDING_ATTRIBUTE])
-        record = _Record(**facts) if (version := facts.pop("format_version")) in (1, FORMAT_VERSION) else None
+        record = (
+            _Record(**facts) if (version := facts.pop("format_version")) in (1, 2, FORMAT_VERSION) else None
+        )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{source}: its attribute {GRIDDING_ATTRIBUTE} is damaged") from error
     if record is None:

@@ -77,7 +77,9 @@ class StationSurvey(Observations):
             dem = replace(part, sea=dem.sea).checked(nodes)
 
         self.extent = inputs.extent or nodes
-        options = replace(options, bathymetry=bool(dem and dem.sea))
+        options = replace(
+            options, bathymetry=bool(dem and dem.sea), atmosphere=bool(readings["under_air"].any())
+        )
         density = density_map(options.rock_density, stations.lat, stations.lon)
         self.stations = stations
         self.setting = Setting(quantity, source, nodes, dem, density, model, options, is_scattered=True)

@@ -38,7 +38,6 @@ _PINNED = (
     "degree",
     "cap",
     "tile",
-    "atmosphere",
 )
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 

@@ -9,12 +9,14 @@ from ..._errors import InputError
 from ..._meaning import HEIGHTS
 from ..._options import Options
 from ..._spelling import spelt
+from ...reference._atmosphere import atmospheric_correction
 from ...reference._earth import as_earth
 from ...reference._global_model import GlobalModel
 from ...terrain._dem import Dem
 from .._anomalies import LARGEST_ANOMALY
 from .._normal_heights import in_one_quantity
 from .._placing import on_their_platforms
+from .._platforms import ALTIMETRY
 from .._stations import require_enough
 from ._corrections import mend_heights
 from ._height_kinds import with_height_kinds, zeta_from_dem
@@ -48,6 +50,7 @@ def screen_readings(
     with ledger.together():
         readings = mend_heights(readings, earth, ledger)
     readings = on_their_platforms(readings, ledger, dem)
+    readings = _with_atmosphere(readings, options.atmosphere)
     require_enough(len(readings), ledger.source)
     if dem:
         readings = judge_heights(readings, waves, dem.source, ledger)
@@ -64,6 +67,15 @@ def screen_readings(
     if better is not dem:
         readings = readings.assign(ground=better.surface_at(*readings[["lat", "lon"]].to_numpy().T))
     return Screened(readings, quantity, better, error, better is not dem)
+
+
+def _with_atmosphere(readings: pd.DataFrame, asked: bool | None) -> pd.DataFrame:
+    """Altimetry measures no gravity under the air, and never needs the correction."""
+    under_air = readings["observed"] if asked is None else asked & (readings["platform"] != ALTIMETRY)
+    height = readings["height"].fillna(readings["ground"]).fillna(0).mask(readings["on_floor"], 0)
+    return readings.assign(
+        value=readings["value"] + under_air * atmospheric_correction(height), under_air=under_air
+    )
 
 
 def _over_dem(readings: pd.DataFrame, dem: Dem | None, ledger: Ledger) -> pd.DataFrame:
