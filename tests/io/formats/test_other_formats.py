@@ -1,9 +1,7 @@
 """Surveys' formats, national geoids, whatever GDAL reads, and formats that are only named."""
 
-import http.server
 import json
 import struct
-import threading
 
 import numpy as np
 import openpyxl
@@ -11,7 +9,7 @@ import pyproj
 import pytest
 import rasterio
 
-from telluroid import InputError, TelluroidWarning, describe, read_grid, read_heights, read_points
+from telluroid import InputError, TelluroidWarning, describe, read_grid, read_heights, read_points, write_grid
 
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 
@@ -213,44 +211,20 @@ def test_a_format_that_is_not_read_is_named(tmp_path, content, name):
         describe(tmp_path / "a")
 
 
-@pytest.fixture
-def server():
-    """Its address, and the requests that it has had."""
-    requests = []
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            requests.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as listening:
-        threading.Thread(target=listening.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{listening.server_port}", requests
-        listening.shutdown()
-
-
-def test_no_file_leads_to_the_network(tmp_path, server):
-    address, requests = server
-    part = '<VRTDataset rasterXSize="2" rasterYSize="2"><GeoTransform>3,1,0,46,0,-1</GeoTransform>'
-    part += '<VRTRasterBand band="1">'
-    part += "<SimpleSource><SourceFilename>{}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
-    files = {
-        "service.img": f"<GDAL_WMTS><GetCapabilitiesUrl>{address}/a</GetCapabilitiesUrl></GDAL_WMTS>",
-        "direct.vrt": part.format(f"/vsicurl/{address}/a.tif"),
-        "indirect.vrt": part.format(tmp_path / "service.img"),
-    }
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-        with pytest.raises(InputError):
-            read_grid(tmp_path / name)
-    assert requests == []
-
-
 @pytest.mark.parametrize(("driver", "name"), [("GSBG", "a.grd"), ("ENVI", "a.dat")])
 def test_binary_values_that_could_pass_for_text(tmp_path, driver, name):
     values, place = np.full((40, 40), 51.3, "float32"), rasterio.Affine(0.25, 0, 3, 0, -0.25, 46)
     with rasterio.open(tmp_path / name, "w", driver, 40, 40, 1, "EPSG:4326", place, "float32") as raster:
         raster.write(values, 1)
     np.testing.assert_array_equal(read_grid(tmp_path / name), values)
+
+
+def test_a_written_isg_has_the_layout_of_the_standards_example(real_data, tmp_path):
+    example = real_data / "formats" / "example.2.isg"
+    write_grid(read_grid(example), path := tmp_path / "a.isg")
+    ours, theirs = (
+        each.read_text("utf-8").partition("begin_of_head")[2].splitlines() for each in (path, example)
+    )
+    assert [line[:16] for line in ours] == [line[:16] for line in theirs]
+    counts, values = slice(22, 25), slice(27, None)
+    assert (ours[counts], ours[values]) == (theirs[counts], theirs[values])

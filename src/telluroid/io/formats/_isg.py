@@ -3,7 +3,6 @@
 import math
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,6 +23,7 @@ NAME = "ISG"
 _END = re.compile(rb"(?m)^[ \t]*end_of_head.*")
 _FIELD = re.compile(r"(?m)^[ \t]*([A-Za-z][A-Za-z ]*?)[ \t]*[:=][ \t]*(.*?)[ \t]*$")
 _NO_DATA = -9999.0
+_UNSTATED = "---"
 _OTHER_UNIT = "The values are not heights, but in "  # a comment, as the header knows only metres and feet
 _TIDE_SYSTEMS = ("tide-free", "mean-tide", "zero-tide")
 # The degree sign comes in any code page, and often garbled.
@@ -44,7 +44,7 @@ def read(source: Source) -> Layers | Table:
     if not (end := _END.search(source.text)):
         raise InputError(f"{source.truncation}, inside its header")
     fields = _FIELD.findall(source.text[source.text.index(b"begin_of_head") : end.start()].decode())
-    header = {" ".join(key.lower().split()): value for key, value in fields if value != "---"}
+    header = {" ".join(key.lower().split()): value for key, value in fields if value != _UNSTATED}
     name = "zeta" if "quasi" in header.get("data type", "").lower() else "geoid"
     units = "ft" if header.get("data units", header.get("units", "")).lower() == "feet" else "m"
     if other := re.match(f"{_OTHER_UNIT}(.+)".encode(), source.text_head):
@@ -105,36 +105,50 @@ def _coordinate(header: dict[str, str], key: str) -> float:
 
 
 def write(data: xr.DataArray, path: Path) -> None:
-    import pyisg
-
+    """Version 2.0, which fixes the order of the header's lines and the widths of the numbers."""
     unit = str(data.attrs.get("units", "m"))
     grid = Grid.of(data)
-    limits = {"lat_min": grid.south, "lat_max": grid.north, "lon_min": grid.west, "lon_max": grid.east}
-    limits |= {"delta_lat": grid.dlat, "delta_lon": grid.dlon}
+    limits = {"lat min": grid.south, "lat max": grid.north, "lon min": grid.west, "lon max": grid.east}
+    limits |= {"delta lat": grid.dlat, "delta lon": grid.dlon}
     degrees = np.array(list(limits.values()))
-    # pyisg cannot write the sign of an angle between -1 and 0 degrees in degrees, minutes and seconds.
+    # Readers that keep the degrees as an integer lose the sign of -0 degrees 30 minutes.
     loses_sign = ((degrees > -1) & (degrees < 0)).any()
     in_dms = _whole(degrees * 3600) and not _whole(degrees * 1e6) and not loses_sign
     tide_system = data.attrs.get("tide_system")
-    header: dict[str, Any] = {
-        "model_name": _one_line(str(data.attrs.get("title", "telluroid"))),
-        "data_type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(Meaning.of(data).quantity or ""),
-        "data_units": "meters" if unit == "m" else None,
-        "data_format": "grid",
-        "data_ordering": "N-to-S, W-to-E",
-        "ref_ellipsoid": _one_line(str(data.attrs.get("earth", ""))) or None,
-        "tide_system": tide_system if tide_system in _TIDE_SYSTEMS else None,
-        "coord_type": "geodetic",
-        "coord_units": "dms" if in_dms else "deg",
-        **{key: _dms(value) if in_dms else value for key, value in limits.items()},
+    texts = {
+        "model name": _one_line(str(data.attrs.get("title", "telluroid"))),
+        "model year": None,
+        "model type": None,
+        "data type": {"zeta": "quasi-geoid", "geoid": "geoid"}.get(Meaning.of(data).quantity or ""),
+        "data units": "meters" if unit == "m" else None,
+        "data format": "grid",
+        "data ordering": "N-to-S, W-to-E",
+        "ref ellipsoid": _one_line(str(data.attrs.get("earth", ""))),
+        "ref frame": None,
+        "height datum": None,
+        "tide system": tide_system if tide_system in _TIDE_SYSTEMS else None,
+        "coord type": "geodetic",
+        "coord units": "dms" if in_dms else "deg",
+        "map projection": None,
+        "EPSG code": None,
+    }
+    numbers = {
+        **{key: _dms(value) if in_dms else f"{value:.6f}" for key, value in limits.items()},
         "nrows": grid.rows,
         "ncols": grid.columns,
-        "nodata": _NO_DATA,
-        "ISG_format": "2.0",
+        "nodata": f"{_NO_DATA:.4f}",
+        "creation date": _UNSTATED.ljust(11),
+        "ISG format": "2.0",
     }
-    rows = np.nan_to_num(data.values[::-1], nan=_NO_DATA).tolist()
-    comment = "" if unit == "m" else f"{_OTHER_UNIT}{_one_line(unit)}\n"
-    path.write_text(pyisg.dumps({"comment": comment, "header": header, "data": rows}), encoding="utf-8")
+    header = [
+        *([] if unit == "m" else [f"{_OTHER_UNIT}{_one_line(unit)}"]),
+        "begin_of_head ".ljust(62, "="),
+        *(f"{key:<15}: {text or _UNSTATED}" for key, text in texts.items()),
+        *(f"{key:<15}= {number:>11}".rstrip() for key, number in numbers.items()),
+        "end_of_head ".ljust(62, "="),
+    ]
+    rows = np.nan_to_num(data.values[::-1], nan=_NO_DATA)
+    np.savetxt(path, rows, fmt="%10.4f", header="\n".join(header), comments="", encoding="utf-8")
 
 
 def _one_line(text: str) -> str:
@@ -145,6 +159,6 @@ def _whole(values: Array) -> bool:
     return bool(np.abs(values - np.round(values)).max() < 1e-5)
 
 
-def _dms(degrees: float) -> dict[str, int]:
+def _dms(degrees: float) -> str:
     minutes, seconds = divmod(round(abs(degrees) * 3600), 60)
-    return {"degree": minutes // 60 * (-1 if degrees < 0 else 1), "minutes": minutes % 60, "second": seconds}
+    return f"{'-' if degrees < 0 else ''}{minutes // 60}\u00b0{minutes % 60:02}'{seconds:02}\""
