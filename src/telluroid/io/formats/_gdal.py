@@ -1,13 +1,8 @@
-"""The bands of any local raster that GDAL reads, a window at a time."""
+"""The bands of a raster that GDAL reads, a window at a time."""
 
 import math
 import re
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +18,13 @@ from .._source import Source
 from ..grids._axes import axis_from, require_size, unrounded_spacing
 from ..grids._layer import Layer, Layers
 from ._foreign import refuse_if_foreign
+from ._raster import Raster
 
 NAME = "GDAL raster"
 RECORDS = (GRIDDING_ATTRIBUTE, RUN_ATTRIBUTE)
 PROJ_BAND = "geoid_undulation"
 DESCRIPTIONS = ("standard_name", "long_name")
 
-# Drivers that fetch, or that open whatever a file names; and those that would take a table for a grid.
-_SHUNNED = re.compile(
-    r"(?i)W[MC]T?S|HTTP|DAAS|EEDAI?|PL(MOSAIC|SCENES)|NGW|OGCAPI|STAC\w*|GTI|GDALG|VRT|DERIVED|MRF|KMLSUPEROVERLAY"
-    r"|PostGISRaster|TileDB|ESRIC|MAP|MEM|XYZ|CSV|PDF"
-)
-_SETTINGS = {
-    # Some formats name further files. No URL passes the first of these, and no request the second.
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
-    **dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), "none://none"),
-    "GTIFF_REPORT_COMPD_CS": "YES",
-    "GTIFF_HONOUR_NEGATIVE_SCALEY": "YES",  # as the standard and PROJ do
-}
 # Text is a table unless it shows otherwise, since a header beside it would make a raster of any file.
 _TEXT_GRID = re.compile(
     rb"(?im)^(#(GRID|POINTS|ROWS)\s*$|@.*,\s*GRID\s*,|north:\s|PCIDSK|\[georeference\]|DatasetHeader Begin"
@@ -51,48 +35,6 @@ _RASTER_SUFFIX = re.compile(
     r"(?i)\.(dem|bil|bip|bsq|flt|img|raw|rst|sdat|byn|bin|pgm|dt[012])(\.gz|\.bz2|\.xz)?$"
 )
 _OUR_NAMES: dict[str | None, str] = dict.fromkeys(("GSBG", "GS7BG"), "Surfer binary grid")
-_OPENING = threading.Lock()  # the filters of warnings are shared by all threads
-
-
-@dataclass(frozen=True)
-class Raster:
-    """A file, or its unpacked content with the extension by which some drivers know it."""
-
-    file: Path | bytes
-    driver: str | None = None
-    suffix: str = ".tif"
-
-    @classmethod
-    def of(cls, source: Source, driver: str | None = None) -> "Raster":
-        if source.is_plain_file:
-            return cls(source.path.absolute(), driver)
-        return cls(source.content, driver, source.path.with_suffix("").suffix or ".tif")
-
-    @contextmanager
-    def opened(self) -> Iterator[Any]:
-        import rasterio
-
-        file, drivers = self.file, [self.driver] if self.driver else _local_drivers()
-        try:
-            with ExitStack() as stack:
-                stack.enter_context(rasterio.Env(**_SETTINGS))
-                with (
-                    _OPENING,
-                    warnings.catch_warnings(
-                        action="ignore", category=rasterio.errors.NotGeoreferencedWarning
-                    ),
-                ):
-                    if isinstance(file, bytes):
-                        name = stack.enter_context(rasterio.MemoryFile(file, ext=self.suffix)).name
-                    raster = rasterio.io.DatasetReader(
-                        name if isinstance(file, bytes) else str(file), drivers
-                    )
-                yield stack.enter_context(raster)
-        except rasterio.errors.RasterioError as error:
-            size = len(file) if isinstance(file, bytes) else file.stat().st_size
-            raise InputError(
-                f"the file is damaged, or truncated at offset {size} ({error.__cause__ or error})"
-            ) from error
 
 
 @dataclass(frozen=True)
@@ -116,8 +58,9 @@ def recognises(source: Source) -> bool:
 def driver_of(source: Source) -> str | None:
     if source.is_text and not _may_be_raster(source):
         return None
+    file = Raster.of(source)
     try:
-        with Raster.of(source).opened() as raster:
+        with file.opened() as raster:
             return str(raster.driver)
     except InputError:
         if source.is_text and _TEXT_GRID.search(source.head[:16_384]):
@@ -136,7 +79,7 @@ def _may_be_raster(source: Source) -> bool:
 
 def read(source: Source) -> Layers:
     layers = layers_of(source, Raster.of(source, driver := driver_of(source)))
-    layers.format = _OUR_NAMES.get(driver) or f"{_driver_names()[driver]}, through GDAL"
+    layers.format = _OUR_NAMES.get(driver) or f"{_long_name(driver)}, through GDAL"
     if driver == "NGSGEOID":
         layers.layers[0].name = "geoid"
     return layers
@@ -204,13 +147,8 @@ def _band_labels(raster: Any, index: int) -> tuple[str, dict[str, Any]]:
     return name or ("value" if raster.count == 1 else f"band{index + 1}"), attrs
 
 
-@cache
-def _driver_names() -> dict[str | None, str]:
+def _long_name(driver: str | None) -> str:
     import rasterio
 
     with rasterio.Env() as environment:
-        return dict(environment.drivers())
-
-
-def _local_drivers() -> list[str]:
-    return [name for name in _driver_names() if name and not _SHUNNED.fullmatch(name)]
+        return str(environment.drivers()[driver])

@@ -1,4 +1,4 @@
-"""GDAL's virtual mosaics. Their parts must be local files, since GDAL would fetch anything."""
+"""GDAL's virtual mosaics. GDAL would fetch any part, so it gets a copy that names only checked files."""
 
 import math
 from dataclasses import dataclass
@@ -11,9 +11,10 @@ from ..._errors import InputError
 from ..._grid import Window, overlap, within
 from ..._units import Array
 from .._hints import Hints
-from .._source import Source
+from .._source import Source, naming
 from ..grids._layer import Layer, Layers, Reader
-from . import _esri, _gdal, _geotiff, _netcdf, _srtm
+from . import _gdal, _geotiff, _netcdf, _srtm
+from ._raster import Raster
 
 NAME = "GDAL virtual mosaic"
 
@@ -43,8 +44,8 @@ class _Mosaic:
 def read(source: Source) -> Layers:
     if not source.is_plain_file:
         raise InputError("a .vrt must be a plain file, beside its parts")
-    root = _with_local_parts(source, 0)
-    layers = _gdal.layers_of(source, _gdal.Raster.of(source, "VRT"))
+    layers = _gdal.layers_of(source, Raster(_with_local_parts(source, 0).encode(), "VRT", ".vrt"))
+    root = _parsed(source)
     for layer, band in zip(layers.layers, root.iter("VRTRasterBand"), strict=False):
         places = [place.attrib for place in band.iter("DstRect")]
         if callable(layer.values) and places and len(places) == len(band.findall("*/SourceFilename")):
@@ -76,28 +77,42 @@ def _span(place: dict[str, str], axis: str) -> slice:
     return slice(math.floor(first + 0.5), math.floor(first + float(place.get(f"{axis}Size", 0)) + 0.5))
 
 
-def _with_local_parts(source: Source, depth: int) -> ElementTree.Element:
+def _parsed(source: Source) -> ElementTree.Element:
     try:
-        root = ElementTree.fromstring(source.content)
+        return ElementTree.fromstring(source.content)
     except ElementTree.ParseError as error:
         raise InputError(f"the XML is damaged or truncated: {error}") from error
-    for element in root.iter():
-        keys = {key.lower(): value for key, value in element.attrib.items()}
-        if "subclass" in keys or keys.keys() & _NAMING_TAGS or "{" in element.tag or depth > _DEEPEST_NESTING:
+
+
+def _with_local_parts(source: Source, depth: int) -> str:
+    """The mosaic's XML, in which each part is a checked file with its driver, or a mosaic written out."""
+    if any(Path(f"{source.path}{suffix}").exists() for suffix in (".msk", ".MSK")):
+        raise InputError("the .msk file of a mosaic is not read; gdal_translate converts the two")
+    root = _parsed(source)
+    is_plain = depth <= _DEEPEST_NESTING and b"overview_file" not in ElementTree.tostring(root).lower()
+    for element in list(root.iter()):
+        # GDAL takes an attribute and a child of the same name alike.
+        tag, keys = element.tag.lower(), {key.lower() for key in element.attrib}
+        if not is_plain or "subclass" in {tag, *keys} or keys.intersection(_NAMING_TAGS) or "{" in tag:
             raise InputError(
                 "only a plain mosaic is read, as gdalbuildvrt makes it; gdal_translate converts others"
             )
-        if element.tag.lower() in _NAMING_TAGS:
-            _require_local_grid(_folder_of(element, source), (element.text or "").strip(), depth)
-    return root
+        if tag in _NAMING_TAGS:
+            part = _local_part(_folder_of(element, source), (element.text or "").strip(), depth)
+            element.clear()
+            element.text = part
+    return ElementTree.tostring(root, "unicode")
 
 
-def _require_local_grid(folder: Path, name: str, depth: int) -> None:
+def _local_part(folder: Path, name: str, depth: int) -> str:
     if "://" in name or name.startswith("/vsi"):
         raise InputError(f"its part {name} is not a local file")
-    if not (folder / name).is_file():
+    if not (path := (folder / name).absolute()).is_file():
         raise InputError(f"its part {folder / name} is missing")
-    if recognises(part := Source(folder / name, Hints())):
-        _with_local_parts(part, depth + 1)
-    elif not (any(each.recognises(part) for each in _PARTS) or (part.is_text and _esri.recognises(part))):
-        raise InputError(f"its part {folder / name} is not a local grid that GDAL reads")
+    if recognises(part := Source(path, Hints())):
+        return _with_local_parts(part, depth + 1)
+    if "?" in str(path):
+        raise InputError(f"its part {path} has a ? in its name, where GDAL would take the name to end")
+    fault = f"its part {folder / name} is not a local grid that GDAL reads"
+    with naming(fault), Raster.on_disk(part).opened() as raster:
+        return f"vrt://{path}?if={raster.driver}"
