@@ -8,7 +8,7 @@ from collections.abc import Mapping as _Mapping
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Declared here, and loaded like the rest, because Sphinx looks for a constant's docstring in this file.
 APPROXIMATIONS: _Mapping[str, tuple[str, ...]]
