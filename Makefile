@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 OLDEST = .venv-oldest
+NEWEST = .venv-newest
 BUILD_INPUTS = pyproject.toml setup.py $(wildcard ext/*.* ext/modelearth/*)
 
-.PHONY: demo docs test test-slow test-oldest faults lint bench asan check-wheel check-release clean
+.PHONY: demo docs test test-slow test-oldest test-newest faults lint bench asan check-wheel check-release clean
 
 demo: $(VENV)/.product
 	$(BIN)/modelearth tutorial -o demo/coast
@@ -31,6 +32,12 @@ test-oldest: $(OLDEST)/.ready
 	tar -c --exclude '*.so' --exclude '*.egg-info' --exclude __pycache__ \
 		pyproject.toml setup.py README.md LICENSE ext src modelearth | tar -x -C $(OLDEST)/source
 	$(BIN)/pip install --quiet --no-build-isolation --no-deps $(OLDEST)/source
+	$(PYTEST) $(TESTS)
+
+# Made afresh each time, since what is newest changes while the checkout does not.
+test-newest: BIN = $(NEWEST)/bin
+test-newest:
+	$(PYTHON) .ci/install-newest $(NEWEST)
 	$(PYTEST) $(TESTS)
 
 faults: $(VENV)/.tools
@@ -65,7 +72,7 @@ check-release: check-wheel
 	PYTHON=$(PYTHON) .ci/check-install git+file://$(CURDIR)
 
 clean:
-	rm -rf $(VENV) $(OLDEST) .venv-geoidlab build dist demo docs/api src/telluroid/_ext/*.so modelearth/_ext/*.so
+	rm -rf $(VENV) $(OLDEST) $(NEWEST) .venv-geoidlab build dist demo docs/api src/telluroid/_ext/*.so modelearth/_ext/*.so
 
 build_into = rm -rf $(1) && CFLAGS="$(2)" $(BIN)/pip install --quiet --no-deps --target $(1) .
 
