@@ -14,7 +14,7 @@ from distributed import Client
 import telluroid
 
 GRAVITY = xr.DataArray(np.ones((12, 600)), {"lat": np.arange(12) / 50, "lon": np.arange(600) / 50})
-OPTIONS = {"cap": 0.1, "degree": 100, "tile": 60}
+OPTIONS = {"cap": 0.1, "degree": 100, "tile": 60, "no_model": True, "sea_level": True}
 SCHEDULER = """
 import asyncio, sys, distributed
 sys.modules["telluroid"] = None
@@ -89,7 +89,7 @@ def test_a_worker_must_have_the_same_telluroid(cluster, tmp_path):
     fails(cluster, tmp_path, r"the worker at tcp://127\.0\.0\.1:\d+ cannot import telluroid")
     importable = "import sys; del sys.modules['telluroid']; import telluroid; telluroid.__version__ = '0.0.7'"
     edited = f"import telluroid; telluroid.__version__ = {telluroid.__version__!r}; "
-    edited += "from telluroid.tiles import _cluster; _cluster._sources = str"
+    edited += "from telluroid.tiles import _code_digest; _code_digest.code_digest = str"
     for change, cause in ((importable, "has telluroid 0.0.7"), (edited, "another version")):
         with Client(cluster.address) as client:
             client.run(exec, change, {})

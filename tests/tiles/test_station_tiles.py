@@ -11,7 +11,7 @@ import telluroid
 
 pytestmark = pytest.mark.filterwarnings("ignore::telluroid.TelluroidWarning")
 
-OPTIONS = {"cap": 0.1, "degree": 360, "geoid": True}
+OPTIONS = {"cap": 0.1, "degree": 360, "geoid": True, "no_model": True}
 STATIONS = OPTIONS | {"spacing": 0.01}
 
 
@@ -110,7 +110,8 @@ def test_a_job_that_would_not_fit_is_tiled_by_itself(stations, dem, monkeypatch,
     telluroid.write_points(stations, "stations.csv")
     dem.rename("height").to_netcdf("dem.nc")
     said = command(
-        "solve stations.csv --heights dem.nc --cap 0.1 --degree 360 --geoid --spacing 0.005 -o out.nc"
+        "solve stations.csv --heights dem.nc --no-model --cap 0.1 --degree 360 --geoid --spacing 0.005 "
+        "-o out.nc"
     )
     assert " tiles, 0 of them from an earlier run" in said
     assert_same(xr.load_dataset("out.nc"), untiled, fewest_tiles=2)

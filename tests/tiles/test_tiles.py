@@ -14,7 +14,7 @@ from scipy import ndimage
 
 import telluroid
 
-OPTIONS = {"cap": 0.5, "order": 2, "threads": 1}
+OPTIONS = {"cap": 0.5, "order": 2, "threads": 1, "no_model": True}
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +64,7 @@ def test_a_memory_bound_cuts_the_grid_without_seams(data, untiled, run_telluroid
     for name, grid in zip(("gravity.nc", "heights.nc"), data, strict=True):
         grid[::-1].to_netcdf(tmp_path / name)
     arguments = ["--heights", "heights.nc", "--cap", 0.5, "--order", 2, "--memory", "350MB", "-o", "out.nc"]
-    done = run_telluroid("solve", "gravity.nc", *arguments)
+    done = run_telluroid("solve", "gravity.nc", "--no-model", *arguments)
     assert done.returncode == 0, done.stderr
     assert_same(xr.load_dataset(tmp_path / "out.nc"), untiled)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["gravity.nc", "heights.nc", "out.nc"]
@@ -120,5 +120,5 @@ def test_a_run_of_a_later_format_is_left_alone(data, tmp_path):
 )
 def test_impossible_runs_are_refused(data, tmp_path, options, cause):
     with pytest.raises(telluroid.InputError, match=cause):
-        telluroid.solve_tiled(*data, output=tmp_path / "out.nc", **options)
+        telluroid.solve_tiled(*data, output=tmp_path / "out.nc", no_model=True, **options)
     assert not list(tmp_path.iterdir())

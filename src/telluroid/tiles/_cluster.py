@@ -4,7 +4,6 @@ A task travels as plain bytes for `pickle.loads`. So the scheduler needs no tell
 cannot import it the task fails like any other, instead of staying unanswered for ever.
 """
 
-import hashlib
 import importlib
 import logging
 import pickle
@@ -14,14 +13,13 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker, LocalCluster, wait
 
 from .._errors import InputError
 from .._spelling import spelt
+from ._code_digest import code_digest
 
 Label = TypeVar("Label")
 
@@ -72,8 +70,8 @@ class Cluster:
                 raise InputError(
                     f"the worker at {worker} has telluroid {theirs}, and this is {ours}; install the same"
                 )
-        for worker, theirs in self._on_each_worker(_Call(_sources)).items():
-            if theirs != _sources():
+        for worker, theirs in self._on_each_worker(_Call(code_digest)).items():
+            if theirs != code_digest():
                 cause = f" ({theirs})" if isinstance(theirs, Exception) else ""
                 raise InputError(
                     f"the worker at {worker} has another version of the code of telluroid {ours}{cause}; "
@@ -86,7 +84,9 @@ class Cluster:
         running: dict[Any, Label] = {}
         for label, arguments in tasks:
             # The data travel inside the task, so the scheduler can send them again if a worker dies.
-            task = pickle.dumps(_Call(_run_if_same, _version(), _sources(), pickle.dumps((work, arguments))))
+            task = pickle.dumps(
+                _Call(_run_if_same, _version(), code_digest(), pickle.dumps((work, arguments)))
+            )
             del arguments
             with warnings.catch_warnings(), self._scheduler_needed():
                 warnings.filterwarnings("ignore", "Sending large graph")
@@ -221,7 +221,7 @@ def _quietly() -> Iterator[None]:
 
 def _run_if_same(version: str, sources: str, task: bytes) -> Any:
     """A worker may join after the others were checked."""
-    if (version, sources) != (_version(), _sources()):
+    if (version, sources) != (_version(), code_digest()):
         raise ImportError("another version of telluroid")
     work, arguments = pickle.loads(task)
     return work(*arguments)
@@ -229,12 +229,3 @@ def _run_if_same(version: str, sources: str, task: bytes) -> Any:
 
 def _version() -> str:
     return importlib.import_module("telluroid").__version__
-
-
-@cache
-def _sources() -> str:
-    """Two checkouts may differ under one version number."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=lambda path: path.parts):
-        digest.update(path.read_bytes().replace(b"\r", b""))
-    return digest.hexdigest()

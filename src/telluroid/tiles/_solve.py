@@ -116,7 +116,7 @@ def solve(
     >>> axis = np.linspace(-1, 1, 61)
     >>> bump = 50 * np.exp(-(axis[:, None] ** 2 + axis**2) / 0.2**2)
     >>> anomaly = xr.DataArray(bump, coords={"lat": axis, "lon": axis})
-    >>> result = telluroid.solve(anomaly)
+    >>> result = telluroid.solve(anomaly, no_model=True, sea_level=True)
     >>> round(result["zeta"].max().item(), 1)
     1.0
     """

@@ -48,8 +48,9 @@ def solve_tiled(
     template method need the untiled `solve`.
 
     Finished tiles are kept until the end in a folder whose name is `output` plus ``.tiles``. So the
-    same call resumes a run that was interrupted. A tile whose data or settings have changed is solved
-    again.
+    same call resumes a run that was interrupted. A tile whose data or settings have changed, or that
+    another release made, is solved again. A second run to the same `output` is refused while the first
+    lasts.
 
     Parameters
     ----------
@@ -87,9 +88,10 @@ def solve_tiled(
     >>> import tempfile, numpy as np, xarray as xr, telluroid
     >>> lat, lon = 40 + 0.02 * np.arange(450), 0.02 * np.arange(10)
     >>> anomaly = xr.DataArray(np.outer(50 * np.cos(lat), np.ones(10)), {"lat": lat, "lon": lon})
-    >>> whole = telluroid.solve(anomaly, cap=0.1)
+    >>> options = {"cap": 0.1, "no_model": True, "sea_level": True}
+    >>> whole = telluroid.solve(anomaly, **options)
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     with telluroid.solve_tiled(anomaly, cap=0.1, tile=150, output=f"{folder}/out.nc") as tiled:
+    ...     with telluroid.solve_tiled(anomaly, tile=150, output=f"{folder}/out.nc", **options) as tiled:
     ...         print(tiled.attrs["tiles"], abs(tiled["zeta"] - whole["zeta"]).max().item() < 0.001)
     3 True
     """
@@ -125,9 +127,19 @@ def solve_in_tiles(
     annotate: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> xr.Dataset:
     """`annotate` may add to the result's attributes."""
-    store, is_streamed = TileStore(output), not (plan.wanted or streaming_advice(output))
-    earlier_side = store.earlier_side()
     plan.job.solver.reach()  # which refuses what cannot be cut, before any work
+    with (store := TileStore(output)).locked():
+        plan, tiles, attrs = _solve_tiles(plan, where, side, store, reports)
+        result = _join(plan, tiles, annotate(attrs), store, output)
+        store.clear()
+    return result
+
+
+def _solve_tiles(
+    plan: Plan, where: Runner, side: int | None, store: TileStore, reports: Reports
+) -> tuple[Plan, list[Tile], dict[str, Any]]:
+    """Fill the store. Returns the plan as the first pass settled it, the tiles, and the attributes."""
+    earlier_side = store.earlier_side()
     plan, reduction = plan.reduced(reports)
     layouts = Layouts(plan, reduction, on_cluster=where.cluster is not None)
     side = layouts.choose_side(where, side, earlier_side)
@@ -139,7 +151,11 @@ def solve_in_tiles(
 
     counts = {"tile": side, "tiles": len(tiles), "tiles_resumed": len(tiles) - solved}
     findings, samples = map(list, zip(*map(store.findings, tiles), strict=True))
-    attrs = annotate(plan.attributes(reduction, findings, samples) | counts)
+    return plan, tiles, plan.attributes(reduction, findings, samples) | counts
+
+
+def _join(plan: Plan, tiles: list[Tile], attrs: dict[str, Any], store: TileStore, output: Path) -> xr.Dataset:
+    is_streamed = not (plan.wanted or streaming_advice(output))
     with stage("joining the tiles"):
         if wanted := plan.wanted:
             variables = gathered(store, tiles, [points_in(tile, plan) for tile in tiles])
@@ -152,15 +168,14 @@ def solve_in_tiles(
             )
     if not is_streamed:
         write_result(result, "geoid" if plan.job.options.geoid else "zeta", output)
-    store.remove()
     return result
 
 
-def _save_all(results: Iterator[tuple[tuple[Tile, str], TileResult]], store: TileStore, total: int) -> int:
+def _save_all(results: Iterator[tuple[Tile, TileResult]], store: TileStore, total: int) -> int:
     for solved in range(total):
         with stage(f"tile {solved + 1} of at most {total}"):
             if (finished := next(results, None)) is None:
                 return solved
-            store.save(*finished[0], finished[1])
+            store.save(*finished)
             del finished
     return total

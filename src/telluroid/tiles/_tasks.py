@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._grid import Window
+from .._options import Options, names_in
 from .._parallel import thread_count
 from .._points import Points
 from ..gridding._reduction import Reduction
@@ -16,11 +17,10 @@ from ..pipeline._job import Job
 from ..pipeline._plan import Plan
 from ..pipeline._result import in_output_units
 from ..pipeline._route import follow_route
+from ._code_digest import code_digest
 from ._runners import Runner
 from ._store import TileResult, TileStore
 from ._tile_layout import Tile
-
-_EMPTY_ENTRIES: dict[str, Any] = {"largest_zeta_by_order": [], "largest_deflection_by_order": []}
 
 
 def points_in(tile: Tile, plan: Plan) -> np.ndarray:
@@ -35,8 +35,8 @@ def points_in(tile: Tile, plan: Plan) -> np.ndarray:
 
 def unfinished(
     tiles: list[Tile], plan: Plan, reduction: Reduction, store: TileStore, where: Runner
-) -> Iterator[tuple[tuple[Tile, str], tuple]]:
-    """Each tile with its digest, and the arguments of `solve_tile`, unless the store holds it."""
+) -> Iterator[tuple[Tile, tuple]]:
+    """Each tile and the arguments of `solve_tile`, unless the store holds it."""
     common = _digest_of(plan, reduction)
     for tile in tiles:
         survey, digest = plan.observed.window(*tile.window), common.copy()
@@ -46,12 +46,10 @@ def unfinished(
         digest.update(repr(tile).encode())
         for values in (survey.gravity, survey.surface.heights, *(wanted if plan.wanted else ())):
             digest.update(b"" if values is None else np.ascontiguousarray(values).data)
-        if not store.holds(tile, digest.hexdigest()):
+        store.expect(tile, digest.hexdigest())
+        if not store.holds(tile):
             arguments = plan.job, reduction, survey, wanted
-            yield (
-                (tile, digest.hexdigest()),
-                _for_worker(*arguments, where.threads) if where.cluster else arguments,
-            )
+            yield tile, _for_worker(*arguments, where.threads) if where.cluster else arguments
             del arguments
         del survey, values
 
@@ -77,13 +75,12 @@ def _for_worker(
 
 
 def _digest_of(plan: Plan, reduction: Reduction) -> Any:
-    """Of all that shapes a tile's result. The text that is digested is part of the stored format."""
+    """Of all that shapes every tile: the code, the options as given and as settled, and the shared data."""
     job, density = plan.job, plan.observed.setting.density
-    used = job.attributes(job.solver.settings) | _EMPTY_ENTRIES
-    used |= {"uncertainty": job.options.uncertainty} if job.is_gridded else {}
-    used |= {"error_budget": (job.options.error_budget, job.budget.dem_error)} if job.budget else {}
-    names = sorted(used.keys() - {"telluroid_version", "title", "threads"})
-    digest = hashlib.sha256(repr([(name, str(used[name])) for name in names] + [job.task.whole]).encode())
+    given = {name: getattr(job.options, name) for name in names_in(Options) if name != "density"}
+    used = job.attributes(job.solver.settings) | {"dem_error": job.budget and job.budget.dem_error}
+    settings = [(name, str(value)) for name, value in (*given.items(), *used.items()) if name != "threads"]
+    digest = hashlib.sha256(repr([code_digest(), *settings, job.task.whole]).encode())
     if job.model:
         for part in (job.model.cosine, job.model.sine, [job.model.gm, job.model.radius]):
             digest.update(np.ascontiguousarray(part).data)
