@@ -16,6 +16,7 @@ from telluroid import (
     synthesize,
 )
 from telluroid.reference._atmosphere import atmospheric_correction
+from telluroid.reference._disturbing import tidal_gravity
 
 GRS80 = modelearth.LevelEllipsoid()
 FIELD = modelearth.Harmonics.random([2, 3, 7, 19, 44, 59, 60], anomaly=8.0)
@@ -121,6 +122,39 @@ def test_tide_systems_differ_by_ekmans_formulas():
     permanent = 0.099 - 0.296 * np.sin(np.radians(lat)) ** 2
     np.testing.assert_allclose(mean - zero, permanent, atol=3e-3)
     np.testing.assert_allclose(zero - free, 0.3 * permanent, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [scattered(7), scattered(600), rough_ground(np.linspace(-90, 90, 46), np.arange(-180, 180, 15))],
+    ids=["few", "many", "grid"],
+)
+def test_mean_gravity_has_the_pull_of_the_sun_and_the_moon(where):
+    """Ekman's mean minus zero gravity is -30.4 + 91.2 sin^2(lat) microgal: weaker on the equator."""
+    zero, mean = (synthesize(MODEL, where, tide_system=name) for name in ("zero-tide", "mean-tide"))
+    pull = (-0.0304 + 0.0912 * np.sin(np.radians(zero.lat)) ** 2).broadcast_like(zero.zeta)
+    np.testing.assert_allclose(mean.disturbance - zero.disturbance, pull, atol=6e-4)
+    np.testing.assert_allclose(mean.anomaly - zero.anomaly, 2 * pull, atol=12e-4)
+    tilt = 0.296 / 6.371e6 * 206265 * np.sin(2 * np.radians(zero.lat)).broadcast_like(zero.zeta)
+    np.testing.assert_allclose(mean.xi - zero.xi, tilt, atol=2e-4)
+
+
+@pytest.mark.parametrize("quantity", ["anomaly", "disturbance"])
+@pytest.mark.parametrize("system", ["zero-tide", "mean-tide"])
+def test_the_tide_in_a_surveys_gravity_is_that_of_the_synthesis(quantity, system):
+    points = scattered(9)
+    change = synthesize(MODEL, points, tide_system=system) - synthesize(MODEL, points)
+    found = tidal_gravity(MODEL, "tide-free", system, points["lat"], quantity) * 1e5
+    np.testing.assert_allclose(found, change[quantity], atol=1.5e-3)
+
+
+def test_a_mean_tide_model_is_the_same_earth():
+    as_mean = replace(changed(2, MODEL.cosine[2, 0] - 4.2007e-9 - 1.3914e-8), tide_system="mean-tide")
+    points = scattered(5)
+    for asked, system in ((None, "mean-tide"), ("tide-free", "tide-free")):
+        found = synthesize(as_mean, points, tide_system=asked)
+        difference = abs(found - synthesize(MODEL, points, tide_system=system)).max()
+        assert max(difference.zeta, difference.disturbance) < 1e-4
 
 
 def test_the_plumb_line_curvature_can_be_left_out():

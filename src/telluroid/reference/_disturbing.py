@@ -11,17 +11,35 @@ from ._earth import Earth
 from ._ellipsoid import Ellipsoid, shape_of
 from ._global_model import GlobalModel
 from ._harmonic_series import Harmonics
+from ._permanent_tide import (
+    DIRECT_C20,
+    LOVE_NUMBER,
+    MEAN_TIDE,
+    TIDE_FREE,
+    TIDE_SYSTEMS,
+    direct_gradient,
+    direct_potential,
+    legendre,
+)
+from ._spheroid import north_and_up, sin_cos
 
-# The permanent tide as a normalised C20, and the Love number of the Earth's response (IERS Conventions).
-_PERMANENT_TIDE = 4.4228e-8 * -0.31460
-_LOVE_NUMBER = 0.30190
-_TIDAL_C20 = {
-    "tide-free": 0.0,
-    "zero-tide": _LOVE_NUMBER * _PERMANENT_TIDE,
-    "mean-tide": (1 + _LOVE_NUMBER) * _PERMANENT_TIDE,
-}
 _HIGHEST_NORMAL_DEGREE = 40
 _FAR_FROM_NORMAL = 2e-4  # of the radius: a kilometre or so
+
+
+class _WithDirectTide(Harmonics):
+    """The Sun's and the Moon's own potential grows upward, so no coefficient of the series can hold it."""
+
+    def potential(self, lat: Array, lon: Array, height: Array | float, *, parallels: bool) -> Array:
+        tide = direct_potential(*self.earth.geocentric(lat, height))
+        column = (-1, 1) if parallels else (-1,)
+        return super().potential(lat, lon, height, parallels=parallels) + tide.reshape(column)
+
+    def gradient(self, lat: Array, lon: Array, height: Array, *, parallels: bool) -> Array:
+        latitude, radius = self.earth.geocentric(lat, height)
+        north, up = north_and_up(*direct_gradient(latitude, radius), *sin_cos(lat))
+        tide = np.array([north, 0 * north, up]).reshape((3, -1, 1) if parallels else (3, -1))
+        return super().gradient(lat, lon, height, parallels=parallels) + tide
 
 
 def disturbing_potential(
@@ -34,10 +52,12 @@ def disturbing_potential(
     zonals = model.cosine[:, 0] - _normal_zonals(model, earth)
     if not zero_degree:
         zonals[0] = 0
-    if tide_system is not None:
-        zonals[2:3] += _tidal_shift(model, tide_system)
+    series = Harmonics
+    if system := tide_system or model.tide_system:
+        zonals[2:3] += _tidal_shift(model, system)
+        series = _WithDirectTide if _known(system) == MEAN_TIDE and degree >= 2 else Harmonics
     _require_near_normal(zonals, model, earth)
-    return Harmonics.of(model, zonals[: int(degree) + 1], earth)
+    return series.of(model, zonals[: int(degree) + 1], earth)
 
 
 def potential_offset(earth: Earth, w0: float | None, zero_degree: bool) -> float:
@@ -55,9 +75,13 @@ def potential_offset(earth: Earth, w0: float | None, zero_degree: bool) -> float
 
 def tidal_gravity(model: GlobalModel, old: str, new: str, lat: Array, quantity: str) -> Array:
     """What a change of tide system adds to the anomaly or the disturbance. A sphere is ample here."""
-    c20 = _tidal_shift(model, new) - _tidal_shift(model, old)
-    legendre = math.sqrt(5) * (1.5 * np.sin(np.radians(lat)) ** 2 - 0.5)
-    return (3 if quantity == "disturbance" else 1) * model.gm / model.radius**2 * c20 * legendre
+    of_earth = _tidal_shift(model, new) - _tidal_shift(model, old)
+    direct = DIRECT_C20 * ((_known(new) == MEAN_TIDE) - (_known(old) == MEAN_TIDE))
+    # The disturbance is -dT/dr, where the Earth's part goes as r^-3 and the direct part as r^2.
+    c20 = 3 * of_earth - 2 * direct
+    if quantity != "disturbance":
+        c20 -= 2 * (of_earth + direct)
+    return model.gm / model.radius**2 * c20 * math.sqrt(5) * legendre(lat)
 
 
 def _normal_zonals(model: GlobalModel, earth: Earth) -> Array:
@@ -84,13 +108,19 @@ def _ellipsoid_zonals(model: GlobalModel, ellipsoid: Ellipsoid) -> Array:
     return zonals * (ellipsoid.gm / model.gm)
 
 
+def _known(tide_system: str) -> str:
+    return chosen("tide_system", tide_system, TIDE_SYSTEMS)
+
+
 def _tidal_shift(model: GlobalModel, tide_system: str) -> float:
-    wanted = chosen("tide_system", tide_system, tuple(_TIDAL_C20))
+    """From the model's C20 to that of the Earth's own masses in this system, without the direct tide."""
+    wanted = _known(tide_system)
     if model.tide_system is None:
         raise InputError(
             f"{model.name} does not state its tide system, so it cannot be converted to {wanted}"
         )
-    return _TIDAL_C20[wanted] - _TIDAL_C20[chosen("tide_system", model.tide_system, tuple(_TIDAL_C20))]
+    own = _known(model.tide_system)
+    return DIRECT_C20 * (LOVE_NUMBER * ((wanted != TIDE_FREE) - (own != TIDE_FREE)) - (own == MEAN_TIDE))
 
 
 def _require_near_normal(zonals: Array, model: GlobalModel, earth: Earth) -> None:
