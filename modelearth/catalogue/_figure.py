@@ -14,6 +14,7 @@ from .._units import DEGREE, Array
 from ..earths._harmonics import Harmonics
 from ..earths._reference import local_axes
 from ..earths._rotating import RotatingEarth
+from ..surveys._readings import _air_overhead
 from ._earths import filippov
 from ._normal_field import as_telluroid
 
@@ -35,15 +36,18 @@ def filippov_oblique(spacing: float = 5 * DEGREE, poles: bool = False) -> Rotati
 def _solve(earth: RotatingEarth, *, normal_heights: bool = False, **options: Any) -> xr.Dataset:
     """With the true W0 and centre unless there is control, and with heights that are up to 50 m wrong."""
     seen = earth.observations()
+    # The forms are judged to a millimetre, and two formulas for the air differ by centimetres of height.
+    gravity = seen.gravity.copy(data=seen.gravity.values + _air_overhead(seen.height.values))
     rough = seen.geopotential_number / 9.8 + 30 * eval_legendre(3, np.sin(np.radians(seen.lat)))
     if "control" not in options:
         options |= {"w0": earth.body.surface_potential, "centre": earth.offset}
     heights = None if normal_heights else rough.assign_attrs(units="m")
     return telluroid.figure(
-        seen.gravity,
+        gravity,
         seen.geopotential_number,
         heights,
         ellipsoid=as_telluroid(earth.reference),
+        atmosphere=False,
         threads=1,
         **options,
     )

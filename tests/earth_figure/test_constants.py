@@ -79,6 +79,13 @@ def test_stokes_formula_needs_the_zero_degree_term():
     assert found.zero_degree_height.item() == pytest.approx(-33.4674002767, abs=1e-6)
 
 
+def test_anomalies_that_lack_the_air_lack_its_mass():
+    """The atmosphere's GM is 3.5e8 m^3/s^2."""
+    zeros = xr.DataArray(0.0, [("lat", np.arange(-85, 90, 10)), ("lon", np.arange(5, 360, 10))])
+    assert constants(zeros, zeros).delta_gm == 0
+    assert constants(zeros, zeros, atmosphere=True).delta_gm.item() == pytest.approx(3.5e8, rel=0.02)
+
+
 def test_cell_means_are_weighted_by_their_areas():
     edges = np.sin(np.radians(np.linspace(-90, 90, 7)))
     means = np.diff(edges**3) / np.diff(edges)  # of 3 sin^2, whose global mean is 1

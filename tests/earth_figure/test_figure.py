@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,19 +9,21 @@ from scipy.special import eval_legendre
 from typer.testing import CliRunner
 
 import modelearth
+import telluroid
 from telluroid import (
     Ellipsoid,
     InputError,
     Integrals,
     Sphere,
     TelluroidWarning,
-    figure,
     write_grid,
     write_points,
 )
 from telluroid.cli import app
 from telluroid.earth_figure._figure_input import checked_reference
 from telluroid.reference._spheroid import sin_cos
+
+figure = partial(telluroid.figure, atmosphere=False)  # true gravity is corrected gravity
 
 SET_I = {"ellipsoid": (6378388, 1 / 297), "formula": "helmert"}
 SET_II = {"ellipsoid": (6378140, 1 / 300), "formula": "cassinis"}
@@ -225,10 +228,43 @@ def test_a_network_that_cannot_determine_the_datum_is_refused(oblique, lat, lon,
         figure(*grids(oblique.truth()), **SET_I, control=oblique.truth({"lat": lat, "lon": lon})[columns])
 
 
-def test_a_weak_network_gets_a_warning(oblique):
+def test_a_weak_network_is_refused_unless_insisted_on(oblique):
     control = oblique.truth({"lat": [40, 50, 45, 45, 45], "lon": [5, 5, 0, 10, 5]})[OBSERVED]
-    with pytest.warns(TelluroidWarning, match="the network is weak"):
+    with pytest.raises(InputError, match="insist=True"):
         figure(*grids(oblique.truth()), **SET_I, form="series", control=control)
+    with pytest.warns(TelluroidWarning, match="the network is weak"):
+        figure(*grids(oblique.truth()), **SET_I, form="series", control=control, insist=True)
+
+
+def test_a_gross_error_in_the_control_is_refused(oblique):
+    control = oblique.control_points(30)[OBSERVED]
+    control.ellipsoidal_height[0] += 100
+    with pytest.raises(InputError, match="insist=True"):
+        figure(*grids(oblique.truth()), **SET_I, control=control)
+
+
+def test_an_exact_form_that_has_not_settled_is_refused(oblique, monkeypatch):
+    monkeypatch.setattr("telluroid.earth_figure._figure_exact._MAX_PASSES", 2)
+    with pytest.raises(InputError, match="form='untruncated'"):
+        figure(*grids(oblique.truth()), **SET_I, **datum(oblique))
+
+
+@pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
+def test_only_the_exact_form_takes_heights_that_are_far_off(oblique):
+    g, c, h = grids(truth := oblique.truth())
+    found = figure(g, c, h - 800, **SET_I, **datum(oblique))
+    np.testing.assert_array_less(errors(found, truth), 0.002)
+    with pytest.raises(InputError, match="form='exact'"):
+        figure(g, c, h - 800, **SET_I, **datum(oblique), form="series")
+
+
+def test_gravity_as_a_meter_reads_it_gets_the_air_back(oblique):
+    """The air is GRS80's table, whose rounding is worth 3 cm. Left out, it costs 4 m."""
+    g, c, h = grids(truth := oblique.truth())
+    air = np.interp(truth.height, [0, 1000, 2000, 3000, 4000], [0.87, 0.77, 0.68, 0.60, 0.53])
+    inputs, options = (g.copy(data=g.values - air), c, h), SET_I | datum(oblique)
+    assert errors(telluroid.figure(*inputs, **options), truth)[0] < 0.05
+    assert errors(figure(*inputs, **options), truth)[0] > 4
 
 
 @pytest.mark.parametrize(
@@ -268,7 +304,7 @@ def test_the_command(oblique, tmp_path, monkeypatch):
         "figure g.nc --geopotential c.nc --heights h.csv --shape 6378388 297 --formula 9.7803,0.005302,7e-6"
     )
     printed = CliRunner().invoke(
-        app, f"{line} --control control.csv --json -o out.nc", catch_exceptions=False
+        app, f"{line} --no-atmosphere --control control.csv --json -o out.nc", catch_exceptions=False
     )
     assert json.loads(printed.stdout)["centre"] == pytest.approx(oblique.offset, abs=0.01)
     with xr.open_dataset("out.nc") as written:

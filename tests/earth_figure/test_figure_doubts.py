@@ -14,6 +14,7 @@ from telluroid import InputError, TelluroidWarning, figure, write_grid
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 EARTH = modelearth.model("filippov-oblique", spacing=833_960)  # 7.5 degrees, which holds degree 23
 OPTIONS = {"ellipsoid": EARTH.earth, "w0": EARTH.body.surface_potential, "centre": EARTH.offset}
+OPTIONS["atmosphere"] = False  # true gravity is corrected gravity
 
 
 @cache
@@ -64,10 +65,12 @@ def test_gravity_at_sea_level_is_refused_with_the_numbers_of_the_ground():
         ((2000,), lambda c: 0 * c, "check that both grids"),
     ],
 )
-def test_a_smaller_or_unknown_slip_gets_a_warning(land, slip, cause):
+def test_a_smaller_or_unknown_slip_is_refused_unless_insisted_on(land, slip, cause):
     truth = continent(*land)
-    with pytest.raises(TelluroidWarning, match=cause):
+    with pytest.raises(InputError, match=f"{cause}.*insist=True"):
         figure(truth.gravity, slip(truth.geopotential_number), **OPTIONS)
+    with pytest.raises(TelluroidWarning, match=cause):
+        figure(truth.gravity, slip(truth.geopotential_number), **OPTIONS, insist=True)
 
 
 @pytest.mark.parametrize("height", [0, 20, 300, 8000, -400])
@@ -87,7 +90,7 @@ def test_the_flag_that_the_error_names_settles_it(command, files):
     for name, grids in {"g.nc": both.gravity, "c.nc": both.geopotential_number, "all.nc": both}.items():
         write_grid(grids, name)
     line = f"figure {files[0]} --geopotential {files[1]} --w0 {OPTIONS['w0']} --centre 80 -120 50 -o out.nc"
-    line += " --shape 6378388 297 --formula helmert"
+    line += " --shape 6378388 297 --formula helmert --no-atmosphere"
     with pytest.raises(InputError) as refusal:
         command(line)
     command(f"{line} {re.search('--units [^ ]*=gpu', str(refusal.value))[0]}")
@@ -100,16 +103,16 @@ def at_sea(degrees):
     return replace(EARTH, field=field, relief=None, ellipsoidal_relief=False).truth()
 
 
-def test_waves_finer_than_the_grid_get_a_warning_with_the_size_of_the_error():
+def test_waves_finer_than_the_grid_are_stated_as_an_error():
     truth = at_sea(range(2, 70))
-    with pytest.warns(TelluroidWarning, match="does not resolve .* beyond degree 23") as caught:
-        found = figure(truth.gravity, **OPTIONS)
-    stated = float(re.search(r"order of ([\d.]+) m", str(caught[0].message))[1])
+    found = figure(truth.gravity, **OPTIONS)
+    stated = found.height_aliasing
     squares = (found.ellipsoidal_height - truth.ellipsoidal_height) ** 2
     assert 1 / 3 < stated / squares.weighted(np.cos(np.radians(truth.lat))).mean() ** 0.5 < 3
 
 
-def test_waves_that_the_grid_holds_get_none():
+def test_waves_that_the_grid_holds_cause_no_error():
     truth = at_sea(range(2, 20))
     found = figure(truth.gravity, **OPTIONS)
     np.testing.assert_allclose(found.ellipsoidal_height, truth.ellipsoidal_height, atol=0.01)
+    assert found.height_aliasing < 0.1

@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
-from telluroid import InputError, TelluroidWarning, compare, geoid_separation
+from telluroid import InputError, compare, geoid_separation, normal_field, read_points
 
 LAT, LON = np.linspace(44, 48, 21), np.linspace(178, 184, 31)
 
@@ -77,8 +80,8 @@ def test_tables_are_matched_by_place_and_height():
         "height": [5, 901, 0],
         "xi": [3.5, 2.25, 0],
     }
-    with pytest.warns(TelluroidWarning, match="1 of 3 points.*'x'"):
-        found = compare(table, observed)
+    found = compare(table, observed)
+    assert "'x'" in repr(found)
     np.testing.assert_allclose(found.points["xi_residual"], [0.5, 0.25, np.nan])
     with pytest.raises(InputError, match="on a grid"):
         found.hybrid()
@@ -88,8 +91,6 @@ def test_geoid_heights_are_held_against_the_geoid():
     both, points = xr.Dataset({"zeta": RESULT, "geoid": RESULT - 1}), control()
     means = [compare(both, points, geoid=geoid).statistics["mean"].iloc[0] for geoid in (False, True)]
     assert means[1] - means[0] == pytest.approx(1)
-    with pytest.warns(TelluroidWarning, match="differ by decimetres"):
-        compare(RESULT, points, geoid=True)
 
 
 @pytest.mark.parametrize(
@@ -117,3 +118,56 @@ def test_the_separation_is_the_normal_height_less_helmerts():
     assert not geoid_separation(grid, -dem).any()
     with pytest.raises(InputError, match="does not cover"):
         geoid_separation(grid, dem[:3])
+
+
+def test_observed_gravity_gets_the_air_back():
+    """GRS80's table has 0.68 mGal at 2 km."""
+    place = {"lat": 45, "lon": 0, "height": 2000.0}
+    corrected = 1e5 * normal_field(45, 2000).gravity.item() + 30
+    truth = geoid_separation(place | {"anomaly": 30}).item()
+    assert geoid_separation(place | {"gravity": corrected - 0.68}).item() == pytest.approx(truth, abs=2e-5)
+    assert geoid_separation(place | {"gravity": corrected}, atmosphere=False).item() == pytest.approx(truth)
+    found = geoid_separation(place | {"anomaly": 30 - 0.68}, atmosphere=True)
+    assert found.item() == pytest.approx(truth, abs=2e-5)
+
+
+def test_observed_gravity_at_a_lone_h_is_refused_until_it_is_named(command):
+    Path("g.csv").write_text("lat,lon,h,gravity\n45,7,2000,980050\n")
+    with pytest.raises(InputError, match="--columns"):
+        command("geoid g.csv -o out.csv")
+    command("geoid g.csv --columns lat,lon,height,gravity -o out.csv")
+
+
+def test_the_geoid_takes_the_quasigeoids_labels_and_makes_an_ellipsoidal_dem_normal(command):
+    flat = 0 * RESULT.drop_attrs()
+    (flat + 100).rename("anomaly").to_netcdf("g.nc")
+    (RESULT + 2000).rename("ellipsoidal_height").to_netcdf("dem.nc")
+    result = xr.Dataset({"zeta": RESULT, "near_edge": (flat + (flat.lat < 45)).astype("int8")})
+    result.assign_attrs(tide_system="zero-tide").to_netcdf("zeta.nc")
+    command("geoid g.nc --heights dem.nc --quasigeoid zeta.nc -o out.nc")
+    found = xr.load_dataset("out.nc")
+    np.testing.assert_allclose(found.geoid - RESULT, -0.253, atol=1e-3)
+    assert found.tide_system == "zero-tide"
+    np.testing.assert_array_equal(found.near_edge, result.near_edge)
+    result.assign_attrs(field="local").to_netcdf("local.nc")
+    for option in ("", "--quasigeoid local.nc"):
+        with pytest.raises(InputError, match="ellipsoidal heights"):
+            command(f"geoid g.nc --heights dem.nc {option} -o other.nc")
+
+
+def test_the_users_columns_are_kept_as_they_were_typed(command):
+    RESULT.to_netcdf("result.nc")
+    rows = (
+        "id,lat,lon,zeta,code,class,zeta_residual,sigma",
+        "A,45,180,45.5,007,1.10,9,0.1",
+        "B,46,181,45,012,II,8,0.2",
+    )
+    Path("control.csv").write_text("\n".join(rows))
+    command("compare result.nc control.csv -o out.csv")
+    given, written = (pd.read_csv(name, dtype=str) for name in ("control.csv", "out.csv"))
+    kept = ["id", "code", "class", "sigma"]
+    pd.testing.assert_frame_equal(written[kept], given[kept])
+    assert written["input_zeta_residual"].tolist() == ["9", "8"]
+    np.testing.assert_allclose(written["zeta_residual"].astype(float), [0.7, 0], atol=1e-6)
+    points = compare(RESULT, read_points("control.csv", role="control")).points
+    assert points["class"].values.tolist() == ["1.10", "II"]

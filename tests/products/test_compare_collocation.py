@@ -48,7 +48,7 @@ def test_the_surface_and_the_leave_one_out_residuals_are_those_of_brute_force(co
     points = network(40, sigma)
     write_grid(RESULT, "result.nc")
     write_points(points | {"sigma": sigma}, "control.csv")
-    line = "compare result.nc control.csv --collocation"
+    line = "compare result.nc control.csv --fit 4 --collocation"
     fitted = json.loads(command(f"{line} --json -o left.csv --hybrid hybrid.nc"))["collocation"]
     design, zeta = terms(points["lat"], points["lon"]), points["zeta"]
     variances, shape = sigma**2 + fitted["noise_m"] ** 2, (fitted["signal_m"], fitted["length_m"])
@@ -106,4 +106,4 @@ def test_control_that_fits_exactly_gives_the_trend_alone():
 )
 def test_unsuitable_control_is_refused(points, message):
     with pytest.raises(InputError, match=message):
-        compare(RESULT, points).hybrid(collocation=True)
+        compare(RESULT, points).hybrid(4, collocation=True)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from telluroid import InputError, TelluroidWarning, compare, read_grid, write_grid, write_points
+from telluroid import InputError, compare, read_grid, write_grid, write_points
 
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 
@@ -93,8 +93,8 @@ def test_places_near_the_edge_are_counted_or_left_out(command):
 def test_control_on_a_lattice_stays_points_and_a_long_list_is_a_grid(command):
     write_grid(ramp(44, 48, 2, 8, 1), "result.nc")
     write_grid(ramp(47, 49, 2, 3, 0.5), "control.csv")
-    with pytest.warns(TelluroidWarning, match="3 of 15 points have no value"):
-        assert "control minus result at 12 points" in command("compare result.nc control.csv")
+    printed = json.loads(command("compare result.nc control.csv --json"))
+    assert (printed["statistics"][0]["count"], printed["missed"]) == (12, 3)
     write_grid(ramp(44, 50, 2, 8, 0.1), "long.csv")
     assert "reference minus result at 35 nodes" in command("compare result.nc long.csv")
 

@@ -10,6 +10,7 @@ from .._poles import with_pole_rows
 from .._units import MGAL, Array, Kind, source_of
 from ..observations._grid_meaning import quantity_of
 from ..quadrature._latitude_weights import latitude_weights
+from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_ellipsoid
 from ..reference._ellipsoid import Ellipsoid, shape_of
 from ..reference._spheroid import sin_cos
@@ -30,6 +31,7 @@ def constants(
     ellipsoid: Ellipsoid | str = "GRS80",
     weighting: str = "geocentric",
     cell_means: bool = False,
+    atmosphere: bool | None = None,
 ) -> xr.Dataset:
     r"""Estimate the Earth's GM and W0 from global grids of gravity anomalies and geoid heights.
 
@@ -48,6 +50,8 @@ def constants(
         ellipsoid's normals, or by the ellipsoid's area.
     cell_means : bool, default False
         Treat the grids as means over their cells, not as values at their nodes.
+    atmosphere : bool, optional
+        If true, add the atmospheric correction at sea level. Default: the anomalies have it already.
     {earth_alias}
 
     Returns
@@ -107,6 +111,8 @@ def constants(
 
     a, ge = body.semimajor_axis, body.equatorial_gravity
     mean_anomaly, mean_geoid = mean(anomaly, "gravity", "anomaly"), mean(geoid, "length", "geoid")
+    if atmosphere:
+        mean_anomaly += float(atmospheric_correction(0.0))
     delta_gm = a * a * mean_anomaly + 2 * a * ge * mean_geoid  # (15)
     delta_w = a * mean_anomaly + ge * mean_geoid  # (16)
     results = {

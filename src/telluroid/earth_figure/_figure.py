@@ -13,9 +13,9 @@ from .._limits import require_memory
 from .._parallel import thread_count
 from .._points import PointsLike
 from .._progress import stage
-from .._units import ARCSEC, Array, source_of
+from .._units import ARCSEC, Array
 from ..reference._ellipsoid import Ellipsoid
-from ._figure_doubts import warn_if_unresolved
+from ._figure_doubts import aliasing_errors
 from ._figure_exact import ExactSolution
 from ._figure_fit import PARAMETERS, Fit, Network
 from ._figure_input import checked_problem, checked_reference
@@ -40,6 +40,8 @@ def figure(
     centre: Sequence[float] | None = None,
     control: PointsLike | None = None,
     astronomic: bool = False,
+    atmosphere: bool = True,
+    insist: bool = False,
     threads: int | None = None,
 ) -> xr.Dataset:
     r"""Compute the figure of the Earth's surface over an ellipsoid that need not be level.
@@ -86,6 +88,11 @@ def figure(
         - ``sigma``, ``sigma_xi`` and ``sigma_eta``: standard deviations, by default 0.1 m and 0.3".
     astronomic : bool, default False
         Take the nodes as astronomic coordinates, not as geodetic ones.
+    atmosphere : bool, default True
+        Add the atmospheric correction to the gravity. Turn it off if the gravity already has it.
+    insist : bool, default False
+        Go on, with a warning, although the grids seem not to belong together, the exact form does not
+        settle, or the control points are a weak network or fit badly.
     {threads}
     {earth_alias}
 
@@ -99,6 +106,8 @@ def figure(
         - ``xi`` and ``eta``: the north and east deflections of the vertical, in arcseconds.
         - ``geodetic_lat``, ``geodetic_lon``, ``astronomic_lat`` and ``astronomic_lon``, in degrees.
         - ``w0`` in m^2/s^2, ``gm`` in m^3/s^2 and ``centre`` in m.
+        - ``height_aliasing`` in m and ``deflection_aliasing`` in arcseconds: the rms errors to expect from
+          the waves that the grid does not resolve.
         - With `control`: the ``covariance`` of W0 and the centre, the standard error of unit weight
           ``sigma0``, and each point's ``height_residual`` in m, and ``xi_residual`` and
           ``eta_residual`` in arcseconds. A residual is the observed value minus the computed one.
@@ -106,13 +115,8 @@ def figure(
     Raises
     ------
     InputError
-        If the grids are not global, if the geopotential numbers clearly do not fit the gravity, or if
-        the control points cannot determine the fit.
-
-    Warns
-    -----
-    TelluroidWarning
-        If the geopotential numbers look doubtful, or if the grid is too coarse for the field.
+        If the grids are not global, if the geopotential numbers do not fit the gravity, if the exact form
+        does not settle, or if the control points cannot determine the fit.
 
     Notes
     -----
@@ -143,20 +147,29 @@ def figure(
     >>> zero = xr.DataArray(0.0, [("lat", np.arange(-85, 90, 10)), ("lon", np.arange(5, 360, 10))])
     >>> gravity = telluroid.normal_field(zero["lat"], zero)["gravity"]
     >>> reference = {"ellipsoid": (6378000, 1 / 300), "formula": "helmert"}
-    >>> surface = telluroid.figure(gravity, **reference, w0=62636860.85, astronomic=True)
+    >>> surface = telluroid.figure(gravity, **reference, w0=62636860.85, astronomic=True, atmosphere=False)
     >>> print(f"{surface['h'].sel(lat=5, lon=5):.1f} {surface['gm']:.6e}")
     136.1 3.986005e+14
     """
     form, threads = chosen("figure_form", form), thread_count(threads)
     require_memory(_BYTES_PER_NODE * float(np.size(gravity)), "the figure on this grid", "use a coarser one")
     reference = checked_reference(ellipsoid, formula, angular_velocity)
-    problem = checked_problem(reference, gravity, geopotential, heights, astronomic)
+    problem = checked_problem(
+        reference,
+        gravity,
+        geopotential,
+        heights,
+        astronomic=astronomic,
+        atmosphere=atmosphere,
+        is_exact=form == "exact",
+        insist=insist,
+    )
     datum = _given_datum(problem, w0, centre)
-    network = None if control is None else Network(control, problem)
     with stage("figure"):
-        warn_if_unresolved(problem, source_of(gravity, "gravity"), threads)
+        aliasing = aliasing_errors(problem, threads)
+        network = None if control is None else Network(control, problem, aliasing, insist)
         solution: Callable[[Array], Surface] = (
-            ExactSolution(problem, threads)
+            ExactSolution(problem, threads, insist)
             if form == "exact"
             else SphericalSolution(problem, series=form == "series", threads=threads)
         )
@@ -165,6 +178,8 @@ def figure(
         else:
             fit, surface = network.fit(solution, datum, np.repeat([w0 is None, centre is None], (1, 3)))
             result = _labelled(problem, surface, fit.datum).merge(_fit_variables(problem, network, fit))
+    result["height_aliasing"] = (), aliasing[0], {"units": "m"}
+    result["deflection_aliasing"] = (), aliasing[1] / ARCSEC, {"units": "arcsec"}
     return result.assign_attrs(
         semimajor_axis=reference.a,
         flattening=reference.shape.flattening,
@@ -173,6 +188,7 @@ def figure(
         level=int(reference.level is not None),
         normal_potential=reference.potential,
         form=form,
+        atmosphere=int(atmosphere),
         nodes="astronomic" if astronomic else "geodetic",
     )
 

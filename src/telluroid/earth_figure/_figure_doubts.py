@@ -11,7 +11,7 @@ import numpy as np
 from .._errors import InputError, warn
 from .._grid import Grid
 from .._spelling import as_keyword, spelt
-from .._units import ARCSEC, MGAL, Array
+from .._units import MGAL, Array
 from ..quadrature._harmonic_engine import MAX_DEGREE, HarmonicEngine
 from ..quadrature._nodes import Nodes, resolution_of
 from ._figure_problem import Problem
@@ -24,7 +24,6 @@ _LOWEST, _HIGHEST = -500 * MGAL, 1200 * MGAL
 _FORMULA_OFFSET = 30 * MGAL  # a gravity formula may be off by so much everywhere
 _NEGLIGIBLE = 5 * MGAL
 _EXPLAINED = 0.5  # a slip is named if undoing it leaves less than this share of the anomalies
-_TOLERATED_HEIGHT, _TOLERATED_DEFLECTION = 0.1, 0.3 * ARCSEC  # rms; as good as a station's
 _STOKES_POWER = 17.4  # Sum (2n + 1)/(n - 1)^2 to degree 100; it grows only as the logarithm
 
 
@@ -69,7 +68,13 @@ def _mean(values: Array, grid: Grid) -> float:
     return float(np.average(values.mean(axis=1), weights=cell_areas(grid)))
 
 
-def check_sea_level(anomalies: Anomalies, source: str) -> None:
+def refuse_unless(insist: bool, fault: str) -> None:
+    if not insist:
+        raise InputError(f"{fault}. If the input is right as it is, say {spelt('insist', True)}")
+    warn(fault)
+
+
+def check_sea_level(anomalies: Anomalies, source: str, insist: bool) -> None:
     """Gravity without geopotential numbers is taken to lie at sea level."""
     deficit = -anomalies.mean(anomalies.values)
     oddity = anomalies.oddity()
@@ -79,15 +84,15 @@ def check_sea_level(anomalies: Anomalies, source: str) -> None:
         return
     message = (
         f"{source}: this seems to be gravity on land, since at sea level its anomalies {oddity}; give its "
-        f"geopotential numbers with {spelt('geopotential', ...)}, as zeros if it does lie at sea level"
+        f"geopotential numbers with {spelt('geopotential', ...)}"
     )
-    if anomalies.rms > _IMPOSSIBLE_RMS or anomalies.values.min() < 2 * _LOWEST:
-        raise InputError(message)
-    warn(message)
+    refuse_unless(insist, message)
 
 
-def check_slips(reference: Reference, grid: Grid, gravity: Array, numbers: Array, source: str) -> bool:
-    """Whether a usual slip in the numbers explains the anomalies. If they are small it is only a warning."""
+def check_slips(
+    reference: Reference, grid: Grid, gravity: Array, numbers: Array, source: str, insist: bool
+) -> bool:
+    """Whether a usual slip in the numbers explains the anomalies."""
     given = Anomalies.of(reference, grid, gravity, numbers).rms
     left, slip = min(
         (Anomalies.of(reference, grid, gravity, mended).rms, slip) for mended, slip in _slips(numbers, source)
@@ -100,7 +105,7 @@ def check_slips(reference: Reference, grid: Grid, gravity: Array, numbers: Array
     )
     if given > _IMPOSSIBLE_RMS:
         raise InputError(message)
-    warn(message)
+    refuse_unless(insist, message)
     return True
 
 
@@ -126,22 +131,24 @@ def _slips(numbers: Array, source: str) -> Iterator[tuple[Array | float, str]]:
         yield 0.0, f"if they were zero. The gravity seems to be reduced to sea level: {without}"
 
 
-def warn_if_odd(anomalies: Anomalies, source: str) -> None:
+def check_oddity(anomalies: Anomalies, source: str, insist: bool) -> None:
     if oddity := anomalies.oddity():
-        warn(
+        refuse_unless(
+            insist,
             f"{source}: with these geopotential numbers the anomalies {oddity}; check that both grids are "
-            f"of the same surface, their units and longitudes, and the {spelt('formula')}"
+            f"of the same surface, their units and longitudes, and the {spelt('formula')}",
         )
 
 
-def warn_if_unresolved(problem: Problem, source: str, threads: int) -> None:
-    """A grid has twice as many nodes as the harmonics that it resolves, so finer waves leave a remainder.
+def aliasing_errors(problem: Problem, threads: int) -> tuple[float, float]:
+    """The rms errors in height and deflection that the grid's spacing causes, in SI. NaN if unknown.
 
+    A grid has twice as many nodes as the harmonics that it resolves, so finer waves leave a remainder.
     They fold into all degrees like white noise, and Stokes' integral magnifies the lowest.
     """
     grid, reference, cell = problem.grid, problem.reference, resolution_of(problem.grid)
     if grid.rows > MAX_DEGREE + 1:
-        return
+        return np.nan, np.nan
     # With the whole normal field, or rough ground would count as rough gravity.
     fall = problem.geopotential / reference.a
     normal = reference.untruncated(*problem.sin_cos, problem.geopotential / (problem.gravity + fall))
@@ -150,10 +157,4 @@ def warn_if_unresolved(problem: Problem, source: str, threads: int) -> None:
     remainder = _mean((values - engine(values, np.ones(engine.max_degree + 1))[0]) ** 2, grid) ** 0.5
     deflection = remainder / reference.ge
     height = reference.a * deflection * cell * np.sqrt(_STOKES_POWER / (4 * np.pi))
-    if height > _TOLERATED_HEIGHT or deflection > _TOLERATED_DEFLECTION:
-        warn(
-            f"{source}: the grid does not resolve the field: {remainder / MGAL:.2f} mGal rms is noise or "
-            f"lies beyond degree {engine.max_degree}. Expect rms errors of the order of {height:.2f} m and "
-            f'{deflection / ARCSEC:.2f}", and several times that in places; use a finer grid, or smooth the '
-            "gravity and the geopotential numbers alike before sampling them"
-        )
+    return float(height), float(deflection)

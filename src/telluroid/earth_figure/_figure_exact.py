@@ -11,28 +11,30 @@ import numpy as np
 from scipy import fft
 from scipy.special import hyp2f1
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._progress import stage
+from .._spelling import spelt
 from .._units import Array
 from ..quadrature._harmonic_engine import MAX_DEGREE, HarmonicEngine
 from ..quadrature._nodes import Nodes, resolution_of
 from ..reference._spheroid import north_and_up
+from ._figure_doubts import refuse_unless
 from ._figure_problem import Problem, Surface
 from ._globe import global_mean
 
 _SETTLED = 1e-3  # m
 _MAX_PASSES = 40
 _TAYLOR_REMAINDER = 1e-3  # of the shortest wave on the grid, at the highest point
-_HEIGHT_ALLOWANCE = 300.0  # m, for the error of the approximate heights
+_HEIGHT_ALLOWANCE = 300.0  # m, for the height of sea level above the ellipsoid
 
 
 class ExactSolution:
     """Each call starts from the result of the one before."""
 
-    def __init__(self, problem: Problem, threads: int) -> None:
+    def __init__(self, problem: Problem, threads: int, insist: bool) -> None:
         if problem.grid.rows > MAX_DEGREE + 1:
             raise InputError(f"the exact form takes up to {MAX_DEGREE + 1} rows, not {problem.grid.rows}")
-        self._problem, self._shape = problem, problem.reference.shape
+        self._problem, self._shape, self._insist = problem, problem.reference.shape, insist
         # Geocentric latitudes for this flattening are the reduced latitudes of the real one.
         self._nodes = Nodes(problem.grid, 1 - math.sqrt(1 - self._shape.flattening))
         self._engine = HarmonicEngine(self._nodes, resolution_of(problem.grid), threads)
@@ -52,7 +54,11 @@ class ExactSolution:
             if (change := np.abs(step).max()) < _SETTLED:
                 break
         else:
-            warn(f"after {_MAX_PASSES} passes of the exact form the heights still change by {change:.2g} m")
+            refuse_unless(
+                self._insist,
+                f"after {_MAX_PASSES} passes of the exact form the heights still change by {change:.2g} m; "
+                f"smooth the grids, or take {spelt('form', 'untruncated')}",
+            )
         return Surface(self._h, self._xi, self._eta, self._gm)
 
     @property
@@ -109,7 +115,8 @@ class ExactSolution:
         n, ratio = self._degrees, 1 - self._shape.flattening
         zonal, sectorial = self._log_slope(n, 0 * n), self._log_slope(n, n)
         factors = [np.ones_like(n), zonal]
-        reach = n[-1] * (np.abs(self._problem.heights).max() + _HEIGHT_ALLOWANCE) / self._shape.semimajor_axis
+        highest = np.abs(self._problem.geopotential / self._problem.gravity).max()
+        reach = n[-1] * (highest + _HEIGHT_ALLOWANCE) / self._shape.semimajor_axis
         k = 0
         while k < 2 or reach**k / math.factorial(k) > _TAYLOR_REMAINDER:
             # Legendre's equation, differentiated k times

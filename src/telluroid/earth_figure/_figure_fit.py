@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._interpolation import interpolate
 from .._points import PointsLike, checked_points, refuse_points, si_column
 from .._units import ARCSEC, Array, Kind, source_of
 from ..reference._ellipsoid import Ellipsoid
 from ..reference._normal_field import height_of_number
+from ._figure_doubts import refuse_unless
 from ._figure_problem import Problem, Surface, datum_effects
 from ._globe import local_axes
 
@@ -32,7 +33,11 @@ class Fit(NamedTuple):
 
 
 class Network:
-    def __init__(self, control: PointsLike, problem: Problem) -> None:
+    def __init__(
+        self, control: PointsLike, problem: Problem, aliasing: tuple[float, float], insist: bool
+    ) -> None:
+        """`aliasing` is the error of a computed height and deflection, which adds to a station's own."""
+        self._insist = insist
         self.stations, self._problem = checked_points(control, "control"), problem
         self._source = source_of(self.stations, "control")
         self._lat, self._lon = self.stations["lat"].values, self.stations["lon"].values
@@ -40,7 +45,7 @@ class Network:
         deflections = [self._column(name, "angle") for name in ("xi", "eta")]
         self._observed = np.array([self._gnss_corrections(), *deflections])
         self._used = np.isfinite(self._observed)
-        self._sigmas = self._standard_errors()
+        self._sigmas = np.hypot(self._standard_errors(), np.repeat(np.nan_to_num(aliasing), (1, 2))[:, None])
 
     def fit(
         self, solution: Callable[[Array], Surface], datum: Array, free: np.ndarray
@@ -67,7 +72,11 @@ class Network:
         misfit = np.linalg.norm(residuals[self._used] * weights)
         sigma0 = misfit / np.sqrt(redundancy) if redundancy else np.nan
         if sigma0 > _POOR_FIT:
-            warn(f"{self._source}: the residuals are {sigma0:.0f} times their standard errors")
+            refuse_unless(
+                self._insist,
+                f"{self._source}: the residuals are {sigma0:.0f} times their standard errors; check the "
+                "stations, their units and their column sigma",
+            )
         return Fit(datum, covariance, residuals, float(sigma0)), surface
 
     def _inverse(self, design: Array, free: np.ndarray) -> Array:
@@ -95,7 +104,7 @@ class Network:
             )
             if errors.max() > _UNDETERMINED:
                 raise InputError(f"{cannot} the unknowns: {worst}")
-            warn(f"{self._source}: the network is weak: {worst}")
+            refuse_unless(self._insist, f"{self._source}: the network is weak: {worst}")
         return inverse
 
     def _computed(self, surface: Surface) -> Array:

@@ -5,15 +5,17 @@ import math
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import Grid
+from .._spelling import spelt
 from .._units import MGAL, Array, Kind, source_of
+from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_ellipsoid
 from ..reference._ellipsoid import EARTH_SPIN, Ellipsoid, require_positive, shape_of
 from ..reference._gravity_formula import GravityFormula
 from ..reference._normal_field import height_of_number
 from ..reference._spheroid import Spheroid
-from ._figure_doubts import Anomalies, check_sea_level, check_slips, warn_if_odd
+from ._figure_doubts import Anomalies, check_oddity, check_sea_level, check_slips
 from ._figure_problem import Problem
 from ._figure_reference import Reference
 from ._globe import global_values
@@ -69,7 +71,11 @@ def checked_problem(
     gravity: xr.DataArray,
     geopotential: xr.DataArray | None,
     heights: xr.DataArray | None,
+    *,
     astronomic: bool,
+    atmosphere: bool,
+    is_exact: bool,
+    insist: bool,
 ) -> Problem:
     grid, g = global_values(gravity, "gravity", "gravity")
     if not gravity.attrs.get("units"):
@@ -77,7 +83,7 @@ def checked_problem(
         g *= min((1, 1e3, 1e5), key=lambda factor: abs(factor * g.mean() - reference.ge))
     if geopotential is None and heights is not None:
         raise InputError("approximate heights need geopotential numbers to go with them")
-    number = _checked_numbers(reference, grid, g, source_of(gravity, "gravity"), geopotential)
+    number = _checked_numbers(reference, grid, g, source_of(gravity, "gravity"), geopotential, insist)
     if heights is None:
         level = reference.level or Ellipsoid(
             reference.a,
@@ -88,18 +94,20 @@ def checked_problem(
         height = height_of_number(level, grid.lat[:, None], number)
     else:
         height = _on_nodes(heights, "length", "heights", grid)
-        _check_heights(np.abs(height - number / g).max(), source_of(heights, "heights"))
+        _check_heights(np.abs(height - number / g).max(), source_of(heights, "heights"), is_exact)
+    if atmosphere:
+        g += atmospheric_correction(number / g)
     return Problem(reference, grid, g, number, height, astronomic)
 
 
 def _checked_numbers(
-    reference: Reference, grid: Grid, gravity: Array, source: str, given: xr.DataArray | None
+    reference: Reference, grid: Grid, gravity: Array, source: str, given: xr.DataArray | None, insist: bool
 ) -> Array:
     """The geopotential numbers, if they can be those of the places where this gravity was observed."""
     numbers, has_slip = np.zeros(grid.shape), False
     if given is not None:
         numbers = _on_nodes(given, "potential", "geopotential", grid)
-        has_slip = check_slips(reference, grid, gravity, numbers, source_of(given, "geopotential"))
+        has_slip = check_slips(reference, grid, gravity, numbers, source_of(given, "geopotential"), insist)
     anomalies = Anomalies.of(reference, grid, gravity, numbers)
     if (worst := np.abs(anomalies.values).max()) > _LARGEST_ANOMALY:
         raise InputError(
@@ -107,9 +115,9 @@ def _checked_numbers(
             "gravity is needed, not anomalies, with its geopotential numbers in m^2/s^2"
         )
     if given is None:
-        check_sea_level(anomalies, source)
+        check_sea_level(anomalies, source, insist)
     elif not has_slip:
-        warn_if_odd(anomalies, source)
+        check_oddity(anomalies, source, insist)
     return numbers
 
 
@@ -126,9 +134,12 @@ def _on_nodes(data: xr.DataArray, kind: Kind, role: str, nodes: Grid) -> Array:
     return np.roll(values, round(turn), axis=1)
 
 
-def _check_heights(worst: float, source: str) -> None:
+def _check_heights(worst: float, source: str, is_exact: bool) -> None:
     message = f"{source}: the heights differ from those of the geopotential numbers by up to {worst:,.0f} m"
     if worst > _WRONG_HEIGHTS:
         raise InputError(f"{message}; are they in metres, and the numbers in m^2/s^2 and not in gpu?")
-    if worst > _ROUGH_HEIGHTS:
-        warn(f"{message}; only the exact form keeps its accuracy so far from the surface")
+    if worst > _ROUGH_HEIGHTS and not is_exact:
+        raise InputError(
+            f"{message}; leave out {spelt('heights')}, or take {spelt('form', 'exact')}, which alone keeps "
+            "its accuracy so far from the surface"
+        )

@@ -6,21 +6,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._choices import chosen
 from .._docstrings import documented
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import Grid, regular
 from .._meaning import Meaning
-from .._points import PointsLike, point_name
+from .._points import PointsLike, input_name, point_name, si_column
 from .._spelling import spelt
 from .._units import Array, source_of
+from .._vocabulary import ORTHOMETRIC
 from ..reference._geometry import nodes_of
 from ..reference._global_model import GlobalModel
 from ._compared_places import QUANTITIES, AtNodes, AtPoints, Places, is_gridded, table_or_grids
 from ._comparison import Circumstances
 from ._comparison import Comparison as Comparison
+from ._control_tides import tides_of_control, tides_of_result
+from ._conversion import Conversion
 from ._datum_fits import Figures, figures_of, fits_to
 from ._model_alone import model_alone
 
+_SURFACES = ("zeta", "geoid")
 _Columns = dict[str, dict[str, Array]]  # by quantity, and then by the end of the column's name
 
 
@@ -30,14 +35,24 @@ def compare(
     control: PointsLike | xr.DataArray,
     *,
     geoid: bool = False,
+    quasigeoid: bool = False,
+    result_holds: str | None = None,
     model: GlobalModel | None = None,
     skip_edge: bool = False,
+    levelling_tide: str | None = None,
+    gnss_tide: str | None = None,
+    control_tide: str | None = None,
+    result_tide: str | None = None,
+    model_tide: str | None = None,
 ) -> Comparison:
     r"""Compare a result with GNSS/levelling, observed deflections or another grid.
 
     Each of ``zeta``, ``geoid``, ``xi`` and ``eta`` is compared if both sides have it. A residual is the
     control value minus the result. Heights are in m and deflections in arcseconds, unless a ``units``
     attribute says otherwise.
+
+    The result is first converted to the control's kind of height, by its ``separation``, and to the
+    control's tide system, if both systems are known.
 
     Parameters
     ----------
@@ -47,15 +62,30 @@ def compare(
     control : table or xarray.DataArray
         Control points or a reference grid. The points are an xarray Dataset, a pandas DataFrame or a
         dict of columns, with ``lat`` and ``lon`` in degrees. Two grids are compared at the nodes of the
-        coarser one, where both have values.
+        coarser one, where both have values. In place of ``zeta`` or ``geoid``, points may have
+        ``ellipsoidal_height`` and a levelled ``height``.
     geoid : bool, default False
-        Take the control's ``zeta`` as geoid heights.
+        Take the control's values as geoid heights, whatever their label.
+    quasigeoid : bool, default False
+        Take the control's values as height anomalies, whatever their label.
+    result_holds : {"zeta", "geoid"}, optional
+        What a result of one surface holds. Default: what its label says, or else zeta.
     model : GlobalModel, optional
         A global model to compare by itself as well, in the datum that the result's attributes record.
-        It is evaluated at the control's heights, or else at the result's, or else at height zero. It
-        gives height anomalies, even where the control has geoid heights.
+        It is evaluated at the control's heights, or else at the result's, or else at height zero, and is
+        converted as the result is.
     skip_edge : bool, default False
         Leave out the places that the result flags as ``near_edge``.
+    levelling_tide : {"tide-free", "zero-tide", "mean-tide"}, optional
+        The tide system of the levelled heights H, where the control is h - H. Default: their label.
+    gnss_tide : str, optional
+        The tide system of the ellipsoidal heights h. Default: their label, or else tide-free, as in the ITRF.
+    control_tide : str, optional
+        The tide system of a control that is itself a geoid or a quasigeoid. Default: its label.
+    result_tide : str, optional
+        The tide system of the result. Default: its label.
+    model_tide : str, optional
+        The tide system of the model's coefficients. Default: what the model states.
 
     Returns
     -------
@@ -65,13 +95,8 @@ def compare(
     Raises
     ------
     InputError
-        If the two sides have no quantity or no place in common.
-
-    Warns
-    -----
-    TelluroidWarning
-        If the result misses some control points, if the tide systems differ, or if height anomalies
-        are compared with geoid heights.
+        If the two sides have no quantity or no place in common, or if one has zeta and the other N, and
+        neither has their separation.
 
     Notes
     -----
@@ -96,12 +121,20 @@ def compare(
     source = source_of(result, "result")
     if skip_edge and "near_edge" not in result:
         raise InputError(f"{source}: has no near_edge flag, which {spelt('skip_edge', True)} needs")
-    if geoid and "geoid" not in control and "zeta" in control:
-        control = control.rename(zeta="geoid")
+    if geoid and quasigeoid:
+        raise InputError(f"choose one of {spelt('geoid', True)} and {spelt('quasigeoid', True)}")
+    control = _holding(_with_difference(control), "geoid" if geoid else "zeta" if quasigeoid else None)
+    result = _holding(result, result_holds and chosen("result_holds", result_holds, _SURFACES))
     pairs = _pairs(result, control)
-    _warn_of_tides(result, control, pairs)
+    conversions = {}
+    for name in filter(pairs.__contains__, _SURFACES):
+        ours = tides_of_result(result, pairs[name], result_tide)
+        theirs = tides_of_control(control, name, control_tide, levelling_tide, gnss_tide)
+        if ours is None and (control_tide or levelling_tide or gnss_tide):
+            raise InputError(f"{source}: does not state its tide system; give {spelt('result_tide', ...)}")
+        conversions[name] = Conversion(name, pairs[name], result, control, ours, theirs)
     places = _places(result, control, pairs)
-    columns = _residuals(result, control, pairs, places)
+    columns = _residuals(result, control, pairs, conversions, places)
     how = _circumstances(result, control, places, columns)
 
     near_edge = places.near_edge(result) if "near_edge" in result else None
@@ -111,10 +144,10 @@ def compare(
             _leave_out(near_edge, columns, source)
     used = _any_residual(columns)
     if model is not None:
-        fields, use = model_alone(model, result, control, places, used)
+        fields, use = model_alone(model, model_tide, result, control, conversions, places, used)
         how = replace(how, model=use)
         for name, own in columns.items():
-            own["model"] = fields["zeta" if name == "geoid" else name]
+            own["model"] = fields[name]
             own["model_residual"] = np.where(
                 np.isfinite(own["residual"]), own["control"] - own["model"], np.nan
             )
@@ -124,41 +157,42 @@ def compare(
     statistics = _fitted(points, list(pairs), "residual", keep=True)
     of_model = None if model is None else _fitted(points, list(pairs), "model_residual", keep=False)
     points = _in_order(points, list(pairs))
+    if isinstance(places, AtPoints):
+        points = _with_own_columns(
+            points, places.table, () if places.table is control else (*pairs, "near_edge")
+        )
     points.encoding = {"source": source_of(control, "control")}
-    heights = [name for name in pairs if QUANTITIES[name][0] == "length" and is_gridded(result)]
-    surfaces = {name: regular(result[pairs[name]], source) for name in heights}
-    return Comparison(points, statistics, surfaces, of_model, how)
+    return Comparison(points, statistics, conversions, of_model, how)
+
+
+def _with_difference(control: xr.Dataset) -> xr.Dataset:
+    """A table that was made in Python gets h - H, as one from a reader has."""
+    if is_gridded(control) or {*_SURFACES} & {*control} or not {"ellipsoidal_height", "height"} <= {*control}:
+        return control
+    gnss, levelled = (
+        si_column(control, name, "length", source_of(control, "control"))
+        for name in ("ellipsoidal_height", "height")
+    )
+    name = "geoid" if Meaning.of(control["height"]).height_kind == ORTHOMETRIC else "zeta"
+    return control.assign({name: ("point", gnss - levelled, {"units": "m"})})
+
+
+def _holding(data: xr.Dataset, name: str | None) -> xr.Dataset:
+    """With its one surface under this name."""
+    held = [each for each in _SURFACES if each in data]
+    return data.rename({held[0]: name}) if name and len(held) == 1 and held != [name] else data
 
 
 def _pairs(result: xr.Dataset, control: xr.Dataset) -> dict[str, str]:
     """For each of the control's quantities, the result's variable that answers to it."""
-    source, control_source = source_of(result, "result"), source_of(control, "control")
     pairs = {name: name for name in QUANTITIES if name in result and name in control}
-    for name, other in (("zeta", "geoid"), ("geoid", "zeta")):
-        if name in control and other in result and not {"zeta", "geoid"} & set(pairs):
-            flag = spelt("geoid", True)
-            remedy = f"{flag} settles which is meant" if name == "zeta" else f"solving with {flag} gives both"
-            warn(
-                f"{control_source} has {name} and {source} has {other}; they differ by decimetres in "
-                f"mountains, and {remedy}"
-            )
+    for name, other in (_SURFACES, _SURFACES[::-1]):
+        if name in control and other in result and not {*_SURFACES} & {*pairs}:
             pairs = {name: other} | pairs
     if not pairs:
+        source, control_source = source_of(result, "result"), source_of(control, "control")
         raise InputError(f"{source} and {control_source} have none of zeta, geoid, xi and eta in common")
     return pairs
-
-
-def _warn_of_tides(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> None:
-    for name in [name for name in ("zeta", "geoid") if name in pairs][:1]:
-        ours, theirs = (
-            Meaning.described("", data.attrs | data[each].attrs).tide_system
-            for data, each in ((result, pairs[name]), (control, name))
-        )
-        if ours and theirs and ours != theirs:
-            warn(
-                f"{source_of(control, 'control')} is {theirs} and {source_of(result, 'result')} is {ours}; "
-                f"they differ by up to 0.26 m, which solving with {spelt('tide_system', theirs)} removes"
-            )
 
 
 def _places(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> Places:
@@ -174,12 +208,21 @@ def _places(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str]) -> P
     return nodes
 
 
-def _residuals(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str], places: Places) -> _Columns:
+def _residuals(
+    result: xr.Dataset,
+    control: xr.Dataset,
+    pairs: dict[str, str],
+    conversions: dict[str, Conversion],
+    places: Places,
+) -> _Columns:
     columns = {}
     for name, variable in pairs.items():
         kind, _, factor = QUANTITIES[name]
         observed = places.values(control, name, kind) / factor
-        computed = places.values(result, variable, kind) / factor
+        if name in conversions:
+            computed = conversions[name].at(places)
+        else:
+            computed = places.values(result, variable, kind) / factor
         columns[name] = {"control": observed, "computed": computed, "residual": observed - computed}
         if not np.isfinite(columns[name]["residual"]).any():
             source, control_source = source_of(result, "result"), source_of(control, "control")
@@ -192,8 +235,6 @@ def _residuals(result: xr.Dataset, control: xr.Dataset, pairs: dict[str, str], p
 def _circumstances(
     result: xr.Dataset, control: xr.Dataset, places: Places, columns: _Columns
 ) -> Circumstances:
-    """Control points that the result misses get a warning. That a grid ends somewhere is no news."""
-
     def lacking(absent: str, present: str) -> np.ndarray:
         return np.any([np.isnan(own[absent]) & np.isfinite(own[present]) for own in columns.values()], axis=0)
 
@@ -203,11 +244,7 @@ def _circumstances(
     if how.against_grid:
         return replace(how, beyond_grid=int(lacking("control", "computed").sum()))
     if (missed := lacking("computed", "control")).any():
-        warn(
-            f"{source_of(control, 'control')}: {missed.sum()} of {missed.size} points have no value in "
-            f"{source_of(result, 'result')} and are left out, the first being "
-            + point_name(control, int(missed.argmax()))
-        )
+        return replace(how, missed=int(missed.sum()), first_missed=point_name(control, int(missed.argmax())))
     return how
 
 
@@ -236,8 +273,7 @@ def _table(places: Places, used: np.ndarray, columns: _Columns, near_edge: np.nd
     """All the rows of a table, or the nodes that are `used`. The `columns` are used up."""
     kept = slice(None) if isinstance(places, AtPoints) or used.all() else used
     if isinstance(places, AtPoints):
-        others = set(places.table.data_vars) - {"id", "height", "sigma"}
-        points = places.table.drop_vars(others).drop_attrs(deep=False)
+        points = xr.Dataset(coords={axis: places.table[axis].variable for axis in ("lat", "lon")})
     else:
         lat, lon = (axis[kept] for axis in nodes_of(places.grid))
         points = xr.Dataset(coords={"lat": ("point", lat), "lon": ("point", lon)})
@@ -247,6 +283,21 @@ def _table(places: Places, used: np.ndarray, columns: _Columns, near_edge: np.nd
     if near_edge is not None:
         points["near_edge"] = "point", near_edge[kept].astype(np.int8)
     return points
+
+
+def _with_own_columns(points: xr.Dataset, table: xr.Dataset, repeated: tuple[str, ...]) -> xr.Dataset:
+    """The table's columns go first, as they are. One that has the name of one of ours is renamed."""
+    taken = {
+        *points,
+        "blunder",
+        *(f"{name}_leave_one_out{end}" for name in _SURFACES for end in ("", "_sigma")),
+    }
+    own = {
+        input_name(str(name), table) if name in taken else name: column.variable
+        for name, column in table.items()
+        if column.dims == ("point",) and name not in repeated
+    }
+    return xr.Dataset(own | {name: points[name].variable for name in points}, points.coords)
 
 
 def _fitted(points: xr.Dataset, names: list[str], column: str, *, keep: bool) -> pd.DataFrame:
@@ -271,9 +322,9 @@ def _in_order(points: xr.Dataset, names: list[str]) -> xr.Dataset:
 
     def place(column: str) -> int:
         quantity = column.split("_")[0]
-        if column in ("sigma", "near_edge") or "_model" in column:
+        if column == "near_edge" or "_model" in column:
             return len(names)
-        return names.index(quantity) if quantity in names else -1
+        return names.index(quantity)
 
     ordered: list[str] = sorted(map(str, points), key=place)
     return points[ordered]

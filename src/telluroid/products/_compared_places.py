@@ -23,6 +23,7 @@ QUANTITIES: dict[str, tuple[Kind, str, float]] = {
 
 _SAME_PLACE = 3e-6  # radians, about 20 m
 _SAME_NODE = 1e-6  # of a spacing
+_ROUNDING = 0.011  # m, of three heights that are each given to the centimetre or better
 _BAND = 500_000  # nodes at a time
 
 
@@ -32,11 +33,20 @@ def is_gridded(data: object) -> bool:
     return {"lat", "lon"} <= set(data.dims) or any(data[name].ndim > 1 for name in QUANTITIES if name in data)
 
 
+def is_local(result: xr.Dataset) -> bool:
+    """Whether it was solved without a global model, and so is no quasigeoid."""
+    return any(each.attrs.get("field") == "local" for each in (result, *result.values()))
+
+
 @dataclass(frozen=True)
 class AtPoints:
     """The points of a `table`, which is the control or else the result."""
 
     table: xr.Dataset
+
+    @property
+    def lat(self) -> Array:
+        return self.table["lat"].values
 
     def values(self, data: xr.Dataset, name: str, kind: Kind) -> Array:
         """In SI, and NaN where `data` has none."""
@@ -52,7 +62,7 @@ class AtPoints:
 
     def near_edge(self, result: xr.Dataset) -> np.ndarray:
         if is_gridded(result):
-            return _flag_at(result, self.table["lat"].values, self.table["lon"].values)
+            return flag_at(result, self.table["lat"].values, self.table["lon"].values)
         flag = result["near_edge"].values
         return (flag if result is self.table else self._matched(result, flag)) > 0
 
@@ -75,6 +85,10 @@ class AtNodes:
     """The nodes of the coarser of two grids, as far as the finer reaches. Values come row after row."""
 
     grid: Grid
+
+    @property
+    def lat(self) -> Array:
+        return np.repeat(self.grid.lat, self.grid.columns)
 
     @classmethod
     def shared_by(cls, result: Grid, reference: Grid) -> "AtNodes | None":
@@ -110,7 +124,7 @@ class AtNodes:
         return values.ravel()
 
     def near_edge(self, result: xr.Dataset) -> np.ndarray:
-        return _flag_at(result, self.grid.lat[:, None], self.grid.lon).ravel()
+        return flag_at(result, self.grid.lat[:, None], self.grid.lon).ravel()
 
 
 Places = AtPoints | AtNodes
@@ -127,6 +141,29 @@ def table_or_grids(data: PointsLike | xr.DataArray, role: str) -> xr.Dataset:
     return found
 
 
+def normal_heights(data: xr.Dataset, places: Places) -> Array | None:
+    """In m, if `data` has any. Orthometric heights are near enough."""
+    if "height" in data:
+        return places.values(data, "height", "length")
+    for surface in ("zeta", "geoid"):
+        if "ellipsoidal_height" in data and surface in data:
+            above_ellipsoid = places.values(data, "ellipsoidal_height", "length")
+            return above_ellipsoid - places.values(data, surface, "length")
+    return None
+
+
+def is_levelled_difference(control: xr.Dataset, name: str) -> bool:
+    """Whether this column is the table's GNSS height minus its levelled height, and not computed."""
+    if is_gridded(control) or "separation" in control or not {"ellipsoidal_height", "height"} <= set(control):
+        return False
+    gnss, levelled, values = (
+        si_column(control, column, "length", source_of(control, "control"))
+        for column in ("ellipsoidal_height", "height", name)
+    )
+    misfit = np.abs(gnss - levelled - values)
+    return bool(np.isfinite(misfit).any() and np.nanmedian(misfit) < _ROUNDING)
+
+
 def _interpolated(surface: xr.DataArray, kind: Kind, source: str, lat: Array, lon: Array) -> Array:
     def read(rows: slice, columns: slice) -> Array:
         return to_si(surface.variable[rows, columns], kind, source)
@@ -134,7 +171,7 @@ def _interpolated(surface: xr.DataArray, kind: Kind, source: str, lat: Array, lo
     return interpolate_in_pieces(read, Grid.of(surface), lat, lon)
 
 
-def _flag_at(result: xr.Dataset, lat: Array, lon: Array) -> np.ndarray:
+def flag_at(result: xr.Dataset, lat: Array, lon: Array) -> np.ndarray:
     flag = regular(result["near_edge"], source_of(result, "result"))
     return (flag.values > 0)[_nearest(Grid.of(flag), lat, lon)]
 

@@ -1,6 +1,5 @@
 """What `compare` returns, and the hybrid surfaces that follow from it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,15 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from .._docstrings import documented
-from .._errors import InputError
-from .._grid import Grid
+from .._errors import InputError, warn
+from .._grid import Grid, regular
 from .._parallel import row_blocks
+from .._points import point_name
 from .._spelling import spelt
-from .._units import Array, to_si
+from .._units import Array, source_of
 from ..reference._geometry import positions
 from ._baseline_errors import baseline_errors
-from ._control_collocation import Collocation, require_suitable_count
-from ._datum_fits import FITS, Trend
+from ._compared_places import is_gridded, is_local
+from ._conversion import Conversion
+from ._hybrid_fit import HybridFit, fit_for_hybrid
 from ._model_alone import ModelUse
 
 _EXAMPLE = """
@@ -39,6 +40,8 @@ class Circumstances:
     near_edge: int | None = None  # places where both have values and the result has that flag set
     skip_edge: bool = False
     beyond_grid: int = 0  # points of a table of results where the reference has no value
+    missed: int = 0  # control points where the result has no value
+    first_missed: str = ""
     model: ModelUse | None = None
     stated: tuple[Array, Array] | None = None  # distances, and the result's sigma of a difference over each
 
@@ -61,7 +64,7 @@ class Comparison:
         - ``zeta_residual_1``, ``zeta_residual_3`` and ``zeta_residual_4``: what each fit leaves.
         - ``zeta_model`` and ``zeta_model_residual``, if a global model was given.
 
-        The result's flag ``near_edge`` is a column too, if it has one.
+        The result's flag ``near_edge`` is a column too, if it has one. The control's own columns are kept.
     statistics : pandas.DataFrame
         A row for each quantity and each number of fitted parameters, where 0 means no fit. The columns
         are ``unit``, ``count``, ``mean``, ``std``, ``rms``, ``min``, ``max`` and ``leave_one_out``. The
@@ -82,10 +85,10 @@ class Comparison:
 
     points: xr.Dataset
     statistics: pd.DataFrame
-    _surfaces: dict[str, xr.DataArray]
+    _conversions: dict[str, Conversion]
     model_statistics: pd.DataFrame | None = None
     _how: Circumstances = field(default_factory=Circumstances)
-    _collocations: dict[int, Collocation] = field(default_factory=dict, init=False)
+    _fits: dict[tuple[int | None, bool, bool], HybridFit] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         from ._comparison_summary import comparison_summary  # which imports this module
@@ -113,37 +116,50 @@ class Comparison:
         of_model = None if self.model_statistics is None else self.points[f"{name}_model_residual"].values
         return baseline_errors(lat, lon, residual, of_model, self._how.stated)
 
-    def hybrid(self, parameters: int = 4, *, collocation: bool = False) -> xr.DataArray:
+    def hybrid(
+        self,
+        parameters: int | None = None,
+        *,
+        collocation: bool = False,
+        keep_blunders: bool = False,
+        keep_edge: bool = False,
+    ) -> xr.DataArray:
         r"""Fit the result to the control points, which gives a hybrid surface in their datum.
 
-        The surface is the result's grid plus the fit to the residuals. A fit holds only among the control
-        points: four parameters extrapolate badly.
+        The surface is the result's grid plus the fit to the residuals, in the control's kind of height and
+        its tide system. Blunders, and points that are flagged ``near_edge``, are left out of the fit.
 
         Parameters
         ----------
-        parameters : {1, 3, 4}, default 4
+        parameters : {1, 3, 4}, optional
             The number of parameters of the fit: an offset, a tilted plane, or the four-parameter datum
-            shift that `compare` describes.
+            shift that `compare` describes. Default: the fit with the least leave-one-out error, allowing
+            for how far it must extrapolate.
         collocation : bool, default False
             Also model what the fit leaves as a correlated signal, by least-squares collocation. This
             takes from 12 to 5,000 control points.
+        keep_blunders : bool, default False
+            Keep suspected blunders in the fit.
+        keep_edge : bool, default False
+            Give values at the nodes that are flagged ``near_edge`` too. Without this they are NaN.
 
         Returns
         -------
         xarray.DataArray
-            The hybrid surface in m, on the nodes of the result. With `collocation`, its attributes hold
-            the fitted ``signal_m``, ``length_m`` and ``noise_m``, and the rms ``leave_one_out_m``.
+            The hybrid surface in m, on the nodes of the result. Its attributes hold the number of
+            ``parameters`` and the rms ``leave_one_out_m``, and name any ``blunders`` and ``edge_points``.
+            With `collocation` they also hold the fitted ``signal_m``, ``length_m`` and ``noise_m``.
 
         Raises
         ------
         InputError
-            If the result is not a grid, if no heights were compared, or if the control points cannot
-            determine the fit.
+            If the result is not a grid or is a local field, if no heights were compared, or if the control
+            points cannot determine the fit.
 
         Warns
         -----
         TelluroidWarning
-            If collocation finds likely blunders among the control points.
+            If blunders are left out.
 
         Notes
         -----
@@ -158,33 +174,35 @@ class Comparison:
         >>> round(comparison.hybrid(1).sel(lat=1, lon=1).item(), 3)
         40.2
         """
-        if not self._surfaces:
+        name = height_quantity(self)
+        if name is None or not is_gridded(result := self._conversions[name].result):
             raise InputError("a hybrid surface needs a result on a grid, and GNSS/levelling as the control")
-        name, surface = next(iter(self._surfaces.items()))
-        attrs = {"units": "m", "long_name": f"{name} fitted to control points", "parameters": parameters}
-        fit: Callable[[Array], Array]
-        if collocation:
-            fitted = collocated(self, parameters)
-            fit, attrs = fitted.at, attrs | fitted.figures
-        else:
-            fit = self._trend(name, parameters)
-        values, lat, lon = to_si(surface, "length", "result"), surface["lat"].values, surface["lon"].values
+        source = source_of(result, "result")
+        if is_local(result):
+            raise InputError(
+                f"{source}: is a local field, whose missing long waves no fit replaces; solve with "
+                f"{spelt('model', ...)} for a hybrid surface"
+            )
+        chosen, conversion = fitted(self, parameters, collocation, keep_blunders), self._conversions[name]
+        surface = conversion.on_nodes()
+        values, lat, lon = surface.values, surface["lat"].values, surface["lon"].values
         for rows in row_blocks(values.shape):
-            values[rows] += fit(positions(lat[rows, None], lon, 1).reshape(-1, 3)).reshape(-1, lon.size)
-        return xr.DataArray(values, {"lat": surface["lat"], "lon": surface["lon"]}, name=name, attrs=attrs)
+            values[rows] += chosen.fit.at(positions(lat[rows, None], lon, 1).reshape(-1, 3)).reshape(
+                -1, lon.size
+            )
+        if "near_edge" in result and not keep_edge:
+            values[regular(result["near_edge"], source).values > 0] = np.nan
 
-    def _trend(self, name: str, parameters: int) -> Callable[[Array], Array]:
-        _require_fit(self, name, parameters)
-        residual, left = (self.points[f"{name}_residual{end}"].values for end in ("", f"_{parameters}"))
-        used = np.flatnonzero(np.isfinite(residual))
-        # The fit is known at every place, so a sample of a grid's millions fixes it just as well.
-        used = np.random.default_rng(0).choice(used, min(used.size, 100_000), replace=False)
-        lat, lon = self.points["lat"].values[used], self.points["lon"].values[used]
-        trend = Trend.over(lat, lon)
-        shift = np.linalg.lstsq(
-            trend.design(positions(lat, lon, 1), parameters), residual[used] - left[used]
-        )[0]
-        return lambda directions: trend.design(directions, parameters) @ shift
+        attrs = {
+            "units": "m",
+            "long_name": f"{name} fitted to control points",
+            "parameters": chosen.fit.parameters,
+        }
+        attrs |= chosen.fit.figures | (conversion.control_tides.attrs if conversion.control_tides else {})
+        for key, left_out in (("blunders", [*chosen.blunders]), ("edge_points", chosen.edge_points.tolist())):
+            if left_out and not self._how.against_grid:
+                attrs[key] = ", ".join(point_name(self.points, row) for row in left_out)
+        return surface.assign_attrs(attrs)
 
 
 def height_quantity(found: Comparison) -> str | None:
@@ -192,19 +210,27 @@ def height_quantity(found: Comparison) -> str | None:
     return next((name for name in ("zeta", "geoid") if (name, 0) in found.statistics.index), None)
 
 
-def collocated(found: Comparison, parameters: int) -> Collocation:
+def fitted(
+    found: Comparison, parameters: int | None, collocation: bool, keep_blunders: bool = False
+) -> HybridFit:
     """Fitted once, so that it warns once."""
-    if parameters not in found._collocations:
-        if (name := height_quantity(found)) is None:
-            raise InputError(
-                f"{spelt('collocation', True)} needs heights, and only deflections were compared"
-            )
-        require_suitable_count(int(np.isfinite(found.points[f"{name}_residual"].values).sum()))
-        _require_fit(found, name, parameters)
-        if np.isnan(found.statistics["leave_one_out"][name, parameters]):
-            raise InputError(f"the control points are too much in line for {parameters} parameters")
-        found._collocations[parameters] = Collocation.of(found.points, name, parameters)
-    return found._collocations[parameters]
+    if (key := (parameters, collocation, keep_blunders)) in found._fits:
+        return found._fits[key]
+    if (name := height_quantity(found)) is None:
+        raise InputError(f"{spelt('collocation', True)} needs heights, and only deflections were compared")
+    # A reference grid's nodes are no observations, and its largest differences no blunders.
+    screen = not (keep_blunders or found._how.against_grid)
+    chosen = fit_for_hybrid(
+        found.points, name, found._conversions[name].result, parameters, collocation, screen
+    )
+    found._fits[key] = found._fits[chosen.fit.parameters, collocation, keep_blunders] = chosen
+    if sizes := chosen.blunders:
+        named = ", ".join(f"{point_name(found.points, row)} by {sizes[row]:+.3f} m" for row in [*sizes][:5])
+        warn(
+            f"{source_of(found.points, 'control')}: blunders differ from what the other points predict: "
+            f"{named}{f' and {len(sizes) - 5} more' * (len(sizes) > 5)}; they are left out of the fit"
+        )
+    return chosen
 
 
 def on_nodes(found: Comparison, table: xr.Dataset) -> xr.Dataset:
@@ -225,10 +251,3 @@ def on_nodes(found: Comparison, table: xr.Dataset) -> xr.Dataset:
             values[rows, columns] = column.values
         grids[name] = ("lat", "lon"), values, column.attrs
     return grids
-
-
-def _require_fit(found: Comparison, name: str, parameters: int) -> None:
-    if parameters not in FITS:
-        raise InputError(f"a fit has 1, 3 or 4 parameters, not {parameters}")
-    if (name, parameters) not in found.statistics.index:
-        raise InputError(f"the control points are too few, or too much in line, for {parameters} parameters")

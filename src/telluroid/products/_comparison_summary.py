@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._points import point_name
 from .._spelling import spelt
+from ._compared_places import is_local
 from ._comparison import Comparison, height_quantity
 from ._control_collocation import Collocation
 from ._datum_fits import Figures, figures_of
+from ._hybrid_fit import HybridFit
 
 FIT_NAMES = {0: "none", 1: "1 parameter", 3: "3 parameters", 4: "4 parameters"}
 
+_MOST_NAMED = 10
 _FIGURES = ("mean", "std", "rms", "min", "max", "leave_one_out")
 _HEIGHTS = {"control": "the control's heights", "result": "the result's heights", "zero": "height zero"}
 _BASELINE_COLUMNS = {
@@ -27,25 +31,25 @@ _BASELINE_COLUMNS = {
 }
 
 
-def comparison_summary(
-    found: Comparison, collocation: Collocation | None = None, *, baselines: bool = True
-) -> str:
+def comparison_summary(found: Comparison, chosen: HybridFit | None = None, *, baselines: bool = True) -> str:
     """The statistics of each quantity with the model's, the errors of baselines, and what was left out.
 
     Without `baselines` nothing is computed, so the time does not grow with the number of places.
     """
     lines: list[str] = []
+    collocation = _collocation_in(chosen)
     for quantity in found.statistics.index.unique("quantity"):
         lines += _quantity(found, quantity, collocation if quantity == height_quantity(found) else None)
-    return "\n".join([*lines, *(_baselines(found) if baselines else ()), *_remarks(found)])
+    lines += [*(_baselines(found) if baselines else ()), *_conversions(found), *_remarks(found)]
+    return "\n".join([*lines, *(_hybrid(found, chosen) if chosen else ())])
 
 
-def comparison_json(found: Comparison, collocation: Collocation | None = None) -> str:
+def comparison_json(found: Comparison, chosen: HybridFit | None = None) -> str:
     how, of_model = found._how, found.model_statistics
     fitted = None
-    if collocation:
-        chosen = {"quantity": height_quantity(found), "parameters": collocation.parameters}
-        (fitted,) = _records(pd.DataFrame([chosen | collocation.figures | _unseen(collocation)]))
+    if collocation := _collocation_in(chosen):
+        what = {"quantity": height_quantity(found), "parameters": collocation.parameters}
+        (fitted,) = _records(pd.DataFrame([what | collocation.figures | _unseen(collocation)]))
         del fitted["leave_one_out_m"]
     return json.dumps(
         {
@@ -57,8 +61,21 @@ def comparison_json(found: Comparison, collocation: Collocation | None = None) -
             "collocation": fitted,
             "near_edge": how.near_edge,
             "skip_edge": how.skip_edge,
+            "missed": how.missed,
+            "conversions": list(_conversions(found)),
+            "hybrid": chosen
+            and {
+                "parameters": chosen.fit.parameters,
+                "leave_one_out": chosen.fit.figures["leave_one_out_m"],
+                "blunders": [point_name(found.points, row) for row in chosen.blunders],
+                "edge_points": chosen.edge_points.size,
+            },
         }
     )
+
+
+def _collocation_in(chosen: HybridFit | None) -> Collocation | None:
+    return chosen.fit if chosen and isinstance(chosen.fit, Collocation) else None
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -83,8 +100,6 @@ def _quantity(found: Comparison, quantity: str, collocation: Collocation | None)
         heights = ", or else at ".join(_HEIGHTS[whose] for whose in how.model.heights)
         yield f"  {against} minus {how.model.name} alone, to degree {how.model.degree}, at {heights}"
         yield from (_line(name, row) for name, row in _rows(found.model_statistics, quantity).items())
-        if quantity == "geoid":
-            yield "    the model's value is its height anomaly zeta, not converted to a geoid height"
 
 
 def _rows(statistics: pd.DataFrame, quantity: str) -> dict[str, Any]:
@@ -113,8 +128,34 @@ def _baselines(found: Comparison) -> Iterator[str]:
         yield f"  {row['distance_m'] / 1000:15.2f}{figures.replace('nan', '  -')}"
 
 
+def _conversions(found: Comparison) -> Iterator[str]:
+    for name, each in found._conversions.items():
+        ours, theirs = each.result_tides, each.control_tides
+        if name != each.variable:
+            yield f"{name}: converted from the result's {each.variable} by the separation N - zeta"
+        if ours and theirs and str(ours) != str(theirs):
+            yield f"{name}: the result is converted from {ours} to {theirs}"
+        elif theirs and not ours:
+            yield f"{name}: without {spelt('result_tide')}, the result is taken as {theirs} like the control"
+
+
+def _hybrid(found: Comparison, chosen: HybridFit) -> Iterator[str]:
+    rms = chosen.fit.figures["leave_one_out_m"]
+    yield f"hybrid fit: {FIT_NAMES[chosen.fit.parameters]}, leave-one-out rms {rms:.4f} m"
+    for why, rows in (("as blunders", [*chosen.blunders]), ("near the edge", chosen.edge_points.tolist())):
+        if rows and not found._how.against_grid:
+            named = ", ".join(point_name(found.points, row) for row in rows[:_MOST_NAMED])
+            yield f"  left out {why}: {named}" + f" and {len(rows) - _MOST_NAMED} more" * (
+                len(rows) > _MOST_NAMED
+            )
+
+
 def _remarks(found: Comparison) -> Iterator[str]:
     how = found._how
+    if any(is_local(each.result) for each in found._conversions.values()):
+        yield "the result is a local field, without the long waves of a global model"
+    if how.missed:
+        yield f"left out where the result has no value: {how.missed} of the points, first {how.first_missed}"
     if how.beyond_grid:
         yield f"left out: {how.beyond_grid} of the result's points, where the reference has no value"
     if how.skip_edge:

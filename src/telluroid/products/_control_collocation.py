@@ -5,23 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._parallel import slices
 from .._points import point_name, refuse_points, si_column
 from .._spelling import spelt
 from .._units import Array, source_of
 from ..reference._geometry import ROUGH_RADIUS, positions
+from ._control_blunders import blunders_among
 from ._datum_fits import Trend
 
 FEWEST_POINTS, MOST_POINTS = 12, 5000
 _MOST_FOR_COVARIANCE = 1000  # points; each step of the fit inverts their matrix
 _HALVING = 1.678  # lengths, over which the covariance falls to half
 _PAIRS_AT_ONCE = 200_000
-_FALSE_ALARMS = 1e-3  # the chance that a sound network is said to hold a blunder
-_LEAST_BLUNDER = 0.01  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +34,15 @@ class Collocation:
     leave_one_out: Array  # for every compared point, and NaN for those not used
     leave_one_out_sigma: Array
     has_sigmas: bool
+    suspects: dict[int, float]  # the rows of clear blunders among the points used, and their sizes
     _trend: Trend
     _directions: Array
     _shift: Array
     _weights: Array
 
     @classmethod
-    def of(cls, points: xr.Dataset, name: str, parameters: int) -> "Collocation":
-        """Fitted to the residuals of the quantity `name`. Warns of clear blunders among them."""
-        used = np.flatnonzero(np.isfinite(points[f"{name}_residual"].values))
+    def of(cls, points: xr.Dataset, name: str, used: np.ndarray, parameters: int) -> "Collocation":
+        """Fitted to the residuals of the quantity `name` in the rows that are `used`."""
         lat, lon, residual = (points[column].values[used] for column in ("lat", "lon", f"{name}_residual"))
         variances = _stated_variances(points, used)
         if (is_copy := pd.DataFrame([lat, lon, residual]).T.duplicated().to_numpy()).any():
@@ -70,9 +69,10 @@ class Collocation:
         # These are the errors of predicting each point from the others, with the trend estimated anew.
         unseen, sigma = np.full((2, points.sizes["point"]), np.nan)
         unseen[used], sigma[used] = weights / precision.diagonal(), precision.diagonal() ** -0.5
-        _warn_of_blunders(points, {used[row]: size for row, size in _blunders(precision, left, parameters)})
+        found = blunders_among(left, weights, precision.diagonal(), precision.__getitem__, parameters)
+        suspects = {int(used[row]): size for row, size in found.items()}
         shift = np.linalg.solve(triangle, plain_shift + to_shift @ left)
-        fitted = signal, length, noise, unseen, sigma, bool(variances.any())
+        fitted = signal, length, noise, unseen, sigma, bool(variances.any()), suspects
         return cls(parameters, *fitted, trend, directions, shift, signal**2 * weights)
 
     @property
@@ -109,9 +109,7 @@ def _stated_variances(points: xr.Dataset, used: np.ndarray) -> Array:
     variances = sigma[used] ** 2
     if (blank := np.isnan(variances)).all():
         return np.zeros(used.size)
-    if blank.any():
-        variances[blank] = variances[~blank].mean()
-        warn(f"{source}: {blank.sum()} of {blank.size} points have no sigma, and get the rms of the others'")
+    variances[blank] = variances[~blank].mean()
     return variances
 
 
@@ -172,35 +170,3 @@ def _fit_covariance(
     best = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-8})
     signal, length, noise = map(float, np.exp(best.x))
     return signal, length, noise
-
-
-def _blunders(precision: Array, left: Array, parameters: int) -> list[tuple[int, float]]:
-    """Their rows and sizes. The worst point is taken out again and again, so that a blunder neither
-    implicates its neighbours nor hides another; those up to the last that fails Student's test count."""
-    weights, diagonal = precision @ left, precision.diagonal().copy()
-    squares, freedom = left @ weights, left.size - parameters
-    removed, suspects, count = np.empty((0, left.size)), [], 0
-    for _ in range(min(left.size // 10, 200)):
-        is_open = diagonal > 1e-9 * precision.diagonal()
-        scores = np.divide(weights**2, diagonal, out=np.zeros(left.size), where=is_open)
-        worst = int(scores.argmax())
-        size, squares, freedom = weights[worst] / diagonal[worst], squares - scores[worst], freedom - 1
-        if abs(size) < _LEAST_BLUNDER:
-            break
-        suspects.append((worst, float(size)))
-        if scores[worst] > special.stdtrit(freedom, _FALSE_ALARMS / 2 / left.size) ** 2 * squares / freedom:
-            count = len(suspects)
-        column = (precision[worst] - removed[:, worst] @ removed) / np.sqrt(diagonal[worst])
-        weights = weights - column * weights[worst] / np.sqrt(diagonal[worst])
-        diagonal, removed = diagonal - column**2, np.vstack([removed, column])
-    return suspects[:count]
-
-
-def _warn_of_blunders(points: xr.Dataset, sizes: dict[int, float]) -> None:
-    if sizes:
-        named = ", ".join(f"{point_name(points, row)} by {size:+.3f} m" for row, size in [*sizes.items()][:5])
-        more = f" and {len(sizes) - 5} more" * (len(sizes) > 5)
-        warn(
-            f"{source_of(points, 'control')}: likely blunders differ from what the other points predict: "
-            f"{named}{more}; they are still in the fit, so correct or remove them"
-        )

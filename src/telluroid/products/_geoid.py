@@ -7,7 +7,7 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
-from .._meaning import GRAVITY, HEIGHTS, Meaning
+from .._meaning import GRAVITY, HEIGHTS, Meaning, is_as_read
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
 from .._points import PointsLike, checked_points
@@ -23,11 +23,13 @@ from ..observations._anomalies import (
     separation,
 )
 from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
+from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
-from ..terrain._height_system import tiles_of
+from ..terrain._height_system import ellipsoidal_among, tiles_of
 from ..terrain._mosaic import Heights
+from ._compared_places import flag_at, is_local
 
 GEOID, SEPARATION = "geoid height", "geoid height minus height anomaly"
 
@@ -39,6 +41,7 @@ def geoid_separation(
     *,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
+    atmosphere: bool | None = None,
     earth: Earth | str = "GRS80",
 ) -> xr.DataArray:
     r"""Compute the geoid height minus the height anomaly.
@@ -58,6 +61,9 @@ def geoid_separation(
     {fixed_density}
     bathymetry : bool, optional
         If true, the DEM's heights below zero are the sea floor, and its holes are sea.
+    atmosphere : bool, optional
+        Whether to add the atmospheric correction. Default: it is added to observed gravity, and anomalies
+        are taken to have it already.
     {earth}
     {ellipsoid_alias}
 
@@ -69,7 +75,7 @@ def geoid_separation(
     Raises
     ------
     InputError
-        If there are no heights, or if the gravity is not given on the ground.
+        If there are no normal heights, or if the gravity is not given on the ground.
 
     Notes
     -----
@@ -92,7 +98,9 @@ def geoid_separation(
     >>> round(telluroid.geoid_separation(point).item(), 3)
     -0.253
     """
-    return separation_given(None, anomaly, heights, density=density, bathymetry=bathymetry, earth=earth)
+    return separation_given(
+        None, anomaly, heights, density=density, bathymetry=bathymetry, atmosphere=atmosphere, earth=earth
+    )["separation"]
 
 
 def separation_given(
@@ -102,9 +110,13 @@ def separation_given(
     *,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
+    atmosphere: bool | None = None,
     earth: Earth | str = "GRS80",
-) -> xr.DataArray:
-    """The `quasigeoid` makes anomalies of disturbances, and normal heights of ellipsoidal ones."""
+) -> xr.Dataset:
+    """The separation, and the normal `height` to which it belongs.
+
+    The `quasigeoid` makes anomalies of disturbances, and normal heights of ellipsoidal ones.
+    """
     earth = as_earth(earth)
     source = source_of(gravity, "anomaly") if isinstance(gravity, xr.DataArray | xr.Dataset) else "anomaly"
     tiles = None if heights is None else tiles_of(heights)
@@ -122,17 +134,18 @@ def separation_given(
         if column := next((name for name in HEIGHTS if name in table), None):
             own = OwnHeights(to_si(table[column], "length", source), column != "height")
             if quantity == "gravity" and Meaning.of(table[column]).height_kind == EITHER:
-                warn(
-                    f"{source}: its h is taken for the normal height; if it is ellipsoidal, name it "
-                    "ellipsoidal_height"
+                raise InputError(
+                    f"{source}: its h may be a normal or an ellipsoidal height, and observed gravity needs "
+                    f"to know which; name it height or ellipsoidal_height, with {spelt('columns', ...)}"
                 )
         if heights is not None and "height" in table:
             warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
 
-    def zeta(need: str) -> Array:
-        if quasigeoid is None:
+    def zeta(need: str, holder: str | None = None) -> Array:
+        if quasigeoid is None or is_local(quasigeoid):
             raise InputError(
-                f"{source}: holds {need}, and without a quasigeoid those give no free-air anomalies"
+                f"{holder or source}: holds {need}, which need a quasigeoid that was solved with a global "
+                "model; the command `geoid` takes one"
             )
         return _zeta_at(quasigeoid, *np.broadcast_arrays(lat, lon))
 
@@ -140,6 +153,12 @@ def separation_given(
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
     elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
+    elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
+        if len(ellipsoidal) < len(tiles):
+            raise InputError(f"{ellipsoidal[0]}: has ellipsoidal heights, and other tiles of the DEM do not")
+        ground = Dem.of(tiles, False, thread_count(None)).surface_at(lat, lon)
+        height = ground - zeta("ellipsoidal heights", ellipsoidal[0])
+        height = np.maximum(height, 0) if bathymetry else height
     else:
         height = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
     anomaly = to_si(values, "gravity", source)
@@ -147,13 +166,17 @@ def separation_given(
         anomaly = free_air_anomaly(anomaly, lat, height, earth, source)
     elif quantity == "disturbance":
         anomaly -= disturbance_excess(earth, lat, height, zeta("disturbances"))
+    if atmosphere or (atmosphere is None and quantity == "gravity"):
+        anomaly += atmospheric_correction(height)
     refuse_too_large(largest_value(anomaly), source)
     rock = density_map(checked("density", density), lat.ravel(), lon).at(lat, lon)
     difference = separation(bouguer_anomaly(anomaly, height, rock), lat, height, earth)
     coords = {name: each for name, each in values.coords.items() if each.ndim < 2}
-    return xr.DataArray(
-        difference, coords, values.dims, "separation", {"units": "m", "long_name": SEPARATION}
-    )
+    variables = {
+        "separation": (values.dims, difference, {"units": "m", "long_name": SEPARATION}),
+        "height": (values.dims, height, {"units": "m", "long_name": "normal height of the ground"}),
+    }
+    return xr.Dataset(variables, coords)
 
 
 def _zeta_at(result: xr.Dataset, lat: Array, lon: Array) -> Array:
@@ -164,9 +187,10 @@ def _zeta_at(result: xr.Dataset, lat: Array, lon: Array) -> Array:
     return interpolate(to_si(zeta, "length", source), Grid.of(zeta), lat, lon)
 
 
-def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
+def with_geoid(separated: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     """The separation, and the geoid that it makes of a gridded quasigeoid. NaN beyond that grid."""
     source = source_of(result, "quasigeoid")
+    separation = separated["separation"]
     lat, lon = (axis.values for axis in xr.broadcast(separation["lat"], separation["lon"]))
     geoid = separation + _zeta_at(result, lat, lon)
     if (missing := int(geoid.isnull().sum())) == geoid.size:
@@ -174,4 +198,13 @@ def with_geoid(separation: xr.DataArray, result: xr.Dataset) -> xr.Dataset:
         raise InputError(f"{source}: the quasigeoid ({nodes}) covers none of the anomalies")
     if missing:
         warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
-    return xr.Dataset({"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation})
+    labels = {key: result.attrs[key] for key in ("earth", "tide_system", "field") if key in result.attrs}
+    both = xr.Dataset(
+        {"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation}, attrs=labels
+    )
+    if "point" in both.dims:
+        return both
+    both["height"] = separated["height"]
+    if "near_edge" in result:
+        both["near_edge"] = geoid.dims, flag_at(result, lat, lon).astype(np.int8), result["near_edge"].attrs
+    return both

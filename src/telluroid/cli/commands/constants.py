@@ -19,7 +19,7 @@ _LINES = {
 }
 
 
-@with_flags("earth", "cell_means")
+@with_flags("earth", "cell_means", "atmosphere")
 def command(
     anomaly: Annotated[Input, input_argument("A global grid of gravity anomalies.", "ANOMALY")],
     geoid: Annotated[Input, input_argument("A global grid of geoid heights.", "GEOID")],

@@ -26,7 +26,7 @@ _KINDS = {"gravity": "gravity", "geopotential_number": "potential", "height": "l
 _CONTROL = "Fit W0 and the centre to stations with ellipsoidal_height or zeta, and xi, eta."
 
 
-@with_flags("earth", "w0", "threads")
+@with_flags("earth", "w0", "atmosphere", "threads")
 def command(
     gravity: Annotated[Input, input_argument("A global grid of observed gravity.", "GRAVITY")],
     output: Annotated[Path, output_option("The grids to write: .nc, .csv, ...")],
@@ -46,6 +46,9 @@ def command(
     control: Annotated[Input | None, input_option(_CONTROL, "POINTS")] = None,
     astronomic: Annotated[
         bool, option("The nodes are astronomic, not geodetic.", None, "--astronomic")
+    ] = False,
+    insist: Annotated[
+        bool, option("Go on although the inputs seem wrong, or the solution poor.", None, "--insist")
     ] = False,
     as_json: Json = False,
     **options: Any,
@@ -86,6 +89,7 @@ def command(
             centre=centre,
             control=control.open("control").points() if control else None,
             astronomic=astronomic,
+            insist=insist,
             **options,
         )
     constants = _constants(result)
@@ -111,8 +115,9 @@ def _gravity_constants(text: str) -> tuple[float, float, float]:
 def _constants(result: "xr.Dataset") -> dict[str, Any]:
     names = "w0", "gm", "centre", "covariance"
     found = {name: result[name].values.tolist() for name in names if name in result}
-    if "sigma0" in result and result["sigma0"].notnull():
-        found["sigma0"] = result["sigma0"].item()
+    for name in ("sigma0", "height_aliasing", "deflection_aliasing"):
+        if name in result and result[name].notnull():
+            found[name] = result[name].item()
     return found
 
 
@@ -124,6 +129,11 @@ def _summary(constants: dict[str, Any]) -> str:
         origin = f"+- {variance**0.5:.3f}" if variance else "(not fitted)"
         lines.append(f"{name} {values[index]:z17.3f} {unit:<8}{origin}")
     lines.append(f"GM {constants['gm']:17.10e} m^3/s^2")
+    if "height_aliasing" in constants:
+        height, deflection = constants["height_aliasing"], constants["deflection_aliasing"]
+        lines.append(
+            f'Waves finer than the grid cause rms errors of about {height:.2f} m and {deflection:.2f}".'
+        )
     if "sigma0" in constants:
         lines.append(f"The residuals are {constants['sigma0']:.2f} times their standard errors.")
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ..._docstrings import documented
 from ..._errors import InputError
-from .._comparison import Comparison, collocated, height_quantity, on_nodes
+from .._comparison import Comparison, fitted, height_quantity, on_nodes
 from .._datum_fits import FITS
 from ._maps import Panel, maps_of
 from ._quantities import SYMBOLS
@@ -14,7 +14,12 @@ from ._quantities import SYMBOLS
 
 @documented()
 def plot_residuals(
-    comparison: Comparison, *, fit: int = 4, collocation: bool = False, figure: Figure | None = None
+    comparison: Comparison,
+    *,
+    fit: int = 4,
+    collocation: bool = False,
+    keep_blunders: bool = False,
+    figure: Figure | None = None,
 ) -> Figure:
     """Map the residuals of a comparison.
 
@@ -30,6 +35,8 @@ def plot_residuals(
         The number of parameters of the fit. Its map is missing if the places are too few for it.
     collocation : bool, default False
         Also map the leave-one-out residuals of the fit with a correlated signal.
+    keep_blunders : bool, default False
+        Keep suspected blunders in that collocation.
     {own_figure}
 
     Returns
@@ -62,13 +69,20 @@ def plot_residuals(
 
     for quantity in comparison.statistics.index.unique("quantity"):
         residual = points[f"{quantity}_residual"].values
-        add(quantity, f"{against} minus result", residual)
+        add(quantity, f"{against} minus result{_converted(comparison, quantity)}", residual)
         if quantity in ("zeta", "geoid") and fit > 1 and (quantity, fit) in comparison.statistics.index:
             add(quantity, f"after a fit of {fit} parameters", points[f"{quantity}_residual_{fit}"].values)
     if collocation:
-        unseen = collocated(comparison, fit).leave_one_out
+        unseen = fitted(comparison, fit, True, keep_blunders).fit.leave_one_out
         add(str(height_quantity(comparison)), "each point left out of the collocation", unseen)
     return maps_of(on_nodes(comparison, table), panels, figure=figure)
+
+
+def _converted(comparison: Comparison, quantity: str) -> str:
+    conversion = comparison._conversions.get(quantity)
+    if conversion is None or conversion.variable == quantity:
+        return ""
+    return f" (converted from {SYMBOLS[conversion.variable]})"
 
 
 def _statistics(values: np.ndarray, unit: str) -> str:
