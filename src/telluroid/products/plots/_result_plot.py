@@ -110,7 +110,9 @@ def _mappable(dataset: xr.Dataset) -> list[str]:
 def _usual_variables(dataset: xr.Dataset) -> list[str]:
     present = _mappable(dataset)
     usual = next((names for signs, names in _USUAL.items() if set(signs) <= set(present)), present)
-    names = [name for name in usual if name in present]
+    # Every solution has the separation, which is of interest only beside the geoid.
+    idle = {"separation"} if "zeta" in present and "geoid" not in present else set()
+    names = [name for name in usual if name in present and name not in idle]
     if not names or (usual is present and len(names) > _MOST_UNASKED):
         raise InputError(f"result: choose the variables to map among {', '.join(present) or 'nothing'}")
     return names
