@@ -48,7 +48,7 @@ def print_stripes(terms: np.ndarray, whole: telluroid.GlobalModel) -> None:
     print("rms in mGal and cm at the latitudes", parallels.lat.values)
     for degree in (360, 720, 1080, 1440, 1800, 2160, 2180):
         clean = as_spherical(terms[: degree + 1, : degree + 1], TAIL, GRS80)
-        cut = telluroid.synthesize(whole, parallels, degree=degree)
+        cut = telluroid.synthesize(whole, parallels, degree=degree, insist=True)
         stripes = cut - telluroid.synthesize(clean, parallels)
         rms = np.sqrt((stripes**2).mean("lon"))
         print(degree, rms.anomaly.values.round(1), (100 * rms.zeta.values).round(1))
@@ -66,7 +66,11 @@ def print_remove_restore(whole: telluroid.GlobalModel, lat: float) -> None:
     for degree in (2190, 2160, 1440, 720, 360):
         errors = []
         for gravity in (grid, *surveys):
-            found = telluroid.solve(gravity, ground, model=whole, model_degree=degree, uncertainty=False)
+            try:
+                found = telluroid.solve(gravity, ground, model=whole, model_degree=degree, uncertainty=False)
+            except telluroid.InputError:
+                errors.append("refused")
+                continue
             error = (found[["zeta", "xi"]].interp_like(ground) - truth).isel(
                 lat=slice(62, 119), lon=slice(62, 119)
             )

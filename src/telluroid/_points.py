@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._errors import InputError, warn
+from ._errors import InputError
 from ._meaning import HEIGHTS
 from ._units import Array, Kind, source_of, to_si
 from ._vocabulary import wording_of
@@ -67,13 +67,19 @@ def without_jump(lon: Array) -> Array:
     return lon - 360 * np.floor((lon - west + 1e-9) / 360)
 
 
-def warn_of_unused_heights(points: PointsLike, role: str) -> None:
+def require_named_height(points: PointsLike, role: str) -> None:
     """A table from a reader has standard names, and one that was made in Python may lack them."""
     names = [str(name) for name in points]
     if "source" in getattr(points, "encoding", {}) or {*HEIGHTS} & {*names}:
         return
     if others := [name for name in names if wording_of(name).name == "height" or name == "z"]:
-        warn(f"{role}: not taking {', '.join(others)} for the height; name it height or ellipsoidal_height")
+        raise InputError(
+            f"{role}: no column is called height, and {', '.join(others)} may hold it; name it height or "
+            "ellipsoidal_height, or leave it out"
+        )
+
+
+warn_of_unused_heights = require_named_height
 
 
 def si_column(table: xr.Dataset, name: str, kind: Kind, source: str) -> Array:

@@ -2,7 +2,6 @@
 
 import re
 import runpy
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +9,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from telluroid import Ellipsoid, Sphere, TelluroidWarning, grid_stations, solve, synthesize
+from telluroid import Ellipsoid, InputError, Sphere, grid_stations, solve, synthesize
 
-pytestmark = pytest.mark.filterwarnings("error:.*stripes")
 MAKERS = runpy.run_path(Path(__file__).parents[2] / "docs" / "figures" / "cut_models.py")
 FLAT = Ellipsoid(6378137.0, flattening=0.06, gm=3.986e14, angular_velocity=7.292e-5)
 TERMS = MAKERS["ellipsoidal_terms"](100, FLAT)
@@ -33,34 +31,34 @@ def test_on_the_ellipsoid_the_whole_model_is_its_ellipsoidal_series():
 
 
 @pytest.mark.parametrize("lat", [60, -75])
-def test_the_warning_states_the_size_of_the_stripes_and_a_degree_without_them(lat):
-    with pytest.warns(TelluroidWarning, match=f"latitude {lat}, .* all of its 150 degrees") as caught:
-        cut = synthesize(WHOLE, parallel(lat), earth=FLAT, degree=100)
-    stated, lower = re.search(r"about (\d+) mGal.*degree=(\d+)", str(caught[0].message)).groups()
+def test_the_refusal_states_the_size_of_the_stripes_and_a_degree_without_them(lat):
+    with pytest.raises(InputError, match=f"latitude {lat}, .* all of its 150 degrees") as caught:
+        synthesize(WHOLE, parallel(lat), earth=FLAT, degree=100)
+    cut = synthesize(WHOLE, parallel(lat), earth=FLAT, degree=100, insist=True)
+    stated, lower = re.search(r"about (\d+) mGal.*degree=(\d+)", str(caught.value)).groups()
     stripes = cut.anomaly - synthesize(WHOLE, parallel(lat), earth=FLAT).anomaly
     assert float(stated) == pytest.approx(stripes.std().item(), rel=0.4)
-    with warnings.catch_warnings(action="error"):
-        synthesize(WHOLE, parallel(lat), earth=FLAT, degree=int(lower))
+    synthesize(WHOLE, parallel(lat), earth=FLAT, degree=int(lower))
 
 
-def test_a_model_that_comes_cut_gets_the_warning_too():
+def test_a_model_that_comes_cut_is_refused_too():
     cut = replace(WHOLE, cosine=WHOLE.cosine[:101, :101], sine=WHOLE.sine[:101, :101])
-    with pytest.warns(TelluroidWarning, match="ends at degree 100 .* use a version with all"):
+    with pytest.raises(InputError, match=r"ends at degree 100 .* use a version with all"):
         synthesize(cut, parallel(75), earth=FLAT)
 
 
 @pytest.mark.parametrize("where", [parallel(10), parallel(75, height=400e3)])
-def test_near_the_equator_or_high_up_the_stripes_are_too_small_for_a_warning(where):
+def test_near_the_equator_or_high_up_the_stripes_are_too_small_to_refuse(where):
     cut, whole = (synthesize(WHOLE, where, earth=FLAT, degree=degree) for degree in (100, None))
     assert (cut.anomaly - whole.anomaly).std() < 5
 
 
-def test_stations_get_the_warning_and_a_grid_that_holds_the_stripes_does_not():
+def test_stations_are_refused_and_a_grid_that_holds_the_stripes_is_not():
     ground = xr.DataArray(0.0, [("lat", np.linspace(70, 72, 9)), ("lon", np.linspace(0, 6, 9))])
     grid = synthesize(WHOLE, ground, earth=FLAT).anomaly.drop_attrs()
     options = {"model": WHOLE, "model_degree": 100, "earth": FLAT}
     solve(grid, ground, **options)
     stations = dict(grid.to_dataframe().reset_index().assign(height=0.0))
     for function in (solve, grid_stations):
-        with pytest.raises(TelluroidWarning, match=r"stripes .* model_degree=\d+"):
+        with pytest.raises(InputError, match=r"stripes .* model_degree=\d+"):
             function(stations, ground, **options)

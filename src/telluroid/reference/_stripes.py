@@ -6,7 +6,7 @@ Towards the poles the ground lies up to 21 km inside the model's sphere, which m
 
 import numpy as np
 
-from .._errors import warn
+from .._errors import InputError
 from .._spelling import spelt
 from .._units import MGAL, Array
 from ._earth import Earth
@@ -26,7 +26,7 @@ def stripe_sizes(model: GlobalModel, radius: float) -> Array:
     return np.where(magnification > _LEAST_MAGNIFICATION, _SHARE * last_two * magnification, 0)
 
 
-def warn_of_stripes(
+def refuse_stripes(
     model: GlobalModel, degree: int | None, earth: Earth, lat: Array, height: Array | float, option: str
 ) -> None:
     """At the place nearest to the centre. `option` is the keyword that sets the `degree`."""
@@ -45,7 +45,10 @@ def warn_of_stripes(
         whole = f"use all of its {model.max_degree} degrees"
     else:
         whole = "use a version with all of its degrees (EGM2008 has 2190)"
-    warn(
+    raise InputError(
         f"{model.name} ends at degree {degree} in stripes of about {sizes[degree] / MGAL:,.0f} mGal rms at "
         f"latitude {worst:.0f}, which are not in the Earth's field; {whole}, or at most {lower}"
     )
+
+
+warn_of_stripes = refuse_stripes

@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from .._errors import InputError
+from .._depths import upward
+from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular, require_no_holes
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
+from .._meaning import HEIGHTS, Meaning, is_as_read
 from .._parallel import in_threads, slices, thread_count
-from .._points import Points, PointsLike, checked_points
+from .._points import Points, PointsLike, checked_points, require_named_height
 from .._progress import stage
 from .._spelling import spelt
 from .._units import Array, labelled, source_of, to_si
@@ -24,7 +26,7 @@ from ._global_model import GlobalModel
 from ._harmonic_series import GRADIENT_COST, Harmonics
 from ._lattice import REACH, Lattice, Stencil, folded, nodes_near, quadrant_steps
 from ._profiles import Profiles, level_count, summed_profiles
-from ._stripes import warn_of_stripes
+from ._stripes import refuse_stripes
 
 _TILE = 128  # rows and columns read from the lattice at once
 _POINTS_PER_PIECE = 1024
@@ -48,6 +50,7 @@ def synthesize(
     tide_system: str | None = None,
     ellipsoidal_heights: bool = False,
     plumb_line_curvature: bool = True,
+    insist: bool = False,
     threads: int | None = None,
 ) -> xr.Dataset:
     r"""Evaluate a global geopotential model on the Earth's surface, on a grid or at points.
@@ -58,8 +61,8 @@ def synthesize(
         The global model, as `read_model` returns it.
     where : xarray.DataArray or table
         A grid of heights in m, or a table of points. The table is an xarray Dataset, a pandas DataFrame
-        or a dict of columns. It has ``lat`` and ``lon`` in degrees, and optionally ``height`` in m,
-        which is otherwise zero.
+        or a dict of columns. It has ``lat`` and ``lon`` in degrees, and optionally ``height`` or else
+        ``ellipsoidal_height`` in m. Without either, the height is zero.
     {earth}
     degree : int, optional
         The highest degree of the disturbing potential to use. Default: the model's maximum degree.
@@ -69,8 +72,11 @@ def synthesize(
     {w0}
     {tide_system}
     ellipsoidal_heights : bool, default False
-        Take the heights in `where` as ellipsoidal heights, not as normal heights.
+        Take the heights in `where` as ellipsoidal heights, not as normal heights. A column
+        ``ellipsoidal_height``, and a grid whose file says so, are taken so without this.
     {plumb_line_curvature}
+    insist : bool, default False
+        Evaluate the model even where cutting it off at `degree` leaves stripes in the field.
     {threads}
     {ellipsoid_alias}
 
@@ -87,12 +93,9 @@ def synthesize(
 
     Raises
     ------
-    {unusable}
-
-    Warns
-    -----
-    TelluroidWarning
-        If cutting the model off at `degree` leaves stripes in the field.
+    InputError
+        If an input or an option cannot be used, or if cutting the model off at `degree` leaves stripes
+        in the field.
 
     Notes
     -----
@@ -124,20 +127,25 @@ def synthesize(
     """
     earth = as_earth(earth)
     if isinstance(where, xr.DataArray):
-        surface = regular(where, "heights")
+        surface = upward(regular(where, "heights"), warn)
+        ellipsoidal_heights |= is_as_read(where) and Meaning.of(where).is_ellipsoidal
         grid, heights = Grid.of(surface), to_si(surface, "length", "heights")
         require_no_holes(heights, grid, source_of(where, "heights"))
         result, places = xr.Dataset(coords=surface.coords), Points(grid.lat[:, None], grid.lon, heights)
     else:
-        result = checked_points(where, "points", ("height",) if "height" in where else ())
-        surface = result.get("height", xr.zeros_like(result["lat"]).drop_attrs())
+        require_named_height(where, "points")
+        column = next((name for name in HEIGHTS if name in where), None)
+        ellipsoidal_heights |= column == "ellipsoidal_height"
+        result = checked_points(where, "points", (column,) if column else ())
+        surface = result[column] if column else xr.zeros_like(result["lat"]).drop_attrs()
         places = Points(result["lat"].values, result["lon"].values, to_si(surface, "length", "points"))
     datum = zero_degree, w0, tide_system
     field = model_field(model, earth, places, degree, *datum, threads, ellipsoidal_heights)
     # The commands have a kernel's degree too, so their flag has the longer name.
     option = "degree" if spelt("degree") == "degree" else "model_degree"
     lowest = places.height.min(axis=1, keepdims=True) if places.height.ndim == 2 else places.height
-    warn_of_stripes(model, degree, earth, places.lat, lowest, option)
+    if not insist:
+        refuse_stripes(model, degree, earth, places.lat, lowest, option)
     if plumb_line_curvature:
         field.xi[...] += earth.plumb_line_tilt(places.lat, places.height - field.zeta * ellipsoidal_heights)
     for name, values in field._asdict().items():
