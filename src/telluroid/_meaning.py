@@ -14,7 +14,7 @@ import xarray as xr
 from ._header_keys import height_kind_in, stated_in
 from ._options import QUANTITIES
 from ._units import Kind, kind_of, si_factor
-from ._vocabulary import EITHER, ELLIPSOIDAL, LEVELLED, NORMAL, Wording, wording_of
+from ._vocabulary import EITHER, ELLIPSOIDAL, LEVELLED, NORMAL, Wording, is_derivative, wording_of
 
 GRAVITY = QUANTITIES
 HEIGHTS = ("height", "ellipsoidal_height")
@@ -74,6 +74,8 @@ class Meaning:
     tide_system: str | None = None
     old_datum: str | None = None  # of a latitude or a longitude
     is_geocentric: bool = False
+    is_local: bool = False  # of a field that was solved without a global model
+    derivative: str | None = None  # the label that makes it an error, a part or a difference of the quantity
     label: str = ""  # the words that gave the quantity
     rank: float | None = None  # among the spellings of a column, if its standard name can stand for it
     unread: tuple[str, ...] = ()
@@ -114,7 +116,14 @@ class Meaning:
         rank = subject.rank + (0 if label == name else _BY_DESCRIPTION)
         is_whole = subject.is_whole and not name.startswith("input_")
         unread = _unread(said, name, subject)
+        facts["derivative"] = next(filter(is_derivative, (*reversed(labels), label)), None)
         return cls(quantity, unit, **facts, label=label, rank=rank if is_whole else None, unread=unread)
+
+    @property
+    def is_geoid(self) -> bool:
+        """Whether it is a whole geoid or quasigeoid. Zeta at one altitude is not that of the ground."""
+        is_surface = self.quantity == "geoid" or (self.quantity == "zeta" and self.altitude is None)
+        return is_surface and not (self.derivative or self.is_local)
 
     @property
     def is_ellipsoidal(self) -> bool:
@@ -132,7 +141,11 @@ class Meaning:
     def in_words(self) -> list[str]:
         """All that is known but the unit."""
         what = re.sub("^an? ", "", _IN_WORDS.get(self.quantity or "", self.quantity or ""))
-        if self.quantity in ("height", None) and self.height_kind:
+        if self.derivative and self.quantity not in (*REDUCED, "sigma", "separation"):
+            what = self.derivative
+        elif self.is_local:
+            what = f"{what} of the local field"
+        elif self.quantity in ("height", None) and self.height_kind:
             what = f"height {LEVELLED}" if self.height_kind == LEVELLED else f"{self.height_kind} height"
         elif self.quantity == "depth" and self.is_ellipsoidal:
             what = "depth below the ellipsoid"
@@ -142,7 +155,7 @@ class Meaning:
         return [*filter(None, [what, sign, level, self.datum and f"datum {self.datum}", self.tide_system])]
 
     def as_dict(self) -> dict[str, Any]:
-        private = ("old_datum", "is_geocentric", "label", "rank", "unread")
+        private = ("old_datum", "is_geocentric", "is_local", "derivative", "label", "rank", "unread")
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name not in private}
 
     def with_values(self, data: xr.DataArray) -> "Meaning":

@@ -116,6 +116,7 @@ _OF_ANYTHING: list[tuple[str, dict[str, Any]]] = [
     (r"zero ?tid(?:e|al)", {"tide_system": "zero-tide"}),
     (r"mean ?tid(?:e|al)", {"tide_system": "mean-tide"}),
     (r"geocentric", {"is_geocentric": True}),
+    (r"local field", {"is_local": True}),
     (_OLD_DATUM, {"old_datum": ...}),
 ]
 _OF_HEIGHTS: list[tuple[str, dict[str, Any]]] = [
@@ -190,6 +191,17 @@ _NO_PLACE = re.compile(
     rf"{_ABOVE}(?:ground|terrain|surface|sea ?floor)|\bagl\b|\bsea surface\b(?<!below sea surface)"
 )
 
+# Words that make of a quantity its error, a part of it or a difference.
+_DERIVATIVE = re.compile(
+    r"\b(?:sigmas?|std(?:ev|dev)?|sd|standard deviations?|err(?:ors?)?|uncertaint(?:y|ies)|accuracy|variance"
+    r"|rms|residuals?|misfits?|diff(?:erences?)?|minus|less|separation|order \d+ of|(?:zeta|geoid) order \d+"
+    r"|terms?|share|corrections?|effects?|changes?|rates?|trend|edge|flags?|mask)\b"
+)
+_OFF_ELLIPSOID = re.compile(
+    r"\bgeoid(?:al)? (?:minus |to )?(?:ellipsoid(?: separation| difference)?|separation)"
+)
+_AFTERTHOUGHT = re.compile(r"(?i)[,;:(\[].*|\b(?:with|without|including|after|from|using|based on)\b.*")
+
 
 class Wording(NamedTuple):
     """What one label says. It `is_whole` if its `name` can stand for it."""
@@ -221,6 +233,11 @@ def wording_of(label: str) -> Wording:
 def standard_name(label: str) -> str | None:
     wording = wording_of(label)
     return wording.name if wording.is_whole else None
+
+
+def is_derivative(label: str) -> bool:
+    """Whether it names something about a quantity, as "geoid error" does. "Geoid separation" is N itself."""
+    return bool(_DERIVATIVE.search(_OFF_ELLIPSOID.sub("geoid", _words_of(_AFTERTHOUGHT.sub("", label)))))
 
 
 def is_of_the_ground(label: str) -> bool:

@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from telluroid import InputError, TelluroidWarning, compare, read_model, read_points, write_grid, write_points
+from telluroid import (
+    InputError,
+    TelluroidWarning,
+    compare,
+    read_grid,
+    read_model,
+    read_points,
+    synthesize,
+    write_grid,
+    write_points,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 
@@ -56,6 +66,48 @@ def test_points_without_a_height_take_the_dems(command):
         field["zeta"], exact_zeta(field["lat"], 3, np.array([1000, 0, 9000])), atol=1e-5
     )
     assert (field["input_zeta"] == 7).all()
+
+
+def test_a_point_with_only_an_ellipsoidal_height_is_not_put_on_the_dem(command):
+    heights = {"height": [500, np.nan], "ellipsoidal_height": [np.nan, 9000]}
+    write_points({"lat": 45, "lon": 3, "zeta_sigma": 7} | heights, "at.csv")
+    write_model("earth", 3.986004415e14, 6378136.3, -4.8417e-4)
+    command("model earth.gfc --at at.csv -o field.csv")
+    field = read_points("field.csv")
+    assert field["height"].values == pytest.approx([500, 9000 - field["zeta"].values[1]], abs=1e-3)
+    assert "zeta_sigma" not in field
+
+
+def test_synthesize_takes_ellipsoidal_heights_for_what_they_are(command):
+    write_model("earth", 3.986004415e14, 6378136.3, -4.8417e-4)
+    model, dem = read_model("earth.gfc"), DEM.assign_attrs(height_kind="ellipsoidal")
+    expected = synthesize(model, DEM, ellipsoidal_heights=True)["zeta"].values
+    assert np.abs(expected - synthesize(model, DEM)["zeta"].values).max() > 1e-3
+    write_grid(dem, "gnss.nc")
+    np.testing.assert_allclose(synthesize(model, read_grid("gnss.nc"))["zeta"], expected, rtol=0, atol=1e-6)
+    table = DEM.to_dataframe("ellipsoidal_height").reset_index()
+    np.testing.assert_allclose(synthesize(model, table)["zeta"], expected.ravel(), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("suffix", [".gtx", ".tif", ".isg", ".gri"])
+def test_a_format_of_one_grid_gets_zeta_on_the_ground_or_nothing(command, suffix):
+    write_model("earth", 3.986004415e14, 6378136.3, -4.8417e-4)
+    line = f"model earth.gfc --region 2/4/44/46 --spacing 0.25 -o out{suffix}"
+    with pytest.raises(InputError, match=r"--heights.*--sea-level"):
+        command(line)
+    for flags, height in (("--heights dem.nc --no-bathymetry", DEM), ("--sea-level", 0 * DEM)):
+        command(f"{line} {flags}")
+        expected = synthesize(read_model("earth.gfc"), height)["zeta"]
+        np.testing.assert_allclose(read_grid(f"out{suffix}"), expected, rtol=0, atol=1e-4)
+
+
+def test_zeta_at_height_zero_does_not_become_a_quasigeoid_by_conversion(command):
+    write_model("earth", 3.986004415e14, 6378136.3, -4.8417e-4)
+    command("model earth.gfc --region 2/4/44/46 --spacing 0.25 -o zero.nc")
+    with pytest.raises(InputError, match="at 0 m"):
+        command("convert zero.nc out.gtx")
+    command("model earth.gfc --region 2/4/44/46 --spacing 0.25 --sea-level -o sea.nc")
+    command("convert sea.nc out.gtx")
 
 
 @pytest.mark.parametrize("output", ["field.tif", "field.csv"])

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from telluroid import InputError, TelluroidWarning
+from telluroid import InputError
 from telluroid.cli import app
 
 
@@ -31,8 +31,7 @@ def test_one_point_is_printed():
 
 def test_observed_gravity_in_the_input_is_not_lost(tmp_path):
     (tmp_path / "in.csv").write_text("id,lat,lon,height,gravity\nA,0,0,0,978040.5\n")
-    with pytest.warns(TelluroidWarning, match="kept as input_gravity"):
-        table = pd.read_csv(io.StringIO(normal("--at", tmp_path / "in.csv")))
+    table = pd.read_csv(io.StringIO(normal("--at", tmp_path / "in.csv")))
     assert (table.id[0], table.input_gravity[0]) == ("A", 978040.5)
     assert table.gravity[0] == pytest.approx(9.7803267715, abs=1e-10)
 
@@ -42,6 +41,14 @@ def test_a_column_of_ellipsoidal_heights_is_taken_without_a_warning(tmp_path):
     (tmp_path / "in.csv").write_text("lat,lon,HAE\n30,5,10000\n")
     table = pd.read_csv(io.StringIO(normal("--ellipsoid", "Krasovskiy", "--at", tmp_path / "in.csv")))
     assert table.up[0] == pytest.approx(-9.7626188304570, abs=1e-13)
+
+
+def test_heights_above_sea_level_are_refused_unless_they_are_renamed(tmp_path):
+    (path := tmp_path / "in.csv").write_text("lat,lon,orthometric height\n30,5,10000\n")
+    with pytest.raises(InputError, match="--columns"):
+        normal("--at", path)
+    printed = normal("--ellipsoid", "Krasovsky", "--at", path, "--columns", "lat,lon,ellipsoidal_height")
+    assert pd.read_csv(io.StringIO(printed)).up[0] == pytest.approx(-9.7626188304570, abs=1e-13)
 
 
 def test_bad_input_writes_nothing(tmp_path):

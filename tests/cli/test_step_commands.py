@@ -32,7 +32,7 @@ def run(monkeypatch, tmp_path):
 
 def test_the_steps_alone_agree_with_solve(run, capsys):
     lines = """modelearth export fractal-stations --set ellipsoid=true -o .
-    telluroid solve gravity.csv --heights heights.nc --geoid --station-report stations.csv -o result.nc
+    telluroid solve gravity.csv --heights heights.nc --no-model --station-report stations.csv -o result.nc
     telluroid compare result.nc control.csv -o residuals.csv
     telluroid grid gravity.csv --heights heights.nc -o anomaly.nc
     telluroid terrain heights.nc --at control.csv -o terrain.csv
@@ -46,7 +46,12 @@ def test_the_steps_alone_agree_with_solve(run, capsys):
     assert telluroid.read_points("residuals.csv")["zeta_residual"].std() < 0.01
     assert telluroid.read_points("terrain.csv")["terrain_correction"].min() > 0
     with xr.open_dataset("result.nc") as result:
-        np.testing.assert_allclose(telluroid.read_grid("geoid.gtx"), result["geoid"], atol=1e-3)
+        trusted = result["near_edge"].values == 0
+        written, solved = (
+            telluroid.read_grid("geoid.gtx").values,
+            (result["zeta"] + result["separation"]).values,
+        )
+        np.testing.assert_allclose(written[trusted], solved[trusted], atol=1e-3)
 
 
 @pytest.mark.parametrize(

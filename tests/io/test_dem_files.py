@@ -136,7 +136,10 @@ def test_a_run_file_holds_several_files_a_density_and_a_region(folder, command, 
     )
     telluroid.write_grid(gravity.rename("anomaly"), "gravity.nc")
     telluroid.write_grid((gravity / 4).rename("rho"), "rho.tif")
-    flags, density = "--region -71.5/-70.5/-33.7/-33.3 --geoid", "--density rho.tif --units rho.tif=g/cm^3"
+    flags, density = (
+        "--region -71.5/-70.5/-33.7/-33.3 --geoid --no-model",
+        "--density rho.tif --units rho.tif=g/cm^3",
+    )
     command(f"solve gravity.nc --heights {heights} {flags} {density} -o out.nc --save-run run.toml")
     command("run run.toml -o again.nc")
     command(f"solve gravity.nc --heights both.vrt {flags} --density 2500 -o plain.nc")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from telluroid import InputError, TelluroidWarning, read_grid, read_points
+from telluroid import InputError, read_grid, read_points
 
 SOUTH_WEST = {
     "letter-columns": "lat,NS,lon,EW,height\n45.5,S,3.25,W,100\n",
@@ -78,8 +78,7 @@ def test_ids_that_index_a_netcdf_table_are_kept(tmp_path, file_format):
 
 def test_row_numbers_are_not_a_second_grid(saved, ramp_grid, assert_same_grid):
     grid = ramp_grid().rename("anomaly")
-    with pytest.warns(TelluroidWarning, match="taking anomaly"):
-        assert_same_grid(read_grid(saved(grid.to_dataframe().reset_index().to_csv())), grid)
+    assert_same_grid(read_grid(saved(grid.to_dataframe().reset_index().to_csv())), grid)
 
 
 @pytest.mark.parametrize("attrs", [{"Units": "ft"}, {"unit": "ft"}, {"long_name": "Ground [ft]"}])
@@ -112,7 +111,7 @@ def test_an_esri_header_may_be_spelled_the_british_way(saved):
 def test_a_grid_that_names_another_quantity_is_not_taken_in_silence(tmp_path, ramp_grid):
     path = tmp_path / "grid"
     ramp_grid().drop_attrs().rename("geoid").to_netcdf(path)
-    with pytest.warns(TelluroidWarning, match="called geoid, which is no gravity"):
+    with pytest.raises(InputError, match="variable="):
         read_grid(path, role="gravity")
     ramp_grid().drop_attrs().rename("bouguer").to_netcdf(path)
     with pytest.raises(InputError, match="Bouguer anomaly"):

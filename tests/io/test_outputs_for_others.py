@@ -97,6 +97,7 @@ def test_netcdf_is_cf_with_a_system_and_a_range(tmp_path, tiled):
     axis, path = np.arange(24) / 20, tmp_path / "out.nc"
     bump = 30 * np.exp(-((axis[:, None] - 0.6) ** 2 + (axis - 0.6) ** 2) / 0.05)
     gravity, options = xr.DataArray(bump, {"lat": 45 + axis, "lon": 8 + axis}), {"cap": 0.2, "order": 0}
+    options |= {"no_model": True, "sea_level": True}
     if tiled:
         with telluroid.solve_tiled(gravity, output=path, **options) as result:
             assert (result.gradient.units, "crs" in result.variables) == ("Eotvos", False)

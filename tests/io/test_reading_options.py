@@ -9,7 +9,7 @@ import typer
 import xarray as xr
 from typer.testing import CliRunner
 
-from telluroid import InputError, TelluroidWarning, read_grid, read_points, write_grid
+from telluroid import InputError, read_grid, read_points, write_grid
 from telluroid._spelling import as_flag, spelling_options
 from telluroid.cli import app
 from telluroid.cli._flags import Heights, input_argument, with_flags
@@ -34,10 +34,9 @@ def test_info_says_what_was_understood(saved):
     assert json.loads(run("info", path, "--json"))["longitudes"] == [2.25, 2.75]
 
 
-def test_convert_takes_zeta_from_a_result_and_says_so(tmp_path, ramp_grid, assert_same_grid):
+def test_convert_takes_zeta_from_a_result(tmp_path, ramp_grid, assert_same_grid):
     write_grid(xr.Dataset({"xi": -ramp_grid(), "zeta": ramp_grid()}), source := tmp_path / "result.nc")
-    with pytest.warns(TelluroidWarning, match="taking zeta"):
-        run("convert", source, tmp_path / "a.gtx")
+    run("convert", source, tmp_path / "a.gtx")
     assert_same_grid(read_grid(tmp_path / "a.gtx"), ramp_grid())
     run("convert", source, tmp_path / "a.gri", "--variable", "xi")
     assert_same_grid(read_grid(tmp_path / "a.gri"), -ramp_grid())

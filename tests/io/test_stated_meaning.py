@@ -42,8 +42,8 @@ def test_a_qualifier_that_is_not_understood_is_reported(tmp_path, saved):
     assert points.height.item() == pytest.approx(304.8)
 
 
-def test_an_unused_column_that_may_be_the_height_is_reported(saved):
-    with pytest.warns(TelluroidWarning, match="not taking pillar_elev for the height"):
+def test_an_unused_column_that_may_be_the_height_is_refused(saved):
+    with pytest.raises(InputError, match=r"pillar_elev.*columns="):
         read_points(saved("lat,lon,year,pillar_elev,faa\n45,3,1999,800,5\n"), role="gravity")
 
 
@@ -142,9 +142,15 @@ def test_an_old_datum_is_shifted(tmp_path, saved):
         assert (data.lat.values[0], data.lon.values[0]) == pytest.approx(expected, abs=1e-5)
 
 
-def test_a_datum_with_no_known_shift_is_reported(saved):
-    with pytest.warns(TelluroidWarning, match="no shift"):
-        assert read_points(saved("lat,lon\n36,138\n"), crs="+proj=longlat +ellps=bessel").lat.item() == 36
+def test_a_datum_with_no_known_shift_is_refused_until_one_is_given(tmp_path):
+    path = geotiff(tmp_path / "a.tif", bessel := "+proj=longlat +ellps=bessel")
+    with pytest.raises(InputError, match="crs="):
+        read_grid(path)
+    assert read_grid(path, crs="EPSG:4326").lat.values[0] == pytest.approx(36)
+    with pytest.warns(TelluroidWarning, match="shifted"):
+        grid = read_grid(path, crs=f"{bessel} +towgs84=-146.414,507.337,680.507")
+    tokyo = pyproj.Transformer.from_crs("EPSG:4301", "EPSG:4326").transform(36.0, 138.0)
+    assert (grid.lat.values[0], grid.lon.values[0]) == pytest.approx(tokyo, abs=2e-5)
 
 
 def test_sigma_has_the_unit_of_its_value(saved, command):
@@ -228,13 +234,13 @@ def test_a_system_for_no_file_gives_the_tables_their_unit(command):
     assert read_points("out.csv").height.item() == pytest.approx(609.6)
 
 
-def test_a_conversion_keeps_feet_and_reports_a_lost_kind_of_height(command):
+def test_a_conversion_keeps_feet_and_the_kind_of_height(command):
     netcdf("ft.nc")
     command("convert ft.nc out.nc --crs EPSG:4326+8228")
     assert read_grid("out.nc").units == "foot"
     Path("bm.csv").write_text("lat,lon,orthometric height\n45,3,100\n")
-    with pytest.warns(TelluroidWarning, match="no longer says what it is .orthometric"):
-        command("convert bm.csv out.csv")
+    command("convert bm.csv out.csv")
+    assert read_points("out.csv").height.height_kind == "orthometric"
 
 
 def test_a_mosaic_says_what_its_parts_say(tmp_path):

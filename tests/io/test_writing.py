@@ -107,9 +107,9 @@ def test_a_result_is_whole_in_netcdf_and_zeta_elsewhere(tmp_path, ramp_grid, ass
         assert [stored.attrs[key] for key in ("order", "cap", "telluroid_format_version")] == [2, "none", 1]
     with pytest.warns(TelluroidWarning, match="only zeta"):
         write_grid(result, tmp_path / "a.gtx")
-    assert_same_grid(read_grid(tmp_path / "a.gtx"), zeta)
-    with pytest.raises(InputError, match="pick one of xi, near_edge"):
-        write_grid(result.drop_vars("zeta"), tmp_path / "a.gtx")
+    assert_same_grid(read_grid(tmp_path / "a.gtx"), zeta.where(zeta <= 128))
+    with pytest.raises(InputError, match="pick one of xi, eta"):
+        write_grid(result.rename(zeta="eta"), tmp_path / "a.gtx")
 
 
 def table(ids):

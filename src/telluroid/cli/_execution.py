@@ -54,7 +54,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
         elif run.rings:
             warn(f"{spelt('rings')} has no effect: only templates have rings")
         if not is_written:
-            write_result(result.drop_dims("ring", errors="ignore"), main, output)
+            write_result(result.drop_dims("ring", errors="ignore"), main, output, options.keep_edge)
         if run.difference_errors and "difference_sigma_m" in result.attrs:
             write_table(difference_table(result.attrs), differences := run.difference_errors)
         elif run.difference_errors:
@@ -69,7 +69,7 @@ def execute(run: Run, save_as: Path | None = None) -> None:
         if control is not None:
             _compare(result, control, job.model, dossier)
     others = run.plot, run.report, run.station_report, run.survey_report, differences, rings, save_as
-    print_written(output, *others, result=result, main=main)
+    print_written(output, *others, result=result, main=main, keep_edge=options.keep_edge)
 
 
 def execute_check(run: Run) -> None:
@@ -100,6 +100,8 @@ def _warn_of_lost_grids(options: TileOptions, output: Path) -> None:
     asked = [
         name for name in ("terms", "control", "error_budget", "second_opinion") if getattr(options, name)
     ]
+    if not holds_only_grids(output):
+        options.warn_if_given("keep_edge", f"{output} keeps every value, with its flag")
     for name in asked if holds_only_grids(output) else ():
         warn(f"{output}: holds one grid, so not those of {spelt(name, True)}; a .nc file would hold them")
 

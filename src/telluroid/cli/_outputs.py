@@ -12,7 +12,7 @@ from .._spelling import spelt
 from .._units import source_of
 from ..io._atomic import atomic_output, check_output
 from ..io._input import each_input
-from ..io._write import check_format, holds_only_grids, write_points
+from ..io._write import blanked_nodes, check_format, holds_only_grids, write_points
 from ..products._result_summary import result_summary
 
 if TYPE_CHECKING:
@@ -58,15 +58,21 @@ def draw(result: xr.Dataset, path: Path | None, stations: xr.Dataset | None = No
         write_plot(plot_result(result, stations), path)
 
 
-def print_written(*paths: Path | None, result: xr.Dataset | None = None, main: str = "zeta") -> None:
+def print_written(
+    *paths: Path | None, result: xr.Dataset | None = None, main: str = "zeta", keep_edge: bool = False
+) -> None:
     """A command's last words. Its `result` went to the first path, or only `main` if that holds one grid."""
     names = [str(path) for path in paths if path]
-    if result is not None and holds_only_grids(names[0]) and len(result) > 1:
+    is_single = result is not None and holds_only_grids(names[0])
+    if result is not None and is_single and len(result) > 1:
         names[0] += f" ({main} only)"
     if names:
         print(f"wrote {', '.join(names)}")
     if result is not None:
         print(result_summary(result, main))
+    if result is not None and is_single and not keep_edge and (count := blanked_nodes(result, main)):
+        remedy = spelt("keep_edge", True)
+        print(f"  {count:,} nodes near the edge of the data are no-data in {paths[0]}; {remedy} writes them")
 
 
 def require_stations(gravity: list[xr.DataArray | xr.Dataset], *reports: Path | None) -> None:

@@ -62,12 +62,19 @@ def choose(source: Source, meanings: Mapping[str, Meaning], main: str | None = N
         shortlists.append([name for name in proper if kind_of(meanings[name].unit or "") == ROLE_KINDS[role]])
     for shortlist in (*shortlists, [main] if main else [], proper):
         if len(shortlist) == 1:
-            if role == "heights" or any(
-                meanings[name].quantity != "height" for name in {*names} - {*shortlist}
-            ):
+            if shortlist[0] != main and _has_rival(shortlist[0], meanings, role):
                 source.warn(f"taking {shortlist[0]} from {_listed(names)}; {advice} picks another")
             return shortlist[0]
     raise InputError(f"there are several variables, {_listed(names)}; pick one with {advice}")
+
+
+def _has_rival(taken: str, meanings: Mapping[str, Meaning], role: Role | None) -> bool:
+    """Whether taking it is a guess. It is none if its name says that it is what is wanted."""
+    own, others = meanings[taken], [each for name, each in meanings.items() if name != taken]
+    if own.rank is not None and own.quantity in WANTED.get(role, ("zeta",)):
+        rivals = GRAVITY if role == "gravity" else (own.quantity,)
+        return any(each.quantity in rivals and not each.derivative for each in others)
+    return role == "heights" or any(each.quantity != "height" for each in others)
 
 
 def _listed(names: list[str]) -> str:

@@ -9,14 +9,16 @@ from typing import Any, TypeVar, cast
 
 import xarray as xr
 
+from .._edge_flag import NEAR_EDGE, with_flag_on_grids
 from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
-from .._meaning import CONFIRMED, GRAVITY, HEIGHTS, REDUCED, Meaning, sample_of
+from .._meaning import GRAVITY, HEIGHTS, REDUCED, Meaning, sample_of
 from .._points import checked_points, label_column
 from .._progress import stage
 from .._spelling import spelt
 from ..reference._global_model import GlobalModel
 from ._choice import choose
+from ._height_grids import labels_within
 from ._hints import Hints, PathLike
 from ._recognition import format_of, is_binary
 from ._remarks import check_bathymetry_sign, check_geoid_size, check_meaning
@@ -160,13 +162,15 @@ class Contents:
         name = self._in_our_output(layers) or choose(source, meanings, self.layers.main)
         check_meaning(source, name, meaning := layers[name].meaning, is_grid=True)
         grid = as_grid(layers[name], source, lazy=lazy, is_tile=is_tile)
-        if source.has_taken("variable") and meaning.quantity in REDUCED:
-            grid.encoding[CONFIRMED] = True
+        grid.attrs = labels_within(self.layers.attrs, grid)
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         may_be_gravity = meaning.quantity is None and role in ("gravity", None)
-        if not ours and (may_be_gravity or meaning.quantity in (*GRAVITY, *REDUCED)):
+        is_on_ground = ours or NEAR_EDGE in layers
+        if not is_on_ground and (may_be_gravity or meaning.quantity in (*GRAVITY, *REDUCED)):
             grid = with_own_heights(grid, self.layers, source)
+        if NEAR_EDGE in layers and name != NEAR_EDGE and role in ("control", None):
+            grid.encoding[NEAR_EDGE] = as_grid(layers[NEAR_EDGE], source.again(None), lazy=lazy)
         self._check_if_geoid(grid)
         if role == "heights" and not is_tile:
             check_bathymetry_sign(source, grid)
@@ -231,9 +235,11 @@ class Contents:
             grid = self.grid(lazy=lazy)
             quantity = Meaning.of(grid).quantity or ""
             grids = {quantity if quantity in ("geoid", "xi", "eta") else "zeta": grid}
-        result = xr.Dataset(grids, attrs=self.layers.attrs)
+            grids |= {NEAR_EDGE: grid.encoding[NEAR_EDGE]} if NEAR_EDGE in grid.encoding else {}
+        is_local = any(Meaning.of(grid).is_local for grid in grids.values())  # a GeoTIFF says it only so
+        result = xr.Dataset(grids, attrs=self.layers.attrs | ({"field": "local"} if is_local else {}))
         result.encoding["source"] = self.source.name
-        return result
+        return with_flag_on_grids(result)
 
     @_reads
     def reference(self, *, only: Collection[str] | None = None) -> xr.Dataset:

@@ -60,11 +60,12 @@ def system_unless_wgs84(named: Any, y: Array, x: Array, source: Source) -> Any:
     middle = np.nanmedian(x), np.nanmedian(y)
     shift = _datum_shift(crs, middle) if is_old else None
     if shift == 0:
-        source.warn_once(
-            f"no shift from this datum on {shape.name} to WGS 84 is known there, so the positions "
-            f"may be hundreds of metres off; {source.option('crs', 'EPSG:CODE')} names another system"
+        raise InputError(
+            f"no shift from this datum on {shape.name} to WGS 84 is known there, and without one the "
+            f"positions may be hundreds of metres off; give {source.option('crs', 'EPSG:CODE')}, or a PROJ "
+            "string with +towgs84=DX,DY,DZ" + "; EPSG:4326 takes the positions as they are" * is_plain
         )
-    elif shift and is_plain:
+    if shift and is_plain:
         source.warn_once(f"the positions are shifted by {shift:.0f} m, from {crs.name} to WGS 84", crs.name)
     return crs if shift or not is_plain else None
 

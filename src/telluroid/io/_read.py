@@ -177,11 +177,6 @@ def read_model(path: PathLike, **options: Any) -> GlobalModel:
     ------
     {unreadable}
 
-    Warns
-    -----
-    TelluroidWarning
-        If a time-variable model is taken at its own epoch because `epoch` is not given.
-
     Examples
     --------
     >>> import pathlib, tempfile, telluroid

@@ -41,14 +41,14 @@ def points_for_role(columns: Columns, source: Source, known_gravity: str | None)
         points = _with_levelled_difference(points)
     for each in filter(columns.headings.__contains__, used if role else ()):
         report_unread(source, columns.headings[each].label, columns.meaning_of(each))
-    for each in filter(points.__contains__, ("zeta", "geoid")):
+    for each in filter(points.__contains__, ("zeta", "geoid") if role in ("control", None) else ()):
         check_geoid_size(source, points[each].values, "m")
     if role in ("positions", "gravity"):
-        _report_possible_heights(columns, source, name if role == "gravity" else None)
+        _check_possible_heights(columns, source, name if role == "gravity" else None)
     return points
 
 
-def possible_heights(columns: Columns, *, any_number: bool = False) -> list[str]:
+def possible_heights(columns: Columns) -> list[str]:
     """The columns that have no use, and by their labels may hold the height.
 
     Beside a height that is used, only those count that surely are heights, and not the ground's.
@@ -65,21 +65,28 @@ def possible_heights(columns: Columns, *, any_number: bool = False) -> list[str]
         name
         for name in spare
         if not (AUXILIARY.search(name) or _BESIDE_A_HEIGHT.search(name) or columns.data[name].isnull().all())
-        and (any_number or _may_be_height(name, columns.meaning_of(name)))
+        and _may_be_height(name, columns.meaning_of(name))
     ]
 
 
 def _may_be_height(name: str, meaning: Meaning) -> bool:
     if meaning.quantity:
-        return meaning.quantity in ("height", "depth")
+        return meaning.quantity == "height"  # a depth is the water's
     return bool(_LIKE_A_HEIGHT.search(name) or kind_of(meaning.unit or "") == "length")
 
 
-def _report_possible_heights(columns: Columns, source: Source, taken: str | None) -> None:
-    found = possible_heights(columns, any_number=source.hints.role == "positions")
-    if others := [name for name in found if name != taken]:
-        advice = source.option("columns", "NAMES")
-        source.warn(f"not taking {', '.join(others)} for the height; {advice} can name it so")
+def _check_possible_heights(columns: Columns, source: Source, taken: str | None) -> None:
+    """Points without heights are put on the ground, which a flight's are kilometres above."""
+    others = ", ".join(name for name in possible_heights(columns) if name != taken)
+    if not others or source.has_taken("columns"):
+        return
+    advice = source.option("columns", "NAMES")
+    if not {*HEIGHTS} & {*columns.data}:
+        raise InputError(
+            f"no column is called height, and {others} may hold it; name the columns with {advice}: that "
+            "one height or ellipsoidal_height, or anything else if it is neither"
+        )
+    source.warn(f"not taking {others} for the height; {advice} can name it so")
 
 
 def _with_gravity(

@@ -7,14 +7,17 @@ import numpy as np
 import xarray as xr
 
 from .._docstrings import documented
+from .._edge_flag import NEAR_EDGE, flag_for
 from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE, regular
-from .._meaning import OBSERVATION_HEIGHT, REDUCED, Meaning
+from .._meaning import HEIGHTS, OBSERVATION_HEIGHT, REDUCED, Meaning
 from .._points import PointsLike, checked_points
 from .._progress import stage
+from .._spelling import spelt
 from .._units import in_customary_unit
-from .._vocabulary import EITHER, ORTHOMETRIC
+from .._vocabulary import EITHER, ELLIPSOIDAL, ORTHOMETRIC
 from ._atomic import atomic_output
+from ._height_grids import GEOID_FORMATS, labels_within, require_geoid
 from ._hints import PathLike
 from ._source import naming
 from .formats import _csv, _geotiff, _gravsoft, _gtx, _isg, _netcdf_writer, _xlsx
@@ -41,11 +44,15 @@ def check_format(path: PathLike, *, points: bool) -> str:
 
 
 @documented()
-def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
+def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike, *, keep_edge: bool = False) -> None:
     """Write a grid, or a Dataset of grids, to a file.
 
     The file appears complete or not at all. Formats other than netCDF get their values in mGal, m and
-    arcseconds. PROJ can apply a GeoTIFF or GTX file as it is.
+    arcseconds. PROJ can apply a geoid or a quasigeoid in GeoTIFF or GTX as it is.
+
+    A grid that is taken from a result, or read from its file, brings the flag ``near_edge`` along, also
+    through ``sel`` and ``isel``. Arithmetic keeps the flag only if it is a coordinate, as in
+    ``result.set_coords("near_edge")["zeta"] + 0.1``.
 
     Parameters
     ----------
@@ -58,11 +65,13 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
         - Text (``.csv``, ``.tsv``, ``.txt``, ``.xyz``, ``.dat``) keeps every variable.
         - GeoTIFF (``.tif``, ``.tiff``), GTX (``.gtx``), GRAVSOFT (``.gri``) and ISG 2.0 (``.isg``) hold
           one grid. From a Dataset of several grids they take ``zeta``.
+    {keep_edge}
 
     Raises
     ------
     InputError
-        If the extension names no format, or if the format cannot hold the grid.
+        If the extension names no format, if the format cannot hold the grid, or if every node would be
+        no-data. GTX and ISG refuse a grid that would be mistaken for a geoid, such as its sigma.
 
     Warns
     -----
@@ -88,16 +97,12 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike) -> None:
         has_record = any(GRIDDING_ATTRIBUTE in each.attrs for each in data.values())
         if has_record and suffix not in (*NETCDF, *_GEOTIFF):
             warn(f"{path}: only netCDF and GeoTIFF keep the record of the gridding, which `solve` follows")
-        if suffix not in NETCDF:
-            _warn_of_lost_meaning(data, path, suffix)
         if suffix in NETCDF:
-            _netcdf_writer.write(_with_regular_grids(data), temporary)
+            _netcdf_writer.write(_with_flag(_with_regular_grids(data)), temporary)
         elif suffix in _DELIMITERS:
-            _csv.write(_as_table(data), temporary, _DELIMITERS[suffix])
+            _csv.write(_as_table(data, path), temporary, _DELIMITERS[suffix])
         else:
-            one = _plain(data[_only_grid(data, path)])
-            one.attrs = data.attrs | one.attrs
-            _SINGLE_GRID[suffix].write(one, temporary)
+            _SINGLE_GRID[suffix].write(_single_grid(data, path, suffix, keep_edge), temporary)
 
 
 @documented()
@@ -107,7 +112,8 @@ def write_points(points: PointsLike, path: PathLike) -> None:
     Rows keep their order, and numbers keep their full precision. The columns ``lat``, ``lon``,
     ``height``, ``zeta``, ``xi`` and ``eta`` come first, and ``id`` comes last. In text, an id that a
     spreadsheet would alter or run, such as 007, 1E5 or =A1, gets a leading apostrophe. `read_points`
-    removes the apostrophe again.
+    removes the apostrophe again. Outside netCDF, a column's name says what its attributes say of
+    orthometric heights and of tides, as in ``orthometric_height_zero_tide``.
 
     Parameters
     ----------
@@ -134,48 +140,99 @@ def write_points(points: PointsLike, path: PathLike) -> None:
     46.0,3.25,'007
     """
     check_format(path, points=True)
-    write_table(checked_points(points, "points"), path)
+    table = checked_points(points, "points")
+    write_table(table, path, _telling_names(table))
 
 
-def write_table(table: xr.Dataset, path: PathLike) -> None:
-    """Rows along `point`, which need have no positions."""
+def write_table(table: xr.Dataset, path: PathLike, headings: dict[str, str] | None = None) -> None:
+    """Rows along `point`, which need have no positions. Formats without attributes get the `headings`."""
     suffix = check_format(path, points=True)
     with naming(path), stage("write"), atomic_output(path) as temporary:
         if suffix in NETCDF:
             _netcdf_writer.write(table, temporary)
             return
         table = table.reset_coords()
-        table = table[_in_order(name for name in table if table[name].dims == ("point",))]
+        table = table[_in_order(name for name in table if table[name].dims == ("point",))].rename(headings)
         if suffix in _DELIMITERS:
             _csv.write(table, temporary, _DELIMITERS[suffix])
         else:
             _xlsx.write(table, temporary)
 
 
-def _warn_of_lost_meaning(data: xr.Dataset, path: PathLike, suffix: str) -> None:
-    """Where the file would be read back as something else."""
+def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool) -> xr.DataArray:
+    """As a format of one grid gets it, with no-data for the flag that it cannot carry."""
+    name = _only_grid(data)
+    grid = _plain(data[name])
+    grid.attrs = labels_within(data.attrs, grid)
+    if suffix in GEOID_FORMATS:
+        require_geoid(grid, suffix)
+    flag = None if keep_edge else _flag_of(data, name)
+    if flag is not None and flag.any():
+        grid = grid.copy(data=np.where(flag.values, np.nan, grid.values))
+        if grid.isnull().all():
+            raise InputError(
+                f"all nodes are flagged {NEAR_EDGE}, and the format would have only no-data for them; "
+                f"{spelt('keep_edge', True)} writes them, and a .nc file keeps them with their flag"
+            )
+    if {*_grid_names(data)} - {name, NEAR_EDGE}:
+        warn(f"{path}: the format holds one grid, so only zeta is written")
+    if suffix not in _GEOTIFF:
+        _warn_of_lost_meaning(grid, "", path)
+    if OBSERVATION_HEIGHT in grid.coords:
+        warn(f"{path}: the format cannot hold the heights at which {name} is given; netCDF and text can")
+    grid.attrs = data.attrs | grid.attrs
+    if suffix == ".isg" and Meaning.of(grid).is_local:
+        # So its header names no type of data.
+        return grid.rename("value").assign_attrs(long_name="local field", title="local field")
+    return grid
 
-    def notable(meaning: Meaning) -> list[object]:
-        is_plain = meaning.quantity not in ("disturbance", "depth", *REDUCED)
-        return [None if is_plain else meaning.quantity, meaning.is_ellipsoidal, meaning.altitude or None]
 
-    for name, grid in data.items() if suffix in _DELIMITERS or len(data) == 1 else ():
-        meaning = Meaning.of(grid)
-        read_back = Meaning.described(str(name) if suffix in _DELIMITERS else "", {})
-        if suffix not in _GEOTIFF and notable(meaning) != notable(read_back):
-            words = ", ".join(meaning.in_words())
-            warn(f"{path}: the format cannot say what {name} is ({words}); netCDF and GeoTIFF can")
-        if suffix not in _DELIMITERS and OBSERVATION_HEIGHT in grid.coords:
-            warn(f"{path}: the format cannot hold the heights at which {name} is given; netCDF and text can")
+def _flag_of(data: xr.Dataset, name: str) -> xr.DataArray | None:
+    return None if name in (NEAR_EDGE, "height") else flag_for(regular(data[name], name), data)
 
 
-def warn_of_lost_height_kind(points: xr.Dataset, path: PathLike) -> None:
-    """A table of text has only the standard name for a height."""
-    if "height" in points and Path(path).suffix.lower() not in NETCDF:
-        meaning = Meaning.of(points["height"])
-        if meaning.height_kind in (ORTHOMETRIC, EITHER) or meaning.tide_system:
-            words = ", ".join(meaning.in_words())
-            warn(f"{path}: its column height no longer says what it is ({words}); netCDF keeps that")
+def blanked_nodes(result: xr.Dataset, main: str) -> int:
+    """How many nodes of `main` become no-data in a format of one grid."""
+    flag = _flag_of(result, main)
+    return 0 if flag is None else int((flag.values & regular(result[main], main).notnull().values).sum())
+
+
+def _with_flag(data: xr.Dataset) -> xr.Dataset:
+    """A flag that the regular grids have brought becomes their coordinate, so that one grid stays one."""
+    carriers = [name for name in data if NEAR_EDGE in data[name].encoding and data[name].ndim == 2]
+    if NEAR_EDGE in data or not carriers:
+        return data
+    return data.assign_coords({NEAR_EDGE: flag_for(data[carriers[0]])})
+
+
+def _notable(meaning: Meaning) -> list[object]:
+    is_plain = meaning.quantity not in ("disturbance", "depth", *REDUCED)
+    is_local = meaning.is_local and meaning.quantity in ("zeta", "geoid") and not meaning.derivative
+    return [
+        None if is_plain else meaning.quantity,
+        meaning.is_ellipsoidal,
+        meaning.altitude or None,
+        is_local,
+    ]
+
+
+def _warn_of_lost_meaning(grid: xr.DataArray, heading: str, path: PathLike) -> None:
+    """Where values that have only this `heading` would be read back as something else."""
+    if _notable(meaning := Meaning.of(grid)) != _notable(Meaning.described(heading, {})):
+        words = ", ".join(meaning.in_words())
+        warn(f"{path}: the format cannot say what {grid.name} is ({words}); netCDF and GeoTIFF can")
+
+
+def _telling_names(table: xr.Dataset) -> dict[str, str]:
+    """For the columns whose standard name would lose their kind of height or their tide system."""
+    names = {}
+    for name in filter(table.__contains__, (*HEIGHTS, "zeta", "geoid")):
+        meaning = Meaning.of(table[name])
+        of_kinds = {ORTHOMETRIC: "orthometric_height", EITHER: "h"} if name == "height" else {}
+        words = [of_kinds.get(meaning.height_kind or "", name), *(meaning.tide_system or "").split("-")]
+        if (heading := "_".join(filter(None, words))) not in table:
+            names[name] = heading
+    return names
 
 
 def _in_order(names: Iterable[object]) -> list[str]:
@@ -200,31 +257,52 @@ def _plain(grid: xr.DataArray) -> xr.DataArray:
     return in_customary_unit(regular(grid, str(grid.name)).astype(np.float64))
 
 
-def _only_grid(data: xr.Dataset, path: PathLike) -> str:
+def _only_grid(data: xr.Dataset) -> str:
     names = _grid_names(data)
-    if len(names) == 1:
-        return names[0]
-    if "zeta" not in names:
+    names = [name for name in names if name != NEAR_EDGE] or names
+    if len(names) > 1 and "zeta" not in names:
         raise InputError(f"the format holds one grid; pick one of {', '.join(names)}")
-    warn(f"{path}: the format holds one grid, so only zeta is written")
-    return "zeta"
+    return names[0] if len(names) == 1 else "zeta"
 
 
-def _as_table(data: xr.Dataset) -> xr.Dataset:
+def _as_table(data: xr.Dataset, path: PathLike) -> xr.Dataset:
+    """What a grid's attributes say goes into the name of its column, and into a column of heights."""
     grids = {name: _plain(data[name]) for name in _in_order(_grid_names(data))}
     first = next(iter(grids.values()))
     lat, lon = np.meshgrid(first["lat"], first["lon"], indexing="ij")
-    columns = {"lat": lat, "lon": lon} | {name: grid.values for name, grid in grids.items()}
+    columns = {"lat": lat, "lon": lon}
+    for name, grid in grids.items():
+        heading = _heading_of(grid)
+        columns[heading := name if heading in (*columns, *grids) else heading] = grid.values
+        _warn_of_lost_meaning(grid.assign_attrs(altitude=0), heading, path)
+    if (flag := flag_for(regular(data[first.name], "grid"), data)) is not None:
+        columns.setdefault(NEAR_EDGE, flag.values)
+    meaning = Meaning.of(first)
     if OBSERVATION_HEIGHT in first.coords:
         heights = in_customary_unit(first[OBSERVATION_HEIGHT])
         name = "ellipsoidal_height" if Meaning.of(heights).is_ellipsoidal else "height"
         columns.setdefault(name, heights.values)
+    elif meaning.altitude:
+        name = "ellipsoidal_height" if meaning.altitude_kind == ELLIPSOIDAL else "height"
+        columns.setdefault(name, np.full(lat.shape, meaning.altitude))
     return xr.Dataset({name: ("point", values.ravel()) for name, values in columns.items()})
 
 
-def write_result(result: xr.Dataset, main: str, path: Path) -> None:
+def _heading_of(grid: xr.DataArray) -> str:
+    """Its own name, unless that would be read as something else and a standard one would not."""
+    name, meaning = str(grid.name), Meaning.of(grid)
+    standard = "ellipsoidal_height" if meaning.is_ellipsoidal else str(meaning.quantity).replace(" ", "_")
+    said = _notable(meaning)[:2]
+    return next(
+        (each for each in (name, standard) if _notable(Meaning.described(each, {}))[:2] == said), name
+    )
+
+
+def write_result(result: xr.Dataset, main: str, path: Path, keep_edge: bool = False) -> None:
     """Write the points or all the grids, or the `main` grid where the format holds no more."""
     if "point" in result.dims:
-        write_points(result, path)
+        write_table(checked_points(result, "points"), path)
+    elif holds_only_grids(path):
+        write_grid(result[list({main, NEAR_EDGE} & {*result})], path, keep_edge=keep_edge)
     else:
-        write_grid(result[[main]] if holds_only_grids(path) else result, path)
+        write_grid(result, path)

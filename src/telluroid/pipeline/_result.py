@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._edge_flag import with_flag_on_grids
+from .._local_field import local_labels, local_title
 from .._points import input_name
 from .._units import labelled
 from ..solvers._protocol import Field
@@ -28,8 +30,11 @@ def in_output_units(fields: dict[str, Field]) -> Variables:
 
 
 def on_grid(variables: Variables, frame: xr.Dataset, attrs: dict[str, Any]) -> xr.Dataset:
-    grids = {name: (("lat", "lon", "ring")[: each[0].ndim], *each) for name, each in variables.items()}
-    return xr.Dataset(grids, frame.coords, attrs)
+    grids = {
+        name: (("lat", "lon", "ring")[: values.ndim], values, local_labels(name, labels, attrs))
+        for name, (values, labels) in variables.items()
+    }
+    return with_flag_on_grids(xr.Dataset(grids, frame.coords, attrs | local_title(attrs)))
 
 
 def at_points(
@@ -40,13 +45,15 @@ def at_points(
     for name, (known, labels) in variables.items():
         values = np.full((inside.size, *known.shape[1:]), 1 if name in _FLAGS else np.nan, known.dtype)
         values[inside] = known
-        ours[name] = ("point", "ring")[: values.ndim], values, labels
+        ours[name] = ("point", "ring")[: values.ndim], values, local_labels(name, labels, attrs)
     ours["outside"] = ("point",), *_flag("outside", ~inside)
     # `compare` would take the user's geoid for ours, even where ours was not asked for.
     taken = {*ours, *_LAST}
     theirs = {input_name(str(name), table) if name in taken else name: table[name].variable for name in table}
     last = {name: ours.pop(name) for name in _LAST if name in ours}
-    return xr.Dataset({**ours, **theirs, **last}, {**table.coords, **coords}, table.attrs | attrs)
+    return xr.Dataset(
+        {**ours, **theirs, **last}, {**table.coords, **coords}, table.attrs | attrs | local_title(attrs)
+    )
 
 
 def file_names(**inputs: object) -> dict[str, str]:

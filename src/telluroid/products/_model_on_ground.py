@@ -24,7 +24,8 @@ from ..terrain._height_system import tiles_of, with_normal_heights
 _BYTES_PER_NODE = 100
 _OURS = ("zeta", "xi", "eta", "anomaly", "disturbance", "gradient", "potential")
 # `compare` and `solve` would take such columns of the user's for part of the model's field.
-_MISLEADING = ("geoid", "gravity", "sigma", "near_edge")
+_SIGMAS = ("sigma", "zeta_sigma", "xi_sigma", "eta_sigma")
+_MISLEADING = ("geoid", "separation", "gravity", "near_edge", "outside", *_SIGMAS)
 
 
 def model_on_grid(
@@ -33,9 +34,13 @@ def model_on_grid(
     region: Region | None,
     spacing: float | None,
     bathymetry: bool | None,
+    is_level: bool,
     **datum: Any,
 ) -> xr.Dataset:
-    """On the DEM's surface, or without one at height zero. The `datum` is the keywords of `synthesize`."""
+    """On the DEM's surface, or without one at height zero, which is the ground only if that `is_level`.
+
+    The `datum` is the keywords of `synthesize`.
+    """
     dem = _dem_of(heights, bathymetry, model, datum) if heights else None
     nodes = nodes_over(region, spacing, dem.grid if dem else Grid(0, 0, 1, 1, 2, 2))
     if min(nodes.shape) < 2:
@@ -52,7 +57,10 @@ def model_on_grid(
         dem.require_cover(nodes, "the region")
         height = _afloat(dem.surface_on(nodes), dem, nodes.lat[:, None], nodes.lon)
     surface = xr.DataArray(height, axes, attrs={"units": "m", "long_name": "normal height"})
-    return _finished(synthesize(model, surface, **datum).assign(height=surface), datum)
+    field = synthesize(model, surface, **datum).assign(height=surface)
+    if not (dem or is_level):
+        field["zeta"].attrs["altitude"] = 0.0  # so that it is never written as a quasigeoid
+    return _finished(field, datum)
 
 
 def model_at_points(
@@ -67,6 +75,10 @@ def model_at_points(
     is_ellipsoidal = "ellipsoidal_height" in points and "height" not in points
     column = "ellipsoidal_height" if is_ellipsoidal else "height"
     height = si_column(points, column, "length", source)
+    above_ellipsoid = si_column(points, "ellipsoidal_height", "length", source)
+    if (by_gnss := np.isnan(height) & np.isfinite(above_ellipsoid)).any():
+        places = {"lat": lat[by_gnss], "lon": lon[by_gnss], "ellipsoidal_height": above_ellipsoid[by_gnss]}
+        height[by_gnss] = above_ellipsoid[by_gnss] - synthesize(model, places, **datum)["zeta"].values
     blank = np.isnan(height)
     if heights and not blank.any():
         warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
@@ -79,9 +91,8 @@ def model_at_points(
     else:
         height[:] = 0
     refuse_points(points, ~(height > -11_500), source, "has the implausible height {:g} m", height)
-    table = (
-        _with_inputs_renamed(points).assign(height=("point", height, {"units": "m"})).drop_attrs(deep=False)
-    )
+    table = _with_inputs_renamed(points).assign(height=("point", height, {"units": "m"}))
+    table = table.drop_attrs(deep=False)
     field = synthesize(model, table, ellipsoidal_heights=is_ellipsoidal, **datum)
     if is_ellipsoidal:
         field["height"] = "point", height - field["zeta"].values, {"units": "m"}

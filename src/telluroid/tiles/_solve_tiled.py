@@ -167,7 +167,9 @@ def _join(plan: Plan, tiles: list[Tile], attrs: dict[str, Any], store: TileStore
                 xr.open_dataset(joined, cache=False) if is_streamed else xr.load_dataset(joined)
             )
     if not is_streamed:
-        write_result(result, "geoid" if plan.job.options.geoid else "zeta", output)
+        options = plan.job.options
+        keep_edge = isinstance(options, TileOptions) and options.keep_edge
+        write_result(result, "geoid" if options.geoid else "zeta", output, keep_edge)
     return result
 
 

@@ -179,8 +179,11 @@ def test_columns_and_units_can_be_given(saved):
 
 
 def test_a_column_that_may_be_the_height_is_not_dropped_in_silence(saved):
-    with pytest.warns(TelluroidWarning, match="not taking hoogte for the height"):
-        assert "height" not in read_points(saved("lat,lon,hoogte\n52,5,3\n"))
+    path = saved("lat,lon,hoogte\n52,5,3\n")
+    with pytest.raises(InputError, match=r"hoogte.*columns="):
+        read_points(path)
+    assert read_points(path, columns="lat,lon,height").height.item() == 3
+    assert "height" not in read_points(path, columns="lat,lon,hoogte")
 
 
 def test_a_long_row_with_no_header_is_not_guessed_at(saved):

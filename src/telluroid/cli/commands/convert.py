@@ -1,10 +1,11 @@
 """`telluroid convert`: a grid or a table of points from one format to another."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ..._options import OutputOptions
 from ...io._input import Input
 from .._flags import input_argument, with_flags
 
@@ -13,31 +14,33 @@ EXAMPLE = "quasigeoid.nc quasigeoid.gtx"
 _FORMATS = "Grids: .nc, .tif, .gtx, .gri (GRAVSOFT), .isg, .csv, .xyz. Points: .csv, .txt, .xlsx, .nc."
 
 
-@with_flags()
+@with_flags(OutputOptions)
 def command(
     file: Annotated[Input, input_argument("A grid or a table of points.", "IN")],
     output: Annotated[Path, typer.Argument(metavar="OUT", help=_FORMATS)],
+    **options: Any,
 ) -> None:
     """Write a grid or a table of points in another format.
 
     OUT's extension picks the format. Of a result, zeta is taken unless --variable names another. PROJ applies
-    .tif and .gtx as they are.
+    a geoid or a quasigeoid in .tif or .gtx as it is.
     """
     import xarray as xr
 
     from ..._units import in_customary_unit
     from ...io._atomic import check_output
-    from ...io._write import NETCDF, holds_only_grids, warn_of_lost_height_kind, write_grid, write_points
+    from ...io._write import NETCDF, holds_only_grids, write_grid, write_points
     from .._outputs import print_written
 
     check_output(output, [file.path])
+    if not holds_only_grids(output):
+        OutputOptions(**options).warn_if_given("keep_edge", f"{output} keeps every value, with its flag")
     contents = file.open()
     data = contents.grid() if holds_only_grids(output) else contents.grid_or_points()
     if isinstance(data, xr.Dataset):
         write_points(data, output)
-        warn_of_lost_height_kind(data, output)
         print_written(output)
     else:
-        write_grid(data.to_dataset().assign_attrs(contents.layers.attrs), output)
+        write_grid(data.to_dataset().assign_attrs(contents.layers.attrs), output, **options)
         stored = data if output.suffix.lower() in NETCDF else in_customary_unit(data)
-        print_written(output, result=stored.to_dataset(), main=str(data.name))
+        print_written(output, result=stored.to_dataset(), main=str(data.name), **options)

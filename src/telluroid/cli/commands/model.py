@@ -17,11 +17,14 @@ _SEA = "The DEM's heights below zero are the sea floor, so take the field at sea
 _SEA += "land. Default: sea floor, with a warning."
 
 
-@with_flags(*_DATUM, "threads", ModelFileOptions)
+@with_flags(*_DATUM, "sea_level", "insist", "threads", ModelFileOptions)
 def command(
     model: Annotated[Input, input_argument("A global model.", "FILE.gfc")],
     output: Annotated[
-        Path, output_option("The result: OUT.nc, or OUT.csv with --at. A format for one grid gets zeta.")
+        Path,
+        output_option(
+            "The result: OUT.nc, or OUT.csv with --at. A format for one grid gets zeta on the ground."
+        ),
     ],
     at: Annotated[Input | None, input_option("Compute at these points, not on a grid.", "POINTS")] = None,
     heights: Heights = None,
@@ -37,8 +40,9 @@ def command(
 
     The result holds its height anomalies, gravity anomalies and deflections.
     """
-    from ...io._write import write_result
+    from ...io._write import holds_only_grids, write_result
     from ...products._model_on_ground import model_at_points, model_on_grid
+    from ...reference._sphere import Sphere
     from .._outputs import check_outputs, draw, print_written
 
     region, spacing = checked("region", region), checked("spacing", spacing)
@@ -49,12 +53,21 @@ def command(
     if bathymetry is not None and not heights:
         warn(f"--{'' if bathymetry else 'no-'}bathymetry has no effect: there is no DEM")
     check_outputs([model, at, heights], (output, "points" if at else "grid"), (plot, "plot"))
+    sea_level = options.pop("sea_level", False)
+    if sea_level and heights:
+        raise InputError("choose one of --heights and --sea-level")
+    is_level = sea_level or isinstance(options.get("earth"), Sphere)
+    if holds_only_grids(output) and not (heights or is_level):
+        raise InputError(
+            f"{output}: a quasigeoid is zeta on the ground, and in mountains zeta at height zero is "
+            "decimetres off; give a DEM with --heights, or --sea-level if the region is all sea"
+        )
     options["degree"] = checked("model_degree", options.pop("model_degree", None))
     with showing_progress():
         points = at.open("positions").points() if at else None
         dem, coefficients = read_dem(heights) if heights else None, model.open().model()
         if points is None:
-            field = model_on_grid(coefficients, dem, region, spacing, bathymetry, **options)
+            field = model_on_grid(coefficients, dem, region, spacing, bathymetry, is_level, **options)
         else:
             field = model_at_points(coefficients, points, dem, bathymetry, **options)
     write_result(field, "zeta", output)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..._choices import APPROXIMATIONS
-from ..._errors import InputError, warn
+from ..._errors import InputError
 from ...io._input import Input
 from .._flags import input_option, option, output_option, with_flags
 
@@ -28,10 +28,11 @@ def command(
     """Compute the normal potential and gravity, in SI units."""
     import tempfile
 
-    from ... import normal_field, write_points
+    from ... import normal_field
     from ..._meaning import Meaning
-    from ..._points import checked_points
+    from ..._points import checked_points, input_name
     from ..._vocabulary import EITHER, ELLIPSOIDAL
+    from ...io._write import write_table
     from .._outputs import check_outputs, print_written
 
     if (at is None) == (point is None):
@@ -43,20 +44,19 @@ def command(
     height = "ellipsoidal_height" if "ellipsoidal_height" in given else "height"
     table = checked_points(given, "--point", (height,))
     if (kind := Meaning.of(table[height]).height_kind) not in (None, EITHER, ELLIPSOIDAL):
-        warn(f"{at and at.path}: its heights are {kind}, and are taken as heights above the ellipsoid")
+        raise InputError(
+            f"{at and at.path}: its heights are {kind}, and the normal field needs heights above the "
+            "ellipsoid; to use them as those, name the column ellipsoidal_height with --columns NAMES"
+        )
     options |= {"frame": frame, "centrifugal": not gravitation, "series": series}
     field = normal_field(table["lat"], table[height], lon=table["lon"], **options)
     for name in sorted(map(str, set(table) & set(field))):
-        kept = f"input_{name}"
-        while kept in table:
-            kept = f"input_{kept}"
-        warn(f"{at and at.path}: its column {name} is kept as {kept}")
-        table = table.rename({name: kept})
+        table = table.rename({name: input_name(name, table)})
     table = table.assign(field).assign_attrs(field.attrs)
     if output:
-        write_points(table, output)
+        write_table(table, output)
         print_written(output)
         return
     with tempfile.TemporaryDirectory() as folder:
-        write_points(table, printed := Path(folder, "normal.csv"))
+        write_table(table, printed := Path(folder, "normal.csv"))
         print(printed.read_text(encoding="utf-8"), end="")

@@ -10,6 +10,7 @@ import xarray as xr
 from ..._errors import InputError
 from ..._grid import Grid
 from ..._meaning import Meaning
+from .._height_grids import is_unlabelled
 from .._source import Source
 from ..grids._layer import Layers
 from ._gdal import DESCRIPTIONS, PROJ_BAND, RECORDS, Raster, layers_of
@@ -74,9 +75,12 @@ def write(data: xr.DataArray, path: Path) -> None:
             records = {key: data.attrs[key] for key in (*RECORDS, *DESCRIPTIONS) if key in data.attrs}
             records |= meaning.attrs | ({"positive": meaning.positive} if meaning.positive else {})
             raster.update_tags(1, variable=str(data.name), **records)
-            if unit in (None, "m") and (meaning.quantity in ("zeta", "geoid") or data.name == "value"):
+            if unit in (None, "m") and meaning.is_geoid:
                 raster.update_tags(TYPE="VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL")
                 raster.set_band_description(1, PROJ_BAND)
+            elif not is_unlabelled(data):
+                # PROJ applies a band that has no description, and refuses one that has another.
+                raster.set_band_description(1, str(data.name).replace(PROJ_BAND, "value"))
             if unit:
                 raster.set_band_unit(1, "metre" if unit == "m" else unit)
             raster.write(values, 1)

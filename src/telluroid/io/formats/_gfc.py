@@ -167,4 +167,12 @@ def _require_whole(source: Source, degree: np.ndarray, order: np.ndarray, promis
     after_by_order = (m * (top + 1) + n).min() > (order * (top + 1) + degree).max() and order.any()
     if (after_by_degree or after_by_order) and top > 2:
         raise InputError(f"{source.truncation}: degree {n[0]}, order {m[0]} is missing")
+    # Old models leave out C21 and S21, and those of low degree list only some terms of their last degrees.
+    is_complete = ~gaps.any(axis=1)
+    is_lost = (n < np.flatnonzero(is_complete).max()) & ((n != 2) | (m != 1))
+    if is_lost.any():
+        raise InputError(
+            f"degree {n[is_lost][0]}, order {m[is_lost][0]} is missing, although higher degrees are "
+            "complete; fetch the file again, or list that coefficient if it is zero"
+        )
     source.warn(f"taking as zero {n.size} coefficients that are not listed, from degree {n[0]}, order {m[0]}")

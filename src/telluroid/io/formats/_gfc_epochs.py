@@ -77,11 +77,6 @@ def terms_at_epoch(source: Source, records: list[Record], header: dict[str, str]
         raise InputError(f"the epoch {source.hints.epoch} is out of the model's range, {span}")
     if not variable:
         source.hints.warn_if_given("epoch", f"{source.name} does not vary with time")
-    elif epoch is None:
-        reference = next(iter(variable.values()))[0]
-        source.warn(
-            f"taking the mean field at its own epoch, {reference:.2f}; {spelt('epoch', ...)} sets another"
-        )
     return np.array([row for _, row in variable.values()] + static).reshape(-1, 6)
 
 

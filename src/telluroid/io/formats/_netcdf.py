@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._edge_flag import NEAR_EDGE
 from ..._errors import InputError
 from ..._header_keys import stated_in
 from ..._meaning import Meaning
@@ -99,13 +100,16 @@ def read(source: Source) -> Layers | Table:
         first = layers[0]
         if axis_of(x) == "x" and not (first.projected or first.crs) and np.abs(first.y).max() <= 90:
             source.warn(f"taking {x.name} for longitude and {y.name} for latitude, in degrees")
-        if "geocentric" in f"{y.name} {text_attribute(y, 'long_name')}".lower():
-            source.warn("its latitudes are geocentric, and are taken as geodetic, which is up to 21 km off")
     return Layers(with_title(layers, attrs), attrs)
 
 
 def _is_ggxf(attrs: dict[str, Any]) -> bool:
     return "GGXF" in str(attrs.get("Conventions", "")).upper() or "content" in attrs
+
+
+def _is_geocentric(latitude: Any) -> bool:
+    labels = (text_attribute(latitude, key) for key in ("name", "standard_name", "long_name"))
+    return "geocentric" in " ".join(labels).lower()
 
 
 def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:
@@ -121,7 +125,7 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
         numeric = np.dtype(variable.dtype).kind in "fiu"
         on_axes = len(axes.keys() & variable.dimensions) == 2
         is_spare = name in auxiliary and Meaning.described(name, attributes_of(variable)).quantity != "height"
-        if numeric and on_axes and name not in (y.name, x.name) and not is_spare:
+        if numeric and on_axes and name not in (y.name, x.name) and (name == NEAR_EDGE or not is_spare):
             crs = system_of(dataset, variable)
             of_mapping = {} if crs and vertical_part(crs) else stated_in(mapping_of(dataset, variable))
             scale = 1000 if crs and metres == 1000 else 1  # CF's systems are in metres
@@ -139,6 +143,7 @@ def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]
                     crs,
                     projected,
                     name in auxiliary,
+                    _is_geocentric(y),
                 )
 
 
@@ -179,6 +184,7 @@ def _points(dataset: Any, source: Source, y: Any, x: Any, attrs: dict[str, Any])
         is_row_number = name == y.dimensions[0] and not is_position and not _holds_ids(variable)
         if (values := _column(variable, y.dimensions)) is not None and not is_row_number:
             label, unit = axis_of(variable) if is_position else name, unit_of(variable).get("units")
+            label = "geocentric lat" if variable is y and _is_geocentric(y) else label
             labels.append(f"{label} [{unit}]" if unit else str(label))
             columns.append(values)
             said = {

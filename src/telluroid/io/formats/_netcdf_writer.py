@@ -13,6 +13,8 @@ import xarray as xr
 
 from ... import __version__
 from ..._as_typed import codes_in
+from ..._edge_flag import with_flag_on_grids
+from ..._local_field import local_labels, local_title
 from ..._meaning import Meaning
 from ._netcdf import FORMAT_VERSION, LIBRARY_LOCK
 from ._netcdf_attributes import CF_UNITS, OUR_UNITS, VERSION_ATTRIBUTE
@@ -43,7 +45,9 @@ def write(data: xr.Dataset, path: Path) -> None:
     data = data.drop_vars([name for name in data.variables if "grid_mapping_name" in data[name].attrs])
     data = data.rename({_MAPPING: f"input_{_MAPPING}"}) if _MAPPING in data.variables else data
     has_places = {"lat", "lon"} <= set(data.variables)
-    attrs = data.attrs | {"Conventions": "CF-1.8", VERSION_ATTRIBUTE: FORMAT_VERSION}
+    attrs = (
+        data.attrs | local_title(data.attrs) | {"Conventions": "CF-1.8", VERSION_ATTRIBUTE: FORMAT_VERSION}
+    )
     attrs.setdefault("title", ", ".join(map(str, data)) or "positions")
     attrs.setdefault("history", f"written by telluroid {__version__}")
     if has_places:
@@ -53,7 +57,9 @@ def write(data: xr.Dataset, path: Path) -> None:
         file.setncatts(_storable(attrs))
         for dimension, size in data.sizes.items():
             file.createDimension(str(dimension), size)
-        for name in data.coords:
+        # GMT takes the first grid of a file, so that must be no coordinate.
+        gridded = [name for name in data.coords if data[name].ndim == 2]
+        for name in [name for name in data.coords if name not in gridded]:
             _write_variable(file, str(name), data[name], {})
         if has_places:
             file.createVariable(_MAPPING, np.int8).setncatts(WGS84 | {"long_name": "coordinate system"})
@@ -61,6 +67,8 @@ def write(data: xr.Dataset, path: Path) -> None:
         for name, values in data.data_vars.items():
             auxiliary = " ".join(_legal(str(each)) for each in values.coords if each not in values.dims)
             _write_variable(file, str(name), values, {"coordinates": auxiliary} if auxiliary else {})
+        for name in gridded:
+            _write_variable(file, str(name), data[name], {})
 
 
 def create_variable(file: Any, name: str, dtype: Any, dims: tuple[Any, ...], attrs: Mapping[Any, Any]) -> Any:
@@ -72,6 +80,7 @@ def create_variable(file: Any, name: str, dtype: Any, dims: tuple[Any, ...], att
         )
         words = meaning.in_words()[:1] if meaning.rank is not None and meaning.quantity != "gravity" else []
         attrs["long_name"] = re.sub(r" \(.*", "", "".join(words)) or name.replace("_", " ")
+    attrs = local_labels(name, attrs, file.__dict__)  # tiles come with no word of their result
     if "units" in attrs:
         attrs["units"] = CF_UNITS.get(attrs["units"], attrs["units"])
     if is_value and _MAPPING in file.variables and (dims[:2] == ("lat", "lon") or "point" in dims):
@@ -101,7 +110,7 @@ def as_in_memory(stored: xr.Dataset) -> xr.Dataset:
         variable.attrs = _without_storage(variable.attrs)
         if (unit := variable.attrs.get("units")) in OUR_UNITS:
             variable.attrs["units"] = OUR_UNITS[unit]
-    return result
+    return with_flag_on_grids(result)
 
 
 def _without_storage(attrs: Mapping[Any, Any]) -> dict[Any, Any]:

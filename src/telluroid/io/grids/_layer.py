@@ -19,6 +19,7 @@ from .._hints import Role
 from .._no_data import blank
 from .._projection import chosen_system, reprojected, system_unless_wgs84, translation, vertical_part
 from .._source import Source, naming
+from ._geocentric import on_geodetic_rows
 
 Reader = Callable[[slice, slice], np.ndarray]
 LARGE = 1 << 22  # nodes; smaller grids are read at once, so that their faults show at once
@@ -42,6 +43,7 @@ class Layer:
     crs: Any = None  # whatever pyproj accepts
     projected: bool = False  # the file says so, though it may not name the system
     is_coordinate: bool = False  # it gives the heights of the other layers' nodes
+    is_geocentric: bool = False  # of its latitudes
 
     @property
     def meaning(self) -> Meaning:
@@ -75,6 +77,7 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool =
         lat, lon, crs = lat.astype(np.float64) + shift[0], lon.astype(np.float64) + shift[1], None
     no_data = layer.no_data + (() if hints.no_data is None else (hints.no_data,))
     values: Any
+    lazy &= not layer.is_geocentric
     if callable(layer.values) and lazy and crs is None and (is_tile or shape[0] * shape[1] > LARGE):
         values = lazy_values(partial(_window, layer.values, no_data, source.name), shape)
     else:
@@ -92,6 +95,8 @@ def as_grid(layer: Layer, source: Source, *, lazy: bool = False, is_tile: bool =
     grid = xr.DataArray(xr.Variable(("lat", "lon"), values, attrs), {"lat": lat, "lon": lon}, name=layer.name)
     grid.encoding = {"source": source.name, "registration": layer.registration}
     grid = regular(grid, source.name)
+    if layer.is_geocentric:
+        grid = regular(on_geodetic_rows(grid), source.name)
     if hints.role != "heights":
         return grid
     heights = upward(grid, source.warn_once)
