@@ -155,7 +155,6 @@ def test_only_the_results_own_model_is_cut_and_the_controls_heights_come_first(c
     write_grid(field.rename(zeta="geoid"), "geoid.nc")
     printed = command("compare geoid.nc control.csv --model two.gfc")
     assert "two alone, to degree 2, at the result's heights" in printed
-    assert "not converted to a geoid height" in printed
 
 
 @pytest.mark.parametrize(

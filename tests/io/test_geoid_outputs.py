@@ -22,7 +22,7 @@ BUMP = xr.DataArray(
 ANOMALY, HILL = (30 * BUMP).rename("anomaly"), (500 * BUMP).rename("height")
 SPHERE, ON_SPHERE = telluroid.Sphere(6.4e6, 9.8), "g.nc --sphere 6.4e6 9.8"
 SINGLE = [".gtx", ".tif", ".isg", ".gri"]
-STORED = Path(__file__).parents[1] / "release" / "0.1.0" / "result.nc"
+STORED = sorted(Path(__file__).parents[1].glob("release/*/result.nc"))
 
 
 @pytest.fixture(scope="module")
@@ -121,9 +121,17 @@ def test_a_tiled_result_hands_its_flag_on():
         assert_trusted_alone("out.gtx", tiled)
 
 
-def test_the_result_of_an_older_release_is_blanked_too(command):
-    command(f"convert {STORED} out.gtx --variable geoid")
-    assert_trusted_alone("out.gtx", xr.load_dataset(STORED), "geoid")
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.parent.name)
+def test_the_result_of_an_older_release_is_blanked_too(command, stored):
+    command(f"convert {stored} out.gtx --variable zeta")
+    assert_trusted_alone("out.gtx", xr.load_dataset(stored))
+
+
+def test_the_geoid_command_blanks_the_quasigeoids_edge(command, result):
+    write_grid(result, "result.nc")
+    HILL.to_netcdf("dem.nc")
+    command(f"geoid {ON_SPHERE} --heights dem.nc --quasigeoid result.nc -o out.gtx")
+    np.testing.assert_array_equal(read_grid("out.gtx").isnull(), result["near_edge"])
 
 
 def test_a_grid_that_would_be_all_no_data_is_refused(result):

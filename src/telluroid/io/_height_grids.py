@@ -36,7 +36,8 @@ def require_geoid(grid: xr.DataArray, suffix: str) -> None:
     says_otherwise = suffix == ".isg" and kind_of(meaning.unit or "") == "gravity"  # in a comment
     if not (is_plain or is_local or says_otherwise):
         what = ", ".join(meaning.in_words()) or f"in {meaning.unit}"
+        named = what if what == grid.name else f"{grid.name} ({what})"
         raise InputError(
-            f"{GEOID_FORMATS[suffix]} grids are applied to heights as a geoid, and {grid.name} ({what}) is "
-            "none; write it as .nc, .tif or .gri"
+            f"{GEOID_FORMATS[suffix]} grids are applied to heights as a geoid, and {named} is not one; "
+            "write it as .nc, .tif or .gri"
         )
