@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from telluroid import InputError, compare, geoid_separation, normal_field, read_points
+from telluroid import InputError, compare, geoid_separation, normal_field, read_grid, read_points
 
 LAT, LON = np.linspace(44, 48, 21), np.linspace(178, 184, 31)
 
@@ -149,6 +149,9 @@ def test_the_geoid_takes_the_quasigeoids_labels_and_makes_an_ellipsoidal_dem_nor
     np.testing.assert_allclose(found.geoid - RESULT, -0.253, atol=1e-3)
     assert found.tide_system == "zero-tide"
     np.testing.assert_array_equal(found.near_edge, result.near_edge)
+    for option, holes in (("", result.near_edge), ("--keep-edge", 0)):
+        command(f"geoid g.nc --heights dem.nc --quasigeoid zeta.nc {option} -o out.gtx")
+        np.testing.assert_array_equal(read_grid("out.gtx").isnull(), holes)
     result.assign_attrs(field="local").to_netcdf("local.nc")
     for option in ("", "--quasigeoid local.nc"):
         with pytest.raises(InputError, match="ellipsoidal heights"):

@@ -131,8 +131,8 @@ def test_the_format_of_the_residuals_must_suit_the_places(command, monkeypatch):
     monkeypatch.setattr("telluroid.cli._outputs.write_plot", lambda figure, _: drawn.append(figure))
     write_grid(zeta := ramp(44, 48, 2, 8, 1), "result.nc")
     write_grid(zeta + 1, "reference.nc")
-    command("compare result.nc reference.nc -o left.gtx --plot left.svg")
-    np.testing.assert_allclose(read_grid("left.gtx"), 1)
+    command("compare result.nc reference.nc -o left.tif --plot left.svg")
+    np.testing.assert_allclose(read_grid("left.tif"), 1)
     np.testing.assert_allclose(drawn[0].axes[1].images[0].get_array(), 0 * zeta, atol=1e-9)
     write_points({"lat": 45, "lon": 3, "zeta": 1}, "control.csv")
     with pytest.raises(InputError, match="format for points"):

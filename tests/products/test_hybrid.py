@@ -91,3 +91,9 @@ def test_control_that_is_all_at_the_edge_gives_no_hybrid():
 def test_a_local_field_gives_no_hybrid():
     with pytest.raises(InputError, match="model="):
         compare(RESULT.assign_attrs(field="local"), network(20)).hybrid()
+
+
+def test_one_grid_of_a_result_brings_its_edge_along(tmp_path):
+    write_grid(RESULT, tmp_path / "result.nc")
+    hybrid = compare(read_grid(tmp_path / "result.nc", variable="zeta"), network(20)).hybrid()
+    np.testing.assert_array_equal(hybrid.isnull(), EDGE)

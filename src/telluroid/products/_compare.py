@@ -290,6 +290,7 @@ def _with_own_columns(points: xr.Dataset, table: xr.Dataset, repeated: tuple[str
     taken = {
         *points,
         "blunder",
+        "near_edge",
         *(f"{name}_leave_one_out{end}" for name in _SURFACES for end in ("", "_sigma")),
     }
     own = {

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from .._edge_flag import NEAR_EDGE, flag_for
 from .._grid import Grid, regular
 from .._interpolation import interpolate, interpolate_in_pieces
 from .._meaning import Meaning
@@ -35,7 +36,8 @@ def is_gridded(data: object) -> bool:
 
 def is_local(result: xr.Dataset) -> bool:
     """Whether it was solved without a global model, and so is no quasigeoid."""
-    return any(each.attrs.get("field") == "local" for each in (result, *result.values()))
+    surfaces = (result[name] for name in ("zeta", "geoid") if name in result)
+    return result.attrs.get("field") == "local" or any(Meaning.of(each).is_local for each in surfaces)
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,10 @@ def table_or_grids(data: PointsLike | xr.DataArray, role: str) -> xr.Dataset:
     source = source_of(data, role) if isinstance(data, xr.DataArray | xr.Dataset) else role
     if isinstance(data, xr.DataArray):
         name = Meaning.of(data).quantity
+        flag = data.encoding.get(NEAR_EDGE) if role == "result" else None
         data = data.to_dataset(name=name if name in QUANTITIES else "zeta").assign_attrs(data.attrs)
+        if flag is not None and is_gridded(data):
+            data[NEAR_EDGE] = flag_for(regular(next(iter(data.values())), source))
     found = data.copy() if isinstance(data, xr.Dataset) and is_gridded(data) else checked_points(data, source)
     found.encoding = {"source": source}
     return found
@@ -153,8 +158,8 @@ def normal_heights(data: xr.Dataset, places: Places) -> Array | None:
 
 
 def is_levelled_difference(control: xr.Dataset, name: str) -> bool:
-    """Whether this column is the table's GNSS height minus its levelled height, and not computed."""
-    if is_gridded(control) or "separation" in control or not {"ellipsoidal_height", "height"} <= set(control):
+    """Whether this column is the table's GNSS height minus its levelled height. A result has a gradient."""
+    if is_gridded(control) or "gradient" in control or not {"ellipsoidal_height", "height"} <= set(control):
         return False
     gnss, levelled, values = (
         si_column(control, column, "length", source_of(control, "control"))

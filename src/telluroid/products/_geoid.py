@@ -7,6 +7,7 @@ from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
+from .._local_field import local_labels
 from .._meaning import GRAVITY, HEIGHTS, Meaning, is_as_read
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
@@ -198,10 +199,10 @@ def with_geoid(separated: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
         raise InputError(f"{source}: the quasigeoid ({nodes}) covers none of the anomalies")
     if missing:
         warn(f"{source}: the quasigeoid misses {missing} of {geoid.size} places, which get no geoid")
-    labels = {key: result.attrs[key] for key in ("earth", "tide_system", "field") if key in result.attrs}
-    both = xr.Dataset(
-        {"geoid": geoid.assign_attrs(units="m", long_name=GEOID), "separation": separation}, attrs=labels
-    )
+    labels = {key: result.attrs[key] for key in ("earth", "tide_system") if key in result.attrs}
+    labels |= {"field": "local"} if is_local(result) else {}
+    geoid.attrs = local_labels("geoid", {"units": "m", "long_name": GEOID}, labels)
+    both = xr.Dataset({"geoid": geoid, "separation": separation}, attrs=labels)
     if "point" in both.dims:
         return both
     both["height"] = separated["height"]

@@ -9,7 +9,7 @@ from .._flags import Heights, input_argument, input_option, output_option, with_
 EXAMPLE = "anomaly.nc --heights srtm/ --quasigeoid quasigeoid.nc -o geoid.gtx"
 
 
-@with_flags("density", "bathymetry", "atmosphere", "earth", "sphere")
+@with_flags("density", "bathymetry", "atmosphere", "earth", "sphere", "keep_edge")
 def command(
     anomaly: Annotated[Input, input_argument("Gravity on the ground: a grid, or stations.", "ANOMALY")],
     output: Annotated[Path, output_option("A grid; for stations, a table.")],
@@ -33,8 +33,9 @@ def command(
         read_dem(heights) if heights else None,
         quasigeoid.open("control").result() if quasigeoid else None,
     )
+    keep_edge = options.pop("keep_edge", False)
     separated = separation_given(zeta, gravity, dem, **with_density_read(options))
     result = separated[["separation"]] if zeta is None else with_geoid(separated, zeta)
     named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result
-    write_result(named, main := "geoid" if quasigeoid else "separation", output)
-    print_written(output, result=named, main=main)
+    write_result(named, main := "geoid" if quasigeoid else "separation", output, keep_edge)
+    print_written(output, result=named, main=main, keep_edge=keep_edge)

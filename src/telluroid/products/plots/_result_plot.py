@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..._docstrings import documented
 from ..._errors import InputError
 from ..._grid import regular
+from ..._meaning import Meaning
 from ..._points import PointsLike, checked_points
 from ..._spelling import suggestion
 from ..._units import LONG_NAMES
@@ -135,6 +136,7 @@ def _panel(dataset: xr.Dataset, name: str) -> Panel:
     described = str(dataset[name].attrs.get("long_name", ""))
     # Another's "anomaly" may be a Bouguer anomaly.
     is_foreign = name not in PANELS or (name in LONG_NAMES and described not in (name, LONG_NAMES[name]))
+    is_foreign |= Meaning.of(dataset[name]).is_local and name in ("zeta", "geoid")
     return panel._replace(title=described) if described and is_foreign else panel
 
 
