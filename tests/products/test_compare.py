@@ -138,6 +138,7 @@ def test_observed_gravity_at_a_lone_h_is_refused_until_it_is_named(command):
     command("geoid g.csv --columns lat,lon,height,gravity -o out.csv")
 
 
+@pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 def test_the_geoid_takes_the_quasigeoids_labels_and_makes_an_ellipsoidal_dem_normal(command):
     flat = 0 * RESULT.drop_attrs()
     (flat + 100).rename("anomaly").to_netcdf("g.nc")

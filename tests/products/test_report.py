@@ -47,7 +47,8 @@ def files(command):
 
 def test_a_solutions_page_stands_alone_opens_with_its_warnings_and_keeps_text_as_text(command):
     said = command(
-        "solve stations.csv --no-model --sea-level --spacing 0.05 --control-points control.csv --report r.html -o out.nc"
+        "solve stations.csv --no-model --sea-level --spacing 0.05"
+        " --control-points control.csv --report r.html -o out.nc"
     )
     page = Page("r.html")
     order = "attention inputs coverage reductions covariance suspects offsets result errors control"

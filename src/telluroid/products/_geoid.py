@@ -157,7 +157,11 @@ def separation_given(
     elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
         if len(ellipsoidal) < len(tiles):
             raise InputError(f"{ellipsoidal[0]}: has ellipsoidal heights, and other tiles of the DEM do not")
-        ground = Dem.of(tiles, False, thread_count(None)).surface_at(lat, lon)
+        plain = [
+            tile.rename("height").drop_attrs().assign_attrs(units=tile.attrs.get("units", "m"))
+            for tile in tiles
+        ]
+        ground = Dem.of(plain, False, thread_count(None)).surface_at(lat, lon)
         height = ground - zeta("ellipsoidal heights", ellipsoidal[0])
         height = np.maximum(height, 0) if bathymetry else height
     else:

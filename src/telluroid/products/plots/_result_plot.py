@@ -68,7 +68,8 @@ def plot_result(
     >>> import numpy as np, telluroid, xarray as xr
     >>> axis = np.linspace(0, 1, 21)
     >>> anomaly = xr.DataArray(20 * np.outer(np.sin(3 * axis), axis), {"lat": axis, "lon": axis})
-    >>> figure = telluroid.plot_result(telluroid.solve(anomaly), variables=["xi", "eta"])
+    >>> result = telluroid.solve(anomaly, earth=telluroid.Sphere(6_371_000, 9.81))
+    >>> figure = telluroid.plot_result(result, variables=["xi", "eta"])
     >>> figure.axes[0].get_title("left")
     'Deflection ξ, north'
     """
