@@ -19,6 +19,7 @@ ROCK_DENSITY = 2670.0
 DENSITIES = 100.0, 25_000.0  # the least and the greatest that are believed
 QUANTITIES = ("anomaly", "disturbance", "gravity")
 PLATFORMS = ("ground", "air", "sea", "altimetry")
+LISTED = {"platform": ",", "water_level": ";"}  # options that may be repeated, and what joins their values
 
 
 class About(NamedTuple):
@@ -64,6 +65,27 @@ def bounds_of(region: str | Sequence[float]) -> tuple[float, float, float, float
     return west, east, south, north
 
 
+def water_levels_in(option: Any) -> dict[tuple[float, float] | None, float]:
+    """The level of the basin at each latitude and longitude, and first, under None, that of all others.
+
+    A dry basin has minus infinity.
+    """
+    if isinstance(option, Mapping):
+        pairs = list(option.items())
+    else:
+        parts = [] if option is None else [each.rpartition("=") for each in str(option).split(";")]
+        pairs = [(re.split("[,/]", place) if place else None, level) for place, _, level in parts]
+    levels: dict[tuple[float, float] | None, float] = {}
+    for place, level in sorted(pairs, key=lambda pair: pair[0] is not None):
+        if place is not None:
+            lat, lon = map(float, place)
+            place = lat, lon
+        levels[place] = float("-inf" if str(level).strip().lower() == "dry" else level)
+    if len(levels) < len(pairs) or not all(level <= 0 for level in levels.values()):
+        raise ValueError(option)
+    return levels
+
+
 def platforms_in(option: Any) -> dict[str | None, str]:
     """The platform for each input or survey that is named, and under None that for all of them."""
     if isinstance(option, str):
@@ -81,6 +103,10 @@ def platforms_in(option: Any) -> dict[str | None, str]:
 _PLATFORM = (
     f"one of {', '.join(PLATFORMS)}, or pairs such as flights.csv=air,grid.nc=ground",
     lambda option: bool(platforms_in(option)),
+)
+_WATER_LEVEL = (
+    "a height of at most 0 m, or dry; for one basin after its latitude and longitude, as in 31.5,35.5=-430",
+    lambda option: bool(water_levels_in(option)),
 )
 _REGION = "W/E/S/N in degrees, such as 5/11/44/48 or 175/-178/-20/-15", lambda region: bool(bounds_of(region))
 _CAP = "above 0 and at most 180 degrees", lambda cap: 0 < cap <= 180
@@ -115,13 +141,17 @@ class SurveyOptions(Group):
         "data's name.", "NAME", QUANTITIES)] = None
     bathymetry: Annotated[bool | None, About(
         "Treat heights below zero as the sea floor, and holes in the DEM as sea. When this is off, low "
-        "ground is dry land. Default: off for a gravity grid; for stations, their heights decide.")] = None
+        "ground is dry land. Default: each basin is judged by its form and by the data in it.")] = None
+    water_level: Annotated[str | float | Mapping[tuple[float, float], float | str] | None, About(
+        "The height in m of the water in the DEM's basins below zero, or dry. Write LAT,LON=LEVEL to set it "
+        "for the one basin at that place. Default: each basin is judged by its form and by the data in it.",
+        "[LAT,LON=]LEVEL", _WATER_LEVEL)] = None
     sea_level: Annotated[bool, About(
         "Take the ground to lie at sea level, for want of a DEM. In hills this is wrong by decimetres."
     )] = False
     terrain: Annotated[bool | None, About(
         "Remove and restore the residual terrain (RTM), using the DEM's full detail. Default: on for "
-        "stations, and for a grid that telluroid made from stations.")] = None
+        "stations, and for a grid whose gravity follows the relief of a finer DEM.")] = None
     density: Annotated[float | None, About(
         "The density of the terrain in kg/m^3, as a number or a grid. Default: fitted to the stations, or "
         "2670 if there are none.", "KG/M3|GRID", _DENSITY)] = None
@@ -240,8 +270,9 @@ class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, Survey
         "tens of metres of zeta, and is no quasigeoid.")] = False
     second_opinion: Annotated[bool, About(
         "Solve by both the series and the equivalent sources, and also give their difference.")] = False
-    cell_means: Annotated[bool, About(
-        "Treat the gravity grid as means over its cells, not as values at its nodes.")] = False
+    cell_means: Annotated[bool | None, About(
+        "Treat the gravity grid as means over its cells, not as values at its nodes. Default: whichever a "
+        "finer DEM shows it to hold, and otherwise values at its nodes.")] = None
     fill_holes: Annotated[bool, About(
         "Fill the holes in a gravity grid by collocation, instead of refusing the grid.")] = False
     plumb_line_curvature: Annotated[bool, About(

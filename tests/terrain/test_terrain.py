@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 from scipy import integrate, ndimage
 
+import modelearth
 import telluroid
 from telluroid import InputError, terrain_effects
 
@@ -340,3 +341,59 @@ def test_bad_options_are_named(options, message):
     dem = xr.DataArray(np.ones((5, 5)), coords={"lat": np.linspace(0, 1, 5), "lon": np.linspace(0, 1, 5)})
     with pytest.raises(InputError, match=message):
         terrain_effects(dem, **options)
+
+
+@pytest.mark.parametrize("reference", [0, -150])
+def test_a_sea_a_lake_and_a_dry_basin_match_harmonica(reference):
+    north = east = 500 * np.arange(90.0)
+    ground = 100 + rough_ground((90, 90), 60)
+    level = np.full(ground.shape, -np.inf)
+    level[:, :30], level[50:, 40:] = 0, -200
+    for basin in np.s_[:, :20], np.s_[10:35, 50:80], np.s_[60:80, 50:80]:
+        ground[basin] -= 450
+    y, x, points = scattered(north, east, 60)
+    levels = {(20 * 500 * METRE, 60 * 500 * METRE): "dry", (70 * 500 * METRE, 60 * 500 * METRE): -200}
+    dem = flat_grid(ground, north, east)
+    base = {"reference": 0 * dem + reference} if reference else {}
+    result = terrain_effects(dem, points, earth=FLAT, water_level=levels, **base)
+    height, top = result["height"].values, np.maximum(ground, level)
+    np.testing.assert_allclose(height, top[np.round(y / 500).astype(int), np.round(x / 500).astype(int)])
+
+    def attraction(base, at):
+        return prism_field(north, east, base, ground, DENSITY, at) + prism_field(
+            north, east, ground, top, 1030, at
+        )
+
+    for i in np.argsort(height)[:20:4]:
+        expected = -attraction(height[i], (x[i], y[i], height[i]))[0]
+        assert result["terrain_correction"][i] == pytest.approx(expected, abs=0.05)
+    if not reference:
+        whole = result["disturbance"] - result["harmonic_correction"]
+        np.testing.assert_allclose(whole, attraction(0, (x, y, height))[0], atol=0.05)
+        depth = np.maximum(-height, 0)
+        np.testing.assert_allclose(
+            result["harmonic_correction"], -4e5 * np.pi * G * DENSITY * depth, atol=1e-6
+        )
+
+
+def test_points_that_stand_in_a_basin_show_that_it_is_dry():
+    axis = np.linspace(0, 1, 101)
+    valley = 300 - 500 * np.exp(-(((axis - 0.5) / 0.1) ** 2))
+    dem = xr.DataArray(np.tile(valley, (101, 1)), {"lat": axis, "lon": axis})
+    points = {"lat": [0.3, 0.6], "lon": [0.5, 0.5], "height": [-200.0, -200.0]}
+    found, dry = (terrain_effects(dem, points, bathymetry=each) for each in (None, False))
+    xr.testing.assert_allclose(found, dry)
+
+
+def test_points_keep_their_columns_and_ellipsoidal_heights_are_converted_or_refused():
+    earth = modelearth.model("rock-hills", half_width=20_000.0, detail=2000.0, model_degree=60)
+    flown = earth.control_points(5, above=1500.0).to_dataframe().reset_index(drop=True)
+    given = flown[["lat", "lon", "ellipsoidal_height", "zeta"]].assign(remark="007")
+    with pytest.raises(InputError, match="model"):
+        terrain_effects(earth.heights(), given)
+    result = terrain_effects(earth.heights(), given, model=earth.global_model())
+    expected = terrain_effects(earth.heights(), flown[["lat", "lon", "height"]])
+    np.testing.assert_allclose(result["height"], flown["height"], atol=2)
+    np.testing.assert_allclose(result["disturbance"], expected["disturbance"], atol=0.02)
+    assert (result["remark"] == "007").all()
+    np.testing.assert_array_equal(result["input_zeta"], flown["zeta"])

@@ -11,7 +11,7 @@ import typer
 
 from .._errors import InputError
 from .._keywords import keyword, with_keywords
-from .._options import DECLARED, FileOptions, names_in
+from .._options import DECLARED, LISTED, FileOptions, names_in
 from .._spelling import as_flag
 from ..io._hints import PER_FILE
 from ..io._input import Input, changed, each_input, with_common
@@ -97,8 +97,7 @@ def with_flags(*wanted: type | str) -> Callable[[Command], Command]:
                 from ..reference._earth import sphere_instead
 
                 given["earth"] = sphere_instead(given.pop("sphere"), given.get("earth"))
-            if "platform" in given:
-                given["platform"] = ",".join(given["platform"])
+            given |= {name: mark.join(given[name]) for name, mark in LISTED.items() if name in given}
             inputs = {name: arguments[name] or None for name in input_names}
             inputs |= {"density": given.pop("density")} if "density" in given else {}
             reading = {name: given.pop(name) for name in list(given) if DECLARED[name].is_for_reading}
@@ -119,7 +118,7 @@ def _flag_for(name: str) -> Any:
     in_section = functools.partial(option, text, rich_help_panel=section_of(name))
     if name == "density":
         return Annotated[Any, in_section(metavar, flag, parser=_number_or_grid)]
-    if name == "platform":
+    if name in LISTED:
         return Annotated[list[str] | None, in_section(metavar, flag)]
     if name in PER_FILE:
         return Annotated[list[str] | None, in_section(f"[FILE=]{metavar}", flag)]

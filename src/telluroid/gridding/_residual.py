@@ -59,7 +59,12 @@ def gridded_residual(survey: Survey, reduction: Reduction, *, gradient: bool = T
         from ._hole_filling import fill_holes
 
         grid = fill_holes(survey, reduction, grid, model.get("gravity", 0.0))
-    values = point_values(grid.values, survey.surface.grid) if options.cell_means else grid.values
     terrain = background.mass_effects(setting, reduction.terrain, reduction.gain, nodes, gradient)
-    removed = background.combined(model, terrain)
-    return replace(grid, values=values - removed["gravity"] if removed else values, removed=removed)
+    if options.cell_means:
+        # Averaging can be undone only for a smooth field, so the terrain's own means go first.
+        means = background.mean_attraction(survey, reduction.terrain, reduction.gain)
+        values = point_values(grid.values - means, survey.surface.grid)
+    else:
+        values = grid.values - terrain["gravity"] if terrain else grid.values
+    values = values - model["gravity"] if model else values
+    return replace(grid, values=values, removed=background.combined(model, terrain))

@@ -50,10 +50,9 @@ def disturbance_excess(earth: Earth, lat: Array, height: Array, zeta: Array) -> 
 
 
 def bouguer_anomaly(anomaly: Array, height: Array, density: Array | float) -> Array:
-    return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * np.maximum(height, 0)
+    return anomaly - 2 * np.pi * GRAVITATIONAL_CONSTANT * density * height
 
 
 def separation(bouguer: Array, lat: Array, height: Array, earth: Earth) -> Array:
-    """N - zeta."""
-    height = np.maximum(height, 0)
+    """N - zeta, from the height of the ground or of the water. It holds for dry land below zero too."""
     return bouguer * height / earth.normal_gravity(lat, height / 2)

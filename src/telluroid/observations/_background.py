@@ -1,6 +1,7 @@
 """What is known before the survey: the global model and the terrain. Without them gravity is smooth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -9,15 +10,18 @@ from .._grid import Grid
 from .._parallel import in_threads
 from .._points import Points
 from .._progress import stage
-from .._units import Array
+from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._disturbing import tidal_gravity
 from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
 from ..terrain._overview import Load, Overview
 from ..terrain._resampling import Constant, Interpolant
+from ..terrain._water import NO_WATER
 from ._model_in_datum import field_in_datum
 from ._survey import Setting, Survey
 
 Effects = dict[str, Array]  # on "gravity", which is the survey's own kind, and on zeta, xi, eta, gradient
+
+_GAUSS_POINTS = -(12**-0.5), 12**-0.5  # of a cell, from its centre
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,25 @@ def mass_effects(
     return {name: gain * values for name, values in _of_interest(setting, field).items()}
 
 
+def mean_attraction(survey: Survey, terrain: Terrain | None, gain: float) -> Array | float:
+    """That of the terrain on the ground, as a mean over each cell.
+
+    Most of it is the plate of the mean height, which the DEM gives exactly. The rest is summed at four
+    Gauss points.
+    """
+    if not (terrain and gain):
+        return 0.0
+    nodes, dem, density = survey.surface.grid, terrain.masses.dem, terrain.masses.density
+    plate, rest = 2 * np.pi * GRAVITATIONAL_CONSTANT * gain * density.on(nodes), np.zeros(nodes.shape)
+    for north, east in product(_GAUSS_POINTS, repeat=2):
+        row, column = dem.grid.index_of(nodes.lat + north * nodes.dlat, nodes.lon + east * nodes.dlon)
+        lat = dem.grid.south + dem.grid.dlat * row.clip(0, dem.grid.rows - 1)[:, None]
+        lon = dem.grid.west + dem.grid.dlon * column.clip(0, dem.grid.columns - 1)
+        places = Points(lat, lon, dem.surface_at(lat, lon))
+        rest += mass_effects(survey.setting, terrain, gain, places)["gravity"] - plate * places.height
+    return plate * np.asarray(survey.observed_at) + rest / len(_GAUSS_POINTS) ** 2
+
+
 def combined(first: Effects, second: Effects) -> Effects:
     return first | second | {name: first[name] + second[name] for name in first.keys() & second.keys()}
 
@@ -85,9 +108,10 @@ def residual_terrain(setting: Setting) -> Terrain | None:
     if not suits_terrain(dem.grid):
         warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
         return None
-    dem = replace(dem, sea=dem.sea and dem.lowest < 0)  # a sea that is all holes has no water
-    is_uniform = isinstance(setting.density, Constant) and not dem.sea
-    load = None if is_uniform else Load(setting.density, WATER_DENSITY * dem.sea)
+    if dem.lowest >= 0:  # a sea that is all holes has no water
+        dem = dem.under(NO_WATER)
+    is_uniform = isinstance(setting.density, Constant) and not dem.has_water
+    load = None if is_uniform else Load(setting.density, WATER_DENSITY * dem.has_water, dem.water)
     with stage("terrain, reference surface"):
         overview = Overview.of(dem, earth, setting.terrain_degree, load)
         makers = overview.reference, overview.ruggedness

@@ -16,7 +16,9 @@ from .._region import Region, are_same_nodes, nodes_over, nodes_round, surroundi
 from .._spelling import spelt
 from .._units import source_of, to_si
 from ..reference._atmosphere import atmospheric_correction
+from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
+from ..terrain._basins import Basins, Recorded, basins_attribute, settled
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
@@ -26,6 +28,8 @@ from ._grid_meaning import own_heights, quantity_of
 from ._grid_record import as_recorded
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 from .screening._grid_checks import judge_grid, sample_of
+from .screening._grid_relief import Detail, curvatures, detail_in, levels_shown
+from .screening._wrong_nodes import Errors, announce, wrong_nodes
 
 
 class GravityGrid(Observations):
@@ -37,7 +41,10 @@ class GravityGrid(Observations):
         options: Options,
         reach: Reach,
         purpose: Purpose,
+        is_own_ground: bool = False,
     ) -> None:
+        """With `is_own_ground`, the `heights` are those that came with the gravity."""
+        self._is_solved, self._errors = purpose != "gravity", Errors()
         source, (data, rows) = source_of(gravity, "gravity"), with_pole_rows(gravity, "gravity")
         self._is_synthesis = SYNTHESIS_ATTRIBUTE in gravity.attrs
         quantity, tide_system = quantity_of(gravity, options.quantity), Meaning.of(gravity).tide_system
@@ -53,7 +60,7 @@ class GravityGrid(Observations):
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
-        dem, options, gain = as_recorded(data, dem, model, options)
+        dem, options, gain, recorded = as_recorded(data, dem, model, options, is_own_ground)
         options = replace(options, atmosphere=self._observed) if options.atmosphere is None else options
         self.extent, self.has_heights = Grid.of(data), bool(dem or stated)
         if dem:
@@ -79,6 +86,8 @@ class GravityGrid(Observations):
             dem.require_cover(
                 nodes, "the gravity" + " that matters to the region" * (options.region is not None)
             )
+            dem = self._with_water(dem, nodes, options, recorded)
+            options = replace(options, bathymetry=dem.has_water)
         density = density_map(options.rock_density, nodes.lat, nodes.lon)
         self.setting = Setting(
             quantity, source, nodes, dem, density, model, options, gain, tide_system=tide_system
@@ -88,36 +97,59 @@ class GravityGrid(Observations):
     def attrs(self) -> dict[str, Any]:
         """Without a model, the result is in the tide system of the gravity."""
         system = self.setting.tide_system
-        return {"tide_system": system} if system and not self.setting.model else {}
+        found = {"tide_system": system} if system and not self.setting.model else {}
+        blunders = {"suspected_blunders": len(self._errors)} if self._errors else {}
+        return found | blunders | basins_attribute(self.setting.dem)
 
     def scan(self) -> Relief:
-        largest, samples = [0.0], []
+        setting, options, dem = self.setting, self.setting.options, self.setting.dem
+        is_open = self._is_solved and None in (options.terrain, options.cell_means)
+        largest, samples, curved, errors = [0.0], [], [], Errors()
 
-        def inspect(survey: Survey) -> None:
+        def inspect(survey: Survey, own: slice) -> None:
             values = np.asarray(survey.gravity)
-            self.has_holes |= self.setting.options.fill_holes and bool(np.isnan(values).any())
+            self.has_holes |= options.fill_holes and bool(np.isnan(values).any())
             largest.append(largest_value(values))
             samples.append(sample_of(survey))
+            errors.update(wrong_nodes(survey, own))
+            if dem and is_open and dem.is_finer_than(setting.nodes):
+                curved.append(curvatures(survey, dem, own))
 
         relief = self._relief(inspect)
-        refuse_too_small(float(np.nanmax(largest)), self.setting.source)
-        judge_grid(samples, self.setting, self._is_synthesis)
-        refuse_too_large(float(np.nanmax(largest)), self.setting.source)
-        self._warn_of_options(relief)
+        refuse_too_small(float(np.nanmax(largest)), setting.source)
+        judge_grid(samples, setting, self._is_synthesis)
+        refuse_too_large(float(np.nanmax(largest)), setting.source)
+        if errors:
+            announce(errors, setting.nodes, setting.source, options.keep_blunders)
+            self._errors = errors
+        if curved:
+            self.setting = replace(setting, options=_with_detail(options, detail_in(curved)))
+        if errors or self.setting.options is not options:
+            was_held, self._held = self._held, None
+            self._held = was_held and self.whole()
+            relief = self._relief() if self.setting.options.cell_means else relief
+        self._warn_of_options()
         return relief
 
     def window(self, rows: slice, columns: slice) -> Survey:
         setting = self.setting
         nodes, dem, options = setting.nodes.window(rows, columns), setting.dem, setting.options
-        values = to_si(self._data[rows, columns], "gravity", setting.source)
+        values, are_means = (
+            to_si(self._data[rows, columns], "gravity", setting.source),
+            bool(options.cell_means),
+        )
         if options.fill_holes:
             values[np.isinf(values)] = np.nan
         else:
             require_no_holes(values, nodes, setting.source, f"{spelt('fill_holes', True)} fills them")
-        heights = dem.surface_under(nodes, cell_means=options.cell_means) if dem else np.zeros(nodes.shape)
-        surface, observed_at = Surface.of(nodes, heights, options), heights
-        if dem and options.cell_means and (self._observed or options.fill_holes):
-            observed_at = dem.surface_on(nodes, cell_means=True)
+        for (row, column), error in () if options.keep_blunders else self._errors.items():
+            if rows.start <= row < rows.stop and columns.start <= column < columns.stop:
+                values[row - rows.start, column - columns.start] -= error
+        # Without the terrain, gravity is smooth enough to be solved on the ground itself.
+        on_means = are_means and not options.terrain
+        heights = dem.surface_under(nodes, cell_means=on_means) if dem else np.zeros(nodes.shape)
+        surface = Surface.of(nodes, heights, options)
+        observed_at = dem.surface_on(nodes, cell_means=True) if dem and are_means else heights
         if self._observed:
             own = own_heights(self._data[rows, columns])
             formed_at = np.where(np.isnan(own.values), observed_at, own.values) if own else observed_at
@@ -126,21 +158,42 @@ class GravityGrid(Observations):
             values += atmospheric_correction(observed_at)
         return Survey(setting, (rows, columns), surface, values, observed_at)
 
-    def _warn_of_options(self, relief: Relief) -> None:
+    def _with_water(self, dem: Dem, nodes: Grid, options: Options, recorded: Recorded) -> Dem:
+        if dem.bathymetry is not None and options.water_level is None and not recorded:
+            return dem
+        basins = Basins.of(dem.around(nodes))
+        stated = basins.stated(options.water_level, dem.source)
+        if recorded:
+            shown = basins.recorded(recorded)
+        elif dem.bathymetry is None:
+            shown = levels_shown(self._data, self._observed, as_earth(options.earth), dem, basins, stated)
+        else:
+            shown = stated
+        return settled(dem, basins, np.where(np.isnan(stated), shown, stated))
+
+    def _warn_of_options(self) -> None:
         options, dem, holes = self.setting.options, self.setting.dem, self.has_holes
-        if dem:
-            dem.warn_of_sea_floor(relief.lowest)
-        elif options.bathymetry:
-            options.warn_if_given("bathymetry", "there is no DEM")
-        options.warn_if_given("keep_blunders", "a grid is not searched for blunders")
+        if dem is None:
+            options.warn_if_given("water_level" + " bathymetry" * bool(options.bathymetry), "there is no DEM")
         options.warn_if_given("platform datum_survey", "a grid on its own is taken to lie on the ground")
         if not holes:
             options.warn_if_given("fill_holes", "the grid has no holes")
         if not (options.uncertainty or holes or options.fits_sources):
             options.warn_if_given("noise", "on a complete grid it serves only the standard deviations")
-        if not (options.geoid or options.terrain or (holes and dem and options.terrain is None)):
-            remedy = f"{spelt('terrain', True)} or {spelt('geoid', True)}"
-            options.warn_if_given("density", f"a complete grid uses it only with {remedy}")
+        if dem is None:
+            options.warn_if_given("density", "there is no DEM")
+
+
+def _with_detail(options: Options, detail: Detail) -> Options:
+    """What the user has left open follows from the grid."""
+    if not detail.follows_relief:
+        return options
+    terrain = True if options.terrain is None else options.terrain
+    return replace(
+        options,
+        terrain=terrain,
+        cell_means=detail.are_means if options.cell_means is None else options.cell_means,
+    )
 
 
 def _cut_to_dem(

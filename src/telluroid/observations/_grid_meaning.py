@@ -13,6 +13,7 @@ from .._spelling import spelt
 from .._units import Array, source_of, to_si
 from .._vocabulary import ELLIPSOIDAL, wording_of
 from ..terrain._mosaic import Mosaic
+from .screening._ledger import refuse
 
 ALOFT = "is_aloft"  # in the encoding of a grid that has been found so
 _PROBES = 7  # along each axis
@@ -37,9 +38,9 @@ def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
             raise InputError(f"{fault}; if that label is wrong, say {remedy}")
         warn(f"{fault}; it is taken for those, which {remedy} confirms")
     elif meaning.quantity is None and named in (*REDUCED, "disturbance"):
-        warn(
-            f"{source}: only the file's name says {named}, and it is taken for free-air anomalies; "
-            f"{spelt('quantity', ...)} says what it holds"
+        raise InputError(
+            f"{source}: the file's name says {named}, and nothing in it says what it holds; "
+            f"{spelt('quantity', ...)} does, as in {remedy} for free-air anomalies"
         )
     return meaning.quantity if meaning.quantity in GRAVITY else "anomaly"
 
@@ -59,8 +60,19 @@ def own_heights(grid: xr.DataArray) -> OwnHeights | None:
     return OwnHeights(np.full(grid.shape, meaning.altitude), meaning.altitude_kind == ELLIPSOIDAL)
 
 
-def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> bool:
-    """Heights of its own that are neither on the ground nor above it get a warning."""
+def own_ground(grid: xr.DataArray) -> xr.DataArray | None:
+    """The heights that the grid's nodes have of their own, as a DEM."""
+    if (coordinate := _height_coordinate(grid)) is None:
+        return None
+    ground = xr.DataArray(
+        coordinate.variable, {axis: grid[axis].variable for axis in grid.dims}, name="height"
+    )
+    ground.encoding = {"source": source_of(grid, "gravity")}
+    return ground
+
+
+def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None, insist: bool = False) -> bool:
+    """Heights of its own that are neither on the ground nor above it are refused."""
     altitude, source = Meaning.of(grid).altitude, source_of(grid, "gravity")
     if altitude is None and _height_coordinate(grid) is None:
         return False
@@ -72,16 +84,16 @@ def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None) -> bool:
     leeway = (_OF_ALTITUDE if is_level else _OF_NODES) + LARGEST_ZETA * is_ellipsoidal
     if np.median(clearance) > leeway and (is_level or heights is not None):
         return True
-    if heights is None and np.abs(clearance).max() > leeway:
-        warn(
-            f"{source}: is given at heights of up to {own[known].max():.0f} m, and without a DEM is taken "
-            f"to lie at sea level; if those are the ground's, give the same file to {spelt('heights')}"
-        )
-    elif np.quantile(np.abs(clearance), 0.9 if is_level else 0.5) > max(leeway, 100):
+    # Ground below zero is not probed, so heights that follow it are no fault.
+    clearance = (np.fmax(own, 0) - ground)[known]
+    if heights is not None and np.quantile(np.abs(clearance), 0.9 if is_level else 0.5) > max(leeway, 100):
         level = f"at {own[known][0]:g} m above {'the ellipsoid' if is_ellipsoidal else 'sea level'}"
-        warn(
+        refuse(
             f"{source}: is given {level if is_level else 'at heights of its own'}, up to "
-            f"{np.abs(clearance).max():.0f} m off the ground, and is taken to lie on the ground"
+            f"{np.abs(clearance).max():.0f} m off the ground, and the gravity on the ground is needed, such "
+            f"as ICGEM's gravity_anomaly; without {spelt('heights')} it is solved where it lies, and "
+            f"{spelt('at', ...)} continues that to points with heights",
+            insist,
         )
     return False
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,10 +15,15 @@ from .._spelling import spelt
 from .._units import Kind, source_of, to_si
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
+from ..terrain._basins import Recorded
 from ..terrain._dem import Dem
+from ..terrain._water import DRY, NO_WATER, SEA
+from ._grid_meaning import own_heights
 from ._survey import Survey
+from .screening._ledger import refuse
 
 FORMAT_VERSION = 3  # earlier ones lack fields that have a default
+_SAME_HEIGHT = 0.01  # m
 _PROBED_AT = np.linspace(0.1, 0.9, 5)  # of the way along each axis
 
 Probes = list[tuple[float, float, float]]  # a few nodes' latitude, longitude and value in SI
@@ -30,56 +35,66 @@ class _Record(NamedTuple):
     gain: float  # on the terrain's masses, and 0 if they were not removed
     density: float | None
     bathymetry: bool | None
-    sea: bool
+    sea: bool  # whether all low ground is sea, where no `basins` are listed
     atmosphere: bool  # whether the correction was asked for, and is still to be added
     basis: list[str]
     gravity: Probes
     heights: Probes
     densities: Sequence[tuple[float, float, float]] = ()  # if the density was a grid
     has_atmosphere: bool = False  # whether the correction has been added
+    basins: Sequence[
+        tuple[float, float, float | None]
+    ] = ()  # a place in each, and its level unless it is dry
 
 
 def with_record(gravity: xr.DataArray, survey: Survey, gain: float) -> xr.DataArray:
     dem, options = survey.setting.dem, survey.setting.options
     ground = "DEM" if dem else "stations" if survey.surface.heights.any() else "sea level"
-    bathymetry, sea = (dem.bathymetry, dem.sea) if dem else (None, False)
+    bathymetry, sea = (dem.bathymetry, dem.has_water) if dem else (None, False)
     heights = _probes(_of_dem(dem.around(Grid.of(gravity), 0))) if dem else []
     marks = _basis(dem, survey.setting.model, options), _probes(_of_grid(gravity, "gravity")), heights
     is_number = not is_grid(options.density)
     densities = [] if is_number else _probes(_of_grid(regular(options.rock_density, "density"), "density"))
     density = options.density if is_number else None
-    record = _Record(
-        ground, gain, density, bathymetry, sea, False, *marks, densities, bool(options.atmosphere)
-    )
+    listed = dem.basins if dem and dem.water not in (SEA, NO_WATER) else ()
+    basins = [(lat, lon, None if level == DRY else level) for lat, lon, _, level in listed]
+    settings = density, bathymetry, sea, False
+    record = _Record(ground, gain, *settings, *marks, densities, bool(options.atmosphere), basins)
     facts = {"format_version": FORMAT_VERSION} | record._asdict()
     return gravity.assign_attrs({GRIDDING_ATTRIBUTE: json.dumps(facts, default=np.generic.item)})
 
 
 def as_recorded(
-    gravity: xr.DataArray, dem: Dem | None, model: GlobalModel | None, options: Options
-) -> tuple[Dem | None, Options, float]:
-    """The DEM and the options, with what they leave open taken from the record, and the terrain's gain."""
+    gravity: xr.DataArray, dem: Dem | None, model: GlobalModel | None, options: Options, is_own_ground: bool
+) -> tuple[Dem | None, Options, float, Recorded]:
+    """The DEM and the options, with what they leave open taken from the record; its gain and its water."""
     if not (record := _read(gravity, source := source_of(gravity, "gravity"))):
-        return dem, options, 1.0
-    _warn_of_differences(record, source, dem, _basis(dem, model, options), options.density)
+        return dem, options, 1.0, {}
     if record.has_atmosphere or (record.atmosphere and options.atmosphere is None):
         options = replace(options, atmosphere=not record.has_atmosphere)
+    _check_basis(record, source, _basis(dem, model, options), options)
+    if dem and not _is_same_dem(record, dem):
+        if not is_own_ground:
+            _check_ground(record, gravity, dem, options.insist)
+        return dem, options, 1.0, {}
+    water: Recorded = {}
     if dem and options.bathymetry is None:
-        dem = dem.with_word(record.bathymetry, record.sea)
-        options = replace(options, bathymetry=record.sea)
-    terrain = bool(dem and record.gain and options.terrain is not False)
-    if terrain and record.densities and options.density is None:
-        raise InputError(
-            f"{source}: was gridded with a grid of densities; give it again with {spelt('density', ...)}"
-        )
-    if terrain and options.cell_means:
-        lack = "which cell means cannot do"
-        warn(f"{source}: was gridded with the terrain removed, {lack}; the result lacks the DEM's detail")
-    elif terrain:
-        options = replace(options, terrain=True)
-    if options.density is None and (options.terrain or options.geoid):
-        return dem, replace(options, density=record.density), record.gain or 1.0
-    return dem, options, 1.0
+        dem = dem.with_bathymetry(record.bathymetry)
+        water = {(lat, lon): DRY if level is None else level for lat, lon, level in record.basins}
+        water = water or {None: 0 if record.sea else DRY}
+    if dem and record.gain and options.terrain is not False:
+        if record.densities and options.density is None:
+            raise InputError(
+                f"{source}: was gridded with a grid of densities; give it again with {spelt('density', ...)}"
+            )
+        if options.cell_means:
+            raise InputError(
+                f"{source}: was gridded as values at its nodes, and not as {spelt('cell_means')}"
+            )
+        options = replace(options, terrain=True, cell_means=False)
+    if options.density is None:
+        return dem, replace(options, density=record.density), record.gain or 1.0, water
+    return dem, options, 1.0, water
 
 
 def _read(gravity: xr.DataArray, source: str) -> _Record | None:
@@ -102,31 +117,45 @@ def _read(gravity: xr.DataArray, source: str) -> _Record | None:
     return None
 
 
-def _warn_of_differences(
-    record: _Record, source: str, dem: Dem | None, basis: list[str], density: Any
-) -> None:
-    pairs = zip(record.basis, basis, strict=False)
-    changes = [f"{then} and is solved with {now}" for then, now in pairs if then != now]
-    if dem and record.heights and not _agrees(_of_dem(dem), record.heights):
-        changes.append(f"other heights than those of {dem.source}")
-    if (
-        record.densities
-        and is_grid(density)
-        and not _agrees(_of_grid(regular(density, "density"), "density"), [*record.densities])
-    ):
-        changes.append(f"other densities than those of {source_of(density, 'density')}")
+def _check_basis(record: _Record, source: str, basis: list[str], options: Options) -> None:
+    """Another model or density serves as well, since both were restored. Another normal gravity does not."""
+    (earth, model, *_), density = record.basis, options.density
+    if earth != basis[0]:
+        fault = f"{source}: holds anomalies on {earth}, and is solved on {basis[0]}"
+        refuse(f"{fault}; give the former with {spelt('earth', ...)}", options.insist)
+    changes = [f"{model} and is solved with {basis[1]}"] * (model != basis[1])
+    if record.densities and isinstance(density, xr.DataArray):
+        is_same = _agrees(_of_grid(regular(density, "density"), "density"), [*record.densities])
+        changes += [f"other densities than those of {source_of(density, 'density')}"] * (not is_same)
     for change in changes:
         warn(f"{source}: was gridded with {change}, so the result differs from that of its stations")
-    if dem is None and record.ground != "sea level":
-        wanted = "that DEM" if record.ground == "DEM" else "the height that was written with it"
-        remedy = f"give {wanted} with {spelt('heights', ...)}"
-        warn(f"{source}: was gridded on the ground, and is now taken to lie at sea level; {remedy}")
+
+
+def _is_same_dem(record: _Record, dem: Dem) -> bool:
+    return record.basis[2:] == [_cells_of(dem)] and _agrees(_of_dem(dem), record.heights)
+
+
+def _check_ground(record: _Record, gravity: xr.DataArray, dem: Dem, insist: bool) -> None:
+    """Gravity changes by 0.11 mGal with each metre of ground, so it belongs to the heights that made it."""
+    own, nodes = own_heights(gravity), Grid.of(gravity)
+    if own and dem.grid.holds(nodes) and np.allclose(own.values, dem.solid_on(nodes), 0, _SAME_HEIGHT):
+        return
+    ground = {"DEM": "another DEM", "stations": "the stations' heights"}.get(record.ground, record.ground)
+    refuse(
+        f"{source_of(gravity, 'gravity')}: was gridded on {ground}, and does not lie on {dem.source}; grid "
+        f"the stations again with that DEM, or leave out {spelt('heights')} to use the grid's own heights",
+        insist,
+    )
+
+
+def _cells_of(dem: Dem) -> str:
+    return f'a DEM of {dem.grid.dlat * 3600:.3g}" by {dem.grid.dlon * 3600:.3g}"'
 
 
 def _basis(dem: Dem | None, model: GlobalModel | None, options: Options) -> list[str]:
     """What both steps must share, in words. The DEM comes last, as either step may lack one."""
     field = model and f"{model.name} to degree {options.model_degree or model.max_degree}"
-    cells = [f'a DEM of {dem.grid.dlat * 3600:.3g}" by {dem.grid.dlon * 3600:.3g}"'] if dem else []
+    cells = [_cells_of(dem)] if dem else []
     return [as_earth(options.earth).name, field or "no global model", *cells]
 
 

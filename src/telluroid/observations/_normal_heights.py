@@ -14,6 +14,7 @@ from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
 from ._anomalies import bouguer_anomaly, disturbance_excess, free_air_anomaly, separation
 from ._model_in_datum import model_zeta
+from .screening._ledger import refuse
 
 
 def in_one_quantity(
@@ -42,7 +43,7 @@ def in_one_quantity(
         value[rows] = free_air_anomaly(value[rows], lat[rows], height[rows], earth, sources[number])
     if (rows := observed & ~by_gnss & readings["is_orthometric"].to_numpy()).any():
         # The normal height exceeds the orthometric one by N - zeta. Only the ground below counts as rock.
-        rock = np.fmin(height[rows], readings["solid"].to_numpy()[rows])
+        rock = np.fmin(height[rows], np.maximum(readings["solid"].to_numpy()[rows], 0)).clip(min=0)
         rise = separation(bouguer_anomaly(value[rows], rock, ROCK_DENSITY), lat[rows], rock, earth)
         value[rows] += disturbance_excess(earth, lat[rows], height[rows], rise)
     is_disturbance, has_zeta = declared | (observed & by_gnss), bool(model or from_dem)
@@ -58,10 +59,8 @@ def in_one_quantity(
             f"global model can combine those with anomalies; give one with {spelt('model', ...)}"
         )
     if not has_zeta and by_gnss.any():
-        warn(
-            f"{files_of(by_gnss)}: without a global model, ellipsoidal heights cannot be made normal "
-            "heights, and may place the readings up to 100 m too high or too low"
-        )
+        fault = "ellipsoidal heights may be 100 m off normal heights, and a global model converts them"
+        refuse(f"{files_of(by_gnss)}: {fault}; give one with {spelt('model', ...)}", options.insist)
     elif (rows := by_gnss | converted).any():
         places = Points(lat[rows], readings["lon"].to_numpy()[rows], np.nan_to_num(height[rows]))
         zeta = np.zeros(lat.size)

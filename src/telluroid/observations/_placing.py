@@ -9,6 +9,7 @@ from .._spelling import spelt
 from .._units import Array
 from ..reference._geometry import ROUGH_RADIUS, positions
 from ..terrain._dem import Dem
+from ..terrain._water import DRY
 from ._platforms import AIR, ALTIMETRY, GROUND, UNKNOWN, is_altimetric, platforms_of_points
 from .screening._ledger import Ledger
 
@@ -19,10 +20,11 @@ def on_their_platforms(readings: pd.DataFrame, ledger: Ledger, dem: Dem | None) 
     Without a DEM, the ground is NaN.
     """
     solid, on_floor = readings["solid"].to_numpy(), readings["on_floor"].to_numpy()
-    ground = np.where(on_floor, solid, dem.afloat(solid)) if dem else solid
+    level = dem.water.at(readings["lat"].to_numpy(), readings["lon"].to_numpy()) if dem else DRY
+    ground = np.where(on_floor, solid, np.maximum(solid, level))
     # A DEM without a sea floor has zeros there, and its spline rings a little at the shore.
-    may_be_sea = bool(dem and (dem.sea or (dem.bathymetry is None and dem.lowest >= 0)))
-    wet, platform = may_be_sea & (solid < 0.01) & ~on_floor, readings["platform"].to_numpy(copy=True)
+    shore = 0 if dem and dem.bathymetry is None and dem.lowest >= 0 else level
+    wet, platform = (solid < shore + 0.01) & ~on_floor, readings["platform"].to_numpy(copy=True)
     if dem and dem.highest <= 0 <= dem.lowest:
         wet[:] = False  # a level DEM shows no shore
 

@@ -91,7 +91,7 @@ def platforms_of_points(survey: pd.DataFrame, ground: Array, wet: np.ndarray) ->
         flown[:] = False
     # A coarse DEM puts some stations into the sea, and a plain at height zero or a polder is no sea.
     afloat = wet & ~(height > _AWASH)
-    offshore = afloat & (solid < -1) & ~(np.abs(height - solid) < np.abs(height))
+    offshore = afloat & (solid < ground - 1) & ~(np.abs(height - solid) < np.abs(clearance))
     sailed = np.where(on_track, usual(afloat * 1.0) > 0.5, offshore & (offshore.mean() > _SHARE_ALOFT))
     return np.select([flown, sailed], [AIR, SEA], GROUND)
 

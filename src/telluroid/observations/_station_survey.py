@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from .._units import Array
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
+from ..terrain._basins import basins_attribute
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
@@ -74,11 +75,11 @@ class StationSurvey(Observations):
         sites = stations.lat[stations.sites.first], stations.lon[stations.sites.first]
         nodes, self.output, self.sampled, part = _Layout.of(*sites, inputs, options, purpose)
         if dem and part and first_layout.dem and part.grid != first_layout.dem.grid:
-            dem = replace(part, sea=dem.sea).checked(nodes)
+            dem = part.under(dem.water, dem.basins).checked(nodes)
 
         self.extent = inputs.extent or nodes
         options = replace(
-            options, bathymetry=bool(dem and dem.sea), atmosphere=bool(readings["under_air"].any())
+            options, bathymetry=bool(dem and dem.has_water), atmosphere=bool(readings["under_air"].any())
         )
         density = density_map(options.rock_density, stations.lat, stations.lon)
         self.stations = stations
@@ -89,14 +90,11 @@ class StationSurvey(Observations):
             _warn_of_wide_spacing(options.spacing, surveyed(*sites, source)[1])
 
     @property
-    def attrs(self) -> dict[str, int]:
-        return self._counts
+    def attrs(self) -> dict[str, Any]:
+        return self._counts | basins_attribute(self.setting.dem)
 
     def scan(self) -> Relief:
-        relief = self._relief()
-        if self.setting.dem:
-            self.setting.dem.warn_of_sea_floor(relief.lowest)
-        return relief
+        return self._relief()
 
     def window(self, rows: slice, columns: slice) -> Survey:
         nodes, dem = self.setting.nodes.window(rows, columns), self.setting.dem
@@ -111,11 +109,6 @@ class StationSurvey(Observations):
         ground, flown = readings["ground"].to_numpy(copy=True), (readings["platform"] == AIR).to_numpy()
         if (unknown := flown & np.isnan(ground)).any():
             ground[unknown] = self._guessed(*readings[["lat", "lon"]].to_numpy()[unknown].T)
-            if self._levelled is None:
-                warn(
-                    f"{self._source}: without {spelt('heights')}, the flights are continued down to sea "
-                    "level, and the result holds there"
-                )
         height = readings["height"].fillna(readings["ground"]).fillna(0)
         return readings.assign(height=height, clearance=np.where(flown, np.maximum(height - ground, 0), 0))
 
@@ -186,5 +179,5 @@ def _warn_of_idle_options(options: Options, readings: pd.DataFrame, dem: Dem | N
         options.warn_if_given("noise", "every station has its own sigma")
     if not options.geoid and (dem is None or options.terrain is False):
         options.warn_if_given("density", "the terrain is not reduced" if dem else "there is no DEM")
-    if options.bathymetry and dem is None:
-        options.warn_if_given("bathymetry", "there is no DEM")
+    if dem is None:
+        options.warn_if_given("water_level" + " bathymetry" * bool(options.bathymetry), "there is no DEM")

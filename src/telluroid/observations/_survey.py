@@ -151,10 +151,11 @@ class Observations(ABC):
             else self.window(rows, columns).surface.heights
         )
 
-    def _relief(self, inspect: Callable[[Survey], object] = id) -> Relief:
+    def _relief(self, inspect: Callable[[Survey, slice], object] | None = None) -> Relief:
         reliefs = []
         for survey, own in self.strips():
-            inspect(survey)
+            if inspect:
+                inspect(survey, own)
             surface, nodes = survey.surface, survey.surface.grid
             # The slopes lie between rows, so each strip takes the first row of the next as well.
             rows = slice(min(own.start, nodes.rows - 2), min(own.stop + 1, nodes.rows))

@@ -153,14 +153,17 @@ def grid_stations(
     holes = (given := grid_in(stations)) is not None and not np.isfinite(given).all()
     options |= {"terrain": None if options["terrain"] else False, "fill_holes": holes}
     observed = take_in(stations, heights, model, Options(**options, uncertainty=False), _reach, "gravity")
+    if observed.stations and observed.stations.clearance.any():
+        observed.require_ground()
     setting, nodes, core = observed.setting, observed.setting.nodes, observed.output
     check_model_degree(setting)
     needed = BYTES_PER_NODE * nodes.size + gridding_memory(nodes.size, uncertainty=False)
     require_memory(
         needed, f"gridding onto {nodes.dimensions}", f"use a wider {spelt('spacing')} or a {spelt('region')}"
     )
-    survey = observed.whole()
+    observed.whole()
     observed.scan()
+    survey = observed.whole()
     if model is None:
         setting.options.warn_if_given("model_degree zero_degree w0 tide_system", "there is no global model")
     reduction, reports = reduction_of(observed), Reports(on_surveys=on_surveys)

@@ -1,20 +1,21 @@
 """Whatever the user brings as gravity, taken in as observations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
+from .._meaning import OBSERVATION_HEIGHT
 from .._options import Options
 from .._points import PointsLike, warn_of_unused_heights
 from .._spelling import spelt
-from .._units import source_of
 from ..observations._gravity_grid import GravityGrid
-from ..observations._grid_meaning import ALOFT, is_aloft
+from ..observations._grid_meaning import ALOFT, is_aloft, own_ground
 from ..observations._model_in_datum import model_zeta
 from ..observations._survey import Observations, Purpose, Reach
 from ..reference._global_model import GlobalModel
@@ -41,6 +42,8 @@ def inputs_in(gravity: Gravity) -> list[Any]:
                     f"gravity: pick one grid of the Dataset, which has {', '.join(map(str, each))}"
                 )
             inputs[number] = ours[0]
+            if "height" in each:
+                inputs[number] = ours[0].assign_coords({OBSERVATION_HEIGHT: each["height"].variable})
     return inputs
 
 
@@ -64,16 +67,23 @@ def take_in(
     if heights is not None and options.sea_level:
         raise InputError(f"choose one of {spelt('heights')} and {spelt('sea_level')}")
     tiles = None if heights is None else tiles_of(heights)
-    if tiles and model:
-        tiles = with_normal_heights(tiles, partial(model_zeta, model, options))
-    inputs = [_placed(each, tiles) if isinstance(each, xr.DataArray) else each for each in inputs_in(gravity)]
+    tiles = _normal(tiles, model, options)
+    inputs = [
+        _placed(each, tiles, options.insist) if isinstance(each, xr.DataArray) else each
+        for each in inputs_in(gravity)
+    ]
     for table in (each for each in inputs if not isinstance(each, xr.DataArray)):
         warn_of_unused_heights(table, "gravity")
     grid = grid_in(inputs)
     if grid is not None and grid.encoding.get(ALOFT):
         grid = None  # its nodes are continued down as readings in the air are
-    if options.cell_means and (options.terrain or grid is None):
-        raise InputError("stations and the terrain's reduction take point values, not cell means")
+    if options.cell_means and grid is None:
+        raise InputError("stations take point values, not cell means")
+    if grid is not None and not (tiles or options.sea_level) and (ground := own_ground(grid)) is not None:
+        # Those heights are where the gravity is, be that on water or on dry land.
+        options = replace(options, bathymetry=bool(options.bathymetry))
+        tiles = _normal(tiles_of(ground), model, options)
+        return GravityGrid(grid, tiles, model, options, reach, purpose, is_own_ground=True)
     if grid is not None:
         return GravityGrid(grid, tiles, model, options, reach, purpose)
     # Imported here, so that a grid does not wait for the stations' libraries.
@@ -82,9 +92,14 @@ def take_in(
     return StationSurvey(inputs, tiles, model, options, reach, purpose)
 
 
-def _placed(grid: xr.DataArray, tiles: list[xr.DataArray] | None) -> xr.DataArray:
-    if is_aloft(grid, tiles):
-        warn(f"{source_of(grid, 'gravity')}: is given above the ground, and is continued down as a flight is")
+def _normal(
+    tiles: list[xr.DataArray] | None, model: GlobalModel | None, options: Options
+) -> list[xr.DataArray] | None:
+    return with_normal_heights(tiles, partial(model_zeta, model, options)) if tiles and model else tiles
+
+
+def _placed(grid: xr.DataArray, tiles: list[xr.DataArray] | None, insist: bool) -> xr.DataArray:
+    if is_aloft(grid, tiles, insist):
         grid = grid.copy(deep=False)
         grid.encoding[ALOFT] = True
     return grid

@@ -15,7 +15,16 @@ import tomli_w
 from .. import __version__
 from .._errors import InputError, warn
 from .._grid import RUN_ATTRIBUTE
-from .._options import DECLARED, FileOptions, ModelFileOptions, Options, TileOptions, checked, names_in
+from .._options import (
+    DECLARED,
+    LISTED,
+    FileOptions,
+    ModelFileOptions,
+    Options,
+    TileOptions,
+    checked,
+    names_in,
+)
 from .._spelling import key_of, suggestion
 from ..io._atomic import check_output
 from ..io._input import Input, each_input, with_common
@@ -26,6 +35,7 @@ from ._run import INPUTS, OUTPUTS, Run
 
 FORMAT_VERSION = 1
 
+_TITLE = "# For `telluroid run`, by telluroid {}"
 _KEYS = {key_of(name): name for name in DECLARED} | {"earth": "earth"}
 # What the data settled is written as a setting where that yields the very same result, as a fit does not.
 _PINNED = (
@@ -45,8 +55,7 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
     """The run file to be kept at `path`, for the result whose attributes are `used`."""
     folder = path.resolve().parent
-    title = f"# For `telluroid run`, by telluroid {__version__}"
-    lines = [title, f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
+    lines = [_TITLE.format(__version__), f"format_version = {FORMAT_VERSION}", "", "# Inputs"]
     for key, files in run.given(INPUTS).items():
         lines += _input_lines(key, each_input(files), folder)
     lines += [*(_line(name, value) for name, value in run.gravity[0].common.items()), "", "# Outputs"]
@@ -110,6 +119,8 @@ def read_run(path: Path, output: Path | None) -> Run:
         except tomllib.TOMLDecodeError as error:
             advice = "lines are key = value, with text in straight quotes, and / in paths"
             raise InputError(f"not a run file in TOML: {error}; {advice}") from error
+        if text.startswith(_TITLE.format("0.1.0")):
+            entries = _from_first_release(entries)
         folder = path.resolve().parent if path.is_symlink() else path.parent
         run = _run_of(entries | ({"output": str(output.absolute())} if output else {}), folder)
     # A result may have been copied or renamed, and the names that it holds may now be other files'.
@@ -123,6 +134,12 @@ def read_run(path: Path, output: Path | None) -> Run:
             warn(f"{name}: exists, so the repeat of a result does not write it again")
             spared[key] = None
     return replace(run, **spared)
+
+
+def _from_first_release(entries: dict[str, Any]) -> dict[str, Any]:
+    """It wrote false for options that were not given, and needed no word to do without a model or a DEM."""
+    unsaid = {key: "auto" for key in ("atmosphere", "cell_means") if entries.get(key) is False}
+    return {"no_model": "model" not in entries, "sea_level": "heights" not in entries} | entries | unsaid
 
 
 def _run_of(entries: dict[str, Any], folder: Path) -> Run:
@@ -178,8 +195,8 @@ def _path(key: str, entry: Any, folder: Path) -> Path:
 def _options(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in entries.items():
         declared = DECLARED[name := _KEYS[key]]
-        if isinstance(value, list) and name in ("columns", "units", "platform"):
-            value = ",".join(_typed(key, each, str) for each in value)
+        if isinstance(value, list) and name in ("columns", "units", *LISTED):
+            value = LISTED.get(name, ",").join(_typed(key, each, str) for each in value)
         elif isinstance(value, list) and name == "region":
             value = "/".join(str(_typed(key, each, float)) for each in value)
         elif declared.is_for_reading and declared.kinds[0] is str and type(value) in (int, datetime.date):

@@ -50,9 +50,9 @@ class Chunks:
         gaps = [tile_name(grid.window(*gap)) for gap, is_land in self._missing.meeting(window) if is_land]
         return gaps or empty_squares(lambda *part: self.read(part, np.float32), grid, window)
 
-    def report(self) -> None:
+    def report(self, for_masses: bool = False) -> None:
         """Tell the user what has been mended so far: once, however many windows are read."""
-        self._repairs.report()
+        self._repairs.report(for_masses)
 
     def _place(self, row: int, column: int) -> Window:
         rows, columns = (
@@ -134,7 +134,7 @@ class Held:
     def missing_tiles(self, window: Window) -> list[str]:
         return []
 
-    def report(self) -> None:
+    def report(self, for_masses: bool = False) -> None:
         """The process that read the files has done so."""
 
 

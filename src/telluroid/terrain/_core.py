@@ -44,11 +44,11 @@ class Footing:
         )
         self._nodes, self._offsets = heights[rows[:, None], columns], index - corner
 
-    def lift(self, height: Array, sea: bool, zeros_are_sea: bool) -> Array:
+    def lift(self, height: Array, level: Array, zeros_are_sea: bool) -> Array:
         """How far the ground must move to meet points that stand on it, which a DEM never quite does.
 
         A point counts as airborne when it is higher above the DEM than the relief around it can explain.
-        The sea floor is never moved, and at sea no ground is raised.
+        Ground under the water's `level` is never moved, and on water no ground is raised.
         """
         north, east = self._offsets
         relief = sum(
@@ -59,8 +59,6 @@ class Footing:
         above = height - self.ground
         lift = above * (1 - smooth_step(above / (relief + _LEAST_RELIEF) - 1))
         corners = self._nodes[1:3, 1:3]
-        if sea:
-            at_sea = (self.ground < 0) | (corners.max(axis=(0, 1)) <= 0)
-        else:
-            at_sea = zeros_are_sea & ~corners.any(axis=(0, 1))
-        return np.where(at_sea, np.minimum(np.maximum(height, 0) - self.ground, 0), lift)
+        level = np.where(zeros_are_sea & ~corners.any(axis=(0, 1)), 0, level)
+        on_water = (self.ground < level) | (corners.max(axis=(0, 1)) <= level)
+        return np.where(on_water, np.minimum(np.maximum(height, level) - self.ground, 0), lift)

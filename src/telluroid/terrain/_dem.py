@@ -1,6 +1,7 @@
 """The DEM: where it lies, what its low ground means, and its heights anywhere."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -20,22 +21,24 @@ from ._chunks import CHUNK, Chunks, Held
 from ._height_system import ellipsoidal_among, tiles_of
 from ._missing_tiles import is_much, srtm_name
 from ._mosaic import Heights, Mosaic
+from ._resampling import nearest_index
+from ._water import NO_WATER, SEA, Water
 
-LOWEST_LAND = -500.0
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
 _TERRAIN_MARGIN = 1.0  # degrees of the DEM around the nodes, two half-waves of degree 360
 _OUT_TO_SEA, _SPARE_SEA = 3.0, 0.1  # degrees: how far beyond the last tile places may lie, and a margin
+_FINER = 1.5  # the DEM's cells in one of a grid's, from which it holds detail that the grid lacks
 _PIECE = 1024  # nodes of the DEM, along the side of what is interpolated at once
 
 
 @dataclass(frozen=True)
 class Dem:
-    """Heights of the solid ground, read only where needed. With `sea`, water covers those below zero."""
+    """Heights of the solid ground, read only where needed. Water covers those below its level."""
 
     grid: Grid
     source: str
     bathymetry: bool | None  # the user's own word
-    sea: bool
+    water: Water
     threads: int
     finest: Grid  # the part that its finest files span
     _files: list[xr.DataArray]
@@ -44,15 +47,16 @@ class Dem:
     _origin: tuple[int, int] = (0, 0)  # the first node, among those of all the files
     lowest: float = math.nan  # known once the DEM has been `checked`
     highest: float = math.nan
+    basins: Sequence[tuple[float, float, float, float]] = ()  # as `Basins.listed`, once the water is settled
 
     @classmethod
     def of(cls, heights: Heights, bathymetry: bool | None, threads: int) -> "Dem":
         if names := ellipsoidal_among(tiles := tiles_of(heights)):
             more = f" and {len(names) - 1} more" * (len(names) > 1)
-            warn(
-                f"{names[0]}{more}: its heights are said to be above the ellipsoid, and are used as normal "
-                "heights, which may be 100 m off; a global model converts such a DEM, if it is given as it "
-                "was read"
+            raise InputError(
+                f"{names[0]}{more}: its heights are said to be above the ellipsoid, which may be 100 m off "
+                f"sea level; a global model converts such a DEM, if it is given as it was read "
+                f"({spelt('model', ...)}), and its attribute height_kind = normal overrules the label"
             )
         return cls._over(tiles, bathymetry, threads)
 
@@ -64,17 +68,17 @@ class Dem:
         threads: int,
         reaching_over: Grid | None = None,
     ) -> "Dem":
-        mosaic, sea = Mosaic(heights, bathymetry is not False, reaching_over), bool(bathymetry)
-        files = mosaic.finest, heights, mosaic.is_tiled, Chunks(mosaic, sea)
-        return cls(mosaic.grid, mosaic.name, bathymetry, sea, threads, *files)
+        mosaic = Mosaic(heights, bathymetry is not False, reaching_over)
+        files = mosaic.finest, heights, mosaic.is_tiled, Chunks(mosaic, bool(bathymetry))
+        return cls(mosaic.grid, mosaic.name, bathymetry, SEA if bathymetry else NO_WATER, threads, *files)
+
+    @property
+    def has_water(self) -> bool:
+        return self.water != NO_WATER
 
     @property
     def is_checked(self) -> bool:
         return not math.isnan(self.lowest)
-
-    @property
-    def is_ellipsoidal(self) -> bool:
-        return bool(ellipsoidal_among(self._files))
 
     def read(self, rows: slice, columns: slice, dtype: type = np.float64) -> np.ndarray:
         """NaN where land is missing."""
@@ -90,9 +94,12 @@ class Dem:
         """The same DEM for a process that has no files, and will read nothing beyond `window`."""
         return replace(self, _files=[], _chunks=Held.of(self._chunks, self._among_files(window)))
 
-    def with_word(self, bathymetry: bool | None, sea: bool) -> "Dem":
-        """The same files, as the user or the stations have settled their holes and their low ground."""
-        return replace(Dem._over(self._files, bathymetry, self.threads), sea=sea)
+    def with_bathymetry(self, bathymetry: bool | None) -> "Dem":
+        """The same files, with another word on their holes and their low ground."""
+        return Dem._over(self._files, bathymetry, self.threads)
+
+    def under(self, water: Water, basins: Sequence[tuple[float, float, float, float]] = ()) -> "Dem":
+        return replace(self, water=water, basins=basins)
 
     def out_to_sea(self, lat: Array, lon: Array) -> "Dem":
         """Tiles at sea do not exist. So on each side where they end in sea, go on towards these places."""
@@ -114,13 +121,17 @@ class Dem:
             ends.append(slice(start, stop))
         if tuple(ends) == grid.whole:
             return self
-        return replace(
-            Dem._over(self._files, self.bathymetry, self.threads, grid.window(*ends)), sea=self.sea
-        )
+        wider = Dem._over(self._files, self.bathymetry, self.threads, grid.window(*ends))
+        return wider.under(self.water, self.basins)
 
     def around(self, nodes: Grid, margin: float = _TERRAIN_MARGIN) -> "Dem":
         """The part whose masses matter to `nodes`, across the DEM's seam if it has one."""
         return self.part(self._window_round(nodes, margin))
+
+    def round_places(self, lat: Array, lon: Array) -> "Dem":
+        """The same part for any places. Those outside the DEM count as on its edge."""
+        rows, columns = (slice(each.min(), each.max() + 1) for each in nearest_index(self.grid, lat, lon))
+        return self.around(self.grid.window(rows, columns))
 
     def checked(self, nodes: Grid | None = None) -> "Dem":
         """Read all of it. Where land is missing it ends sooner, unless the `nodes` need that land."""
@@ -140,7 +151,7 @@ class Dem:
                 f"the terrain is used only over {self.grid.window(*kept)}"
             )
             return self.part(kept).checked(nodes)
-        self._chunks.report()
+        self._chunks.report(for_masses=True)
         return replace(self, lowest=min(each[0] for each in found), highest=max(each[1] for each in found))
 
     def require_cover(self, nodes: Grid, what: str = "the gravity") -> None:
@@ -175,12 +186,17 @@ class Dem:
 
     def surface_at(self, lat: Array, lon: Array) -> Array:
         """The height at which one stands or floats."""
-        return self.afloat(self.solid_at(lat, lon))
+        return np.maximum(self.solid_at(lat, lon), self.water.at(lat, lon))
 
     def surface_on(self, nodes: Grid, *, cell_means: bool = False) -> Array:
         """The same at the nodes of a grid; with `cell_means`, as means over its cells."""
+        heights = self.solid_on(nodes, cell_means=cell_means)
+        return np.maximum(heights, self.water.on(nodes)) if self.has_water else heights
+
+    def solid_on(self, nodes: Grid, *, cell_means: bool = False) -> Array:
+        """Means are those of the surface, water included."""
         finer = nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon
-        heights, means = np.empty(nodes.shape), cell_means and min(finer) > 1.5
+        heights, means = np.empty(nodes.shape), cell_means and self.is_finer_than(nodes)
 
         def fill(piece: Window) -> None:
             heights[piece] = self._solid_on(
@@ -192,23 +208,16 @@ class Dem:
             row, column = np.unravel_index(unknown.argmax(), nodes.shape)
             self._refuse_place(nodes.lat[row], nodes.lon[column])
         self._chunks.report()
-        return self.afloat(heights)
+        return heights
+
+    def is_finer_than(self, nodes: Grid) -> bool:
+        return max(nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon) > _FINER
 
     def surface_under(self, nodes: Grid, *, cell_means: bool) -> Array:
         """Gravity follows the terrain closely, so where it is a cell's mean the height must be one too."""
         heights = self.surface_on(nodes, cell_means=cell_means)
         as_fine = min(nodes.dlat / self.grid.dlat, nodes.dlon / self.grid.dlon) > 0.99
         return point_values(heights, nodes) if cell_means and as_fine else heights
-
-    def afloat(self, heights: Array) -> Array:
-        return np.maximum(heights, 0) if self.sea else heights
-
-    def warn_of_sea_floor(self, lowest: float) -> None:
-        if lowest < LOWEST_LAND and self.bathymetry is None:
-            warn(
-                f"{self.source}: heights go down to {lowest:,.0f} m, and gravity is taken to lie there; "
-                f"if that is the sea floor, use {spelt('bathymetry', True)}"
-            )
 
     def _is_sea_along(self, axis: int, index: int) -> bool:
         line, (rows, columns) = slice(index, index + 1), self.grid.whole
@@ -226,10 +235,12 @@ class Dem:
         values, nodes = read_round(
             self.read, grid, (along, across), _SPLINE_MARGIN + int(max(averaged_over or [0]))
         )
+        if averaged_over:
+            values = np.maximum(values, self.water.on(nodes))
         for axis, width in enumerate(averaged_over or ()):
             offsets = np.arange(-int(width / 2 + 1), int(width / 2 + 1) + 1)
             shares = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
-            values = ndimage.correlate1d(self.afloat(values), shares / shares.sum(), axis, mode="nearest")
+            values = ndimage.correlate1d(values, shares / shares.sum(), axis, mode="nearest")
         return interpolate(values, nodes, lat[:, None], lon)
 
     def _window_round(self, nodes: Grid, margin: float) -> Window:

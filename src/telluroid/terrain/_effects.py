@@ -1,7 +1,7 @@
 """Terrain corrections and the effects of the residual terrain."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,26 @@ from .._grid import Grid, regular
 from .._interpolation import nearest_values
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
+from .._meaning import HEIGHTS, Meaning
 from .._options import ROCK_DENSITY, checked
 from .._parallel import thread_count
-from .._points import Points, PointsLike, checked_points, point_name, si_column
+from .._points import Points, PointsLike, checked_points, input_name, point_name, refuse_points, si_column
 from .._region import nodes_over
 from .._spelling import spelt
 from .._units import ARCSEC, MGAL, Array, source_of, to_si
 from ..reference._earth import Earth, as_earth
 from ..reference._geometry import nodes_of
+from ..reference._global_model import GlobalModel
+from ..reference._synthesis import model_field
+from ._basins import basins_attribute, with_water
 from ._dem import Dem
 from ._density import density_map, density_name
+from ._height_system import ZETA_DEGREE, Zeta, tiles_of, with_normal_heights
 from ._masses import Masses, suits_terrain
 from ._mosaic import Heights
 from ._overview import Overview
 from ._resampling import Constant, Interpolant, Map
+from ._water import NO_WATER
 
 _BYTES_PER_NODE = 250
 _CUSTOMARY_REACH = 1.5  # degrees, or 167 km
@@ -45,6 +51,8 @@ def terrain_effects(
     degree: int | None = None,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
+    water_level: str | float | Mapping[tuple[float, float], float | str] | None = None,
+    model: GlobalModel | None = None,
     smooth: bool = False,
     region: str | Sequence[float] | None = None,
     spacing: float | None = None,
@@ -62,7 +70,8 @@ def terrain_effects(
         The DEM in m, or the list of grids that `read_heights` returns. The masses of the whole DEM count.
     at : table or xarray.DataArray, optional
         Where to compute. A table is an xarray Dataset, a pandas DataFrame or a dict of columns, with
-        ``lat`` and ``lon`` in degrees. Its points lie on the ground, unless they have a ``height`` in m.
+        ``lat`` and ``lon`` in degrees. Its points lie on the ground, unless they have a ``height`` or an
+        ``ellipsoidal_height`` in m. Its other columns are kept.
         A grid's nodes are taken on the ground. Default: the DEM's nodes.
     reference : xarray.DataArray, optional
         The reference surface, as a grid of heights in m that covers the DEM.
@@ -72,7 +81,12 @@ def terrain_effects(
     {fixed_density}
     bathymetry : bool, optional
         If true, heights below zero are the floor of a sea of 1030 kg/m^3. If false, they are dry land.
-        Default: they are taken as the sea floor, with a warning.
+        Default: each basin is judged by its form, and is dry if points stand in it.
+    water_level : float, str or dict, optional
+        The height in m of the water in the basins below zero, or ``"dry"``. A dict such as
+        ``{(31.5, 35.5): -430}`` sets it for the basin at each latitude and longitude.
+    model : GlobalModel, optional
+        A global model, which makes normal heights of the ellipsoidal heights of the points or the DEM.
     smooth : bool, default False
         Take the ground as a spline through the nodes, instead of as flat-topped prisms. The spline is
         bent to meet each point that stands on it. This is closer to real ground.
@@ -99,12 +113,8 @@ def terrain_effects(
     Raises
     ------
     InputError
-        If the DEM does not cover the places, or if the reference surface does not cover the DEM.
-
-    Warns
-    -----
-    TelluroidWarning
-        If heights below zero are taken as the sea floor because `bathymetry` is not given.
+        If the DEM does not cover the places, or if the reference surface does not cover the DEM. Or if
+        heights are ellipsoidal, and there is no `model`.
 
     Notes
     -----
@@ -136,25 +146,29 @@ def terrain_effects(
     11.3
     """
     earth, threads = as_earth(earth), thread_count(threads)
-    dem, density = Dem.of(heights, bathymetry, threads), checked("density", density)
+    zeta = None if model is None else partial(_zeta, model, earth, threads)
+    tiles = with_normal_heights(tiles_of(heights), zeta) if zeta else heights
+    dem, density = Dem.of(tiles, bathymetry, threads), checked("density", density)
     is_whole = suits_terrain(dem.grid)
     dem = dem if is_whole else _round_finest(dem)
     result, lat, lon = _places(at, checked("region", region), checked("spacing", spacing), heights, dem)
     dem = dem.out_to_sea(lat, lon) if is_whole else dem
     _require_cover(dem, result, lat, lon)
     dem, rock = dem.checked(), density_map(density, lat, lon)
-    dem = replace(dem, sea=bathymetry is not False and dem.lowest < 0)
-    if dem.sea and bathymetry is None:
-        dry = spelt("bathymetry", False)
-        warn(f"{dem.source}: heights below zero are taken as the sea floor; {dry} makes them dry land")
-    terrain = Masses.of(dem, earth, _reference_surface(dem, earth, reference, degree), rock, smooth)
+    height = _normal_heights(result, zeta) if "point" in result.dims else np.nan * lat
+    dem = with_water(dem, checked("water_level", water_level), lat, lon, height)
+    solid = dem if dem.lowest < 0 else dem.under(NO_WATER)  # a sea that is all zeros has no mass
+    terrain = Masses.of(
+        solid, earth, _reference_surface(dem, earth, reference, degree), rock, smooth, dem.water
+    )
 
-    height = si_column(result, "height", "length", "at") if "point" in result.dims else np.nan * lat
     if (blank := np.isnan(height)).any():
         places = lat[blank], lon[blank]
-        afloat = replace(dem, sea=dem.sea or bool(bathymetry))  # a spline dips below a sea that is all zeros
-        height[blank] = afloat.surface_at(*(places if smooth else dem.grid.nearest_nodes(*places)))
+        height[blank] = dem.surface_at(*(places if smooth else dem.grid.nearest_nodes(*places)))
     field = {"height": height} | terrain.field(Points(lat, lon, height), threads)
+    if terrain.is_drained and terrain.reference != Constant(0):  # whose water is not the ground's
+        whole = Masses.of(solid, earth, Constant(0), rock, smooth).field(Points(lat, lon, height), threads)
+        field["terrain_correction"] = whole["terrain_correction"]
     dims = ("point",) if "point" in result.dims else ("lat", "lon")
     for name, (factor, units) in _UNITS.items():
         result[name] = (
@@ -164,9 +178,28 @@ def terrain_effects(
         )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     form = "spline" if smooth else "prisms"
-    return result.assign_attrs(
-        density=density_name(density), bathymetry=int(dem.sea), reference_surface=origin, ground=form
-    )
+    used = {"density": density_name(density), "bathymetry": int(solid.has_water)}
+    return result.assign_attrs(used | {"reference_surface": origin, "ground": form} | basins_attribute(dem))
+
+
+def _zeta(model: GlobalModel, earth: Earth, threads: int, places: Points, degree: int) -> Array:
+    return model_field(model, earth, places, min(degree, model.max_degree), True, None, None, threads).zeta
+
+
+def _normal_heights(table: xr.Dataset, zeta: Zeta | None) -> Array:
+    """NaN for the points that have no height of either kind."""
+    source, lat, lon = source_of(table, "at"), table["lat"].values, table["lon"].values
+    height, ellipsoidal = (si_column(table, kind, "length", source) for kind in HEIGHTS)
+    if "height" in table and Meaning.of(table["height"]).is_ellipsoidal:
+        height, ellipsoidal = np.full(lat.size, np.nan), height
+    by_gnss = np.isnan(height) & np.isfinite(ellipsoidal)
+    if zeta is None:
+        fault = f"has only an ellipsoidal height, which a global model converts; give {spelt('model', ...)}"
+        refuse_points(table, by_gnss, source, fault)
+    elif by_gnss.any():
+        places = Points(lat[by_gnss], lon[by_gnss], ellipsoidal[by_gnss])
+        height[by_gnss] = places.height - zeta(places, ZETA_DEGREE)
+    return height
 
 
 def _reference_surface(dem: Dem, earth: Earth, reference: xr.DataArray | None, degree: int | None) -> Map:
@@ -198,12 +231,9 @@ def _places(
         )
     if not (at is None or isinstance(at, xr.DataArray)):
         table = checked_points(at, "at")
-        if "ellipsoidal_height" in table and "height" not in table:
-            warn(
-                f"{source_of(table, 'at')}: ellipsoidal heights cannot be used, so the points are put on "
-                "the ground"
-            )
-        frame = table.drop_vars(set(table.data_vars) - {"id", "height"})
+        frame = table.rename(
+            {name: input_name(name, table) for name in _UNITS.keys() - {"height"} & {*table}}
+        )
         frame.encoding["source"] = source_of(table, "at")
         return frame, table["lat"].values, table["lon"].values
     if region is not None or spacing:

@@ -22,8 +22,8 @@ from ._resampling import Interpolant
 # A global model's zeta at some places, summed to no more than a degree.
 Zeta = Callable[[Points, int], Array]
 
-_DEGREE = 360  # the rest of zeta is a few decimetres, far less than the errors of a DEM
-_SPACING = 45 / _DEGREE
+ZETA_DEGREE = 360  # the rest of zeta is a few decimetres, far less than the errors of a DEM
+_SPACING = 45 / ZETA_DEGREE
 
 
 def tiles_of(heights: Heights) -> list[xr.DataArray]:
@@ -58,7 +58,7 @@ def _less_zeta(tile: xr.DataArray, zeta: Zeta) -> xr.DataArray:
     steps = (grid.north - grid.south) / rows, (grid.east - grid.west) / columns
     nodes = Grid(grid.south, grid.west, *steps, rows + 1, columns + 1)
     places = Points(nodes.lat.clip(-90, 90)[:, None], nodes.lon, np.zeros(nodes.shape))
-    surface = Interpolant.through(zeta(places, _DEGREE), nodes, 3)
+    surface = Interpolant.through(zeta(places, ZETA_DEGREE), nodes, 3)
     read = partial(_normal_window, tile.variable, grid, surface, source)
     return derived_grid(tile, read, "height", {"units": "m", "height_kind": NORMAL})
 

@@ -2,9 +2,14 @@
 
 Both the ground and the reference surface bound a body of rock that begins at the point's own level. The
 masses between the two are those bodies' difference, and the ground's alone gives the terrain correction.
+
+Such a body has sea up to height zero over all its low ground, or none at all. Where a basin is dry or has a
+lower level, two more bodies take that water away again: one up to the true top of the basin, minus one up to
+height zero.
 """
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,7 +25,8 @@ from ..reference._earth import Earth
 from ._core import PRISM_CORE, SMOOTH_CORE, Footing, polar_rule
 from ._dem import Dem
 from ._pyramid import NEAREST, STEEPEST, Near, Pyramid, Surface, layout_for, window_read
-from ._resampling import Map
+from ._resampling import Constant, Map
+from ._water import SEA, Water
 
 WATER_DENSITY = 1030.0
 
@@ -42,28 +48,35 @@ _QUANTITIES = (
 
 @dataclass(frozen=True)
 class Masses:
-    """Rock between `reference` and the DEM. At sea, water fills both of them up to height zero."""
+    """Rock between `reference` and the DEM. Each has water on its low ground."""
 
     dem: Dem
     earth: Earth
     reference: Map
     density: Map
     smooth: bool
-    pyramids: tuple[Pyramid, Pyramid]  # of the ground, and of the reference surface
+    reference_water: Water
+    pyramids: list[Pyramid]  # of the `_surfaces`
 
     @classmethod
-    def of(cls, dem: Dem, earth: Earth, reference: Map, density: Map, smooth: bool) -> "Masses":
-        layout, water = layout_for(dem.grid, earth, smooth), WATER_DENSITY * dem.sea
+    def of(
+        cls, dem: Dem, earth: Earth, reference: Map, density: Map, smooth: bool, reference_water: Water = SEA
+    ) -> "Masses":
+        """The reference surface has water only if the DEM has some. One level keeps its masses smooth."""
+        masses = cls(dem, earth, reference, density, smooth, reference_water, [])
+        layout = layout_for(dem.grid, earth, smooth)
+        loads = 2 * [(density, WATER_DENSITY * dem.has_water)] + 2 * [(Constant(WATER_DENSITY), 0.0)]
         with stage("terrain, coarse levels"):
-            ground, base = (
-                Pyramid.of(surface, layout, density, water, dem.threads)
-                for surface in _surfaces(dem, reference)
-            )
-        return cls(dem, earth, reference, density, smooth, (ground, base))
+            for surface, load in zip(masses._surfaces(), loads, strict=False):
+                masses.pyramids.append(Pyramid.of(surface, layout, *load, dem.threads))
+        return masses
 
     def sent_for(self, lat: Array, lon: Array) -> "Masses":
         """The same masses for a process that has no files, and needs their field only at these places."""
-        window = window_read(self._window_round(*self.dem.grid.index_of(lat, lon)), self.dem.grid)
+        index: Sequence[Array] = self.dem.grid.index_of(lat, lon)
+        if np.ndim(lat) == 2:  # a grid's nodes stand for their cells
+            index = tuple(np.pad(each.ravel(), 1, "reflect", reflect_type="odd") for each in index)
+        window = window_read(self._window_round(*index), self.dem.grid)
         return replace(self, dem=self.dem.holding(window))
 
     def fingerprint(self) -> bytes:
@@ -93,13 +106,13 @@ class Masses:
 
         def fill_window(group: np.ndarray) -> None:
             window = self._window_round(*index[:, group])
-            pairs = zip(self.pyramids, _surfaces(self.dem, self.reference), strict=True)
+            pairs = zip(self.pyramids, self._surfaces(), strict=True)
             near = in_threads(lambda pair: pair[0].near(pair[1], window, self.smooth), pairs, inner)
 
             def fill(part: slice) -> None:
                 which = group[part]
                 some = Points(*(axis[which] for axis in points))
-                bodies = self._bodies(near, window, index[:, which], some.height, standing[which], gradient)
+                bodies = self._bodies(near, window, index[:, which], some, standing[which], gradient)
                 shares[:, which] = self._quantities(bodies, some, gradient)
 
             in_threads(fill, slices(group.size, min(_POINTS_PER_CALL, -(-group.size // inner))), inner)
@@ -109,12 +122,31 @@ class Masses:
         return dict(zip(_QUANTITIES, shares.reshape(-1, *places.height.shape), strict=True))
 
     @property
+    def is_drained(self) -> bool:
+        """Whether some low ground has water, and not all of it has sea up to height zero."""
+        return self.dem.has_water and self.dem.water != SEA
+
+    def _surfaces(self) -> list[Surface]:
+        """The ground and the reference surface; and where water is drained, the tops of both below zero."""
+        dem = self.dem
+
+        def reference(rows: slice, columns: slice) -> Array:
+            return self.reference.on(dem.grid.window(rows, columns))
+
+        def top(solid: Surface, water: Water) -> Surface:
+            return lambda *window: np.clip(solid(*window), water.on(dem.grid.window(*window)), 0)
+
+        ground = partial(dem.read, dtype=np.float32)
+        tops = [top(ground, dem.water), top(reference, self.reference_water)]
+        return [ground, reference, *tops * self.is_drained]
+
+    @property
     def _cell(self) -> float:
         return self.pyramids[0].layout.longest_side
 
     def _window_round(self, rows: Array, columns: Array) -> Window:
         side, core = self.pyramids[0].side, SMOOTH_CORE * self._cell
-        reaches = np.maximum(*(pyramid.reach(core) for pyramid in self.pyramids))
+        reaches = np.max([pyramid.reach(core) for pyramid in self.pyramids], axis=0)
         along, across = (
             slice(int((index.min() - reach) // side * side), int((index.max() + reach) // side + 1) * side)
             for index, reach in zip((rows, columns), reaches, strict=True)
@@ -126,24 +158,31 @@ class Masses:
         near: list[Near],
         window: Window,
         index: Array,
-        height: Array,
+        points: Points,
         standing: np.ndarray,
         gradient: bool,
     ) -> Array:
-        """The fields of the ground's and the reference surface's bodies, over G, as (2, 5, points)."""
-        layout, cell, (ground, base) = self.pyramids[0].layout, self._cell, near
+        """The fields of the bodies up to the `_surfaces`, over G, as (bodies, 5, points)."""
+        layout, cell, ground, height = self.pyramids[0].layout, self._cell, near[0], points.height
         plain = layout.points(index, height, 0.0)
         if ground.spline is None:
             return np.array([each.body.field(plain, PRISM_CORE * cell, NEAREST, STEEPEST).T for each in near])
         footing = Footing(ground.heights, ground.spline, index - [[window[0].start], [window[1].start]])
-        lift = footing.lift(height, self.dem.sea, zeros_are_sea=self.dem.bathymetry is not False)
-        lifted = layout.points(index, height, lift * standing)
+        level = self.dem.water.at(points.lat, points.lon)
+        lift = standing * footing.lift(height, level, zeros_are_sea=self.dem.bathymetry is not False)
+        seen_from = [layout.points(index, height, lift), plain]
+        if self.is_drained:
+            seen_from += [layout.points(index, height, lift * ((level < height) & (height < 0))), plain]
         zones = SMOOTH_CORE * cell, NEAREST, STEEPEST, polar_rule(cell), gradient * cell * _STEP
-        return np.array([ground.body.field(lifted, *zones).T, base.body.field(plain, *zones).T])
+        return np.array(
+            [each.body.field(table, *zones).T for each, table in zip(near, seen_from, strict=True)]
+        )
 
     def _quantities(self, bodies: Array, points: Points, gradient: bool) -> list[Array]:
         factor, radius = GRAVITATIONAL_CONSTANT, self.pyramids[0].layout.radius
-        ground, base = (_at_height(body, radius, points.height) for body in bodies)
+        ground, base, *tops = (_at_height(body, radius, points.height) for body in bodies)
+        if tops:
+            ground += tops[0] - tops[1]
         correction = self._harmonic_correction(points)
         potential, north, east, down, rise = factor * (ground - base + correction)
         gamma, r = (
@@ -177,10 +216,15 @@ class Masses:
             / sizes
         )
         correction = self.density.at(lat, lon) * _below_face(level - height, slopes, self._cell * _STEP)
-        if self.dem.sea:
-            correction -= WATER_DENSITY * _below_face(
-                np.minimum(level, 0) - height, slopes * (level < 0), self._cell * _STEP
-            )
+
+        def of_water(top: Array, is_sloping: np.ndarray | bool) -> Array:
+            return WATER_DENSITY * _below_face(top - height, slopes * is_sloping, self._cell * _STEP)
+
+        if self.dem.has_water:
+            correction -= of_water(np.minimum(level, 0), level < 0)
+        if self.is_drained:  # otherwise both have their water up to the same height
+            top = np.clip(level, self.reference_water.at(lat, lon), 0)
+            correction += of_water(top, top == level) - of_water(self.dem.water.at(lat, lon), False)
         return correction
 
 
@@ -199,13 +243,6 @@ def _at_height(body: Array, radius: float, height: Array) -> Array:
     return np.array(
         [potential * scale**2, north * scale, east * scale, (down - 2 * potential / radius) * scale, rise]
     )
-
-
-def _surfaces(dem: Dem, reference: Map) -> list[Surface]:
-    return [
-        partial(dem.read, dtype=np.float32),
-        lambda rows, columns: reference.on(dem.grid.window(rows, columns)),
-    ]
 
 
 def suits_terrain(grid: Grid) -> bool:

@@ -15,6 +15,7 @@ from ..reference._geometry import cell_sizes, smooth_step
 from ._chunks import CHUNK
 from ._dem import Dem
 from ._resampling import Interpolant, Map
+from ._water import SEA, Water
 
 _FEW_CELLS = 1e6  # a DEM of so many is its own overview
 _CELLS_IN_WAVE = 16
@@ -30,8 +31,17 @@ class Load:
 
     density: Map
     water: float
+    levels: Water = SEA
+
+    def of_ground(self, heights: np.ndarray, nodes: Grid) -> Array:
+        """With each basin's own water."""
+        load = self.of(heights, nodes)
+        if self.water and self.levels != SEA:
+            load += self.water * np.clip(heights, self.levels.on(nodes), 0)
+        return load
 
     def of(self, heights: np.ndarray, nodes: Grid) -> Array:
+        """With sea up to height zero."""
         load = np.multiply(heights, self.density.on(nodes), dtype=heights.dtype)
         return (
             np.subtract(load, self.water * heights, out=load, where=heights < 0)
@@ -67,7 +77,7 @@ class Overview:
             heights, own = dem.read(*wider, np.float32), within(piece, wider)
             root_slopes = _root_slopes(heights, sizes[:, wider[0], None].astype(np.float32))
             (rows, along), (columns, across) = map(_averaging, piece, shrinkage, shape)
-            layers = [heights, root_slopes, *([load.of(heights, fine.window(*wider))] if load else [])]
+            layers = [heights, root_slopes, *([load.of_ground(heights, fine.window(*wider))] if load else [])]
             return (rows, columns), [(across @ (along @ each[own]).T).T for each in layers]
 
         for place, shares in in_threads(shares_of, fine.pieces(*CHUNK), dem.threads):

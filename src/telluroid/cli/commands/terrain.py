@@ -11,7 +11,7 @@ from .._flags import Plot, dem_input, input_argument, input_option, option, outp
 EXAMPLE = "srtm/ --at stations.csv -o corrections.csv"
 
 
-@with_flags("density", "bathymetry", "region", "spacing", "earth", "sphere", "threads")
+@with_flags("density", "bathymetry", "water_level", "region", "spacing", "earth", "sphere", "threads")
 def command(
     heights: Annotated[
         list[Input], input_argument("Heights: one or more grids, or a folder of them.", "DEM...", dem_input)
@@ -28,6 +28,9 @@ def command(
     smooth: Annotated[
         bool, option("Take the ground as a spline that meets the points, not as prisms.", None, "--smooth")
     ] = False,
+    model: Annotated[
+        Input | None, input_option("The global model that converts ellipsoidal heights.", "FILE.gfc")
+    ] = None,
     plot: Plot = None,
     **options: Any,
 ) -> None:
@@ -42,7 +45,7 @@ def command(
     if at and on:
         raise InputError("choose one of --at and --on")
     check_outputs(
-        [heights, at, on, reference, options.get("density")],
+        [heights, at, on, reference, model, options.get("density")],
         (output, "points" if at else "grid"),
         (plot, "plot"),
     )
@@ -50,9 +53,10 @@ def command(
         dem = read_dem(heights)
         places = at.open("positions").points() if at else on.open().grid(lazy=True) if on else None
         base = reference.open("heights").grid() if reference else None
-        result = terrain_effects(
-            dem, places, reference=base, degree=degree, smooth=smooth, **with_density_read(options)
-        )
+        options = with_density_read(options) | {"model": model.open().model() if model else None}
+        result = terrain_effects(dem, places, reference=base, degree=degree, smooth=smooth, **options)
     write_result(result, "terrain_correction", output)
     draw(result, plot)
+    if "basins" in result.attrs:
+        print(result.attrs["basins"])
     print_written(output, plot, result=result, main="terrain_correction")

@@ -46,7 +46,7 @@ def screen_readings(
     from_dem = None if model else zeta_from_dem(readings, dem)
     readings, quantity = in_one_quantity(readings, ledger.sources, model, options, from_dem)
     waves, degree = long_waves(model, quantity, options)
-    readings, dem = settle_low_ground(readings, dem, earth, waves, ledger)
+    readings, dem = settle_low_ground(readings, dem, options.water_level, earth, waves, ledger)
     with ledger.together():
         readings = mend_heights(readings, earth, ledger)
     readings = on_their_platforms(readings, ledger, dem)
@@ -79,15 +79,18 @@ def _with_atmosphere(readings: pd.DataFrame, asked: bool | None) -> pd.DataFrame
 
 
 def _over_dem(readings: pd.DataFrame, dem: Dem | None, ledger: Ledger) -> pd.DataFrame:
-    """With the `solid` ground, and the `lowest` and `highest` of the DEM's nodes round each."""
+    """With the `solid` ground, and the `lowest` and `highest` of the DEM's nodes round each.
+
+    Observed gravity on a grid `is_laid` on the ground. Below zero, that waits for the water to be settled.
+    """
     on_surface = readings["on_grid"] & readings["observed"]
     on_surface &= readings[[*HEIGHTS]].isna().all(axis=1)
     if dem is None:
         if on_surface.any():
             source = ledger.sources[readings["input"][on_surface].iloc[0]]
             raise InputError(f"{source}: observed gravity needs a DEM; give one with {spelt('heights', ...)}")
-        return readings.assign(solid=np.nan, lowest=np.nan, highest=np.nan)
+        return readings.assign(solid=np.nan, lowest=np.nan, highest=np.nan, is_laid=False)
     solid, lowest, highest = dem.relief_at(*readings[["lat", "lon"]].to_numpy().T)
     ledger.dem_height[readings.index] = solid
-    height = readings["height"].mask(on_surface, solid if dem.bathymetry is False else np.maximum(solid, 0))
-    return readings.assign(solid=solid, lowest=lowest, highest=highest, height=height)
+    height = readings["height"].mask(on_surface, np.maximum(solid, 0))
+    return readings.assign(solid=solid, lowest=lowest, highest=highest, height=height, is_laid=on_surface)

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._errors import InputError
 from ..._spelling import spelt
 from ..._units import MGAL, Array
 from ...reference._geometry import ROUGH_RADIUS, positions
-from ...terrain._dem import LOWEST_LAND, Dem
+from ...terrain._basins import LOWEST_LAND, SHALLOW
+from ...terrain._dem import Dem
 from .._platforms import ALTIMETRY, GROUND, SEA
 from .._tracks import find_tracks
 from ._ledger import Ledger
 from ._long_waves import LongWaves
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
 from ._slopes import on_relief
-
-SHALLOW = 15.0  # m below zero, as deep as polders lie
 
 _INDEPENDENT = 100  # rows, which is all that the plates' own errors let count
 _LEVELS = {True: 15 * MGAL, False: 35 * MGAL}  # that a survey strays from the model's gravity, or from zero
@@ -30,15 +30,15 @@ class _Meaning(NamedTuple):
     to_surface: float  # what a metre of the depth takes from the anomaly as it stands
     plate: float  # and what it takes as missing rock
     shares: tuple[float, ...]  # of that plate, which neighbours may show
-    odds: tuple[float, float]  # as logarithms: in a basin that may be dry, and in a sea
+    odds: tuple[float, float]  # as logarithms: where the ground may be dry, and under known water
 
 
 AFLOAT, FORMED_AT_DEPTH, ON_FLOOR, ON_LAND, UNDECIDED = range(5)
 _MEANINGS = (
-    _Meaning(0.0, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-1, 0)),
-    _Meaning(FREE_AIR, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-2, -1)),
-    _Meaning(2 * WATER_PLATE, ROCK_PLATE - WATER_PLATE, (0.75, 1), (-4, -3)),
-    _Meaning(0.0, ROCK_PLATE, (0, 1), (0, -8)),
+    _Meaning(0.0, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-4, 0)),
+    _Meaning(FREE_AIR, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-5, -1)),
+    _Meaning(2 * WATER_PLATE, ROCK_PLATE - WATER_PLATE, (0.75, 1), (-8, -3)),
+    _Meaning(0.0, ROCK_PLATE, (0.75, 1), (0, -8)),
 )
 
 
@@ -70,10 +70,12 @@ def prior_odds(rows: pd.DataFrame, is_sea: bool, dem: Dem | None) -> Array:
         odds[at_surface] = -np.inf, odds[AFLOAT]
     if platform in (SEA, ALTIMETRY):
         odds[[ON_FLOOR, ON_LAND]] = -np.inf
-    elif dem and dem.bathymetry is False:
+    elif dem and dem.bathymetry is False and rows["level"].isna().all():
         odds[:ON_LAND] = -np.inf
     elif platform == GROUND:
         odds[at_surface] = -np.inf
+        if dem and dem.bathymetry:
+            odds[ON_LAND] = -np.inf
     return odds
 
 
@@ -98,10 +100,14 @@ def gravity_odds(rows: pd.DataFrame, beside: Array, model: LongWaves | None) -> 
 
 
 def likeliest(odds: Array, rows: pd.DataFrame, ledger: Ledger) -> int:
-    best, lowest = int(odds.argmax()), rows["height"].min()
-    if best >= ON_FLOOR and odds[best] < odds[:ON_FLOOR].max() + _CLEAR and lowest < -3 * SHALLOW:
-        ground = "dry land" if best == ON_LAND else "the sea floor"
-        sure = spelt("bathymetry", False) if best == ON_LAND else spelt("platform", "NAME=ground")
-        remedy = f"{spelt('platform', 'NAME=sea')} says that they are depths, and {sure} that they are not"
-        ledger.remark(rows.index, f"have heights below zero, and are taken to stand on {ground} ({remedy})")
+    """Readings on the sea floor are rare, and their correction is large. So it needs clear odds."""
+    best = int(odds.argmax())
+    if best == ON_FLOOR and odds[best] < np.delete(odds, ON_FLOOR).max() + _CLEAR:
+        raise InputError(
+            f"{ledger.survey_of(rows.index)}: {len(rows)} readings have heights down to "
+            f"{rows['height'].min():.0f} m, and their gravity does not tell what those mean; say "
+            f"{spelt('platform', 'NAME=sea')} if they are depths under a ship, "
+            f"{spelt('platform', 'NAME=ground')} and {spelt('bathymetry', True)} if the readings were made "
+            f"on the sea floor, or {spelt('bathymetry', False)} if they stand on dry land"
+        )
     return best

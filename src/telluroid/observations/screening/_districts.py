@@ -6,7 +6,7 @@ import pandas as pd
 from ..._errors import warn
 from ...reference._geometry import positions
 from .._node_layout import Box, extent_of
-from ._ledger import Ledger
+from ._ledger import Fault, Ledger, refuse
 
 _FEWEST, _MOST_HALVINGS = 150, 5  # stations in a district
 
@@ -24,11 +24,19 @@ def area_of(rows: pd.DataFrame) -> Box:
     return extent_of(rows["lat"].to_numpy(), rows["lon"].to_numpy())
 
 
-def warn_of_districts(faults: list[tuple[pd.DataFrame, str]], ledger: Ledger) -> None:
-    """Each has its rows, all of one input, and a cause."""
-    if faults:
-        rows = pd.concat([rows for rows, _ in faults])
-        warn(
-            f"{ledger.survey_of(rows.index)}: at about {len(rows)} stations within {area_of(rows)}, "
-            f"{faults[0][1]}. They are used; a column named survey would set them apart"
-        )
+def judge_districts(faults: list[tuple[pd.DataFrame, Fault]], ledger: Ledger) -> None:
+    """Each has its rows, all of one input. Their borders are ours, so none can just be left out."""
+    if not faults:
+        return
+    rows, worst = (
+        pd.concat([rows for rows, _ in faults]),
+        max(faults, key=lambda pair: pair[1].is_implausible)[1],
+    )
+    said = (
+        f"{ledger.survey_of(rows.index)}: at about {len(rows)} stations within {area_of(rows)}, "
+        f"{worst.cause}. A column named survey would set them apart"
+    )
+    if worst.is_implausible:
+        refuse(said, ledger.insist)
+    else:
+        warn(said)

@@ -23,7 +23,7 @@ def sample_of(survey: Survey) -> pd.DataFrame:
         said = f"some nodes hold {marker:g} mGal, far beyond all others"
         refuse(f"{setting.source}: {said}; {_if_holes(marker)}", setting.options.insist)
     if has_block_of_zeros(values):
-        warn(f"{setting.source}: a block of nodes is exactly zero, and is used so; {_if_holes(0)}")
+        refuse(f"{setting.source}: a block of nodes is exactly zero; {_if_holes(0)}", setting.options.insist)
     stride = int(np.ceil(np.sqrt(2 * setting.nodes.size / SAMPLE)))
     apart = np.clip(_APART // cell_sizes(grid, setting.earth)[0, 0], 1, max(stride // 3, 1)).astype(int)
     first = np.arange(-survey.window[0].start % stride, grid.rows - apart, stride)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..._errors import warn
+from ..._errors import InputError, warn
 from ..._meaning import LARGEST_ZETA
 from ..._points import Points
 from ..._spelling import spelt
@@ -43,9 +43,9 @@ def with_height_kinds(
                 rows["height"], np.nan * rows["height"]
             ]
         elif is_ellipsoidal is None and rows["observed"].any():
-            warn(
+            raise InputError(
                 f"{source}: nothing tells whether its h is ellipsoidal, which would change the anomalies by "
-                f"0.3 mGal for each metre of zeta; it is taken for the normal height, and {remedy}"
+                f"0.3 mGal for each metre of zeta; {remedy}"
             )
     return readings
 
@@ -79,7 +79,7 @@ def _above_surface(rows: pd.DataFrame, column: str) -> pd.Series:
 
 def _standing(rows: pd.DataFrame, column: str, dem: Dem | None) -> pd.DataFrame:
     """Those on land if there are enough, or else those at sea; and none unless they follow the DEM."""
-    if dem is None or dem.is_ellipsoidal:
+    if dem is None:
         return rows[:0]
     rows = rows[(rows["platform"] != AIR) & ~rows["on_grid"]]
     if (rows["solid"] > 0).sum() >= _FEWEST:

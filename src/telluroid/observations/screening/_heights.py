@@ -109,7 +109,7 @@ def _fault_of(rows: pd.DataFrame, model: LongWaves | None, dem: str, ledger: Led
         zeta = typical_zeta(model, rows) if model else np.inf
         if abs(shift - zeta) < 0.2 * abs(shift):
             likeness = "as ellipsoidal heights would be; if so, name their column ellipsoidal_height"
-            return Fault(_REASON, f"{stand_off(shift, dem)}, {likeness}", abs(shift) > _NOTABLE)
+            return Fault(_REASON, f"{stand_off(shift, dem)}, {likeness}")
         flown = f"if they were flown, say so with {spelt('platform', ...)}; else " * (shift > _UNRELATED / 2)
         cause = f"{stand_off(shift, dem)}; {flown}check the vertical datum of both"
         return Fault(_REASON, cause, abs(shift) > _IMPLAUSIBLE)

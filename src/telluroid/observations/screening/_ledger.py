@@ -16,9 +16,8 @@ from ..._spelling import spelt
 from ..._units import source_of
 
 # The reasons that make no row a suspect.
-INNOCENT = DEPTH, DRY, SEA_FLOOR, OUTSIDE = (
+INNOCENT = DEPTH, SEA_FLOOR, OUTSIDE = (
     "depth as height",
-    "dry land below sea level",
     "on the sea floor",
     "outside the DEM",
 )

@@ -1,72 +1,139 @@
 """Readings with heights below zero, put where they were made; survey by survey, and basin by basin."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._units import Array
 from ...reference._earth import Earth
-from ...terrain._dem import LOWEST_LAND, Dem
+from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, settled, stand_dry
+from ...terrain._dem import Dem
+from ...terrain._water import DRY
 from .._platforms import AIR, ALTIMETRY, SEA
-from ._basins import Basins, stand_on_low_ground, with_sea_settled
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
     ON_FLOOR,
     ON_LAND,
-    SHALLOW,
     UNDECIDED,
     depths_among,
     gravity_odds,
     likeliest,
     prior_odds,
 )
-from ._ledger import DEPTH, DRY, SEA_FLOOR, Ledger
-from ._long_waves import LongWaves
+from ._ledger import DEPTH, SEA_FLOOR, Ledger
+from ._long_waves import LongWaves, typical_zeta
 from ._neighbours import WATER_PLATE, at_most, nearest
 
-_SAMPLE, _FEWEST_DRY = 200, 10  # rows
+_SAMPLE = 200  # rows
+_FEWEST_AFLOAT = 3  # rows
+_DECK = 3.0  # m, within which readings on one body of water keep their height
+# Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
+_LEAST_WEIGHT = 0.02
 
 
 def settle_low_ground(
-    readings: pd.DataFrame, dem: Dem | None, earth: Earth, model: LongWaves | None, ledger: Ledger
+    readings: pd.DataFrame,
+    dem: Dem | None,
+    water_level: Any,
+    earth: Earth,
+    model: LongWaves | None,
+    ledger: Ledger,
 ) -> tuple[pd.DataFrame, Dem | None]:
-    """The readings at their true heights, with the flag `on_floor`; and the DEM, which knows its sea."""
+    """The readings at their true heights, with the flag `on_floor`; and the DEM, which knows its water."""
     with ledger.together():
-        readings = _without_positive_depths(readings, earth, ledger).assign(on_floor=False)
-    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
-    is_sunk = (readings["height"] < 0) & ~readings["by_gnss"] & (readings["platform"] != AIR)
-    is_sunk = (is_sunk & (is_sailed | ~(readings["lowest"] > 0))).to_numpy()
-    is_deep = is_sunk & (is_sailed | (readings["height"] < -SHALLOW)).to_numpy()
-    is_open_question = dem is not None and dem.bathymetry is None and dem.lowest < 0
-    has_polders = is_open_question and stand_on_low_ground(readings[~is_deep])
-    if not (is_deep.any() or has_polders):
-        return readings, replace(dem, sea=True) if dem and is_open_question else dem
+        readings = _without_positive_depths(readings, earth, ledger)
+    basins = Basins.of(dem) if dem and (dem.lowest < 0 or water_level is not None) else None
+    readings = readings.assign(on_floor=False, basin=0, level=np.nan, openness=1.0)
+    if dem and basins:
+        number = basins.numbers_at(*_places(readings))
+        stated = basins.stated(water_level, dem.source)
+        readings = readings.assign(basin=number, level=stated[number], openness=basins.openness[number])
+    afloat = _levels_afloat(readings, model)
+    meaning = _meanings(readings, afloat, dem, model, ledger)
+    if dem and basins:
+        shown = _levels_shown(readings, meaning, afloat, basins)
+        levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
+        dem = settled(dem, basins, levels)
+    return _placed(readings, meaning, dem, earth, ledger), dem
 
-    basins, meaning = Basins.of(readings, dem, earth), np.full(len(readings), UNDECIDED)
-    is_boat = is_sailed | ((readings["height"].abs() < SHALLOW) & (readings["highest"] < -2 * SHALLOW))
-    is_sea = (basins.lowest < LOWEST_LAND) | (basins.tally(is_boat) > 2)
-    is_sea |= basins.is_open & bool(dem and dem.bathymetry)
+
+def _places(readings: pd.DataFrame) -> tuple[Array, Array]:
+    return readings["lat"].to_numpy(), readings["lon"].to_numpy()
+
+
+def _levels_afloat(readings: pd.DataFrame, model: LongWaves | None) -> pd.Series:
+    """For each reading that floats, and gives the height of the water and not its depth: that water's."""
+    height, levels = readings["height"], pd.Series(np.nan, readings.index)
+    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
+    over_floor = (readings["platform"] != AIR) & (readings["highest"] < height.clip(upper=0) - SHALLOW)
+    over_floor &= ~readings["is_laid"]
+    levels[(is_sailed & ~(height < -SHALLOW)) | (over_floor & (height.abs() < SHALLOW))] = 0
+    below_zero = readings[(is_sailed | over_floor) & (height < -SHALLOW) & (readings["basin"] > 0)]
+    for _, rows in below_zero.groupby("basin"):
+        level = rows["height"].median()
+        is_level = ((rows["height"] - level).abs() < _DECK).to_numpy()
+        if level < LOWEST_LAND or is_level.sum() < max(_FEWEST_AFLOAT, 0.9 * len(rows)):
+            continue
+        # On the ocean, a constant height near zeta is an ellipsoidal one.
+        if rows["by_gnss"].all() or not (model and abs(level - typical_zeta(model, rows)) < _DECK):
+            levels[rows.index[is_level]] = level
+    return levels
+
+
+def _meanings(
+    readings: pd.DataFrame, afloat: pd.Series, dem: Dem | None, model: LongWaves | None, ledger: Ledger
+) -> np.ndarray:
+    """Of each height below zero."""
+    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
+    is_sunk = (readings["height"] < 0) & ~readings["by_gnss"] & (readings["platform"] != AIR) & ~(afloat < 0)
+    is_sunk &= is_sailed | ~(readings["lowest"] > 0)
+    # What lies above the level that the user has stated needs no inquiry.
+    is_sunk &= ~(readings["height"] > readings["level"] - _DECK)
+    is_deep = (is_sunk & (is_sailed | (readings["height"] < -SHALLOW))).to_numpy()
+    meaning = np.full(len(readings), UNDECIDED)
+    if not is_deep.any():
+        return meaning
     low = readings[(readings["platform"] != AIR) & readings["height"].notna()]
-    deep = readings[is_deep].assign(basin=basins.of_readings[is_deep], place=np.arange(is_deep.sum()))
+    deep = readings[is_deep].assign(place=np.arange(is_deep.sum()))
     beside = low[["height", "value", "solid"]].to_numpy()[nearest(low, deep, [1, 2, 3, 4])]
     beside[:, 0] = deep[["height", "value", "solid"]]
-    with ledger.together():
-        for (_, _, basin), rows in deep.groupby(["survey", "platform", "basin"]):
-            some = at_most(rows, _SAMPLE)
-            odds = prior_odds(rows, is_sea[basin], dem) + gravity_odds(some, beside[some["place"]], model)
-            meaning[readings.index.get_indexer(rows.index)] = likeliest(odds, rows, ledger)
-    _spread_to_shallows(meaning, readings, is_sunk & ~is_deep)
+    boats, at_sea = readings[afloat.notna()], set()
+    groups = sorted(deep.groupby(["survey", "platform", "basin"]), key=lambda group: -len(group[1]))
+    for (survey, _, basin), rows in groups:
+        some, openness = at_most(rows, _SAMPLE), rows["openness"].iloc[0]
+        is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
+        is_sea |= openness == 1 and survey in at_sea
+        weight = 1 if is_sea or not basin else max(openness, _LEAST_WEIGHT)
+        odds = prior_odds(rows, is_sea, dem) + weight * gravity_odds(some, beside[some["place"]], model)
+        meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
+        if found < ON_LAND:
+            at_sea.add(survey)
+    _spread_to_shallows(meaning, readings, is_sunk.to_numpy() & ~is_deep)
+    return meaning
 
-    if dem:
-        # A few heights below zero by an open shore are likelier wrong than the shore is dry.
-        is_dry = (meaning == ON_LAND) & (readings["solid"] < 0).to_numpy()
-        is_dry &= ((basins.tally(is_dry) >= _FEWEST_DRY) | ~basins.is_open)[basins.of_readings]
-        meaning[(meaning == ON_LAND) & ~is_dry] = UNDECIDED
-        if is_open_question:
-            is_sea |= basins.tally(meaning < ON_LAND) > 0
-            dem = with_sea_settled(dem, basins, is_sea, readings["height"].to_numpy() * is_dry, has_polders)
-    return _placed(readings, meaning, dem, earth, ledger), dem
+
+def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
+    """Whether the user, their depth or the ships above them show that these heights are no dry land's."""
+    first, height = rows.iloc[0], rows["height"]
+    is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and first["openness"] == 1)
+    is_sailed_over = len(boats) >= _FEWEST_AFLOAT and height.median() < boats["solid"].quantile(0.9)
+    return bool(is_declared or is_sailed_over or height.min() < LOWEST_LAND)
+
+
+def _levels_shown(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
+    """Each basin's, by the readings that float on it and those that stand in it."""
+    levels = basins.unknown()
+    levels[readings["basin"][meaning < ON_LAND]] = 0
+    floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {_FEWEST_AFLOAT}")
+    levels[floating.index] = floating["min"]
+    height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
+    on_foot = (~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()).to_numpy()
+    is_dry = on_foot & ((meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid)))
+    # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
+    is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
+    return basins.shown_by_stations(readings["basin"].to_numpy()[is_dry], height[is_dry], levels)
 
 
 def _without_positive_depths(readings: pd.DataFrame, earth: Earth, ledger: Ledger) -> pd.DataFrame:
@@ -93,24 +160,24 @@ def _spread_to_shallows(meaning: np.ndarray, readings: pd.DataFrame, is_shallow:
 def _placed(
     readings: pd.DataFrame, meaning: np.ndarray, dem: Dem | None, earth: Earth, ledger: Ledger
 ) -> pd.DataFrame:
+    level = dem.water.at(*_places(readings)) if dem else np.full(len(readings), DRY)
+    surface = pd.Series(np.where(np.isinf(level), 0, level), readings.index)
     afloat = meaning <= FORMED_AT_DEPTH
     readings = _afloat(readings, readings.index[afloat], meaning[afloat] == FORMED_AT_DEPTH, earth, ledger)
+    # These were put at height zero before the level of their water was known.
+    rows = readings.index[ledger.reason[readings.index] == DEPTH]
+    readings = at_heights(readings, rows, surface[rows].to_numpy(), readings["observed"][rows], earth)
+    rows = readings.index[is_laid := readings["is_laid"].to_numpy()]
+    readings = at_heights(readings, rows, np.maximum(readings["solid"], level)[is_laid], True, earth)
+
     # On the floor the water pulls upward, and the field that is wanted is the one above the water.
-    water = np.where(meaning == ON_FLOOR, -2 * WATER_PLATE * readings["height"], 0)
-    readings = readings.assign(value=readings["value"] + water)
-    has_water = bool(dem and dem.sea and dem.lowest < 0)
-    if has_water:
-        # The terrain has water over all low ground. An anomaly changes little on its way up through air.
-        rows = readings.index[(meaning == ON_LAND) & (readings["solid"] < 0)]
-        said = "stand on dry land below zero, where the DEM's low ground is sea, and are used at height zero"
-        ledger.note_correction(rows, DRY, said)
-        readings = readings.assign(on_floor=meaning == ON_FLOOR)
-        ledger.note_correction(readings.index[meaning == ON_FLOOR], SEA_FLOOR)
-    else:
-        rows = readings.index[meaning == ON_FLOOR]
-        ledger.note_correction(
-            rows, SEA_FLOOR, "stand on a sea floor that no DEM shows, and are raised to zero"
-        )
+    on_floor = meaning == ON_FLOOR
+    water = np.where(on_floor, 2 * WATER_PLATE * (surface - readings["height"]).clip(lower=0), 0)
+    is_shown = on_floor & np.isfinite(level) & bool(dem and dem.lowest < 0)
+    readings = readings.assign(value=readings["value"] + water, on_floor=is_shown)
+    ledger.note_correction(readings.index[is_shown], SEA_FLOOR)
+    rows = readings.index[on_floor & ~is_shown]
+    ledger.note_correction(rows, SEA_FLOOR, "stand on a sea floor that no DEM shows, and are raised to zero")
     return at_heights(readings, rows, 0.0, False, earth)
 
 

@@ -8,9 +8,9 @@ from ..._errors import warn
 from ..._units import MGAL
 from ...reference._geometry import ROUGH_RADIUS, positions, sides_of
 from .._platforms import GROUND
-from ._districts import area_of, districts_of, warn_of_districts
+from ._districts import area_of, districts_of, judge_districts
 from ._heights import DOUBTFUL, WRONG, clear_shift, stand_off
-from ._ledger import Ledger, refuse
+from ._ledger import Fault, Ledger, refuse
 from ._neighbours import ROCK_PLATE, nearest
 
 _FEWEST, _ADJACENT = 10, 4
@@ -27,7 +27,8 @@ def warn_of_patches(readings: pd.DataFrame, dem: str, ledger: Ledger) -> None:
     # An error that is too small or too common to single stations out still shifts whole districts.
     for _, own in standing.groupby("input") if not patches else ():
         shifts = ((rows, clear_shift(rows, rows["off_ground"])) for rows in districts_of(own))
-        warn_of_districts([(rows, stand_off(shift, dem)) for rows, shift in shifts if shift], ledger)
+        faults = [(rows, Fault("", stand_off(shift, dem), False)) for rows, shift in shifts if shift]
+        judge_districts(faults, ledger)
 
 
 def _patches(standing: pd.DataFrame, is_doubtful: np.ndarray) -> list[pd.DataFrame]:

@@ -4,7 +4,6 @@ Its noise is smoothed away, and what it then lacks is predicted from the station
 they help to predict each station's height from the others.
 """
 
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -63,7 +62,7 @@ def fitted_to_stations(dem: Dem, readings: pd.DataFrame, earth: Earth, insist: b
         f"them, which leaves {best.error:.0f} m; {spelt('insist', True)} uses it as it is"
     )
     heights.encoding["source"] = dem.source
-    return replace(Dem.of(heights, dem.bathymetry, dem.threads), sea=dem.sea).checked(), best.error
+    return Dem.of(heights, dem.bathymetry, dem.threads).under(dem.water, dem.basins).checked(), best.error
 
 
 class _Fit:
@@ -100,7 +99,9 @@ class _Fit:
         # The stations say nothing of the sea, with a floor or without. A narrow pit may be an error, though.
         given = self._view.heights
         return np.where(
-            (given == 0) | (dem.sea & (given < 0) & (self._smoothed(_WIDTHS[-1] / 2) < 0)), given, smooth
+            (given == 0) | (dem.has_water & (given < 0) & (self._smoothed(_WIDTHS[-1] / 2) < 0)),
+            given,
+            smooth,
         )
 
     def _smoothed(self, width: float) -> Array:

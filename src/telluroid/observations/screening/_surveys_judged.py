@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from .._platforms import AIR, GROUND
-from ._districts import districts_of, warn_of_districts
+from ._districts import districts_of, judge_districts
 from ._heights import DOUBTFUL
 from ._ledger import Fault, Ledger, without_faulty
 from ._long_waves import LongWaves
@@ -31,17 +31,17 @@ def judge_gravity(
     faults = list(ledger.faults_by_survey(table, fault_of))
     readings = ledger.without_implausible(readings, faults)
 
-    def in_districts(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, str]]:
+    def in_districts(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Fault]]:
         """A batch need have no name of its own. Only one that is at odds with the relief is looked into."""
         for district in districts_of(rows):
             slope = on_relief(at_most(district, SAMPLE // 3))
             is_odd = slope.is_below(0.4) or slope.is_above(4)
             if is_odd and (fault := fault_of(district)):
-                yield district, fault.cause
+                yield district, fault
 
     rest = without_faulty(table, faults)
     for _, rows in rest[rest["platform"] == GROUND].groupby("input"):
-        warn_of_districts(list(in_districts(rows)), ledger)
+        judge_districts(list(in_districts(rows)), ledger)
     return readings
 
 

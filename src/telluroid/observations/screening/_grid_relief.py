@@ -1,0 +1,137 @@
+"""What the shortest waves of a gravity grid show of the ground under it.
+
+Geology is smooth from one node to the next, and the relief is not. So the second differences of gravity
+follow those of the heights that it was observed on, by about Bouguer's plate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from ..._errors import InputError
+from ..._grid import Grid, Window
+from ..._spelling import spelt
+from ..._units import MGAL, Array, source_of, to_si
+from ...reference._earth import Earth
+from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins
+from ...terrain._dem import Dem
+from ...terrain._resampling import nearest_index
+from ...terrain._water import DRY
+from .._grid_meaning import own_heights
+from .._survey import Survey
+from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
+from ._slopes import FEWEST, Slope
+
+_SAMPLE = 50_000  # nodes
+_FOLLOWS_RELIEF = 0.3  # of the plate, as for the density that is fitted to stations
+_LEAST_DETAIL = 0.05 * MGAL  # below it the nodes hold all that the DEM does
+_MOST_BASINS = 10
+_REACH = 100  # nodes each way, over which a basin is judged
+_DECISIVE = 6.0  # standard deviations
+_CLEAR = 3.0  # standard deviations
+
+
+class Detail(NamedTuple):
+    follows_relief: bool
+    are_means: bool
+
+
+def curvatures(survey: Survey, dem: Dem, own: slice) -> Array:
+    """At some nodes: those of gravity, and of the plates of the heights at the nodes and of their means."""
+    nodes, stride = survey.surface.grid, int(np.ceil(np.sqrt(survey.setting.nodes.size / _SAMPLE)))
+    plates = (ROCK_PLATE * dem.surface_on(nodes, cell_means=means) for means in (False, True))
+    rows = slice(own.start + -(survey.window[0].start + own.start) % stride, own.stop, stride)
+    return np.array([_curvature(each)[rows, ::stride].ravel() for each in (survey.gravity, *plates)])
+
+
+def detail_in(samples: list[Array]) -> Detail:
+    """Whether the terrain may attract as rock does, and whether the grid holds means or point values."""
+    sample = np.concatenate(samples, axis=1)
+    gravity, *plates = sample[:, np.isfinite(sample).all(axis=0)]
+    if np.abs(plates[0] - plates[1]).max(initial=0) < _LEAST_DETAIL:
+        return Detail(False, False)
+    slopes = [Slope.of(plate, gravity) for plate in plates]
+    misfits = [np.abs(gravity - each.value * plate).sum() for each, plate in zip(slopes, plates, strict=True)]
+    best = int(np.argmin(misfits))
+    follows = not slopes[best].is_below(_FOLLOWS_RELIEF)
+    return Detail(follows, follows and best == 1 and slopes[best].is_above(0))
+
+
+def levels_shown(
+    gravity: xr.DataArray, is_observed: bool, earth: Earth, dem: Dem, basins: Basins, stated: Array
+) -> Array:
+    """Gravity on dry land follows a basin's floor as it does the hills, and gravity on water does not."""
+    grid, levels = Grid.of(gravity), basins.unknown()
+    deep = np.flatnonzero((basins.lowest < -SHALLOW) & np.isnan(stated))
+    for number in deep[np.argsort(-basins.cells[deep], kind="stable")][:_MOST_BASINS]:
+        if not (window := _round_shallows(grid, basins, number)):
+            continue
+        lat, lon = (nodes := grid.window(*window)).lat[:, None], nodes.lon
+        solid, values = dem.solid_on(nodes), to_si(gravity[window], "gravity", "gravity")
+        own = own_heights(gravity[window])
+        if is_observed:
+            values -= earth.normal_gravity(lat, own.values if own else solid)
+        is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
+        if (level := _level_under(values, solid, is_own, is_observed and not own)) is None:
+            place = ",".join(f"{np.broadcast_to(axis, solid.shape)[is_own][0]:.3f}" for axis in (lat, lon))
+            raise InputError(
+                f"{source_of(gravity, 'gravity')}: does not show at what height it was observed where "
+                f"{dem.source} is below zero, as at {place}; say {spelt('bathymetry', True)} if all that is "
+                f"sea, or give the basin's level or dry, as in {spelt('water_level', f'{place}=dry')}"
+            )
+        levels[number] = level
+    return levels
+
+
+def _round_shallows(grid: Grid, basins: Basins, number: int) -> Window | None:
+    """Nodes round the middle of the part of a basin that may be dry, if the grid reaches it."""
+    rows, columns = np.nonzero((basins.labels == number) & (basins.floor > LOWEST_LAND))
+    lat, lon = basins.grid.lat[rows], basins.grid.lon[columns]
+    if not (inside := np.flatnonzero(grid.covers(lat, lon))).size:
+        return None
+    row, column = nearest_index(grid, *(axis[inside[inside.size // 2]] for axis in (lat, lon)))
+    return grid.widened((slice(row, row + 1), slice(column, column + 1)), _REACH)
+
+
+def _level_under(anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: bool) -> float | None:
+    """The level of a basin's water that leaves the smoothest Bouguer anomaly; NaN unless that is decisive.
+
+    Observed gravity comes as an anomaly that has been formed on the `solid` ground. Each metre of
+    the level changes that by 0.3 mGal, so no default will do for it, and a doubt gives None.
+    """
+    observed, plate = _curvature(anomaly), _curvature(ROCK_PLATE * solid)
+    is_land = (ndimage.minimum_filter(solid, 3) > 0) & np.isfinite(observed)
+    land = Slope.of(plate[is_land], observed[is_land])
+    if land.is_below(_FOLLOWS_RELIEF):
+        return np.nan  # the grid lacks such detail everywhere
+    rock = land.value if land.is_above(_FOLLOWS_RELIEF) else 1.0
+    per_metre_of_water = rock * WATER_PLATE - FREE_AIR * is_observed
+    nearby = ndimage.maximum_filter(is_own, 3) & np.isfinite(observed)
+    if nearby.sum() < FEWEST:
+        return np.nan
+
+    def misfits(level: float) -> Array:
+        water = _curvature(np.maximum(level - solid, 0) * is_own)
+        return np.abs(observed - rock * plate - per_metre_of_water * water)[nearby]
+
+    def is_better(level: float, other: float, by: float = _DECISIVE) -> bool:
+        gains = misfits(other) - misfits(level)
+        return bool(gains.sum() > by * np.linalg.norm(gains))
+
+    def best_of(levels: Array) -> float:
+        return float(min(levels, key=lambda level: misfits(level).sum()))
+
+    best = best_of(best_of(-np.geomspace(SHALLOW, -LOWEST_LAND, 20)) * np.linspace(0.8, 1.2, 21))
+    if best < -SHALLOW and is_better(best, 0):
+        return best if is_better(best, DRY) else DRY
+    is_sea = is_better(0, DRY)
+    if is_observed and not (is_sea and is_better(0, best, _CLEAR)):
+        return None
+    return 0.0 if is_sea else np.nan
+
+
+def _curvature(values: np.ndarray | None) -> Array:
+    """NaN along the edge."""
+    return ndimage.laplace(np.asarray(values, float), mode="constant", cval=np.nan)

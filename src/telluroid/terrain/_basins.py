@@ -1,0 +1,237 @@
+"""A DEM's ground below zero in its connected parts, each of which is dry or has water up to its own level."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from .._errors import InputError
+from .._grid import Grid, Window
+from .._options import water_levels_in
+from .._parallel import in_threads
+from .._spelling import spelt
+from .._units import Array
+from ..reference._geometry import ROUGH_RADIUS
+from ._chunks import CHUNK
+from ._dem import Dem
+from ._resampling import Constant, nearest_index
+from ._water import DRY, SEA, Water, WaterLevels
+
+LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
+SHALLOW = 15.0  # m below zero, as deep as polders lie
+
+Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_levels_in`
+
+_MOST_CELLS = 1e6  # in which basins are traced
+_SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
+_OPEN_COAST = 0.25  # of the DEM's rim, in one stretch
+_FEWEST_BY_OPEN_SEA = 10  # stations below zero; fewer are likelier wrong than the shore is dry
+_BY_CHANCE = 0.01  # that stations on dry land should all miss its lowest part
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """They are numbered from 1, and 0 is all other ground. Levels are arrays by number, NaN where unknown."""
+
+    grid: Grid
+    floor: np.ndarray  # the lowest of the DEM's nodes in each cell of the grid
+    labels: np.ndarray
+    count: int
+
+    @classmethod
+    def of(cls, dem: Dem) -> "Basins":
+        fine = dem.grid
+        stride = math.ceil(math.sqrt(fine.size / _MOST_CELLS))
+        floor = np.zeros([-(-size // stride) for size in fine.shape], np.float32)
+
+        def fill(piece: Window) -> None:
+            heights = dem.read(*piece, np.float32)
+            if np.fmin.reduce(heights, axis=None) < 0:
+                for axis in (0, 1):
+                    heights = np.fmin.reduceat(heights, np.arange(0, heights.shape[axis], stride), axis)
+                rows, columns = (slice(part.start // stride, -(-part.stop // stride)) for part in piece)
+                floor[rows, columns] = np.fmin(heights, 0)
+
+        in_threads(fill, fine.pieces(*(-(-side // stride) * stride for side in CHUNK)), dem.threads)
+        south, west = fine.south + (stride - 1) / 2 * fine.dlat, fine.west + (stride - 1) / 2 * fine.dlon
+        grid = Grid(south, west, stride * fine.dlat, stride * fine.dlon, *floor.shape)
+        return cls(grid, floor, *ndimage.label(floor < 0, np.ones((3, 3))))
+
+    @cached_property
+    def deepest_cell(self) -> tuple[np.ndarray, ...]:
+        """The rows and the columns."""
+        return self._least(self.floor)
+
+    @cached_property
+    def lowest(self) -> Array:
+        return self.floor[self.deepest_cell] * (np.arange(self.count + 1) > 0.0)
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        return np.bincount(self.labels.ravel(), minlength=self.count + 1)
+
+    @cached_property
+    def openness(self) -> Array:
+        """From 0 for a basin that is closed, to 1 for one that opens as widely as a sea, or lies by such."""
+        own = np.minimum(self._mouths / _OPEN_COAST, 1) ** 3
+        distance, nearest = self._nearest(own == 1)
+        return np.where(distance < _SILL, np.maximum(own, own[nearest]), own)
+
+    def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
+        """Of the basins that these places lie in or beside."""
+        cells = nearest_index(self.grid, lat, lon)
+        own = self.labels[cells]
+        return np.where(own > 0, own, ndimage.maximum_filter(self.labels, 3)[cells])
+
+    def unknown(self) -> Array:
+        return np.full(self.count + 1, np.nan)
+
+    def stated(self, water_level: Any, source: str) -> Array:
+        """The levels that the user's option gives."""
+        levels = self.unknown()
+        for place, level in water_levels_in(water_level).items():
+            if place is None:
+                levels[1:] = level
+                continue
+            lat, lon = np.array(place)
+            if not (self.grid.covers(lat, lon) and (number := self.numbers_at(lat, lon))):
+                raise InputError(
+                    f"{spelt('water_level')}: latitude {lat:g}, longitude {lon:g} is not below zero in the "
+                    f"part of {source} that is used ({self.grid}); give a place within the basin"
+                )
+            levels[number] = level
+        return levels
+
+    def recorded(self, water: Recorded) -> Array:
+        """The levels that an earlier step has settled. A basin that it did not see stays unknown."""
+        levels = self.unknown()
+        if None in water:
+            levels[1:] = water[None]
+        places = [(*place, level) for place, level in water.items() if place is not None]
+        lat, lon, level = np.reshape(places, (-1, 3)).T
+        inside = self.grid.covers(lat, lon)
+        levels[self.labels[nearest_index(self.grid, lat[inside], lon[inside])]] = level[inside]
+        return levels
+
+    def shown_by_stations(self, numbers: np.ndarray, heights: Array, afloat: Array) -> Array:
+        """From the stations that stand on dry land below zero, and the levels at which ships float."""
+        levels = afloat.copy()
+        for number in np.unique(numbers[numbers > 0]):
+            dry = heights[numbers == number]
+            if dry.size < _FEWEST_BY_OPEN_SEA * self.openness[number]:
+                continue
+            shore = dry.min()
+            if np.isnan(afloat[number]) and not self._has_water_below(number, shore, dry.size):
+                levels[number] = DRY
+            else:
+                # Polders lie behind dikes that no DEM shows, and do not lower the sea.
+                levels[number] = np.fmin(afloat[number], shore if shore < -SHALLOW else 0)
+        return levels
+
+    def completed(self, levels: Array, bathymetry: bool | None) -> Array:
+        """What nothing has shown follows from the user's word on the whole DEM, or from the basin's form."""
+        levels = np.append(np.nan, levels[1:])
+        if bathymetry is not None:
+            return np.where(np.isnan(levels), 0 if bathymetry else DRY, levels)
+        is_open = self._mouths > 0
+        is_sea = (self.lowest < LOWEST_LAND) | (is_open & (self.lowest < -2 * SHALLOW))
+        levels[np.isnan(levels) & is_sea] = 0
+        distance, nearest = self._nearest(~np.isnan(levels))
+        follows = np.isnan(levels) & ((distance < _SILL) | (self.lowest > -SHALLOW))
+        levels[follows] = levels[nearest[follows]]
+        return np.where(np.isnan(levels), np.where(is_open, 0, DRY), levels)
+
+    def water(self, levels: Array) -> Water:
+        """From `completed` levels, if there is any basin."""
+        levels = np.where(levels > self.lowest, levels, DRY)
+        if (levels[1:] == levels[1]).all():
+            return Constant(float(levels[1]))
+        cells = ndimage.distance_transform_edt(self.labels == 0, return_distances=False, return_indices=True)
+        return WaterLevels(self.grid, levels.astype(np.float32)[self.labels[tuple(cells)]])
+
+    def listed(self, water: Water) -> list[tuple[float, float, float, float]]:
+        """The latitude, longitude and height of each one's lowest point, and its level. The largest first."""
+        order = 1 + np.argsort(-self.cells[1:], kind="stable")
+        lat, lon = self.grid.lat[self.deepest_cell[0][order]], self.grid.lon[self.deepest_cell[1][order]]
+        return list(map(tuple, np.transpose([lat, lon, self.lowest[order], water.at(lat, lon)]).tolist()))
+
+    def _has_water_below(self, number: int, shore: float, stations: int) -> bool:
+        """Whether a basin whose lowest station stands at the height `shore` has a sea or a lake below it."""
+        if self.lowest[number] < LOWEST_LAND < shore:
+            return True
+        # Stations seldom hit the very bottom.
+        unsurveyed = np.mean(self.floor[self.labels == number] < 1.1 * shore - SHALLOW)
+        may_be_sea = self._mouths[number] > 0 or self.openness[number] > 0
+        return bool(may_be_sea and (1 - unsurveyed) ** stations < _BY_CHANCE)
+
+    @cached_property
+    def _mouths(self) -> Array:
+        """The longest stretch of the DEM's rim that each takes up, as a share of that rim."""
+        sides = self.labels[0], self.labels[:, -1], self.labels[-1, ::-1], self.labels[::-1, 0]
+        twice, longest = np.tile(rim := np.concatenate(sides), 2), np.zeros(self.count + 1)
+        starts = np.flatnonzero(np.diff(twice, prepend=-1))
+        np.maximum.at(longest, twice[starts], np.diff(starts, append=twice.size) / rim.size)
+        return np.append(0, np.minimum(longest[1:], 1))
+
+    def _nearest(self, among: np.ndarray) -> tuple[Array, np.ndarray]:
+        """For each basin, the distance to the nearest of those that are marked, and its number."""
+        if among[1:].all() or not among.any():
+            return np.where(among, 0, np.inf), np.arange(self.count + 1)
+        grid = self.grid
+        cell = ROUGH_RADIUS * np.radians([grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).mean()])
+        distances, cells = ndimage.distance_transform_edt(~among[self.labels], cell, return_indices=True)
+        closest = self._least(distances)
+        return np.append(np.inf, distances[closest][1:]), self.labels[*cells[:, *closest]]
+
+    def _least(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The row and the column of each basin's cell with the least of these values."""
+        low = np.flatnonzero(self.labels)
+        numbers, own, least = self.labels.flat[low], values.flat[low], np.full(self.count + 1, np.inf)
+        np.minimum.at(least, numbers, own.astype(float))
+        cells, is_least = np.zeros(self.count + 1, int), own == least[numbers]
+        cells[numbers[is_least]] = low[is_least]
+        return np.unravel_index(cells, self.labels.shape)
+
+
+def stand_dry(height: Array, solid: Array) -> np.ndarray:
+    """Whether places below zero lie nearer to the solid ground than to sea level, and where land can be."""
+    return (np.abs(height - solid) < -height) & (height > LOWEST_LAND)
+
+
+def with_water(dem: Dem, water_level: Any, lat: Array, lon: Array, height: Array | None = None) -> Dem:
+    """For computing at these places, where no gravity tells more. Any heights may show dry land."""
+    if dem.bathymetry is not None and water_level is None:
+        return dem
+    basins = Basins.of(dem if dem.is_checked else dem.round_places(lat, lon))
+    levels = basins.stated(water_level, dem.source)
+    if not basins.count:
+        return dem.under(SEA)  # a spline dips below a sea that is all zeros
+    if height is not None and dem.bathymetry is None and (low := height < 0).any():
+        lat, lon, height = lat[low], lon[low], height[low]
+        dry = stand_dry(height, dem.solid_at(lat, lon))
+        shown = basins.shown_by_stations(basins.numbers_at(lat[dry], lon[dry]), height[dry], basins.unknown())
+        levels = np.where(np.isnan(levels), shown, levels)
+    return settled(dem, basins, levels)
+
+
+def settled(dem: Dem, basins: Basins, levels: Array) -> Dem:
+    """The DEM with water in its basins, of which these levels are known."""
+    if not basins.count:
+        return dem
+    water = basins.water(basins.completed(levels, dem.bathymetry))
+    return dem.under(water, basins.listed(water))
+
+
+def basins_attribute(dem: Dem | None) -> dict[str, str]:
+    """What was taken for water, in words: the few largest basins in which that matters."""
+    notable = [basin for basin in dem.basins if basin[2] < -SHALLOW] if dem else []
+    lines = [
+        f"{'dry land' if level == DRY else f'water up to {level:.0f} m'} in the basin that is "
+        f"{-lowest:,.0f} m below sea level at latitude {lat:.3f}, longitude {lon:.3f}"
+        for number, (lat, lon, lowest, level) in enumerate(notable)
+        if sum(each[3] == level for each in notable[:number]) < (1 if level == 0 else 3)
+    ]
+    return {"basins": "\n".join(lines)} if lines else {}

@@ -1,0 +1,167 @@
+"""Ground below zero: a dry rift beside a sea, and a lowland by a lake, on Earths of rock."""
+
+import warnings
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import ndimage
+from scipy.special import expit
+
+import modelearth
+import telluroid
+from modelearth.rock._layer import Layer
+from telluroid import InputError, check, solve
+
+pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
+
+AXIS = np.linspace(-0.9, 0.9, 121)
+NORTH, EAST = np.meshgrid(AXIS, AXIS, indexing="ij")
+COORDS = {"lat": 32 + AXIS, "lon": 35 + AXIS}
+SURVEYED = 0.72  # degrees each way
+LAKE = -28.0
+
+
+def hills(size):
+    noise = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=NORTH.shape), 1.5)
+    return size * noise / noise.std()
+
+
+def rift():
+    """A sea in the west, and a valley 400 m below it that runs right through the DEM."""
+    land = 500 * expit((EAST + 0.45) / 0.04) - 300 * expit(-(EAST + 0.55) / 0.04) + hills(15)
+    return land - 870 * np.exp(-(((EAST - 0.15) / 0.13) ** 4)), np.where(EAST < -0.2, 0, -np.inf)
+
+
+def lowland():
+    """A plain that sinks below zero towards a deep lake in the east."""
+    plain = -10 - 35 * EAST + 300 * expit(-(EAST + 0.55) / 0.08) + hills(2)
+    return plain - 700 * expit((EAST - 0.72) / 0.03), np.full(EAST.shape, LAKE)
+
+
+class Country:
+    """modelearth's crust is all dry, so the water is one more layer of it."""
+
+    def __init__(self, landscape):
+        heights, levels = landscape()
+        self.dem, self.level = (xr.DataArray(each, COORDS) for each in (heights, levels))
+        earth = modelearth.model("rock-hills", dem=self.dem, sea=False, model_degree=180, model_errors=0.0)
+        crust, level = earth.crust, levels.max()
+        depth = np.where(levels == level, np.minimum(heights - level, 0), 0)
+        water = Layer.of(crust.terrain.nodes, crust.terrain.ellipsoid, depth, -1030.0)
+        sea_level = crust.sea_level(32 + NORTH.ravel(), 35 + EAST.ravel()).reshape(NORTH.shape)
+        crust = replace(crust, buried=(*crust.buried, water.raised_to(sea_level + level)))
+        self.earth = replace(earth, crust=crust)
+        self.model = self.earth.global_model()
+        north, east = np.random.default_rng(0).uniform(-SURVEYED, SURVEYED, (2, 1100))
+        self.readings = self.truth_at(32 + north, 35 + east)
+        self.places = self.truth_at(*(32 + 0.55 * north[:80], 35 + 0.55 * east[:80]))
+
+    def truth_at(self, lat, lon):
+        solid = self.earth.ground(lat, lon)
+        level = self.level.sel(lat=xr.DataArray(lat), lon=xr.DataArray(lon), method="nearest").values
+        truth = self.earth.truth({"lat": lat, "lon": lon, "height": np.maximum(solid, level)})
+        return truth.to_dataframe().reset_index(drop=True).assign(solid=solid, afloat=solid < level)
+
+    @cached_property
+    def grid(self):
+        nodes = self.dem[12:-12:2, 12:-12:2].to_dataframe("_").reset_index()
+        truth = self.truth_at(nodes["lat"].values, nodes["lon"].values)
+        return truth.set_index(["lat", "lon"]).to_xarray()
+
+    def solved(self, gravity, **options):
+        """At places that are given no heights, so that the result must find their ground."""
+        return solve(
+            gravity, self.dem, self.model, at=self.places[["lat", "lon"]], uncertainty=False, **options
+        )
+
+    def error(self, result):
+        return np.sqrt(np.mean((result["zeta"].values - self.places["zeta"]) ** 2))
+
+
+country_of = cache(Country)
+PLACE = ["lat", "lon", "height"]
+
+
+def assert_right(country, result, ground=1.5):
+    np.testing.assert_allclose(result["height"], country.places["height"], atol=ground)
+    assert country.error(result) < 0.03
+
+
+@pytest.mark.parametrize("landscape", [rift, lowland])
+@pytest.mark.parametrize("with_boats", [True, False])
+def test_stations_below_zero_are_dry_beside_water(landscape, with_boats):
+    country, reports = country_of(landscape), []
+    stations = country.readings.loc[with_boats | ~country.readings["afloat"], [*PLACE, "gravity"]]
+    result = country.solved(stations, atmosphere=False, on_stations=reports.append)
+    assert (stations["height"] < -20).sum() > 50
+    np.testing.assert_array_equal(reports[0]["height"], stations["height"])
+    assert_right(country, result)
+
+
+@pytest.mark.parametrize("column", ["anomaly", "gravity"])
+@pytest.mark.parametrize("sediments", [0.045, 0.2])
+def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
+    """In mGal per metre of depth: they mimic readings on a sea floor, and depths given under a ship."""
+    country = country_of(rift)
+    stations = country.readings[[*PLACE, column]].copy()
+    stations[column] += sediments * stations["height"].clip(upper=0)
+    with warnings.catch_warnings(action="ignore"):
+        report = check(stations, country.dem - 400 * (abs(EAST - 0.15) + abs(NORTH - 0.85) < 0.05))
+    np.testing.assert_array_equal(report["height"], stations["height"])
+
+
+def test_depths_under_ships_are_put_on_the_sea_and_the_rift_stays_dry():
+    country = country_of(rift)
+    readings = country.readings
+    stations = readings[[*PLACE, "gravity"]].assign(height=readings["solid"])
+    with pytest.warns(telluroid.TelluroidWarning, match="depth"):
+        report = check(stations, country.dem, country.model)
+    deep = readings["solid"] < -15
+    np.testing.assert_allclose(report["height"].values[deep], readings["height"][deep], atol=1e-6)
+
+
+@pytest.mark.parametrize("column", ["anomaly", "gravity"])
+def test_a_grid_lies_on_the_sea_and_in_the_dry_rift(column):
+    country = country_of(rift)
+    assert_right(country, country.solved(country.grid[column], atmosphere=False))
+
+
+def test_a_level_that_a_grid_does_not_show_is_asked_for():
+    country = country_of(lowland)
+    gravity = country.grid["gravity"]
+    with pytest.raises(InputError, match="water_level"):
+        country.solved(gravity)
+    assert_right(country, country.solved(gravity, water_level={(32, 35.8): LAKE}, atmosphere=False))
+
+
+def test_a_stated_level_reaches_the_command_and_its_run_file(command):
+    country = country_of(rift)
+    telluroid.write_grid(country.dem, "dem.nc")
+    telluroid.write_grid(country.grid["anomaly"], "anomaly.nc")
+    levels = "--water-level 32,35.15=-300 --water-level 32,34.2=dry"
+    command(f"solve anomaly.nc --heights dem.nc --no-model {levels} -o first.nc --save-run run.toml")
+    command("run run.toml -o again.nc")
+    ground = country.dem[12:-12:2, 12:-12:2]
+    for name in ("first.nc", "again.nc"):
+        expected = np.where(ground["lon"] > 34.8, np.maximum(ground, -300), ground)
+        np.testing.assert_allclose(xr.load_dataset(name)["height"], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("level", [{(32, 34.8): -10}, {(50, 35): -10}, 20, "32=-5", "wet"])
+def test_a_level_that_fits_no_basin_is_refused(level):
+    country = country_of(rift)
+    with pytest.raises(InputError, match="water_level"):
+        country.solved(country.grid["anomaly"], water_level=level)
+
+
+@pytest.mark.parametrize("landscape", [rift, lowland])
+def test_gridding_first_keeps_each_basins_water(landscape):
+    country = country_of(landscape)
+    stations, inputs = country.readings[[*PLACE, "anomaly"]][:500], (country.dem, country.model)
+    direct = solve(stations, *inputs, uncertainty=False)
+    later = solve(telluroid.grid_stations(stations, *inputs).grid, *inputs)
+    np.testing.assert_array_equal(later["height"], direct["height"])
+    np.testing.assert_allclose(later["zeta"], direct["zeta"], atol=1e-4)
