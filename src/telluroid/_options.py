@@ -21,6 +21,8 @@ QUANTITIES = ("anomaly", "disturbance", "gravity")
 PLATFORMS = ("ground", "air", "sea", "altimetry")
 LISTED = {"platform": ",", "water_level": ";"}  # options that may be repeated, and what joins their values
 
+WaterLevel = str | float | Mapping[tuple[float, float], float | str] | None
+
 
 class About(NamedTuple):
     """`check` is the names to choose from, or what a value must be and the test of that."""
@@ -142,7 +144,7 @@ class SurveyOptions(Group):
     bathymetry: Annotated[bool | None, About(
         "Treat heights below zero as the sea floor, and holes in the DEM as sea. When this is off, low "
         "ground is dry land. Default: each basin is judged by its form and by the data in it.")] = None
-    water_level: Annotated[str | float | Mapping[tuple[float, float], float | str] | None, About(
+    water_level: Annotated[WaterLevel, About(
         "The height in m of the water in the DEM's basins below zero, or dry. Write LAT,LON=LEVEL to set it "
         "for the one basin at that place. Default: each basin is judged by its form and by the data in it.",
         "[LAT,LON=]LEVEL", _WATER_LEVEL)] = None

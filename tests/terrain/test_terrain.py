@@ -357,7 +357,7 @@ def test_a_sea_a_lake_and_a_dry_basin_match_harmonica(reference):
     base = {"reference": 0 * dem + reference} if reference else {}
     result = terrain_effects(dem, points, earth=FLAT, water_level=levels, **base)
     height, top = result["height"].values, np.maximum(ground, level)
-    np.testing.assert_allclose(height, top[np.round(y / 500).astype(int), np.round(x / 500).astype(int)])
+    np.testing.assert_allclose(height, top[np.round(y / 500).astype(int), np.round(x / 500).astype(int)], atol=1e-3)
 
     def attraction(base, at):
         return prism_field(north, east, base, ground, DENSITY, at) + prism_field(

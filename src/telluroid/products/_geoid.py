@@ -1,5 +1,7 @@
 """The separation of the geoid from the quasigeoid."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -9,7 +11,7 @@ from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
 from .._local_field import local_labels
 from .._meaning import GRAVITY, HEIGHTS, Meaning, is_as_read
-from .._options import ROCK_DENSITY, checked
+from .._options import ROCK_DENSITY, WaterLevel, checked
 from .._parallel import thread_count
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
@@ -26,6 +28,7 @@ from ..observations._anomalies import (
 from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
+from ..terrain._basins import LOWEST_LAND, with_water
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._height_system import ellipsoidal_among, tiles_of
@@ -42,13 +45,14 @@ def geoid_separation(
     *,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
+    water_level: WaterLevel = None,
     atmosphere: bool | None = None,
     earth: Earth | str = "GRS80",
 ) -> xr.DataArray:
     r"""Compute the geoid height minus the height anomaly.
 
     Adding this separation to a quasigeoid gives the geoid of Helmert's orthometric heights. The
-    separation is zero at and below sea level.
+    separation is zero at sea.
 
     Parameters
     ----------
@@ -61,7 +65,9 @@ def geoid_separation(
         comes with its own heights.
     {fixed_density}
     bathymetry : bool, optional
-        If true, the DEM's heights below zero are the sea floor, and its holes are sea.
+        If true, the DEM's heights below zero are the sea floor, and its holes are sea. Default: each
+        basin is judged by its form.
+    {water_level}
     atmosphere : bool, optional
         Whether to add the atmospheric correction. Default: it is added to observed gravity, and anomalies
         are taken to have it already.
@@ -99,9 +105,10 @@ def geoid_separation(
     >>> round(telluroid.geoid_separation(point).item(), 3)
     -0.253
     """
-    return separation_given(
-        None, anomaly, heights, density=density, bathymetry=bathymetry, atmosphere=atmosphere, earth=earth
-    )["separation"]
+    options: dict[str, Any] = {"density": density, "bathymetry": bathymetry, "water_level": water_level}
+    return separation_given(None, anomaly, heights, atmosphere=atmosphere, earth=earth, **options)[
+        "separation"
+    ]
 
 
 def separation_given(
@@ -111,6 +118,7 @@ def separation_given(
     *,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
+    water_level: WaterLevel = None,
     atmosphere: bool | None = None,
     earth: Earth | str = "GRS80",
 ) -> xr.Dataset:
@@ -152,6 +160,8 @@ def separation_given(
 
     if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
+        if bathymetry or np.nanmin(height) < LOWEST_LAND:  # heights below zero are then depths
+            height = np.maximum(height, 0)
     elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
@@ -165,7 +175,8 @@ def separation_given(
         height = ground - zeta("ellipsoidal heights", ellipsoidal[0])
         height = np.maximum(height, 0) if bathymetry else height
     else:
-        height = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon).surface_at(lat, lon)
+        dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
+        height = with_water(dem, checked("water_level", water_level), lat, lon).surface_at(lat, lon)
     anomaly = to_si(values, "gravity", source)
     if quantity == "gravity":
         anomaly = free_air_anomaly(anomaly, lat, height, earth, source)

@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from .._errors import InputError
 from .._grid import Grid, Window
-from .._options import water_levels_in
+from .._options import WaterLevel, water_levels_in
 from .._parallel import in_threads
 from .._spelling import spelt
 from .._units import Array
@@ -89,7 +88,7 @@ class Basins:
     def unknown(self) -> Array:
         return np.full(self.count + 1, np.nan)
 
-    def stated(self, water_level: Any, source: str) -> Array:
+    def stated(self, water_level: WaterLevel, source: str) -> Array:
         """The levels that the user's option gives."""
         levels = self.unknown()
         for place, level in water_levels_in(water_level).items():
@@ -201,7 +200,7 @@ def stand_dry(height: Array, solid: Array) -> np.ndarray:
     return (np.abs(height - solid) < -height) & (height > LOWEST_LAND)
 
 
-def with_water(dem: Dem, water_level: Any, lat: Array, lon: Array, height: Array | None = None) -> Dem:
+def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height: Array | None = None) -> Dem:
     """For computing at these places, where no gravity tells more. Any heights may show dry land."""
     if dem.bathymetry is not None and water_level is None:
         return dem

@@ -1,6 +1,6 @@
 """Terrain corrections and the effects of the residual terrain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from .._interpolation import nearest_values
 from .._keywords import earth_or_ellipsoid
 from .._limits import require_memory
 from .._meaning import HEIGHTS, Meaning
-from .._options import ROCK_DENSITY, checked
+from .._options import ROCK_DENSITY, WaterLevel, checked
 from .._parallel import thread_count
 from .._points import Points, PointsLike, checked_points, input_name, point_name, refuse_points, si_column
 from .._region import nodes_over
@@ -51,7 +51,7 @@ def terrain_effects(
     degree: int | None = None,
     density: float | xr.DataArray = ROCK_DENSITY,
     bathymetry: bool | None = None,
-    water_level: str | float | Mapping[tuple[float, float], float | str] | None = None,
+    water_level: WaterLevel = None,
     model: GlobalModel | None = None,
     smooth: bool = False,
     region: str | Sequence[float] | None = None,
@@ -82,9 +82,7 @@ def terrain_effects(
     bathymetry : bool, optional
         If true, heights below zero are the floor of a sea of 1030 kg/m^3. If false, they are dry land.
         Default: each basin is judged by its form, and is dry if points stand in it.
-    water_level : float, str or dict, optional
-        The height in m of the water in the basins below zero, or ``"dry"``. A dict such as
-        ``{(31.5, 35.5): -430}`` sets it for the basin at each latitude and longitude.
+    {water_level}
     model : GlobalModel, optional
         A global model, which makes normal heights of the ellipsoidal heights of the points or the DEM.
     smooth : bool, default False

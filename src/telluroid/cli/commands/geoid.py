@@ -9,7 +9,7 @@ from .._flags import Heights, input_argument, input_option, output_option, with_
 EXAMPLE = "anomaly.nc --heights srtm/ --quasigeoid quasigeoid.nc -o geoid.gtx"
 
 
-@with_flags("density", "bathymetry", "atmosphere", "earth", "sphere", "keep_edge")
+@with_flags("density", "bathymetry", "water_level", "atmosphere", "earth", "sphere", "keep_edge")
 def command(
     anomaly: Annotated[Input, input_argument("Gravity on the ground: a grid, or stations.", "ANOMALY")],
     output: Annotated[Path, output_option("A grid; for stations, a table.")],

@@ -1,10 +1,9 @@
 """Readings with heights below zero, put where they were made; survey by survey, and basin by basin."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from ..._options import WaterLevel
 from ..._units import Array
 from ...reference._earth import Earth
 from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, settled, stand_dry
@@ -36,7 +35,7 @@ _LEAST_WEIGHT = 0.02
 def settle_low_ground(
     readings: pd.DataFrame,
     dem: Dem | None,
-    water_level: Any,
+    water_level: WaterLevel,
     earth: Earth,
     model: LongWaves | None,
     ledger: Ledger,
