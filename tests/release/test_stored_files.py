@@ -82,6 +82,8 @@ def test_a_run_is_repeated_with_its_settings(stored, command, result, kept):
     new = tomllib.loads(again.attrs["telluroid_run"])
     settled = {key: value for key, value in old.items() if value != "auto"}
     del settled["output"], settled["format_version"]
+    if "by telluroid 0.1.0" in run_file.read_text():  # which wrote false where nothing had been chosen
+        settled |= {"atmosphere": "auto", "cell_means": "auto"}
     assert {key: new.get(key) for key in settled} == settled
     assert new.keys() & {"model", "heights"} == old.keys() & {"model", "heights"}
     assert again["zeta"].shape == telluroid.read_grid(result, variable="zeta").shape

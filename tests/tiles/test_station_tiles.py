@@ -98,7 +98,8 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
     options = OPTIONS | {"fill_holes": True, "noise": 1, "terrain": True, "bathymetry": True}
     tiled = telluroid.solve_tiled(gravity, dem, output=tmp_path / "out.gtx", tile=91, **options)
     assert_same(tiled, telluroid.solve(gravity, dem, **options))
-    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), tiled["geoid"], atol=1e-6)
+    trusted = tiled["geoid"].where(tiled["near_edge"] == 0)
+    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), trusted, atol=1e-6)
 
 
 @pytest.mark.slow

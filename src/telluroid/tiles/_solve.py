@@ -28,8 +28,9 @@ def solve(
     r"""Compute height anomalies and deflections of the vertical on the Earth's surface from gravity.
 
     This solves Molodensky's problem by remove-compute-restore. The global model is removed first and
-    restored last. Stations are screened and gridded as in `grid_stations`. Without a global model, the
-    gravity is taken as zero outside the data.
+    restored last. Stations are screened and gridded as in `grid_stations`. Regional gravity needs a
+    global model, unless `no_model` asks for its local field alone. A grid needs heights, unless
+    `sea_level` is given.
 
     Most jobs need only the first three arguments. Options left at None are chosen from the data, and
     the attributes of the result record what was used.
@@ -53,6 +54,8 @@ def solve(
         - ``xi`` and ``eta``: the north and east deflections of the vertical, in arcseconds.
         - ``gradient``: the vertical gradient of the anomaly, in Eotvos.
         - ``near_edge``: 1 where the data end too near for the result to be trusted.
+        - ``separation``: the geoid height N minus zeta, in m.
+        - ``height``: the normal height of the ground or of the point, in m.
 
         Other variables depend on the input and the options. Each ``zeta_...`` is in m, and has its
         counterparts ``xi_...`` and ``eta_...`` in arcseconds.
@@ -64,13 +67,12 @@ def solve(
         - ``zeta_sigma_survey``, ``zeta_sigma_model`` and so on, with `error_budget`.
         - ``zeta_series_minus_sources``, with `second_opinion`.
         - ``zeta_order_0``, ``zeta_order_1`` and so on, with `terms`.
-        - ``geoid`` and ``separation``, with `geoid`: the geoid height N and N minus zeta, in m. To write
-          the geoid as a grid for PROJ, give ``result["geoid"]`` to `write_grid`.
+        - ``geoid``, with `geoid`: the geoid height N, in m. To write it as a grid for PROJ, give
+          ``result["geoid"]`` to `write_grid`.
         - ``north_gradient_computed``, ``north_gradient_mapped``, ``north_disagreement`` and the same for
           east, with `control`: the gradient check, in Eotvos.
         - ``ring_...``, from the template method: the share of each ring, along the dimension ``ring``.
-        - ``height`` and ``outside``, with `at`: the normal height in m, and 1 for a point outside the data,
-          which gets no values.
+        - ``outside``, with `at`: 1 for a point outside the data, which gets no values.
 
     Raises
     ------
