@@ -32,7 +32,9 @@ def demo(folder: Path) -> pd.DataFrame:
     }
     earth, (zeroth, *_, default) = earths[MODEL], outcomes[MODEL]
     seen = earth.observations()
-    result = telluroid.solve(seen["anomaly"], seen["height"], earth=earth.earth, no_model=True)
+    result = telluroid.solve(
+        seen["anomaly"], seen["height"], earth=earth.earth, no_model=True, method="series"
+    )
     telluroid.write_grid(result, folder / "result.nc")
 
     seen, result = core_of(earth, seen), core_of(earth, result)

@@ -36,7 +36,7 @@ def _number(value: Any, unit: str) -> xr.DataArray:
 def error_estimate(earth: ModelEarth, **options: Any) -> xr.Dataset:
     """How the estimated series error covers the true one: the share of the larger errors in xi and eta that
     exceed their estimate, and the largest error over the largest estimate, in those and in zeta."""
-    result = solve(earth, **options)
+    result = solve(earth, method="series", **options)
     error = np.abs(_deflections(earth, result) - _deflections(earth, earth.truth()))
     estimate = _deflections(earth, result, "_series_error")
     matters = error > _MATTERS * error.max()

@@ -75,7 +75,7 @@ for _solver in ("series", "sources"):
 @register_method("second-opinion", on_full=["cone-30", "cone-45"], quantities=("zeta", "xi", "eta"))
 def corrected_by_second_opinion(earth: ModelEarth, **options: Any) -> xr.Dataset:
     """The series minus its mapped difference from the sources: the part of its error that the map misses."""
-    result = solve(earth, second_opinion=True, **options)
+    result = solve(earth, method="series", second_opinion=True, **options)
     with xr.set_options(keep_attrs=True):
         return xr.Dataset(
             {name: result[name] - result[f"{name}_series_minus_sources"] for name in ("zeta", "xi", "eta")}

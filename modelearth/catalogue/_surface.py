@@ -12,6 +12,8 @@ from .._registry import register_method
 from ..earths._earth import ModelEarth
 from ._integrals import ROUND_OFF
 
+_BY_SERIES = {"method": "series"}
+
 _register = partial(register_method, quantities=("zeta", "xi", "eta"))
 
 
@@ -41,10 +43,17 @@ def solve_at_stations(earth: ModelEarth, count: int = 16, above: float = 0.0, **
 
 register_method(
     "series",
-    description="Marych's series, with every setting left to telluroid.",
+    description="Marych's series, with its other settings left to telluroid.",
     on=["relief", "global-model", "cone-30-fine", "cone-30-noisy", "cone-30-coarse"],
     on_full=["cone-5", "cone-45", "rock-grid"],
-    covers={"method": "series"},
+    options=_BY_SERIES,
+    covers=_BY_SERIES,
+)(solve)
+register_method(
+    "default",
+    description="The method that telluroid chooses: the series, or on steep ground the sources.",
+    on=["mountain", "cone-30"],
+    on_full=["cone-45", "cone-30-noisy", "fractal"],
 )(solve)
 
 register_method(
@@ -96,20 +105,21 @@ _register(
     description="The series from gravity disturbances, with Hotine's kernel.",
     on=["ridge"],
     on_full=["relief", "global-model"],
-    options={"quantity": "disturbance"},
+    options=_BY_SERIES | {"quantity": "disturbance"},
 )(solve)
 _register(
     "at-points",
     description="The series at stations on the ground.",
     on=["cone-30"],
     on_full=["relief", "global-model"],
+    options=_BY_SERIES,
 )(solve_at_stations)
 _register(
     "at-points-aloft",
     description="The series at stations 2 km above the ground.",
     on=["cone-30"],
     on_full=["relief", "global-model"],
-    options={"above": 2000.0},
+    options=_BY_SERIES | {"above": 2000.0},
 )(solve_at_stations)
 
 for _form, _description in {

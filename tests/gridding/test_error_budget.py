@@ -104,8 +104,8 @@ def test_the_least_squares_kernel_has_the_least_expected_error():
 
 def test_what_the_budget_or_the_kernel_lacks_is_said():
     with pytest.raises(InputError, match="weighs a global model"):
-        solve(zeros(1, 9), kernel="least-squares")
-    with pytest.warns(TelluroidWarning, match="states no errors"):
+        solve(zeros(1, 9), earth=EARTH, kernel="least-squares")
+    with pytest.raises(InputError, match="states no errors"):
         solve(zeros(9, 9), model=model_with_errors(20, None), earth=EARTH, kernel="least-squares")
     with pytest.warns(TelluroidWarning, match="error_budget=True has no effect"):
-        solve(zeros(1, 9), error_budget=True)
+        solve(zeros(1, 9), earth=EARTH, error_budget=True)

@@ -7,12 +7,19 @@ from scipy import ndimage
 
 import telluroid
 from modelearth import ModelEarth, PointMasses, Region
-from telluroid import InputError, TelluroidWarning, solve
+from telluroid import InputError, TelluroidWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*suspected blunders")
 
 KERNEL = {"kernel": "meissl", "cap": 0.3, "uncertainty": False}
 REGION = "10.7/11.3/45.8/46.2"
+
+
+def solve(gravity, heights=None, model=None, **options):
+    """Without a model it is the local field, and without heights at sea level."""
+    return telluroid.solve(
+        gravity, heights, model, no_model=model is None, sea_level=heights is None, **options
+    )
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +116,7 @@ def test_a_wide_spacing_chooses_the_nodes_and_loses_no_detail(stations, dem, reg
 
 def test_a_wide_spacing_on_tiles_and_under_points(stations, tmp_path):
     few, options = stations.isel(point=slice(200)), KERNEL | {"spacing": 0.4}
-    tiled = telluroid.solve_tiled(few, output=tmp_path / "out.nc", **options)
+    tiled = telluroid.solve_tiled(few, output=tmp_path / "out.nc", no_model=True, sea_level=True, **options)
     xr.testing.assert_allclose(tiled, solve(few, **options))
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc").drop_vars("crs"), tiled)
     with pytest.warns(TelluroidWarning, match="wider than the stations are apart"):
@@ -118,10 +125,11 @@ def test_a_wide_spacing_on_tiles_and_under_points(stations, tmp_path):
 
 @pytest.mark.parametrize("spacing", [None, 0.05])
 def test_a_grid_is_solved_on_the_bounds_of_a_region_that_misses_its_nodes(gravity, dem, spacing):
-    result = solve(gravity, dem, region="10.705/11.305/45.815/46.215", spacing=spacing, **KERNEL)
+    options = KERNEL | {"method": "series"}
+    result = solve(gravity, dem, region="10.705/11.305/45.815/46.215", spacing=spacing, **options)
     np.testing.assert_allclose(result["lat"], np.linspace(45.815, 46.215, 9 if spacing else 21))
     np.testing.assert_allclose(result["lon"][[0, -1]], [10.705, 11.305])
-    point = solve(gravity, dem, at={"lat": 46.215, "lon": 10.705}, **KERNEL)
+    point = solve(gravity, dem, at={"lat": 46.215, "lon": 10.705}, **options)
     assert result["zeta"][-1, 0].item() == pytest.approx(point["zeta"].item(), abs=1e-3)
     assert result["eta"][-1, 0].item() == pytest.approx(point["eta"].item(), abs=0.02)
 

@@ -21,14 +21,17 @@ def earth():
 
 
 @pytest.mark.filterwarnings("ignore::telluroid.TelluroidWarning")
-@pytest.mark.parametrize(("kind", "syntheses"), [("grid", 1), ("holes", 1), ("stations", 2)])
+@pytest.mark.parametrize(("kind", "syntheses"), [("grid", 2), ("holes", 2), ("stations", 2)])
 def test_the_model_is_evaluated_only_where_it_is_removed_and_restored(earth, kind, syntheses):
+    """A grid needs it once at its nodes, and at a few places on its rim for the edge."""
     seen, stages = earth.observations(), Counter()
     gravity = earth.control_points(80)[["height", "anomaly"]] if kind == "stations" else seen["anomaly"]
     if kind == "holes":
         gravity[5, 5] = np.nan
     with telluroid.observe_stages(lambda name: nullcontext(stages.update([name]))):
-        telluroid.solve(gravity, seen["height"], earth.global_model(), fill_holes=kind == "holes", geoid=True)
+        telluroid.solve(
+            gravity, seen["height"], earth.global_model(), fill_holes=kind == "holes", method="series"
+        )
     assert stages["global model"] == syntheses
 
 
@@ -74,14 +77,14 @@ def test_another_solver_needs_only_the_protocol(earth, monkeypatch, tmp_path):
 def test_the_commands_serve_another_solver(earth, monkeypatch, command):
     monkeypatch.setattr("telluroid.pipeline._job.solver_for", Nothing)
     earth.observations()["anomaly"].to_netcdf("anomaly.nc")
-    command("solve anomaly.nc -o out.nc --save-run run.toml")
+    command("solve anomaly.nc --no-model --sea-level -o out.nc --save-run run.toml")
     assert "nothing in 1 piece" in command("run run.toml")
 
 
 def test_a_users_column_never_gives_way_to_a_result(earth):
     seen, names = earth.observations(), ["xi", "geoid", "separation", "zeta_sigma", "outside"]
     points = {"lat": 45.0, "lon": 10.0} | dict.fromkeys(names, 7.0)
-    result = telluroid.solve(seen["anomaly"], seen["height"], at=points, geoid=True, noise=1)
+    result = telluroid.solve(seen["anomaly"], seen["height"], at=points, geoid=True, noise=1, no_model=True)
     assert [result[f"input_{name}"].item() for name in names] == [7.0] * len(names)
 
 

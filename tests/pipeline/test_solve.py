@@ -7,9 +7,16 @@ from scipy.special import eval_legendre
 
 import modelearth
 import telluroid
-from telluroid import InputError, TelluroidWarning, solve
+from telluroid import InputError, TelluroidWarning
 
 SPHERE = telluroid.Sphere(6_371_000, 9.81)
+
+
+def solve(gravity, heights=None, model=None, **options):
+    """Without a model it is the local field, and without heights at sea level."""
+    return telluroid.solve(
+        gravity, heights, model, no_model=model is None, sea_level=heights is None, **options
+    )
 
 
 def grid_of(function, lat=None, lon=None):
@@ -59,7 +66,7 @@ def test_the_sea_floor_is_reported_or_raised_to_sea_level():
     assert np.array_equal(solve(gravity, sea, bathymetry=True)["zeta"], solve(gravity)["zeta"])
 
 
-def test_nodes_whose_cap_leaves_the_data_are_flagged():
+def test_in_a_local_field_nodes_whose_cap_leaves_the_data_are_flagged():
     flag = solve(grid_of(bump), cap=0.5)["near_edge"]
     assert flag.sel(lat=[44.4, 44.6, 45.6], lon=10.6, method="nearest").values.tolist() == [1, 0, 1]
     assert flag.sel(lat=45, lon=[9.6, 9.8], method="nearest").values.tolist() == [1, 0]
@@ -74,6 +81,13 @@ def test_gravity_that_a_model_explains_gives_that_model_back():
     assert (result.attrs["kernel"], result.attrs["degree"]) == ("featherstone-evans-olliver", 60)
     for name in ("zeta", "xi", "eta", "gradient"):
         assert np.allclose(result[name], own[name], atol=1e-6)
+
+
+def test_a_kernel_may_not_leave_out_degrees_that_the_model_lacks():
+    earth = modelearth.model("mountain-model", spacing=8000, model_degree=90)
+    seen = earth.observations()
+    with pytest.raises(InputError, match="degree=60"):
+        solve(seen["anomaly"], seen["height"], earth.global_model(), model_degree=60, degree=61)
 
 
 def test_the_atmosphere_adds_087_mgal_at_sea_level():

@@ -1,6 +1,7 @@
 """The kernels' fits against LAPACK on the whole matrix, and what they need at high degrees."""
 
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from numpy.polynomial.legendre import leggauss, legvander
 
 import telluroid
 from telluroid import _limits
+from telluroid._grid import Grid
+from telluroid._options import Options
+from telluroid.pipeline._defaults import quadrature_for
 from telluroid.quadrature._kernels import PotentialKernel
 from telluroid.quadrature._truncated_fit import truncated_fit
 
@@ -69,8 +73,6 @@ def test_a_kernel_that_cannot_fit_is_refused_with_an_estimate(monkeypatch):
     cause = r"degree 10000 needs about 4\.0 GB .* lower degree or a smaller cap"
     with pytest.raises(telluroid.InputError, match=cause):
         telluroid.Integrals(GRID, **options).zeta(GRID)
-    cosine = np.zeros((3, 3))
-    cosine[0, 0] = 1
-    model = telluroid.GlobalModel(cosine, 0 * cosine, 4e14, 6.4e6, error_degree_variances=np.zeros(3))
-    with pytest.warns(telluroid.TelluroidWarning), pytest.raises(telluroid.InputError, match=cause):
-        telluroid.solve(GRID, model=model, earth=telluroid.Sphere(6.4e6, 9.8), **options)
+    model = SimpleNamespace(max_degree=10_000, error_degree_variances=np.zeros(10_001))
+    with pytest.raises(telluroid.InputError, match=cause):
+        quadrature_for(Options(**options), Grid.of(GRID), model)

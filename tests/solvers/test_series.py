@@ -77,15 +77,21 @@ def test_a_high_order_stays_sound_on_steep_ground(cone):
     assert max(largest(result[name] - truth[name], cone) for name in ("xi", "eta")) < 1
 
 
-def test_a_diverging_series_is_reported_with_its_place(cone):
-    with pytest.warns(telluroid.TelluroidWarning, match=r"terms do not shrink.*latitude (44\.9|45\.0)"):
-        solve(cone, order=6, damping="none")
+@pytest.mark.parametrize(
+    ("slope", "options"), [(30, {"order": 8, "damping": "none"}), (50, {"method": "series"})]
+)
+def test_where_the_series_fails_it_is_flagged(slope, options):
+    earth = modelearth.model("cone-30", slope=slope, margin=8000)
+    result = solve(earth, **options)
+    error = np.hypot(*(result[name] - earth.truth()[name] for name in ("xi", "eta")))
+    assert result.attrs["series_failures"]
+    assert error.max() > 4
+    assert error.where(result["near_edge"] == 0).max() < 2
 
 
-def test_cliffs_are_reported_with_their_place():
-    steep = modelearth.model("cone-30", slope=50, margin=6000)
-    with pytest.warns(telluroid.TelluroidWarning, match=r"slopes 50 degrees near latitude (44\.9|45\.0)"):
-        solve(steep, order=1)
+def test_a_first_approximation_that_is_asked_for_is_not_flagged():
+    result = solve(modelearth.model("cone-30", slope=50, margin=6000), order=1)
+    assert not result["near_edge"][10:-10, 10:-10].any()
 
 
 def test_the_control_holds_on_resolved_data_and_shows_a_blunder(mountain):
@@ -111,7 +117,7 @@ def test_templates_list_rings_that_add_up_to_the_truth(mountain):
 def test_the_edge_of_a_cap_is_not_magnified(cap):
     """A strip across the cone, long enough for the cap's edge to pass over its plain."""
     data = modelearth.model("cone-30", margin=55_000).observations().sel(lat=slice(44.9, 45.1))
-    result = telluroid.solve(data["anomaly"], data["height"], cap=cap, order=6, terms=True)
+    result = telluroid.solve(data["anomaly"], data["height"], no_model=True, cap=cap, order=6, terms=True)
     assert np.abs(result["eta_order_6"].where(np.abs(data["lon"] - 10) > 0.15)).max() < 0.1
 
 
@@ -120,8 +126,14 @@ def test_the_disc_stays_sound_under_damping(cone):
     assert largest(result["xi"] - cone.truth()["xi"], cone) < 3
 
 
-def test_points_far_below_the_ground_are_named_and_not_continued_there(cone):
-    points = {"id": ["sea level"], "lat": 45.01, "lon": 10.0, "height": 0.0}
-    with pytest.warns(telluroid.TelluroidWarning, match="below the ground.*'sea level'"):
-        result = solve(cone, at=points)
-    assert np.abs(result["xi"]) < 2 * np.abs(cone.truth()["xi"]).max()
+@pytest.mark.parametrize(("method", "height"), [(None, 0.0), ("sources", 0.0), ("marych", 6000.0)])
+def test_a_point_beyond_the_methods_reach_gets_no_values(method, height):
+    cone = modelearth.model("cone-30", height=2000, margin=5500)
+    points = {"id": ["far", "near"], "lat": 45.005, "lon": 10.0, "height": [height, np.nan]}
+    with pytest.warns(telluroid.TelluroidWarning, match="1 of 2 points.*'far'"):
+        result = solve(cone, at=points, method=method)
+    for name in ("zeta", "xi", "separation"):
+        assert result[name].isnull().values.tolist() == [True, False]
+    assert result["near_edge"].values.tolist() == [1, 0]
+    with pytest.raises(telluroid.InputError, match="all the points"):
+        solve(cone, at=points | {"height": height}, method=method)

@@ -1,6 +1,5 @@
 """The equivalent sources on Earths whose fields are known, and what they say when they fail."""
 
-import re
 import warnings
 
 import numpy as np
@@ -15,13 +14,16 @@ from telluroid.solvers.sources import _fitting
 pytestmark = [
     pytest.mark.filterwarnings("error::telluroid.TelluroidWarning"),
     pytest.mark.filterwarnings("ignore:.*does not rise with the ground"),  # nor does it, on a weightless cone
+    pytest.mark.filterwarnings("ignore:.*falls where the ground rises"),
 ]
 
 DEFLECTIONS = ["xi", "eta"]
+LEVEL = {"no_model": True, "sea_level": True}
 
 
 def solve(earth, quantity="anomaly", **options):
     seen, options = earth.observations(), {"method": "sources", "threads": 1} | options
+    options["no_model"] = earth.global_model() is None
     return telluroid.solve(
         seen[quantity], seen["height"], earth.global_model(), earth=earth.earth, quantity=quantity, **options
     )
@@ -102,7 +104,7 @@ def test_on_level_ground_the_solvers_agree_whatever_the_kernel_and_the_cells(lat
     coords = {"lat": lat + np.arange(41) / 60, "lon": np.arange(width) / 40}
     fading = np.outer(np.hanning(41), np.hanning(width)) ** 2
     gravity = xr.DataArray(15 * np.sin(rows / 4) * np.cos(6 * columns / width) * fading, coords)
-    result = telluroid.solve(gravity, second_opinion=True, **options)
+    result = telluroid.solve(gravity, second_opinion=True, **LEVEL, **options)
     assert result.attrs["source_iterations"] < 30
     assert result.attrs["largest_solver_difference_m"] < 0.002
     assert result.attrs["largest_solver_difference_arcsec"] < 0.05
@@ -111,12 +113,11 @@ def test_on_level_ground_the_solvers_agree_whatever_the_kernel_and_the_cells(lat
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [3, 4])
 def test_where_the_mountains_go_on_beyond_the_edge_the_sources_are_nearer_the_truth(seed):
-    warnings.filterwarnings("ignore", ".*left at the grid's edge")
     earth = modelearth.model("fractal", half_width=30_000, seed=seed)
     seen = earth.observations().isel(lat=slice(35, -35), lon=slice(35, -35))
 
     def rms(method):
-        result = telluroid.solve(seen["anomaly"], seen["height"], method=method)
+        result = telluroid.solve(seen["anomaly"], seen["height"], method=method, no_model=True)
         error = (result[DEFLECTIONS] - earth.truth()[DEFLECTIONS]).where(result["near_edge"] == 0)
         return float(np.sqrt((error["xi"] ** 2 + error["eta"] ** 2).mean()))
 
@@ -128,7 +129,9 @@ def test_filled_holes_do_not_hide_the_noise():
     seen = modelearth.model("fractal", half_width=25_000, noise=1.0).observations().copy(deep=True)
     seen["anomaly"][10:40, 10:90] = np.nan
     with pytest.warns(TelluroidWarning, match="filled by collocation"):
-        result = telluroid.solve(seen["anomaly"], seen["height"], method="sources", fill_holes=True)
+        result = telluroid.solve(
+            seen["anomaly"], seen["height"], method="sources", fill_holes=True, no_model=True
+        )
     assert result.attrs["source_noise_mgal"] == pytest.approx(1, abs=0.25)
 
 
@@ -172,63 +175,60 @@ def test_under_steep_hills_everywhere_the_sources_go_deep_if_the_masses_do(ampli
 
 def test_no_gravity_gives_no_field():
     heights = small_cone().observations()["height"]
-    result = telluroid.solve(0 * heights.drop_attrs(), heights, method="sources", plumb_line_curvature=False)
+    result = telluroid.solve(
+        0 * heights.drop_attrs(), heights, method="sources", plumb_line_curvature=False, no_model=True
+    )
     assert not result[["zeta", *DEFLECTIONS]].to_array().any()
     assert result.attrs["source_converged"]
 
 
-def test_a_fit_that_does_not_converge_says_so(monkeypatch, command):
+@pytest.mark.parametrize("method", ["sources", None])
+def test_a_fit_that_does_not_converge_is_refused(monkeypatch, method):
     monkeypatch.setattr(_fitting, "MOST_ITERATIONS", 1)
-    modelearth.export(small_cone(), ".")
-    with pytest.warns(TelluroidWarning, match="did not converge.*--source-depth"):
-        printed = command("solve gravity.nc --heights heights.nc --method sources -o out.nc")
-    assert "NOT converged" in printed
-    assert not xr.load_dataset("out.nc").attrs["source_converged"]
+    with pytest.raises(InputError, match=r"did not converge.*method='series'"):
+        solve(small_cone(slope=40), method=method)
+
+
+def test_a_depth_that_is_too_great_is_said():
+    with pytest.warns(TelluroidWarning, match="source_depth=4 is deeper than"):
+        solve(small_cone(mass_depth=1500), source_depth=4)
 
 
 @pytest.mark.parametrize(
-    ("changes", "options", "message"),
-    [
-        ({"spacing": 2500, "margin": 20_000}, {}, "too rough for its grid"),
-        ({"spacing": 2500, "margin": 20_000}, {"source_depth": 1}, "too rough for its grid"),
-        ({"mass_depth": 1500}, {"source_depth": 4}, "source_depth=4 is deeper than"),
-        ({"slope": 65, "height": 4000}, {}, "where the sources too may be arcseconds off"),
-        ({"slope": 53, "height": 3000, "noise": 1.0}, {}, "where the sources too may be arcseconds off"),
-    ],
+    "changes", [{"slope": 65, "height": 4000}, {"slope": 53, "height": 3000, "noise": 1.0}]
 )
-def test_what_the_grid_cannot_resolve_is_said(changes, options, message):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        solve(small_cone(**changes), **options)
-    assert any(message in str(each.message) for each in caught)
+def test_the_steepest_ground_is_flagged(changes):
+    earth = small_cone(**changes)
+    result = solve(earth)
+    error = np.hypot(*(result[name] - earth.truth()[name] for name in DEFLECTIONS))
+    assert result.attrs["source_failures"]
+    assert error.where(result["near_edge"] == 0).max() < min(1.5, error.max() / 2)
 
 
 def test_too_rough_a_place_is_named():
     earth = small_cone(spacing=2500, margin=20_000)
     summit = earth.observations()["height"].stack(node=("lat", "lon")).idxmax().item()
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        solve(earth)
-    place = "too rough for its grid, as near latitude {:.4f}, longitude {:.4f}".format(*summit)
-    assert any(place in str(each.message) for each in caught)
+    assert solve(earth).attrs["source_too_rough_at"] == pytest.approx(summit)
 
 
 @pytest.mark.slow
-def test_gravity_left_at_the_edge_is_said_with_about_its_effect_unless_there_is_a_cap():
+def test_gravity_left_at_the_edge_parts_the_solvers_unless_there_is_a_cap():
     gravity = xr.DataArray(np.full((41, 41), 30.0), {"lat": np.arange(41) / 50, "lon": np.arange(41) / 50})
-    with pytest.warns(TelluroidWarning, match="30 mGal rms are left at the grid's edge") as caught:
-        result = telluroid.solve(gravity, second_opinion=True)
-    said = float(re.search(r"by (\S+) m in zeta", str(caught[0].message))[1])
-    assert said == pytest.approx(result.attrs["largest_solver_difference_m"], rel=0.3)
-    capped = telluroid.solve(gravity, second_opinion=True, cap=0.25)
+    result = telluroid.solve(gravity, second_opinion=True, **LEVEL)
+    spill = 2 * result.attrs["source_depth"] * 2224 * 30e-5 / 9.8
+    assert result.attrs["largest_solver_difference_m"] == pytest.approx(spill, rel=0.3)
+    capped = telluroid.solve(gravity, second_opinion=True, cap=0.25, **LEVEL)
     assert abs(capped["zeta_series_minus_sources"][20, 20]) < 0.002
 
 
-def test_a_spike_is_named_with_its_place():
+def test_a_spike_that_the_sources_miss_is_flagged():
     seen = small_cone().observations().copy(deep=True)
-    seen["anomaly"][8, 27] += 25
-    place = f"latitude {seen.lat[8]:.4f}, longitude {seen.lon[27]:.4f}"
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        telluroid.solve(seen["anomaly"], seen["height"], method="sources", keep_blunders=True)
-    assert any("miss the gravity" in str(each.message) and place in str(each.message) for each in caught)
+    seen["anomaly"][8, 27] += 80
+    given = seen["anomaly"], seen["height"]
+    with warnings.catch_warnings(action="ignore"):
+        result = telluroid.solve(*given, method="sources", keep_blunders=True, no_model=True)
+    assert result["near_edge"][8, 27]
+    assert not result["near_edge"][8, 9]
 
 
 @pytest.mark.parametrize("options", [{"method": "sources"}, {"second_opinion": True}])
@@ -242,7 +242,7 @@ def test_a_spike_is_named_with_its_place():
 def test_global_and_polar_grids_are_refused(lat, lon, reason, options):
     gravity = xr.DataArray(np.outer(20 * np.cos(lat), np.sin(lon)), {"lat": lat, "lon": lon})
     with pytest.raises(InputError, match=reason):
-        telluroid.solve(gravity, **options)
+        telluroid.solve(gravity, **LEVEL, **options)
 
 
 @pytest.mark.parametrize("depth", [0.5, 1500, np.nan])
@@ -278,7 +278,10 @@ def test_stations_and_terrain_do_as_well_as_with_the_series():
 @pytest.mark.slow
 def test_tiles_agree_with_the_whole(tmp_path):
     earth = modelearth.model("fractal", half_width=60_000, radius=50_000)
-    seen, options = earth.observations(), {"earth": earth.earth, "degree": 2000, "method": "sources"}
+    seen, options = (
+        earth.observations(),
+        {"earth": earth.earth, "degree": 2000, "no_model": True, "method": "sources"},
+    )
     given = seen["anomaly"], seen["height"]
     whole = telluroid.solve(*given, **options)
     with telluroid.solve_tiled(*given, output=tmp_path / "out.nc", tile=121, **options) as tiled:
@@ -292,7 +295,7 @@ def test_tiles_agree_with_the_whole(tmp_path):
 @pytest.mark.slow
 def test_the_second_opinion_comes_whole_through_the_store_of_tiles(tmp_path):
     seen = small_cone().observations()
-    given, options = (seen["anomaly"], seen["height"]), {"second_opinion": True, "cap": 0.1}
+    given, options = (seen["anomaly"], seen["height"]), {"second_opinion": True, "cap": 0.1, "no_model": True}
     whole = telluroid.solve(*given, **options)
     with telluroid.solve_tiled(*given, output=tmp_path / "out.nc", **options) as tiled:
         xr.testing.assert_allclose(tiled, whole, atol=1e-3)
@@ -305,21 +308,11 @@ def steep():
     return modelearth.model("cone-45", slope=50, height=3000, margin=9000)
 
 
-def test_the_steep_warning_points_to_the_second_opinion(steep):
-    with pytest.warns(TelluroidWarning) as caught:
-        solve(steep, method="series")
-    assert any(
-        "past 45 degrees" in (text := str(w.message)) and "second_opinion=True" in text for w in caught
-    )
-
-
 def test_the_second_opinion_maps_the_series_own_error_and_changes_nothing_else(steep):
-    with pytest.warns(TelluroidWarning, match="xi_series_minus_sources"):
-        result = solve(steep, method="series", second_opinion=True)
-    with warnings.catch_warnings(action="ignore"):
-        plain, sources = solve(steep, method="series"), solve(steep, second_opinion=True)
+    result = solve(steep, method="series", second_opinion=True)
+    plain, sources = solve(steep, method="series"), solve(steep, second_opinion=True)
     xr.testing.assert_equal(result[list(plain)], plain)
-    inner = result["near_edge"] == 0
+    inner = sources["near_edge"] == 0
     for name in DEFLECTIONS:
         mapped, error = result[f"{name}_series_minus_sources"], result[name] - steep.truth()[name]
         np.testing.assert_allclose(mapped, result[name] - sources[name], atol=1e-9)
@@ -335,7 +328,9 @@ def test_the_second_opinion_maps_the_series_own_error_and_changes_nothing_else(s
 @pytest.mark.slow
 def test_the_command_prints_shows_and_repeats_the_second_opinion(command, tmp_path):
     modelearth.export(small_cone(), ".")
-    printed = command("solve gravity.nc --heights heights.nc --second-opinion -o a.nc --report a.html")
+    printed = command(
+        "solve gravity.nc --heights heights.nc --no-model --second-opinion -o a.nc --report a.html"
+    )
     assert "series minus sources, away from the edge: at most" in printed
     assert "Series minus sources" in (tmp_path / "a.html").read_text(encoding="utf-8")
     (tmp_path / "a.html").unlink()
@@ -348,8 +343,8 @@ def test_the_command_prints_shows_and_repeats_the_second_opinion(command, tmp_pa
 @pytest.mark.parametrize("flag", ["--second-opinion", "--terms"])
 def test_a_file_that_cannot_hold_the_grids_is_pointed_out(command, flag):
     modelearth.export(small_cone(), ".")
-    with pytest.warns(TelluroidWarning, match=f"a.gtx: holds one grid, so not those of {flag}"):
-        command(f"solve gravity.nc --heights heights.nc {flag} -o a.gtx")
+    with pytest.warns(TelluroidWarning, match=f"a.tif: holds one grid, so not those of {flag}"):
+        command(f"solve gravity.nc --heights heights.nc --no-model {flag} -o a.tif")
 
 
 @pytest.mark.parametrize("changes", [{"mass_depth": -5}, {"mass_north": 5000}])

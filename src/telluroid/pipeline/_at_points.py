@@ -39,6 +39,7 @@ class WantedPoints:
     above_ground: Array
     raised: np.ndarray
     ellipsoidal: Array  # the height of each row that gives only this kind, and NaN for the others
+    unserved: np.ndarray  # of the points inside, those that get no values
     grid: Grid | None = None  # if the points are its nodes
 
     @classmethod
@@ -72,7 +73,15 @@ class WantedPoints:
             np.r_[height[inside], foot[raised]],
         )
         points, ellipsoidal = Points(lat[rows], lon[rows], heights), np.where(by_gnss, ellipsoidal, np.nan)
-        return cls(table, inside, points, heights - ground[rows], raised[inside], ellipsoidal)
+        return cls(
+            table,
+            inside,
+            points,
+            heights - ground[rows],
+            raised[inside],
+            ellipsoidal,
+            np.zeros(inside.sum(), bool),
+        )
 
     @classmethod
     def on(cls, nodes: Grid, observed: Observations) -> "WantedPoints":
@@ -86,6 +95,8 @@ class WantedPoints:
     def result(self, variables: Variables, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
         if self.raised.any():
             variables = self._with_geoid_of_feet(variables)
+        for name, (values, _) in variables.items():
+            values[self.unserved] = 1 if name == "near_edge" else np.nan
         if self.grid is None:
             return at_points(variables, coords, self._table_for(variables["zeta"][0]), self.inside, attrs)
         shape = self.grid.shape
@@ -96,8 +107,13 @@ class WantedPoints:
         }
         return on_grid(grids, xr.Dataset(coords={"lat": self.grid.lat, "lon": self.grid.lon} | coords), attrs)
 
-    def warn_of(self, which: np.ndarray, trouble: str) -> None:
-        _warn_of(self.table, np.flatnonzero(self.inside)[which[: self.raised.size]], trouble)
+    def without_values_at(self, which: np.ndarray, trouble: str) -> "WantedPoints":
+        """`which` are among the `points`."""
+        which = which[: self.raised.size]
+        if which.all():
+            raise InputError(f"{source_of(self.table, 'points')}: all the points {trouble}")
+        _warn_of(self.table, np.flatnonzero(self.inside)[which], f"{trouble}, and get no values")
+        return replace(self, unserved=self.unserved | which)
 
     def _with_geoid_of_feet(self, variables: Variables) -> Variables:
         own = {name: (values[: self.raised.size], labels) for name, (values, labels) in variables.items()}
@@ -114,7 +130,9 @@ class WantedPoints:
         normal = self.ellipsoidal.copy()
         normal[self.inside] -= zeta
         height = self.table["height"]
-        return self.table.assign(height=height.copy(data=np.where(np.isnan(normal), height, normal)))
+        return self.table.assign(
+            height=height.copy(data=np.where(np.isnan(self.ellipsoidal), height, normal))
+        )
 
 
 def _approximate_normal_height(places: Points, setting: Setting, source: str) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import Grid
 from .._options import Options
 from .._spelling import spelt
@@ -40,7 +40,10 @@ def quadrature_for(options: Options, grid: Grid, model: GlobalModel | None) -> Q
         )
         degree = int(max(2, min(max(usual, to_fit, _LOWEST_DEGREE), supplied)))
     elif degree > supplied:
-        warn(f"the kernel leaves out degrees to {degree}, and the model supplies them only to {supplied}")
+        raise InputError(
+            f"the kernel leaves out degrees to {degree}, and the model supplies them only to {supplied}, so "
+            f"the result would lack those between; give at most {spelt('degree', int(supplied))}"
+        )
     usual_cap = min(round(_DEGREE_TIMES_CAP / degree, 3), 180) if kernel in KERNELS_WITH_CAP else None
     if cap and cap != usual_cap and cap < np.degrees(resolution_of(grid)) / 2:
         raise InputError(f"a cap of {cap:g} degrees lies within a single cell")
@@ -63,7 +66,10 @@ def _require_stated_errors(model: GlobalModel | None) -> None:
             f"the least-squares kernel weighs a global model: give one with {spelt('model', ...)}"
         )
     if model.error_degree_variances is None:
-        warn(f"{model.name} states no errors, so the least-squares kernel takes it to be exact")
+        raise InputError(
+            f"{model.name} states no errors, and the least-squares kernel weighs the model by them; give a "
+            f"model that does, or leave out {spelt('kernel')}"
+        )
 
 
 def reach_of(rule: Quadrature) -> float:

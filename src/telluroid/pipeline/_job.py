@@ -75,18 +75,17 @@ class Job:
             **{name: value for name, value in vars(rule).items() if name != "spectra"},
             **{name: bool(getattr(options, name)) for name in _FLAGS},
             "earth": earth.name,
-            "method": options.method or "series",
             "field": "local" if self.is_local_field else "whole",
             "engine": rule.engine or "auto",
             "threads": options.threads or "all",
-            "edge_width": self.edge.width,
+            **self.edge.attributes,
             "model": model and model.name,
             "model_degree": model and (options.model_degree or model.max_degree),
+            "geoid_density": density_name(options.rock_density),
             "w0": options.w0 or getattr(earth, "potential", None),
             "tide_system": options.tide_system or (model and model.tide_system) or "unknown",
         }
         used |= {"noise_mgal": options.noise} if options.noise else {}
-        used |= {"geoid_density": density_name(options.rock_density)}
         used |= (
             {}
             if options.region is None

@@ -1,7 +1,7 @@
 """A job from its inputs, up to where it is either solved whole or cut into tiles."""
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import xarray as xr
@@ -24,7 +24,7 @@ from ._at_points import WantedPoints
 from ._defaults import check_model_degree, quadrature_for, reach_of
 from ._intake import Gravity, take_in
 from ._job import Job, refuse_idle_datum, require_model
-from ._patches import steepest_patches
+from ._patches import ResidualPatches
 from ._reports import Reports
 from ._result import file_names, in_output_units, on_grid
 from ._route import follow_route
@@ -93,7 +93,7 @@ class Plan:
         job = Job.of(observed, rule, relief, wanted.above_ground if wanted else None)
         if wanted:
             for which, trouble in job.solver.doubts():
-                wanted.warn_of(which, trouble)
+                wanted = wanted.without_values_at(which, trouble)
         return cls(observed, job, wanted, file_names(gravity=gravity, heights=heights, points=at))
 
     @property
@@ -106,7 +106,7 @@ class Plan:
         reduction = reduction_of(self.observed)
         reports.send(reduction)
         solver = self.job.solver.for_smooth_field() if reduction.gain else self.job.solver
-        solver = solver.for_gravity(partial(steepest_patches, self.observed, reduction))
+        solver = solver.for_gravity(ResidualPatches(self.observed, reduction, self.job.edge))
         job = _with_errors(replace(self.job, solver=solver), self.observed, reduction)
         if job.model and reduction.terrain and reduction.gain:
             kernel = PotentialKernel.of(job.task.rule)
@@ -126,7 +126,7 @@ class Plan:
 
 
 def _with_errors(job: Job, observed: Observations, reduction: Reduction) -> Job:
-    """The degree variances weigh the least-squares kernel, and then make the error budget."""
+    """The degree variances weigh the least-squares kernel, and then set the edge and the error budget."""
     options, is_weighed = job.options, job.task.rule.kernel == "least-squares"
     if not (has_budget := options.uncertainty and job.is_gridded):
         reason = f"a complete grid has standard deviations only with {spelt('noise', ...)}"
@@ -135,18 +135,17 @@ def _with_errors(job: Job, observed: Observations, reduction: Reduction) -> Job:
         )
     elif not reduction.gain:
         options.warn_if_given("dem_error", "the terrain is not reduced")
-    if not (has_budget or is_weighed):
-        return job
-    from ..gridding._budget import Budget
     from ..gridding._spectra import degree_variances
 
     spectra = degree_variances(observed.setting, reduction)
     if is_weighed:
         job = job.with_rule(replace(job.task.rule, spectra=spectra))
+    job = replace(job, edge=job.edge.for_data(observed, reduction, spectra, job.task.rule))
     if not has_budget:
         return job
-    is_doubtful = partial(job.edge.near, stations=reduction.surveyed)
-    return replace(job, budget=Budget.of(observed, reduction, spectra, job.task.rule, is_doubtful))
+    from ..gridding._budget import Budget
+
+    return replace(job, budget=Budget.of(observed, reduction, spectra, job.task.rule, job.edge.is_untrusted))
 
 
 def solve_whole(plan: Plan, reports: Reports) -> xr.Dataset:

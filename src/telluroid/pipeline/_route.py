@@ -29,9 +29,8 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     places = wanted if isinstance(wanted, Points) else surface.nodes_in(wanted)
     residual = gridded_residual(survey, reduction, gradient=points is None)
 
-    solution = job.solver.solve(
-        residual.values, surface, points, job.edge.watched(points or surface.nodes, core)
-    )
+    watched = job.edge.watched(points or surface.nodes, core)
+    solution = job.solver.solve(residual.values, surface, points, watched)
     fields = {name: field._replace(values=field.values[core]) for name, field in solution.fields.items()}
 
     if points is None and residual.removed is not None:
@@ -42,7 +41,8 @@ def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points 
     _restore(fields, job.counted_twice.taken_back(places) if job.counted_twice else {})
     _restore(fields, _plumb_line_tilt(setting, places))
 
-    fields["near_edge"] = Field(job.edge.near(places, reduction.surveyed, setting.threads), "flag")
+    untrusted = job.edge.is_untrusted(places) | np.broadcast_to(solution.untrusted, watched.shape)[core]
+    fields["near_edge"] = Field(untrusted, "flag")
     if job.budget and residual.errors:
         parts, solution.samples = job.budget.variances(residual.errors, job.task.rule, surface, points)
         fields |= _sigmas(parts, core, setting.options.error_budget)

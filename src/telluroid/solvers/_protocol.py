@@ -1,6 +1,6 @@
 """What the route asks of a solver, and what it gets back. Everything is in SI."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -9,13 +9,14 @@ import xarray as xr
 
 from .._grid import Grid
 from .._points import Points
-from .._units import Array
+from .._units import ARCSEC, Array
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import Quadrature
 from ..reference._earth import Earth
 from ..terrain._surface import Relief, Surface
 
 LONGEST_STEP = 0.5  # cells that a field can be trusted to be continued into the ground
+UNTRUSTED_DEFLECTION = 1 * ARCSEC  # a solver has failed where it expects to be this far off
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,7 @@ class Task:
     def too_deep(self) -> Iterator[tuple[np.ndarray, str]]:
         if self.above_ground is not None:
             step = LONGEST_STEP * self.cell
-            yield (
-                self.above_ground < -step,
-                f"are over {step:.0f} m below the ground, and are solved at that depth",
-            )
+            yield self.above_ground < -step, f"lie over {step:.0f} m below the ground"
 
 
 class Patch(NamedTuple):
@@ -49,6 +47,16 @@ class Patch(NamedTuple):
     gravity: Array
     surface: Surface
     is_filled: bool  # it had holes
+
+
+class Patches(Protocol):
+    """They are made only when asked for, and are the same whether or not the job is tiled."""
+
+    def steepest(self) -> list[Patch]:
+        """One from each part of the grid, where its ground is steepest."""
+
+    def roughest(self) -> list[Patch]:
+        """A few round the places of the result where short waves of gravity meet steep ground."""
 
 
 class Field(NamedTuple):
@@ -65,6 +73,7 @@ class Solution:
     fields: dict[str, Field] = field(default_factory=dict)
     coords: dict[str, Any] = field(default_factory=dict)  # of fields that have a further axis
     findings: list[Any] = field(default_factory=list)  # for `Solver.conclude`; tiles store them as JSON
+    untrusted: np.ndarray | bool = False  # the places where the solver knows that it has failed
     samples: dict[str, Any] | None = None  # of the simulated errors, for the budget; stored likewise
 
 
@@ -79,14 +88,14 @@ class Solver(Protocol):
     def for_smooth_field(self) -> "Solver":
         """The solver for gravity from which the terrain has been removed."""
 
-    def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "Solver":
-        """The solver with what it learns from the gravity itself. Patches are made only if it asks."""
+    def for_gravity(self, patches: Patches) -> "Solver":
+        """The solver with what it learns from the gravity itself."""
 
     def for_task(self, task: Task) -> "Solver":
         """The same solver for a task that differs only in its threads or in its kernel's weights."""
 
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
-        """Which of the points it cannot serve well, and why."""
+        """Which of the points it cannot serve, and why. They get no values."""
 
     def memory(self, grid: Grid) -> float:
         """Bytes for a solution on `grid`, roughly and on the safe side."""
@@ -98,7 +107,7 @@ class Solver(Protocol):
         """zeta, xi, eta and the gradient, at the nodes or at `points`. Findings come from the `watched`."""
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
-        """Attributes for the result from the findings of all its tiles, after any warning that they merit."""
+        """Attributes for the result from the findings of all its tiles."""
 
 
 def largest_at(values: Array, places: Points) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ from .._grid import Grid
 from .._points import Points
 from .._units import ARCSEC, Array
 from ..terrain._surface import Surface
-from ._protocol import Field, Patch, Solution, Solver, Task, largest_at, near
+from ._protocol import Field, Patches, Solution, Solver, Task, largest_at, near
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,13 @@ class SecondOpinion:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self.series.settings | self.sources.settings | {"second_opinion": True}
+        lead, other = self._in_order
+        return other.settings | lead.settings | {"second_opinion": True}
 
     def for_smooth_field(self) -> "SecondOpinion":
         return self._with_each(lambda solver: solver.for_smooth_field())
 
-    def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "SecondOpinion":
+    def for_gravity(self, patches: Patches) -> "SecondOpinion":
         return self._with_each(lambda solver: solver.for_gravity(patches))
 
     def for_task(self, task: Task) -> "SecondOpinion":
@@ -68,7 +69,7 @@ class SecondOpinion:
         largest = *largest_at(angle, points or surface.nodes), float(np.max(np.abs(zeta) * watched))
         extras = {name: field for name, field in series.fields.items() if name not in sources.fields}
         findings = [series.findings, sources.findings, largest]
-        return Solution(lead.fields | extras | differences, series.coords, findings)
+        return Solution(lead.fields | extras | differences, series.coords, findings, lead.untrusted)
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
         of_series, of_sources, largest = zip(*findings, strict=True)

@@ -84,5 +84,5 @@ def _digest_of(plan: Plan, reduction: Reduction) -> Any:
     if job.model:
         for part in (job.model.cosine, job.model.sine, [job.model.gm, job.model.radius]):
             digest.update(np.ascontiguousarray(part).data)
-    digest.update(reduction.fingerprint() + density.fingerprint())
+    digest.update(reduction.fingerprint() + density.fingerprint() + job.edge.fingerprint())
     return digest

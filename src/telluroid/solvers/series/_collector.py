@@ -10,19 +10,18 @@ from ..._parallel import by_rows, in_threads, row_blocks
 from ..._points import Points
 from ..._units import Array
 from ...reference._earth import Earth
-from .._protocol import Field, Solution
+from .._protocol import UNTRUSTED_DEFLECTION, Field, Solution
 from ._control import Gradients
 from ._problem import Problem, Term
+from ._series_error import envelope
 
 
 class TermSize(NamedTuple):
-    """A term's largest deflection (radians), where that is, and its largest height anomaly (m)."""
+    """A term's largest deflection (radians) and height anomaly (m)."""
 
     deflection: float
-    place: tuple[float, float]
     zeta: float
-    # With the last term: the largest error of a deflection by slopes past 45 degrees, that slope and place.
-    on_steep_ground: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
+    failures: int = 0  # with the last term: at how many places the series has failed
 
 
 class Collector:
@@ -71,28 +70,29 @@ class Collector:
     def measure(self, term: Term, watched: np.ndarray) -> None:
         potential, south, west = map(self._keep, term)
 
-        def largest_in(rows: slice) -> tuple[float, tuple[int, int], float]:
+        def largest_in(rows: slice) -> tuple[float, int, float]:
             squares = (south[rows] ** 2 + west[rows] ** 2) * watched[rows]
             index = np.unravel_index(squares.argmax(), squares.shape)
-            row = rows.start + int(index[0])
-            place = row, int(index[1]) if squares.ndim > 1 else row
-            return squares[index], place, np.max(np.abs(potential[rows]) * watched[rows])
+            return squares[index], rows.start + int(index[0]), np.max(np.abs(potential[rows]) * watched[rows])
 
         blocks = in_threads(largest_in, row_blocks(watched.shape), self._threads)
-        square, (row, column), _ = max(blocks)
-        place = float(self._places.lat.ravel()[row]), float(self._places.lon[column])
-        gamma = float(self._earth.normal_gravity(place[0]))
+        square, row, _ = max(blocks)
+        gamma = float(self._earth.normal_gravity(float(self._places.lat.ravel()[row])))
         deflection = float(np.sqrt(square)) / (gamma * self._earth.mean_radius)
-        self.solution.findings.append(TermSize(deflection, place, float(max(b[2] for b in blocks)) / gamma))
+        self.solution.findings.append(TermSize(deflection, float(max(b[2] for b in blocks)) / gamma))
 
-    def measure_steep_ground(self, slopes: np.ndarray, watched: np.ndarray) -> None:
-        """`slopes` are the largest near each place."""
-        errors = np.where(watched & (slopes > 1), self.solution.fields["xi_series_error"].values, 0)
-        worst = np.unravel_index(errors.argmax(), errors.shape)
-        found = errors[worst], slopes[worst], self._places.lat.ravel()[worst[0]], self._places.lon[worst[-1]]
-        self.solution.findings[-1] = self.solution.findings[-1]._replace(
-            on_steep_ground=tuple(map(float, found))
+    def mark_failures(self, may_fail: np.ndarray, watched: np.ndarray) -> None:
+        """Among the places where the series `may_fail`, those where its estimated error says that it has."""
+        solution = self.solution
+        solution.untrusted = may_fail & (solution.fields["xi_series_error"].values > UNTRUSTED_DEFLECTION)
+        solution.findings[-1] = solution.findings[-1]._replace(
+            failures=int(np.sum(solution.untrusted & watched))
         )
+
+    def is_large(self, term: Term) -> np.ndarray:
+        """Where the term's deflection, or one within three nodes, is as large as an untrusted error."""
+        limit = UNTRUSTED_DEFLECTION * float(self._earth.normal_gravity(45.0)) * self._earth.mean_radius
+        return envelope(self._kept(np.hypot, term.south, self._keep(term.west)), self._threads) > limit
 
     @cached_property
     def _gamma(self) -> Array:

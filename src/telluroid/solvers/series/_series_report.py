@@ -12,6 +12,10 @@ def describe(result: xr.Dataset, method: str) -> list[str]:
     sizes = (np.atleast_1d(used[f"largest_{name}_by_order"]) for name in ("zeta", "deflection"))
     for n, (zeta, angle) in enumerate(zip(*sizes, strict=True)):
         lines.append(f"  {n:5d} {zeta:10.4f} {angle:12.3f}")
+    if failures := used["series_failures"]:
+        lines.append(
+            f"at {failures:,} places the series does not converge; it needs the sources or a finer grid there"
+        )
     return lines + _control(result)
 
 

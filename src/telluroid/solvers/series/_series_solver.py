@@ -1,6 +1,6 @@
 """The series as a solver: the order, level and damping that it settles on, and its limits."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._choices import SOURCES
-from ..._errors import InputError, warn
+from ..._errors import InputError
 from ..._grid import Grid
 from ..._options import Options, SeriesOptions, names_in
 from ..._points import Points
@@ -19,17 +18,16 @@ from ...quadrature._band_limit import HALO
 from ...quadrature._kernels import UNDAMPED, GradientKernel
 from ...quadrature._operators import Operators
 from ...terrain._surface import Surface
-from .._protocol import LONGEST_STEP, Patch, Solution, Task, near
+from .._protocol import LONGEST_STEP, Patch, Patches, Solution, Task
 from ._collector import TermSize
 from ._convergence import damped_wavenumber, order_for, sharpness_for
 from ._forms import FORMS, Form, forms_that_are
 from ._series_report import describe
 from ._summation import Scheme, sum_series
+from ._trial import estimated_error
 
 _ORDER_WITHOUT_TERRAIN = 2  # what the terrain leaves is smooth, however steep the ground
 _OFF_GROUND = 0.01  # metres
-_STEEP_ERROR = 1 * ARCSEC
-_NEGLIGIBLE_TERM = 0.02 * ARCSEC
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,11 @@ class SeriesSolver:
     method: str
     options: SeriesOptions
     task: Task
-    is_checked: bool = False  # against the sources
 
     @classmethod
     def of(cls, options: Options, task: Task) -> "SeriesSolver":
         method = options.method or "series"
-        solver = cls(method, options, task, options.second_opinion)
+        solver = cls(method, options, task)
         if not solver.form.any_order and solver.order > 1:
             others = forms_that_are("any_order")
             raise InputError(f"the {method} method stops at order 1; {others} go to order {solver.order}")
@@ -85,14 +82,15 @@ class SeriesSolver:
     def settings(self) -> dict[str, Any]:
         wavelength = 2 * np.pi * self.task.earth.mean_radius / self.damping.saturation
         flags = {name: getattr(self.options, name) for name in ("terms", "control", "rescale")}
-        return {"order": self.order, "damping": wavelength or None, "level": self.level} | flags
+        used = {"method": self.method, "order": self.order, "damping": wavelength or None}
+        return used | {"level": self.level} | flags
 
     def for_smooth_field(self) -> "SeriesSolver":
         if self.options.order is not None or not self.form.automatic:
             return self
         return replace(self, options=replace(self.options, order=_ORDER_WITHOUT_TERRAIN))
 
-    def for_gravity(self, patches: Callable[[], Sequence[Patch]]) -> "SeriesSolver":
+    def for_gravity(self, patches: Patches) -> "SeriesSolver":
         return self
 
     def for_task(self, task: Task) -> "SeriesSolver":
@@ -103,7 +101,10 @@ class SeriesSolver:
         yield from self.task.too_deep()
         if (above := self.task.above_ground) is not None:
             step = LONGEST_STEP * self.task.cell
-            too_far = f"are over {step:.0f} m above the ground, too far for {self.method}'s linear step"
+            too_far = (
+                f"lie over {step:.0f} m above the ground, too far for the linear step of {self.method} "
+                f"({spelt('method', 'series')} goes to any height)"
+            )
             yield (above > step) & (not self.form.any_order), too_far
 
     def memory(self, grid: Grid) -> float:
@@ -124,35 +125,26 @@ class SeriesSolver:
         return 1.01 * float(np.degrees(reach + local))
 
     def solve(self, gravity: Array, surface: Surface, points: Points | None, watched: np.ndarray) -> Solution:
-        scheme = Scheme(self.task, self.form, self.order, self.level, self.damping, self.options)
-        return sum_series(gravity, surface, points, watched, scheme)
+        return sum_series(gravity, surface, points, watched, self._scheme)
+
+    def largest_error(self, patch: Patch) -> float:
+        return estimated_error(patch, self._scheme)
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
-        """Terms may alternate in size, so the last is held against the two before it."""
         by_order = [[TermSize(*size) for size in sizes] for sizes in zip(*findings, strict=True)]
-        *earlier, last = largest = [max(sizes, key=lambda size: size.deflection) for sizes in by_order]
-        error, slope, lat, lon = max(tuple(size.on_steep_ground) for size in by_order[-1])
-        if error > _STEEP_ERROR:
-            warn(
-                f"the ground slopes {np.degrees(np.arctan(slope)):.0f} degrees {near(lat, lon)}; "
-                "past 45 degrees the series does not converge, and there it may be "
-                f'{error / ARCSEC:.1f}" off; see xi_series_error, and {self._second_opinion}'
-            )
-        if earlier and last.deflection > max(_NEGLIGIBLE_TERM, *(0.9 * e.deflection for e in earlier[-2:])):
-            warn(
-                f'the terms do not shrink: order {len(earlier)} adds {last.deflection / ARCSEC:.2f}" '
-                f"{near(*last.place)}; see xi_series_error there, and {self._second_opinion}"
-            )
+        zeta, deflection = (
+            np.array([max(getattr(size, name) for size in sizes) for sizes in by_order])
+            for name in ("zeta", "deflection")
+        )
         return {
-            "largest_zeta_by_order": np.array([max(size.zeta for size in sizes) for sizes in by_order]),
-            "largest_deflection_by_order": np.array([size.deflection for size in largest]) / ARCSEC,
+            "largest_zeta_by_order": zeta,
+            "largest_deflection_by_order": deflection / ARCSEC,
+            "series_failures": sum(size.failures for size in by_order[-1]),
         }
 
     @property
-    def _second_opinion(self) -> str:
-        if self.is_checked:
-            return "xi_series_minus_sources"
-        return f"map the doubt with {spelt('second_opinion', True)}, or use {spelt('method', SOURCES)}"
+    def _scheme(self) -> Scheme:
+        return Scheme(self.task, self.form, self.order, self.level, self.damping, self.options)
 
     @property
     def _off_ground(self) -> bool:

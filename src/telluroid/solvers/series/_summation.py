@@ -68,15 +68,18 @@ def sum_series(
             gradient += 2 * (at.operators.sample(problem.gravity) * at.radius + total.potential)
     with stage("series error"):
         error = series_error(problem, task.relief, surface.slopes, last, unresolved, scheme.order)
+        # The lower orders are approximations that were asked for.
+        if is_meant_to_converge := scheme.order > 1:
+            may_fail = collector.is_large(last)
         del last, unresolved
     collector.add(total, "{}", "{}", restored=True)
     del total
     collector.add_gradient(gradient)
     collector.add_error(error)
-    if task.relief.slope > 1:
-        collector.measure_steep_ground(
-            surface.sample(envelope(surface.slopes, problem.threads), points, 0), watched
-        )
+    if is_meant_to_converge:
+        if task.relief.slope > 1:  # past 45 degrees it cannot
+            may_fail |= surface.sample(envelope(surface.slopes, problem.threads), points, 0) > 1
+        collector.mark_failures(may_fail, watched)
     return collector.solution
 
 

@@ -18,7 +18,7 @@ from ._preconditioner import Preconditioner
 from ._source_layer import Layer
 
 TOLERANCE = 1e-4  # of the whitened residual, against that of the gravity
-MOST_ITERATIONS = 150
+MOST_ITERATIONS = 400
 
 
 class Fit(NamedTuple):
