@@ -53,7 +53,8 @@ def solve(
         - ``zeta``: the height anomaly, in m.
         - ``xi`` and ``eta``: the north and east deflections of the vertical, in arcseconds.
         - ``gradient``: the vertical gradient of the anomaly, in Eotvos.
-        - ``near_edge``: 1 where the data end too near for the result to be trusted.
+        - ``near_edge``: 1 where the result is not to be trusted, because too much gravity is missing
+          nearby or the ground is too steep for the grid.
         - ``separation``: the geoid height N minus zeta, in m.
         - ``height``: the normal height of the ground or of the point, in m.
 
@@ -81,8 +82,6 @@ def solve(
     Warns
     -----
     {doubtful}
-    TelluroidWarning
-        If the ground is too steep for the method.
 
     See Also
     --------
