@@ -67,11 +67,10 @@ def test_stations_give_a_region_what_they_give_the_whole_from_a_dem_that_covers_
 
 
 def test_a_grid_is_cut_to_the_region_and_what_matters_to_it(gravity, dem):
-    whole = solve(gravity, dem, order=2, damping="none", level=1500, **KERNEL)
+    options = KERNEL | {"order": 2, "damping": "none", "level": 1500, "terrain": False}
+    whole = solve(gravity, dem, **options)
     far_holes = gravity.where(gravity["lat"] > 45.25)
-    part = solve(
-        far_holes, dem[30:], region=(10.7, 11.3, 45.8, 46.2), order=2, damping="none", level=1500, **KERNEL
-    )
+    part = solve(far_holes, dem[30:], region=(10.7, 11.3, 45.8, 46.2), **options)
     assert part.sizes == {"lat": 21, "lon": 31}
     for name, bound in {"zeta": 1e-3, "xi": 0.01}.items():
         assert (

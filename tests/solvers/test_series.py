@@ -54,6 +54,7 @@ def test_first_approximations_differ_only_at_second_order_in_the_heights(quantit
             "method": method,
             "order": 1,
             "level": 0,
+            "bathymetry": False,
         }
         return telluroid.solve(gravity, heights, **options) - telluroid.solve(gravity, -heights, **options)
 

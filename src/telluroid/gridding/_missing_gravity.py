@@ -85,9 +85,7 @@ class _Unknown(NamedTuple):
 class MissingGravity:
     plane: _Plane
     sigmas: Array  # of zeta in m, in the plane's cells
-    usual: (
-        float  # the lower quartile at the readings, of which many may lie at the edge; zero for a grid
-    )
+    usual: float  # the lower quartile at the readings, of which many may lie at the edge; zero for a grid
 
     def at(self, places: Points) -> Array:
         return self.plane.sample(self.sigmas, places.lat, places.lon)

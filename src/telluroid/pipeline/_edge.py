@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from ..gridding._missing_gravity import MissingGravity
 
 _TOLERATED_ERROR = 0.05  # m: the standard deviation that missing gravity may add to zeta
-_TIMES_USUAL = (
-    2.0  # times what it adds among the readings is allowed too, for surveys that are all sparse
-)
+_TIMES_USUAL = 2.0  # times what it adds among the readings is allowed too, for surveys that are all sparse
 _OUTER_CELLS = 2  # whose deflections lack the nearest gravity
 
 
