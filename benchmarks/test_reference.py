@@ -41,13 +41,13 @@ def test_synthesis(benchmark, degree, rows, columns, spacing):
     ground = xr.DataArray(np.random.default_rng(1).uniform(0, 4000, (rows, columns)), nodes)
     telluroid.synthesize(kaula_model(20), ground[:2, :2])  # loads pyharm
     model, start = kaula_model(degree), time.process_time()
-    field = benchmark.pedantic(telluroid.synthesize, (model, ground), rounds=1)
+    field = benchmark.pedantic(telluroid.synthesize, (model, ground), {"insist": True}, rounds=1)
     benchmark.extra_info["cpu_seconds"] = seconds = time.process_time() - start
     print(f"\ndegree {degree} onto {rows} x {columns} nodes in {seconds:.2f} CPU-seconds")
 
     # So few points are summed straight from the series, with no interpolation between lattice nodes.
     few = {axis: xr.DataArray([0, 57, 123, 199], dims="point") for axis in ("lat", "lon")}
-    direct = telluroid.synthesize(model, ground[few].to_dataset(name="height"))
+    direct = telluroid.synthesize(model, ground[few].to_dataset(name="height"), insist=True)
     error = abs(field[few] - direct).max()
     print(", ".join(f"{name} {error[name]:.0e} {direct[name].units}" for name in error))
     assert error.zeta < 1e-6

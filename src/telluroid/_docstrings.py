@@ -20,6 +20,7 @@ _TYPES = {  # where an option's annotation says too little, or says it badly
     "density": "float or xarray.DataArray",
     "region": "str or sequence of 4 floats",
     "platform": "str or dict",
+    "water_level": "float, str or dict",
     "columns": "str or sequence of str",
 }
 _HEIGHTS = "xarray.DataArray or list of xarray.DataArray"
@@ -51,8 +52,8 @@ _SHARED = {
     "heights": f"""
         heights : {_HEIGHTS}, optional
             The DEM, as normal heights in m. It may have any spacing, and may be the list of grids that
-            `read_heights` returns. Without a DEM, the ground is estimated from the stations' heights,
-            and the ground under a gravity grid is taken to be at sea level.""",
+            `read_heights` returns. Without a DEM, the ground is estimated from the stations' heights.
+            A gravity grid then needs heights of its own, or `sea_level`.""",
     "model": """
         model : GlobalModel, optional
             The global geopotential model to remove and restore, as `read_model` returns it.""",

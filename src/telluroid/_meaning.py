@@ -35,7 +35,6 @@ KINDS: dict[str, Kind] = {
 }
 KINDS_WITH_REDUCED: dict[str, Kind] = KINDS | dict.fromkeys(REDUCED, "gravity")
 LARGEST_ZETA = 120.0  # m, by which an ellipsoidal height may differ from a normal one
-CONFIRMED = "is_confirmed"  # in a grid's encoding: the user has chosen it, whatever its label
 OBSERVATION_HEIGHT = "observation_height"  # the coordinate of a grid whose nodes have heights of their own
 
 _IN_WORDS = REDUCED | {

@@ -79,9 +79,6 @@ def require_named_height(points: PointsLike, role: str) -> None:
         )
 
 
-warn_of_unused_heights = require_named_height
-
-
 def si_column(table: xr.Dataset, name: str, kind: Kind, source: str) -> Array:
     """All NaN if the table has no such column."""
     if name not in table:

@@ -108,6 +108,9 @@ def test_the_commands_blank_the_edge_and_count_its_nodes(command, more):
 
 
 def test_a_run_file_can_keep_the_edge(command):
+    command(f"solve {ON_SPHERE} --keep-edge --save-run saved.toml -o out.tif")
+    command("run saved.toml")
+    assert read_grid("out.tif").notnull().all()
     text = 'gravity = "g.nc"\nsphere = [6.4e6, 9.8]\noutput = "out.tif"\n'
     for more, has_holes in (("", True), ("keep_edge = true\n", False)):
         Path("run.toml").write_text(text + more)
@@ -132,6 +135,8 @@ def test_the_geoid_command_blanks_the_quasigeoids_edge(command, result):
     HILL.to_netcdf("dem.nc")
     command(f"geoid {ON_SPHERE} --heights dem.nc --quasigeoid result.nc -o out.gtx")
     np.testing.assert_array_equal(read_grid("out.gtx").isnull(), result["near_edge"])
+    command(f"geoid {ON_SPHERE} --heights dem.nc --quasigeoid result.nc --keep-edge -o out.gtx")
+    assert read_grid("out.gtx").notnull().all()
 
 
 def test_a_grid_that_would_be_all_no_data_is_refused(result):

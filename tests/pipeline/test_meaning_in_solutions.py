@@ -206,6 +206,6 @@ def test_the_separation_from_every_kind_of_gravity(command):
         command("geoid g.nc --heights dem.nc -o out.nc")
 
 
-def test_a_height_under_another_name_in_python_is_reported():
-    with pytest.warns(TelluroidWarning, match="not taking altitude for the height"):
+def test_a_height_under_another_name_in_python_is_refused():
+    with pytest.raises(InputError, match="altitude"):
         solve(ANOMALY, DEM, at={"lat": 45.5, "lon": 8.5, "altitude": 5000}, **FAST)

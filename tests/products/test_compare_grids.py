@@ -136,7 +136,7 @@ def test_the_format_of_the_residuals_must_suit_the_places(command, monkeypatch):
     np.testing.assert_allclose(drawn[0].axes[1].images[0].get_array(), 0 * zeta, atol=1e-9)
     write_points({"lat": 45, "lon": 3, "zeta": 1}, "control.csv")
     with pytest.raises(InputError, match="format for points"):
-        command("compare result.nc control.csv -o left.gtx")
+        command("compare result.nc control.csv -o left.tif")
 
 
 def test_a_comparison_prints_its_statistics_without_pairing_its_places():

@@ -166,7 +166,7 @@ class Contents:
         if "tide_system" in self.layers.attrs:
             grid.attrs.setdefault("tide_system", self.layers.attrs["tide_system"])
         may_be_gravity = meaning.quantity is None and role in ("gravity", None)
-        is_on_ground = ours or NEAR_EDGE in layers
+        is_on_ground = (ours and role != "gravity") or NEAR_EDGE in layers
         if not is_on_ground and (may_be_gravity or meaning.quantity in (*GRAVITY, *REDUCED)):
             grid = with_own_heights(grid, self.layers, source)
         if NEAR_EDGE in layers and name != NEAR_EDGE and role in ("control", None):
@@ -225,7 +225,7 @@ class Contents:
         if self.format is not _gfc and not self.holds_grid:
             return self.points()
         layers = self.layers.layers
-        is_ours = any(layer.name in ("zeta", "xi", "eta") for layer in layers)
+        is_ours = any(layer.name in ("zeta", "xi", "eta", "separation") for layer in layers)
         if self.source.hints.variable is None and is_ours:
             wanted = [layer for layer in layers if only is None or layer.name in only]
             grids = {layer.name: as_grid(layer, self.source, lazy=lazy) for layer in wanted}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._errors import InputError, warn
 from .._grid import Grid, regular
-from .._meaning import CONFIRMED, GRAVITY, LARGEST_ZETA, REDUCED, Meaning, is_as_read
+from .._meaning import GRAVITY, LARGEST_ZETA, REDUCED, Meaning, is_as_read
 from .._spelling import spelt
 from .._units import Array, source_of, to_si
 from .._vocabulary import ELLIPSOIDAL, wording_of
@@ -34,7 +34,7 @@ def quantity_of(grid: xr.DataArray, asked: str | None) -> str:
         fault = (
             f"{source}: {meaning.label!r} is {REDUCED[meaning.quantity]}, and free-air anomalies are needed"
         )
-        if is_as_read(grid) and not grid.encoding.get(CONFIRMED):
+        if is_as_read(grid):
             raise InputError(f"{fault}; if that label is wrong, say {remedy}")
         warn(f"{fault}; it is taken for those, which {remedy} confirms")
     elif meaning.quantity is None and named in (*REDUCED, "disturbance"):

@@ -14,8 +14,8 @@ from .._points import (
     checked_points,
     point_name,
     refuse_points,
+    require_named_height,
     si_column,
-    warn_of_unused_heights,
 )
 from .._spelling import spelt
 from .._units import Array, labelled, source_of
@@ -45,7 +45,7 @@ class WantedPoints:
     @classmethod
     def of(cls, at: PointsLike, observed: Observations) -> "WantedPoints":
         table, dem = checked_points(at, "points"), observed.setting.dem
-        warn_of_unused_heights(at, "points")
+        require_named_height(at, "points")
         nodes, is_cut = observed.setting.nodes, observed.setting.options.region is not None
         nodes, covered = (nodes.window(*observed.output), "the region") if is_cut else (nodes, "the data")
         source, lat, lon = source_of(table, "points"), table["lat"].values, table["lon"].values

@@ -11,7 +11,7 @@ from ..quadrature._kernels import PotentialKernel
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import KERNELS_WITH_CAP, KERNELS_WITH_DEGREE, Quadrature
 from ..reference._global_model import GlobalModel
-from ..reference._stripes import warn_of_stripes
+from ..reference._stripes import refuse_stripes
 
 _SATELLITE_DEGREE = 200  # up to here a modern model is better than any survey
 _LOWEST_DEGREE, _HIGHEST_DEGREE = 40, 360
@@ -57,7 +57,7 @@ def check_model_degree(setting: Setting) -> None:
     """The stripes of a cut model are removed and restored alike only by a complete grid that holds them."""
     model, degree, nodes = setting.model, setting.options.model_degree, setting.nodes
     if model and (setting.is_scattered or setting.terrain_degree * resolution_of(nodes) > np.pi / 2):
-        warn_of_stripes(model, degree, setting.earth, nodes.lat, 0.0, "model_degree")
+        refuse_stripes(model, degree, setting.earth, nodes.lat, 0.0, "model_degree")
 
 
 def _require_stated_errors(model: GlobalModel | None) -> None:

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
 from .._meaning import OBSERVATION_HEIGHT
 from .._options import Options
-from .._points import PointsLike, warn_of_unused_heights
+from .._points import PointsLike, require_named_height
 from .._spelling import spelt
 from ..observations._gravity_grid import GravityGrid
 from ..observations._grid_meaning import ALOFT, is_aloft, own_ground
@@ -73,7 +73,7 @@ def take_in(
         for each in inputs_in(gravity)
     ]
     for table in (each for each in inputs if not isinstance(each, xr.DataArray)):
-        warn_of_unused_heights(table, "gravity")
+        require_named_height(table, "gravity")
     grid = grid_in(inputs)
     if grid is not None and grid.encoding.get(ALOFT):
         grid = None  # its nodes are continued down as readings in the air are

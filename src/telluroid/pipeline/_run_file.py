@@ -21,6 +21,7 @@ from .._options import (
     FileOptions,
     ModelFileOptions,
     Options,
+    OutputOptions,
     TileOptions,
     checked,
     names_in,
@@ -60,7 +61,7 @@ def run_text(run: Run, used: dict[Any, Any], path: Path) -> str:
         lines += _input_lines(key, each_input(files), folder)
     lines += [*(_line(name, value) for name, value in run.gravity[0].common.items()), "", "# Outputs"]
     lines += [_line(key, _relative(output, folder)) for key, output in run.given(OUTPUTS).items()]
-    names = names_in(TileOptions if TileOptions(**run.settings).tiled else Options)
+    names = names_in(TileOptions) if TileOptions(**run.settings).tiled else names_in(Options, OutputOptions)
     names = [name for name in names if name not in run.given(INPUTS)]
     for group, members in groupby(names, lambda name: DECLARED[name].group):
         lines += ["", f"# {group.__doc__}", *(_setting(name, run.settings, used) for name in members)]

@@ -9,15 +9,16 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._limits import require_memory
-from .._options import Options
+from .._options import Options, WaterLevel
 from .._parallel import thread_count
 from .._points import input_name, refuse_points, si_column
 from .._region import Region, nodes_over
 from .._spelling import spelt
-from .._units import Array, source_of
+from .._units import source_of
 from ..observations._model_in_datum import model_zeta
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import synthesize
+from ..terrain._basins import basins_attribute, with_water
 from ..terrain._dem import Dem
 from ..terrain._height_system import tiles_of, with_normal_heights
 
@@ -34,6 +35,7 @@ def model_on_grid(
     region: Region | None,
     spacing: float | None,
     bathymetry: bool | None,
+    water_level: WaterLevel,
     is_level: bool,
     **datum: Any,
 ) -> xr.Dataset:
@@ -55,12 +57,13 @@ def model_on_grid(
     if dem:
         dem = dem.out_to_sea(*nodes.corners)
         dem.require_cover(nodes, "the region")
-        height = _afloat(dem.surface_on(nodes), dem, nodes.lat[:, None], nodes.lon)
+        dem = with_water(dem, water_level, nodes.lat, nodes.lon)
+        height = dem.surface_on(nodes)
     surface = xr.DataArray(height, axes, attrs={"units": "m", "long_name": "normal height"})
     field = synthesize(model, surface, **datum).assign(height=surface)
     if not (dem or is_level):
         field["zeta"].attrs["altitude"] = 0.0  # so that it is never written as a quasigeoid
-    return _finished(field, datum)
+    return _finished(field, datum).assign_attrs(basins_attribute(dem))
 
 
 def model_at_points(
@@ -68,6 +71,7 @@ def model_at_points(
     points: xr.Dataset,
     heights: list[xr.DataArray] | None,
     bathymetry: bool | None,
+    water_level: WaterLevel,
     **datum: Any,
 ) -> xr.Dataset:
     """At each point's normal or ellipsoidal height, else on the DEM, else at height zero."""
@@ -84,7 +88,7 @@ def model_at_points(
         warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
     elif heights and not is_ellipsoidal:
         dem = _dem_of(heights, bathymetry, model, datum).out_to_sea(lat, lon)
-        height[blank] = _afloat(dem.surface_at(lat[blank], lon[blank]), dem, lat[blank], lon[blank])
+        height[blank] = with_water(dem, water_level, lat, lon).surface_at(lat[blank], lon[blank])
     elif column in points:
         remedy = "" if is_ellipsoidal else f"; a DEM can give it, with {spelt('heights', ...)}"
         refuse_points(points, blank, source, f"has no {column}{remedy}")
@@ -107,20 +111,6 @@ def _dem_of(
     )
     tiles = with_normal_heights(tiles_of(heights), partial(model_zeta, model, options))
     return Dem.of(tiles, bathymetry, thread_count(options.threads))
-
-
-def _afloat(height: Array, dem: Dem, lat: Array, lon: Array) -> Array:
-    """The field is wanted on the sea and not on its floor, unless the user says that low ground is dry."""
-    if dem.bathymetry is not None or height.min() >= 0:
-        return height
-    # A spline also dips below a sea that is all zeros, and that is nothing to warn of.
-    deepest = (np.broadcast_to(axis, height.shape).flat[[height.argmin()]] for axis in (lat, lon))
-    if dem.solid_at(*dem.grid.nearest_nodes(*deepest))[0] < -0.01:
-        warn(
-            f"{dem.source}: heights below zero are taken as the sea floor, and the field at sea level; "
-            f"{spelt('bathymetry', True)} confirms that, and {spelt('bathymetry', False)} makes them dry land"
-        )
-    return np.maximum(height, 0)
 
 
 def _with_inputs_renamed(points: xr.Dataset) -> xr.Dataset:

@@ -49,6 +49,3 @@ def refuse_stripes(
         f"{model.name} ends at degree {degree} in stripes of about {sizes[degree] / MGAL:,.0f} mGal rms at "
         f"latitude {worst:.0f}, which are not in the Earth's field; {whole}, or at most {lower}"
     )
-
-
-warn_of_stripes = refuse_stripes

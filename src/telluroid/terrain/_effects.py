@@ -35,6 +35,7 @@ from ._water import NO_WATER
 
 _BYTES_PER_NODE = 250
 _CUSTOMARY_REACH = 1.5  # degrees, or 167 km
+_EFFECT_ON_ZETA = "effect of the terrain on the height anomaly"  # so that it is never taken for a quasigeoid
 _UNITS = {"height": (1.0, "m")}
 _UNITS |= dict.fromkeys(
     ("terrain_correction", "disturbance", "anomaly", "harmonic_correction"), (MGAL, "mGal")
@@ -172,7 +173,7 @@ def terrain_effects(
         result[name] = (
             dims,
             field[name].reshape([result.sizes[dim] for dim in dims]) / factor,
-            {"units": units},
+            {"units": units} | ({"long_name": _EFFECT_ON_ZETA} if name == "zeta" else {}),
         )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     form = "spline" if smooth else "prisms"

@@ -91,9 +91,9 @@ class TestNetcdf:
         grid = ramp_grid()
         variables = {"faa": ("lat lon", grid), "dem2": ("lat lon", grid, {"units": "ft"})}
         path = save_netcdf(tmp_path / "a", axes(grid) | variables)
-        for role, name in (("gravity", "faa"), ("heights", "dem2")):
-            with pytest.warns(TelluroidWarning, match=f"taking {name}"):
-                assert read_grid(path, role=role).name == name
+        assert read_grid(path, role="gravity").name == "faa"
+        with pytest.warns(TelluroidWarning, match="taking dem2"):
+            assert read_grid(path, role="heights").name == "dem2"
         with pytest.raises(InputError, match=r"faa, dem2.*variable="):
             read_grid(path)
         with pytest.raises(InputError, match="no variable 'xi'"):

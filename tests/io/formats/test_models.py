@@ -78,10 +78,9 @@ def test_every_cut_is_refused(harmonics, saved):
             read_model(saved(text[:end]))
 
 
-def test_coefficients_left_out_in_between_are_zero(saved):
-    with pytest.warns(TelluroidWarning, match="degree 3, order 1"):
-        model = read_model(saved(static([pair for pair in BY_DEGREE if pair != (3, 1)])))
-    assert model.cosine[3, 1] == 0
+def test_coefficients_left_out_in_between_are_refused(saved):
+    with pytest.raises(InputError, match="degree 3, order 1"):
+        read_model(saved(static([pair for pair in BY_DEGREE if pair != (3, 1)])))
 
 
 @pytest.mark.parametrize(
@@ -131,8 +130,7 @@ def test_a_model_of_intervals_is_described_without_an_epoch(saved):
 
 
 def test_without_an_epoch(saved):
-    with pytest.warns(TelluroidWarning, match="own epoch, 2010"):
-        assert read_model(saved(ONE_EPOCH)).cosine[2, 0] == 100
+    assert read_model(saved(ONE_EPOCH)).cosine[2, 0] == 100
     with pytest.raises(InputError, match="epoch="):
         read_model(saved(INTERVALS))
 

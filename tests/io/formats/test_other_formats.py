@@ -114,8 +114,13 @@ def test_isg_limits_and_spacing_that_were_all_rounded(saved):
 )
 def test_gravsoft_utm_grids(saved, south, code, zone, ellipsoid):
     label = f"{south} {south + 20_000} 490000 510000 1000 1000\n{code} {zone}\n"
-    with pytest.warns(TelluroidWarning, match="reprojected|no shift"):
-        grid = read_grid(saved(label + rows(np.ones((21, 21)))))
+    path, crs = saved(label + rows(np.ones((21, 21)))), None
+    if ellipsoid != "WGS84":
+        with pytest.raises(InputError, match="towgs84"):
+            read_grid(path)
+        crs = f"+proj=utm +zone={zone} +ellps={ellipsoid} +towgs84=-87,-98,-121"
+    with pytest.warns(TelluroidWarning, match="reprojected"):
+        grid = read_grid(path, crs=crs)
     middle = pyproj.Proj(proj="utm", zone=zone, ellps=ellipsoid)(500_000, south + 10_000, inverse=True)
     assert (grid.lon.values.mean(), grid.lat.values.mean()) == pytest.approx(middle, abs=0.02)
 

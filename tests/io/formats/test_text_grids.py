@@ -149,8 +149,7 @@ def test_a_gravsoft_grid_with_six_values_a_line_is_not_a_table(saved, ramp_grid,
 def test_of_several_gravsoft_grids_the_finest_is_taken_and_equals_are_asked_about(saved, ramp_grid):
     first = text_of("gravsoft", ramp_grid())
     path = saved(first + "44 45 2 3 1 1\n1 2\n3 4\n")
-    with pytest.warns(TelluroidWarning, match="taking grid1"):
-        assert read_grid(path).shape == (4, 5)
+    assert read_grid(path).shape == (4, 5)
     assert read_grid(path, variable="2").values.tolist() == [[3, 4], [1, 2]]
     with pytest.raises(InputError, match="variable="):
         read_grid(saved(first + first))

@@ -104,7 +104,7 @@ def command(
         table["blunder"] = "point", [int(row in chosen.blunders) for row in range(table.sizes["point"])]
     if output:
         main = f"{found.statistics.index[0][0]}_residual"
-        write_result(table if as_table else on_nodes(found, table), main, output)
+        write_result(table if as_table else on_nodes(found, table), main, output, keep_edge)
     if plot:
         from ... import plot_residuals
 

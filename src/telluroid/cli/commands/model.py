@@ -17,7 +17,7 @@ _SEA = "The DEM's heights below zero are the sea floor, so take the field at sea
 _SEA += "land. Default: sea floor, with a warning."
 
 
-@with_flags(*_DATUM, "sea_level", "insist", "threads", ModelFileOptions)
+@with_flags(*_DATUM, "sea_level", "water_level", "insist", "threads", ModelFileOptions)
 def command(
     model: Annotated[Input, input_argument("A global model.", "FILE.gfc")],
     output: Annotated[
@@ -53,7 +53,12 @@ def command(
     if bathymetry is not None and not heights:
         warn(f"--{'' if bathymetry else 'no-'}bathymetry has no effect: there is no DEM")
     check_outputs([model, at, heights], (output, "points" if at else "grid"), (plot, "plot"))
-    sea_level = options.pop("sea_level", False)
+    sea_level, level = (
+        options.pop("sea_level", False),
+        checked("water_level", options.pop("water_level", None)),
+    )
+    if level is not None and not heights:
+        warn("--water-level has no effect: there is no DEM")
     if sea_level and heights:
         raise InputError("choose one of --heights and --sea-level")
     is_level = sea_level or isinstance(options.get("earth"), Sphere)
@@ -67,9 +72,9 @@ def command(
         points = at.open("positions").points() if at else None
         dem, coefficients = read_dem(heights) if heights else None, model.open().model()
         if points is None:
-            field = model_on_grid(coefficients, dem, region, spacing, bathymetry, is_level, **options)
+            field = model_on_grid(coefficients, dem, region, spacing, bathymetry, level, is_level, **options)
         else:
-            field = model_at_points(coefficients, points, dem, bathymetry, **options)
+            field = model_at_points(coefficients, points, dem, bathymetry, level, **options)
     write_result(field, "zeta", output)
     draw(field, plot)
     print_written(output, plot, result=field)
