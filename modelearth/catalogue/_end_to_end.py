@@ -84,7 +84,6 @@ def from_files(earth: ModelEarth, ground_only: bool = False, **options: Any) -> 
     with exported(earth) as files:
         if not earth.sampling.stations:
             gravity: Any = telluroid.read_grid(files["gravity"])
-            options = {"terrain": True, **options}
         else:
             stems = ["gravity", *(stem for stem in OTHER_SURVEYS if stem in files and not ground_only)]
             readers: Any = {".csv": telluroid.read_points, ".nc": telluroid.read_grid}

@@ -59,10 +59,7 @@ def _solve_arguments(earth: ModelEarth, files: dict[str, Path]) -> list[str]:
     for name, value in datum_options(earth).items():
         arguments += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]
     if isinstance(earth, RockEarth):
-        arguments += [
-            "--geoid",
-            *["--terrain"] * (not earth.sampling.stations and not earth.sampling.cell_means),
-        ]
+        arguments.append("--geoid")
     return arguments + ["--cell-means"] * earth.sampling.cell_means
 
 

@@ -26,7 +26,7 @@ class Fault(NamedTuple):
 
 
 DATUM, COAST, MOUNTAINS = "rock-datum", "rock-coast", "rock-mountains"
-AIR = "-atmospheric_correction(places.height)}"
+AIR = "values += atmospheric_correction(observed_at)"
 AT_NODES = "values = free_air_anomaly(values, nodes.lat[:, None], formed_at,"
 MODEL_AT = "field_in_datum(setting.model, options, places)"
 
@@ -34,10 +34,8 @@ MODEL_AT = "field_in_datum(setting.model, options, places)"
 FAULTS = {
     "tide-sign": Fault(DATUM, "_disturbing.py", "zonals[2:3] += _tidal", "zonals[2:3] -= _tidal"),
     "w0-sign": Fault(DATUM, "_disturbing.py", "return w0 - earth.potential", "return earth.potential - w0"),
-    "air-sign-on-grids": Fault(
-        DATUM, "_background.py", AIR, AIR[:-1] + " * (1 if places.height.ndim == 1 else -1)}"),
-    "air-sign-at-stations": Fault(
-        DATUM, "_background.py", AIR, AIR[:-1] + " * (-1 if places.height.ndim == 1 else 1)}"),
+    "air-sign-on-grids": Fault(DATUM, "_gravity_grid.py", AIR, AIR.replace("+=", "-=")),
+    "air-sign-at-stations": Fault(DATUM, "_checks.py", "+ under_air *", "- under_air *"),
     "hotine-sign": Fault("harmonics", "_kernels.py", "1 / y - np.log1p(1 / y)", "1 / y + np.log1p(1 / y)"),
     "geoid-disturbance-sign": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer += 2 * zeta"),
     "no-zero-degree": Fault(DATUM, "_disturbing.py", "if not zero_degree:\n        z", "if True:\n        z"),
@@ -56,13 +54,13 @@ FAULTS = {
         DATUM, "_background.py", MODEL_AT, MODEL_AT.replace("options", "replace(options, tide_system=None)")),
     "w0-ignored": Fault(
         DATUM, "_background.py", MODEL_AT, MODEL_AT.replace("options", "replace(options, w0=None)")),
-    "air-ignored": Fault(DATUM, "_background.py", "if options.atmosphere else", "if False else"),
+    "air-ignored": Fault(DATUM, "_gravity_grid.py", "if options.atmosphere:", "if False:"),
     "geoid-disturbance-dropped": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer -= 0 * zeta"),
     "love-number": Fault(DATUM, "_disturbing.py", "_LOVE_NUMBER = 0.30190", "_LOVE_NUMBER = 0.609"),
     "separation-sign": Fault(DATUM, "_route.py", ".values + difference", ".values - difference"),
     "no-harmonic-correction": Fault(DATUM, "_masses.py", "down = per_metre * depth", "down = 0 * depth"),
     "terrain-eta-sign": Fault(MOUNTAINS, "_masses.py", "-east / gamma", "east / gamma"),
-    "no-water": Fault(COAST, "_masses.py", "WATER_DENSITY * dem.sea", "0.0"),
+    "no-water": Fault(COAST, "_masses.py", "WATER_DENSITY * dem.has_water", "0.0"),
     "no-plumb-line-tilt": Fault(DATUM, "_route.py", "_plumb_line_tilt(setting, places))", "{})"),
     "rock-density": Fault(DATUM, "_options.py", "ROCK_DENSITY = 2670.0", "ROCK_DENSITY = 2760.0"),
     "stokes-closed-form": Fault("harmonics", "_kernels.py", "1 / y - 6 * y + 1", "1 / y + 6 * y + 1"),

@@ -14,7 +14,7 @@ EXAMPLE = "EGM2008.gfc --region 5/11/44/48 --spacing 0.05 -o model.nc"
 _DATUM = ("model_degree", "zero_degree", "w0", "tide_system", "plumb_line_curvature", "earth", "sphere")
 _REGION = "The bounds of the grid, in degrees. Default: the DEM's."
 _SEA = "The DEM's heights below zero are the sea floor, so take the field at sea level; or else they are dry "
-_SEA += "land. Default: sea floor, with a warning."
+_SEA += "land. Default: each basin is judged by its form."
 
 
 @with_flags(*_DATUM, "sea_level", "water_level", "insist", "threads", ModelFileOptions)
