@@ -12,7 +12,7 @@ import xarray as xr
 from numpydoc.docscrape import NumpyDocString
 
 import telluroid
-from telluroid import InputError, TelluroidWarning, grid_stations, solve
+from telluroid import InputError, TelluroidWarning, grid_stations
 from telluroid._options import DECLARED, ModelOptions, Options, SurveyOptions, TileOptions, names_in
 from telluroid._spelling import as_flag, key_of
 from telluroid.cli import app
@@ -23,6 +23,7 @@ BUMP = xr.DataArray(
     30 * np.exp(-((AXIS[:, None] - 0.25) ** 2 + (AXIS - 0.25) ** 2) / 0.02), [("lat", AXIS), ("lon", AXIS)]
 )
 HILL = 10 * BUMP
+LOCAL = {"no_model": True, "sea_level": True}
 LAT, LON = np.random.default_rng(0).uniform(0, 0.5, (2, 40))
 STATIONS = {"lat": LAT, "lon": LON, "anomaly": 20 * LAT - 10 * LON}
 GLOBE = xr.DataArray(1.0, [("lat", np.arange(-85, 90, 10)), ("lon", np.arange(5, 360, 10))])
@@ -30,10 +31,17 @@ MODEL = telluroid.GlobalModel(np.diag([1.0, 0, 1e-6]), np.zeros((3, 3)), 3.986e1
 MODEL.cosine[2, 0] = -4.84e-4
 
 
+def solve(gravity, heights=None, model=None, **options):
+    """These fields are local ones, unless a test gives a model."""
+    return telluroid.solve(
+        gravity, heights, model, no_model=model is None, sea_level=heights is None, **options
+    )
+
+
 @pytest.mark.parametrize(
     ("function", "name", "groups"),
     [
-        (solve, "solve", [Options]),
+        (telluroid.solve, "solve", [Options]),
         (telluroid.solve_tiled, "solve", [TileOptions]),
         (grid_stations, "grid", [SurveyOptions, ModelOptions]),
     ],
@@ -72,7 +80,7 @@ def test_the_manual_lists_every_key_of_a_run_file():
 
 
 def test_a_whole_number_may_come_as_a_float(tmp_path):
-    with telluroid.solve_tiled(BUMP, output=tmp_path / "out.nc", tile=16.0, cap=0.1) as tiled:
+    with telluroid.solve_tiled(BUMP, output=tmp_path / "out.nc", tile=16.0, cap=0.1, **LOCAL) as tiled:
         assert tiled.attrs["tile"] == 16
     xr.testing.assert_identical(*(solve(BUMP, None, MODEL, model_degree=degree) for degree in (2, 2.0)))
 
@@ -159,11 +167,10 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
 @pytest.mark.parametrize(
     ("call", "inputs", "options"),
     [
-        (solve, (BUMP, HILL), {"density": 2000}),
+        (solve, (BUMP,), {"density": 2000}),
+        (solve, (BUMP,), {"water_level": -5}),
         (solve, (BUMP, HILL), {"fill_holes": True}),
-        (solve, (BUMP, HILL), {"fill_holes": True, "density": 2000}),
         (solve, (BUMP, 0 * HILL), {"terrain": True}),
-        (solve, (BUMP, HILL), {"keep_blunders": True}),
         (solve, (BUMP, HILL), {"on_stations": print}),
         (solve, (BUMP, HILL), {"uncertainty": False, "noise": 1}),
         (solve, (BUMP, HILL), {"zero_degree": False}),
@@ -174,8 +181,8 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
         (solve, (BUMP,), {"bathymetry": True}),
         (solve, (STATIONS,), {"bathymetry": True}),
         (solve, (STATIONS,), {"fill_holes": True}),
-        (solve, (STATIONS,), {"density": 2000}),
-        (solve, (STATIONS, HILL), {"terrain": False, "density": 2000}),
+        (grid_stations, (STATIONS,), {"density": 2000}),
+        (grid_stations, (STATIONS, HILL), {"terrain": False, "density": 2000}),
         (solve, (STATIONS | {"sigma": 1.0},), {"noise": 2}),
         (grid_stations, (STATIONS,), {"model_degree": 50}),
         (grid_stations, (BUMP, HILL), {"density": 2000}),
@@ -218,7 +225,7 @@ def test_an_option_that_does_what_it_says_gets_none(inputs, options):
 def test_a_flag_that_can_have_no_effect_gets_a_warning(command, flag):
     BUMP.to_netcdf("g.nc")
     with pytest.warns(TelluroidWarning, match=f"^{flag.split()[0]} has no effect"):
-        command(f"solve g.nc -o out.nc {flag}")
+        command(f"solve g.nc --no-model --sea-level -o out.nc {flag}")
 
 
 @pytest.fixture
@@ -233,10 +240,10 @@ def inputs(command):
 @pytest.mark.parametrize(
     ("arguments", "flag"),
     [
-        ("g.nc", "--lon-first"),
-        ("g.csv", "--lon-first"),
-        ("g.csv --heights dem.nc", "--lon-first"),
-        ("g.nc --model m.gfc", "--epoch 2010"),
+        ("g.nc --no-model --sea-level", "--lon-first"),
+        ("g.csv --no-model --sea-level", "--lon-first"),
+        ("g.csv --no-model --heights dem.nc", "--lon-first"),
+        ("g.nc --model m.gfc --sea-level", "--epoch 2010"),
     ],
 )
 def test_what_the_files_settle_for_themselves_gets_a_warning(command, inputs, arguments, flag):
@@ -265,5 +272,5 @@ def test_a_reading_option_that_fits_no_input_is_an_error(command, inputs, argume
 
 
 def test_a_unit_that_the_file_states_too_fits_it(command, inputs):
-    command("solve g.nc --heights dem.nc -o out.nc --units mGal,m")
+    command("solve g.nc --heights dem.nc --no-model -o out.nc --units mGal,m")
     assert Path("out.nc").exists()

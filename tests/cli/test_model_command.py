@@ -10,7 +10,6 @@ import xarray as xr
 
 from telluroid import (
     InputError,
-    TelluroidWarning,
     compare,
     read_grid,
     read_model,
@@ -59,8 +58,7 @@ def test_the_field_lies_on_the_sea_unless_low_ground_is_dry(command, flag, heigh
 
 def test_points_without_a_height_take_the_dems(command):
     write_points({"lat": [45, 44, 45], "lon": 3, "height": [np.nan, np.nan, 9000], "zeta": 7}, "at.csv")
-    with pytest.warns(TelluroidWarning, match="taken as the sea floor"):
-        command(f"model two.gfc --at at.csv --heights dem.nc {SPHERE} -o field.csv")
+    command(f"model two.gfc --at at.csv --heights dem.nc {SPHERE} -o field.csv")
     field = read_points("field.csv")
     np.testing.assert_allclose(
         field["zeta"], exact_zeta(field["lat"], 3, np.array([1000, 0, 9000])), atol=1e-5

@@ -79,7 +79,7 @@ def test_observed_gravity_loses_normal_gravity_at_the_stations_height():
         "gravity": normal + stations["anomaly"],
     }
     with pytest.warns(TelluroidWarning, match="ground is guessed"):
-        report = grid_stations(observed, spacing=0.1).stations
+        report = grid_stations(observed, spacing=0.1, atmosphere=False).stations
     np.testing.assert_allclose(report["anomaly"], stations["anomaly"], atol=0.01)  # the series' own accuracy
 
 

@@ -210,7 +210,7 @@ def on_hills(table, factor=1.0):
     ids=["flown at thrice the ground", "feet", "roads", "traverses", "logged", "a plain at zero", "a deck"],
 )
 def test_the_platform_follows_from_the_data(table, heights, platforms):
-    assert set(gridded(table, heights, insist=True)[2]["platform"]) == platforms
+    assert set(gridded(table, heights, insist=True, sea_level=heights is None)[2]["platform"]) == platforms
 
 
 def test_a_few_stations_do_not_make_altimetry_of_a_grid_and_still_hold_the_datum():
@@ -279,7 +279,9 @@ def test_the_commands_take_several_files_and_repeat_them(command):
     Path("ship.m77t").write_text("\n".join(["\t".join(names), *rows, ""]))
     inputs = "land.csv air.txt ship.m77t --columns air.txt=lat,lon,height,anomaly,line --platform NB01=sea"
     reports = "--survey-report surveys.csv --difference-errors pairs.csv --save-run run.toml"
-    said = command(f"solve {inputs} --heights dem.nc --no-terrain --spacing 0.05 {reports} -o out.nc")
+    said = command(
+        f"solve {inputs} --heights dem.nc --no-model --no-terrain --spacing 0.05 {reports} -o out.nc"
+    )
     first = xr.load_dataset("out.nc")
     command("run run.toml")
     assert "air: air, 140 readings on 7 lines" in said

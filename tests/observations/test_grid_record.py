@@ -1,7 +1,6 @@
 """Gridding followed by solving is the solution from the stations, because the grid says how it was made."""
 
 import json
-import re
 import warnings
 
 import numpy as np
@@ -10,9 +9,14 @@ import xarray as xr
 
 import modelearth
 import telluroid
-from telluroid import InputError, TelluroidWarning, grid_stations, solve
+from telluroid import InputError, TelluroidWarning, grid_stations
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*suspected blunders")
+
+
+def solve(gravity, heights=None, model=None, **options):
+    """These fields are local ones, unless a test gives a model."""
+    return telluroid.solve(gravity, heights, model, no_model=model is None, **options)
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +77,10 @@ def test_the_steps_compose(earth, model, lowered, gridding, both):
 @pytest.mark.parametrize("name", ["grid.nc", "grid.tif"])
 def test_the_commands_compose(earth, command, name):
     modelearth.export(earth, ".", dem_refinement=2)
-    command("solve gravity.csv --heights heights.nc --geoid --no-uncertainty -o direct.nc")
+    command("solve gravity.csv --heights heights.nc --no-model --geoid --no-uncertainty -o direct.nc")
     command(f"grid gravity.csv --heights heights.nc -o {name}")
     with warnings.catch_warnings(action="error", category=TelluroidWarning):
-        command(f"solve {name} --heights heights.nc --geoid -o composed.nc")
+        command(f"solve {name} --heights heights.nc --no-model --geoid -o composed.nc")
     assert_same_solution(xr.load_dataset("composed.nc"), xr.load_dataset("direct.nc"))
 
 
@@ -87,12 +91,13 @@ def test_they_compose_at_points_on_the_same_nodes(earth, model):
     assert_same_solution(solve(grid, dem, model, at=at, geoid=True), direct)
 
 
-def test_ground_that_was_guessed_from_the_stations_is_asked_for(earth):
+def test_ground_that_was_guessed_from_the_stations_is_kept(earth):
     with pytest.warns(TelluroidWarning, match="ground is guessed"):
         grid, direct = grid_stations(earth.observations()).grid, solve(earth.observations(), geoid=True)
     assert_same_solution(solve(grid["anomaly"], grid["height"], geoid=True), direct)
-    with pytest.warns(TelluroidWarning, match="taken to lie at sea level; give the height"):
-        solve(grid)
+    assert_same_solution(solve(grid, geoid=True), direct)
+    with pytest.raises(InputError, match="sea_level"):
+        solve(grid["anomaly"])
 
 
 def test_options_overrule_the_record(earth, gridded):
@@ -104,14 +109,14 @@ def test_options_overrule_the_record(earth, gridded):
 def test_what_cannot_follow_the_record_says_so(earth, gridded, tmp_path):
     with pytest.warns(TelluroidWarning, match="only netCDF and GeoTIFF keep the record"):
         telluroid.write_grid(gridded["anomaly"], tmp_path / "grid.gri")
-    with pytest.warns(TelluroidWarning, match="which cell means cannot do"):
+    with pytest.raises(InputError, match="cell_means"):
         solve(gridded, earth.heights(), cell_means=True)
 
 
 def test_tiles_follow_the_record(earth, gridded, tmp_path):
     whole = solve(gridded, earth.heights(), cap=0.05)
     with telluroid.solve_tiled(
-        gridded, earth.heights(), cap=0.05, tile=30, output=tmp_path / "out.nc"
+        gridded, earth.heights(), cap=0.05, tile=30, no_model=True, output=tmp_path / "out.nc"
     ) as tiled:
         assert tiled.attrs["terrain_density"] == whole.attrs["terrain_density"] > 0
         xr.testing.assert_allclose(tiled, whole, atol=1e-3)
@@ -119,7 +124,7 @@ def test_tiles_follow_the_record(earth, gridded, tmp_path):
 
 def test_a_record_of_the_first_version_is_followed(earth, gridded):
     facts = json.loads(gridded["anomaly"].attrs["telluroid_gridding"]) | {"format_version": 1}
-    del facts["densities"]
+    del facts["densities"], facts["has_atmosphere"], facts["basins"]
     older = gridded["anomaly"].assign_attrs(telluroid_gridding=json.dumps(facts))
     xr.testing.assert_equal(solve(older, earth.heights()), solve(gridded, earth.heights()))
 
@@ -150,21 +155,25 @@ def test_a_part_in_other_units_keeps_its_record(earth, gridded):
     assert density == pytest.approx(gridded.attrs["terrain_density"])
 
 
-def test_a_second_step_on_another_basis_says_so(earth, model, gridded):
+def test_a_second_step_on_another_ground_or_ellipsoid_is_refused(earth, model, gridded):
     dem = earth.heights()
-    for inputs, options, change in [
-        ((dem, model), {}, "no global model and is solved with .* to degree 60"),
-        ((dem,), {"earth": "Hayford"}, "GRS80 and is solved with Hayford"),
-        ((dem.interp(lat=np.linspace(*dem.lat.values[[0, -1]], 40)),), {}, "a DEM of .* with a DEM of"),
-        ((dem + 5,), {}, "other heights"),
-    ]:
-        with pytest.warns(TelluroidWarning) as caught:
-            solve(gridded, *inputs, **options)
-        assert any(re.search(f"was gridded with {change}", str(each.message)) for each in caught)
+    with pytest.warns(TelluroidWarning, match="no global model and is solved with .* to degree 60"):
+        solve(gridded, dem, model)
+    with pytest.raises(InputError, match="Hayford"):
+        solve(gridded, dem, earth="Hayford")
+    for other in (dem.interp(lat=np.linspace(*dem.lat.values[[0, -1]], 40)), dem + 5):
+        with pytest.raises(InputError, match="another DEM"):
+            solve(gridded, other)
+
+
+def test_a_gridded_file_is_solved_on_its_own_heights(gridded, command):
+    telluroid.write_grid(gridded, "grid.nc")
+    command("solve grid.nc --no-model -o out.nc")
+    np.testing.assert_allclose(xr.load_dataset("out.nc")["height"], gridded["height"])
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("{", "is damaged"), (json.dumps({"format_version": 3}), "newer")]
+    ("text", "cause"), [("{", "is damaged"), (json.dumps({"format_version": 4}), "newer")]
 )
 def test_a_record_that_cannot_be_read_is_refused(earth, gridded, text, cause):
     with pytest.raises(InputError, match=cause):

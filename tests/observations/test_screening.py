@@ -160,7 +160,7 @@ def test_a_grid_is_held_against_its_dem(hills):
         check(-anomaly, heights)
     with pytest.raises(InputError, match=r"hold 999.99 mGal.*no_data=999.99"):
         hills.checked(anomaly.where(heights < heights.quantile(0.9), 999.99))
-    with pytest.warns(TelluroidWarning, match="block of nodes is exactly zero"):
+    with pytest.raises(InputError, match="block of nodes is exactly zero"):
         hills.checked(anomaly.where(heights["lon"] < 10.3, 0))
     with pytest.warns(TelluroidWarning, match="in Gal.*used as it is"):
         hills.checked(anomaly / 1000, insist=True)
@@ -193,7 +193,7 @@ def test_one_implausible_survey_of_an_archive_is_left_out(hills):
 
 def test_a_batch_without_a_name_and_many_small_surveys_do_not_hide_a_fault(hills):
     stations, east = hills.stations, hills.stations["lon"] > hills.stations["lon"].median()
-    with pytest.warns(TelluroidWarning, match="at about 250 stations within .* Bouguer"):
+    with pytest.raises(InputError, match="at about 250 stations within .* Bouguer"):
         hills.checked(stations.assign(anomaly=stations["anomaly"] - PLATE * stations["height"] * east))
     with pytest.raises(InputError, match="in Gal"):
         hills.checked(stations.assign(anomaly=stations["anomaly"] / 1000, survey=stations.index // 10))
@@ -293,6 +293,7 @@ def test_one_wrong_height_at_the_shore_does_not_drain_the_sea_nor_a_high_deck_si
 def test_depths_under_ships_are_put_right(coast, column, sign):
     country, floor = coast
     afloat = country.earth.truth(floor.assign(height=0.0)).to_dataframe()
+    afloat["gravity"] -= 0.874  # the air overhead
     given = afloat.assign(height=sign * floor["height"].values * (np.arange(100) % 2))
     with pytest.warns(TelluroidWarning, match="give the water's depth as their height"):
         report = country.checked(pd.concat([country.all, given])[[*PLACE, column]])

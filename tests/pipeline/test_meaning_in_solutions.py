@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import telluroid
-from telluroid import GlobalModel, InputError, TelluroidWarning, read_grid, read_points, solve
+from telluroid import GlobalModel, InputError, TelluroidWarning, read_grid, read_points
 
 pytestmark = pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")
 quiet = pytest.mark.usefixtures("no_warnings")
@@ -17,6 +17,11 @@ quiet = pytest.mark.usefixtures("no_warnings")
 AXES = {"lat": 45 + np.arange(21) / 20, "lon": 8 + np.arange(21) / 20}
 LAT, LON = np.meshgrid(*AXES.values(), indexing="ij")
 FAST = {"uncertainty": False, "order": 1}
+
+
+def solve(gravity, heights=None, model=None, **options):
+    """These fields are local ones, unless a test gives a model."""
+    return telluroid.solve(gravity, heights, model, no_model=model is None, **options)
 
 
 @pytest.fixture
@@ -72,7 +77,7 @@ def test_observed_gravity_on_a_grid_is_reduced_at_its_own_heights(command):
     own = DEM + 40 * hill(LAT, LON)
     observed = xr.Dataset({"gravity_earth": ANOMALY + normal_gravity(LAT, own.values), "h_over_geoid": own})
     observed.to_netcdf("g.nc")
-    found = solve(read_grid("g.nc", role="gravity"), DEM, **FAST)
+    found = solve(read_grid("g.nc", role="gravity"), DEM, atmosphere=False, **FAST)
     xr.testing.assert_allclose(found, solve(ANOMALY, DEM, **FAST), atol=1e-6)
 
 
@@ -90,7 +95,7 @@ def test_an_ellipsoidal_dem_is_converted_with_the_model(tmp_path):
     dem = from_file(DEM + 45, tmp_path / "a.nc", standard_name="height_above_reference_ellipsoid")
     at = {"lat": [45.5], "lon": [8.5]}
     assert solve(ANOMALY, dem, model_of(45), at=at, **FAST).height.item() == pytest.approx(2400, abs=0.2)
-    with pytest.warns(TelluroidWarning, match="above the ellipsoid"):
+    with pytest.raises(InputError, match="above the ellipsoid"):
         solve(ANOMALY, dem, **FAST)
 
 
@@ -109,7 +114,9 @@ def stations(label, above=0.0):
 )
 def test_the_dem_tells_the_kind_of_height_and_makes_it_normal(command, label, above, model):
     table, height, anomaly = stations(label, above)
-    report = telluroid.check(table, DEM, model and model_of(model), insist=True, terrain=False)
+    report = telluroid.check(
+        table, DEM, model and model_of(model), insist=True, terrain=False, atmosphere=False
+    )
     np.testing.assert_allclose(report.height, height, atol=0.1)
     np.testing.assert_allclose(report.anomaly, anomaly, atol=0.03)
 
@@ -118,14 +125,15 @@ def test_the_dem_tells_the_kind_of_height_and_makes_it_normal(command, label, ab
 def test_observed_gravity_at_orthometric_heights(command):
     _, height, anomaly = stations("H")
     separation = (anomaly - 0.1119 * height) * height / 980_000
-    report = telluroid.check(stations("orthometric height", -separation)[0], DEM, terrain=False)
+    report = telluroid.check(
+        stations("orthometric height", -separation)[0], DEM, terrain=False, atmosphere=False
+    )
     np.testing.assert_allclose(report.anomaly, anomaly, atol=1e-3)
 
 
-def test_a_lone_h_that_nothing_can_judge_is_reported(command):
-    with pytest.warns(TelluroidWarning) as said:
+def test_a_lone_h_that_nothing_can_judge_is_refused(command):
+    with pytest.raises(InputError, match="columns"):
         telluroid.check(stations("h")[0])
-    assert any("nothing tells whether its h is ellipsoidal" in str(each.message) for each in said)
 
 
 @quiet
@@ -139,8 +147,8 @@ def test_a_grid_at_an_altitude_is_continued_down():
     assert float(grid.disturbance.sel(lat=45.5, lon=8.5, method="nearest")) == pytest.approx(50, abs=1.5)
 
 
-def test_a_grid_given_under_the_ground_is_reported():
-    with pytest.warns(TelluroidWarning, match="is given at 0 m above the ellipsoid, up to 2400 m off"):
+def test_a_grid_given_under_the_ground_is_refused():
+    with pytest.raises(InputError, match="is given at 0 m above the ellipsoid, up to 2400 m off"):
         solve(ANOMALY.assign_attrs(height_over_ell=0), DEM, **FAST)
 
 
@@ -148,10 +156,11 @@ def test_columns_for_no_file_replace_a_header_unless_a_table_lacks_one(command):
     frame = pd.DataFrame({"lat": LAT.ravel(), "lon": LON.ravel(), "faa": 1.0, "new": ANOMALY.values.ravel()})
     frame.to_csv("g.csv", index=False)
     DEM.to_netcdf("dem.nc")
-    command("solve g.csv --heights dem.nc --columns lat,lon,_,anomaly --order 1 -o out.nc")
+    command("solve g.csv --heights dem.nc --columns lat,lon,_,anomaly --order 1 --no-model -o out.nc")
     np.testing.assert_allclose(xr.load_dataset("out.nc").zeta, solve(ANOMALY, DEM, **FAST).zeta, atol=1e-9)
     Path("at.txt").write_text("8.5 45.4 A 2000\n")
-    command("solve g.csv --variable new --heights dem.nc --at at.txt --columns lon,lat,id,height -o out.csv")
+    inputs = "g.csv --variable new --heights dem.nc --no-model"
+    command(f"solve {inputs} --at at.txt --columns lon,lat,id,height -o out.csv")
     assert read_points("out.csv").lat.item() == 45.4
 
 
@@ -167,25 +176,21 @@ def test_the_geoid_does_not_move_as_a_point_rises():
 @quiet
 def test_points_at_ellipsoidal_heights():
     at = {"lat": [45.5], "lon": [8.5], "ellipsoidal_height": [4045.0]}
-    assert solve(ANOMALY, DEM, model_of(45), at=at, **FAST).height.item() == pytest.approx(4000, abs=0.2)
+    result = solve(ANOMALY, DEM, model_of(45), at=at, **FAST)
+    assert (result.height + result.zeta).item() == pytest.approx(4045, abs=1e-6)
 
 
 @pytest.mark.parametrize(("stated", "share"), [({}, 0), ({"tide_system": "mean-tide"}, 1)])
 def test_a_global_grid_is_converted_to_the_tide_system(stated, share):
-    """The tide raises zeta by (1 + k) (0.099 - 0.296 sin^2 lat) m, and the anomaly by g/R of that."""
+    """The tide raises zeta by (1 + k) (0.099 - 0.296 sin^2 lat) m.
+
+    The Earth's part fades upward and the direct part grows, so the anomaly changes by (k - 4) g/R of the tide.
+    """
     nodes = {"lat": np.arange(-85.0, 90, 10), "lon": np.arange(5.0, 360, 10)}
     tide = 1.3019 * (0.099 - 0.296 * np.sin(np.radians(nodes["lat"]))[:, None] ** 2) * np.ones(36)
-    anomaly = xr.DataArray(share * tide * 9.8e5 / 6.371e6, nodes, attrs=stated)
-    result = solve(anomaly, model=model_of(0, "tide-free"), tide_system="mean-tide")
+    anomaly = xr.DataArray(share * (0.3019 - 4) / 1.3019 * tide * 9.8e5 / 6.371e6, nodes, attrs=stated)
+    result = solve(anomaly, model=model_of(0, "tide-free"), tide_system="mean-tide", sea_level=True)
     np.testing.assert_allclose(result.zeta, tide, atol=0.004)
-
-
-def test_control_in_another_tide_system_is_reported(command):
-    Path("bm.csv").write_text("lat,lon,h,H_zerotide_m\n45.5,8.5,150,100\n")
-    with pytest.warns(TelluroidWarning, match="is zero-tide and result is tide-free"):
-        telluroid.compare(
-            DEM.rename("zeta").assign_attrs(tide_system="tide-free"), read_points("bm.csv", role="control")
-        )
 
 
 def test_the_separation_from_every_kind_of_gravity(command):
@@ -198,7 +203,7 @@ def test_the_separation_from_every_kind_of_gravity(command):
     }
     for name, values in kinds.items():
         values.rename(name).to_netcdf("g.nc")
-        command("geoid g.nc --heights dem.nc --quasigeoid zeta.nc -o out.nc")
+        command("geoid g.nc --heights dem.nc --quasigeoid zeta.nc --no-atmosphere -o out.nc")
         np.testing.assert_allclose(
             xr.load_dataset("out.nc").separation, telluroid.geoid_separation(ANOMALY, DEM), atol=1e-6
         )

@@ -13,13 +13,14 @@ import xarray as xr
 import modelearth
 import telluroid
 from telluroid import InputError
-from telluroid._options import Options, names_in
+from telluroid._options import Options, OutputOptions, names_in
 from telluroid._spelling import key_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*suspected blunders")
 
-GRID = "data/gravity.nc --heights data/heights.nc"
-LEAST = 'gravity = "data/gravity.nc"\noutput = "out.nc"\n'
+INPUTS = "data/gravity.nc --heights data/heights.nc"
+GRID = f"{INPUTS} --no-model"
+LEAST = 'gravity = "data/gravity.nc"\noutput = "out.nc"\nno_model = true\nsea_level = true\n'
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +50,15 @@ def files_in(folder):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "data/gravity.nc -o out/a.nc",
-        f"{GRID} --model data/model.gfc --geoid --terms --plot out/a.png -o out/a.nc",
+        "data/gravity.nc --no-model --sea-level -o out/a.nc",
+        f"{INPUTS} --model data/model.gfc --geoid --terms --plot out/a.png -o out/a.nc",
         f"{GRID} --sphere 6371000 9.81 --damping 31234.5 --order 3 --level 700 --noise 1 -o out/a.tif",
         f"{GRID} --earth a=6378137,rf=298.25,gm=3.986e14 --method Template --at data/two.csv -o out/a.csv",
-        f"{GRID} --model data/model.gfc --memory 1GB --degree 30 -o out/a.nc",
+        f"{INPUTS} --model data/model.gfc --memory 1GB --degree 30 -o out/a.nc",
         "data/stations.csv --heights data/heights.nc --model data/model.gfc --station-report out/s.csv "
         "-o out/a.nc",
         "data/bare.txt --heights data/heights.nc --columns bare.txt=lon,lat,height,anomaly --units ft "
-        "--no-data nan --at data/two.csv -o out/a.nc",
+        "--no-data nan --no-model --at data/two.csv -o out/a.nc",
     ],
 )
 def test_a_saved_run_repeats_bit_for_bit_after_a_move(command, tmp_path, arguments):
@@ -73,7 +74,7 @@ def test_a_saved_run_repeats_bit_for_bit_after_a_move(command, tmp_path, argumen
 
 
 def test_a_saved_run_states_every_setting_as_it_was_used(command):
-    command(f"solve {GRID} --model data/model.gfc -o out.nc --save-run run.toml")
+    command(f"solve {INPUTS} --model data/model.gfc -o out.nc --save-run run.toml")
     saved, attrs = tomllib.loads(Path("run.toml").read_text()), xr.load_dataset("out.nc").attrs
     assert saved.keys() == {
         "format_version",
@@ -81,7 +82,7 @@ def test_a_saved_run_states_every_setting_as_it_was_used(command):
         "heights",
         "model",
         "output",
-        *map(key_of, names_in(Options)),
+        *map(key_of, names_in(Options, OutputOptions)),
     }
     assert (saved["format_version"], saved["kernel"], saved["degree"]) == (
         1,
@@ -131,7 +132,8 @@ def test_a_run_file_is_never_its_own_output_and_may_leave_that_to_the_command(co
 
 def test_a_changed_input_stops_the_run_and_leaves_the_result(command):
     command(
-        "solve data/stations.csv --heights data/heights.nc --no-uncertainty -o out.nc --save-run run.toml"
+        "solve data/stations.csv --heights data/heights.nc --no-model --no-uncertainty -o out.nc "
+        "--save-run run.toml"
     )
     first = Path("out.nc").read_bytes()
     with Path("data/stations.csv").open("a") as file:
@@ -160,7 +162,9 @@ def test_a_run_written_by_hand_equals_its_flags(command, encoding, newline):
     """
     Path("data/run.toml").write_text(text, encoding, newline=newline)
     command("run data/run.toml")
-    command("solve data/stations.csv --heights data/heights.nc --density 2500 --earth WGS84 -o out.nc")
+    command(
+        "solve data/stations.csv --heights data/heights.nc --no-model --density 2500 --earth WGS84 -o out.nc"
+    )
     xr.testing.assert_allclose(xr.load_dataset("data/by hand.nc"), xr.load_dataset("out.nc"), atol=1e-4)
 
 
@@ -190,7 +194,9 @@ def test_workers_named_in_a_run_file_start_a_cluster(run_telluroid, tmp_path):
     (tmp_path / "run.toml").write_text(f"{LEAST}workers = 1\n")
     done = run_telluroid("run", "run.toml")
     assert done.returncode == 0, done.stderr
-    expected = telluroid.solve(telluroid.read_grid(tmp_path / "data/gravity.nc"))
+    expected = telluroid.solve(
+        telluroid.read_grid(tmp_path / "data/gravity.nc"), no_model=True, sea_level=True
+    )
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc").drop_vars("crs"), expected, atol=1e-6)
 
 
@@ -243,7 +249,7 @@ def test_a_run_overwrites_nothing_that_it_needs(command, line, cause):
 def test_any_file_name_survives_the_run_file(command):
     name = '~ "Пулково" #1\\x.tif'
     telluroid.write_grid(telluroid.read_grid("data/gravity.nc"), name)
-    command(f"solve '{name}' -o out.nc --save-run run.toml")
+    command(f"solve '{name}' --no-model --sea-level -o out.nc --save-run run.toml")
     first = Path("out.nc").read_bytes()
     command("run run.toml")
     assert Path("out.nc").read_bytes() == first

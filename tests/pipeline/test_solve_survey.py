@@ -75,7 +75,7 @@ def test_a_finer_dem_supplies_what_a_coarse_grid_lacks():
     coarse, control = earth.observations()["anomaly"][::3, ::3], earth.control_points(60)
     plain, reduced = (
         solve(coarse, earth.heights(), at=control[["height"]], earth=earth.earth, terrain=terrain, order=2)
-        for terrain in (None, True)
+        for terrain in (False, None)
     )
     for name in ("xi", "eta", "gradient"):
         assert rms(reduced[name].values - control[name].values) < 0.6 * rms(
@@ -88,7 +88,7 @@ def test_holes_are_refused_unless_filling_is_asked_for(small_mountain):
     whole = solve(seen["anomaly"], seen["height"], earth=small_mountain.earth, order=1)
     seen["anomaly"][22:25, 24:28] = np.nan
     with pytest.raises(InputError, match="fill_holes=True"):
-        solve(seen["anomaly"], seen["height"], geoid=True)
+        solve(seen["anomaly"], seen["height"], earth=small_mountain.earth)
     with pytest.warns(TelluroidWarning, match="filled"):
         filled = solve(seen["anomaly"], seen["height"], earth=small_mountain.earth, order=1, fill_holes=True)
     assert abs(filled["zeta"] - whole["zeta"]).max() < 1e-3
@@ -122,7 +122,9 @@ def test_every_kind_of_reading_gives_the_same_anomaly_at_the_same_normal_height(
         for name in ("anomaly", "disturbance", "gravity")
     ]
     inputs = [exact[list(kind)].isel(point=slice(first, None, 6)) for first, kind in enumerate(kinds)]
-    report = grid_stations(inputs, earth.heights(), model, earth=earth.earth, terrain=False).stations
+    report = grid_stations(
+        inputs, earth.heights(), model, earth=earth.earth, terrain=False, atmosphere=False
+    ).stations
     exact = exact.isel(point=np.arange(120).reshape(-1, 6).T.ravel())
     unknown = float(
         abs(exact["zeta"] - synthesize(model, exact[["height"]], earth=earth.earth)["zeta"]).max()

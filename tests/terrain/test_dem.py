@@ -47,6 +47,7 @@ def island(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*suspected blunders")
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_takes_holes_by_the_shore_for_sea_and_refuses_wide_ones_on_land(island, command, route):
+    route += " --no-model" * route.startswith("solve")
     with pytest.raises(InputError, match=r"summit\.tif: has holes on land that are too wide to fill"):
         command(f"{route.format('summit.tif')} --bathymetry -o out.nc")
     with pytest.warns(TelluroidWarning) as said:
@@ -61,5 +62,5 @@ def test_a_coast_between_nodes_lies_where_the_ground_crosses_sea_level():
     ramp = xr.DataArray(1000 * (axis - 0.52) + 0 * axis[:, None], {"lat": axis, "lon": axis})
     points = {"lat": 0.5, "lon": np.array([0.51, 0.53, 0.58])}
     for options in ({}, {"terrain": True}):
-        result = telluroid.solve(0 * ramp + 5, ramp, at=points, bathymetry=True, **options)
+        result = telluroid.solve(0 * ramp + 5, ramp, at=points, bathymetry=True, no_model=True, **options)
         np.testing.assert_allclose(result["height"], [0, 10, 60], atol=1e-4)

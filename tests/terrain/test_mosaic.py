@@ -120,7 +120,7 @@ def test_a_coastal_tile_that_is_missing_from_one_file_is_not_sea(bathymetry):
 def test_a_missing_tile_that_does_not_matter_is_no_error():
     gravity = grid(lambda *_: 10.0, 45.2, 7.2, 1.4, per_degree=10)
     with pytest.warns(TelluroidWarning, match="land is missing beyond the data, as in N45E009"):
-        result = telluroid.solve(gravity, tiles(plane, [(47, 9), (45, 9)]), terrain=True)
+        result = telluroid.solve(gravity, tiles(plane, [(47, 9), (45, 9)]), terrain=True, no_model=True)
     assert result.attrs["terrain_density"] == 2670
 
 
@@ -190,8 +190,8 @@ def test_a_wide_hole_in_low_ground_is_not_raised_to_sea_level_unnoticed():
             heights_at(floor, 45.5, 7.5, bathymetry=bathymetry)
     gappy = tiles(lambda *_: -300.0, [(46, 8)])
     for dem in (floor, gappy):
-        with pytest.warns(TelluroidWarning, match="adjoins a deep sea floor"):
-            heights_at(dem, 45.5, 7.5, bathymetry=True)
+        with pytest.raises(InputError, match="adjoins a deep sea floor"):
+            terrain_effects(dem, {"lat": 45.5, "lon": 7.5}, bathymetry=True)
     with pytest.raises(InputError, match="N46E008"):
         heights_at(gappy, 45.5, 7.5, bathymetry=False)
 
@@ -209,7 +209,9 @@ def test_the_sea_goes_on_beyond_the_last_tiles_and_the_land_does_not():
     ships = {"lat": [45.5, 46.4], "lon": [6.2, 6.9]}
     xr.testing.assert_allclose(terrain_effects(dem, ships), terrain_effects(wide, ships), atol=2e-3)
     gravity = grid(field, 45.5, 6.5, 1, per_degree=20)
-    xr.testing.assert_allclose(telluroid.solve(gravity, dem), telluroid.solve(gravity, wide), atol=1e-3)
+    xr.testing.assert_allclose(
+        *(telluroid.solve(gravity, each, no_model=True) for each in (dem, wide)), atol=1e-3
+    )
     lat, lon = np.random.default_rng(0).uniform([[45.2], [6.4]], [[46.8], [7.8]], (2, 300))
     stations = {"lat": lat, "lon": lon, "anomaly": field(lat, lon)}
     assert telluroid.grid_stations(stations, dem, terrain=False).grid.attrs["stations"] == 300
@@ -232,7 +234,7 @@ def test_a_global_dem_under_tiles_is_read_only_near_them(monkeypatch):
     dem, widths = [world, grid(lambda *_: 200.0, west=-0.5)], []
     read = Chunks.read
     monkeypatch.setattr(Chunks, "read", lambda *given: widths.append((part := read(*given)).shape[1]) or part)
-    telluroid.solve(grid(lambda *_: 10.0, 45.2, -0.5, 0.6, per_degree=13), dem)
+    telluroid.solve(grid(lambda *_: 10.0, 45.2, -0.5, 0.6, per_degree=13), dem, no_model=True)
     telluroid.geoid_separation({"lat": 45.5, "lon": [-0.5, -0.51], "anomaly": 0}, dem)
     with pytest.warns(TelluroidWarning, match="only the masses near the finest files count"):
         result = terrain_effects(dem, {"lat": 45.5, "lon": 0})

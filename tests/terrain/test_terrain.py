@@ -314,7 +314,7 @@ def test_the_restored_gradient_is_that_of_the_anomaly():
     points = {"lat": 0.15, "lon": 0.17, "height": np.array([3480.0, 3500, 3520])}
     effect = terrain_effects(dem, points, degree=360, smooth=True)["anomaly"].values
     gravity = terrain_effects(dem, degree=360, smooth=True)["anomaly"]
-    gradient = telluroid.solve(gravity, dem, at=points, terrain=True)["gradient"][1]
+    gradient = telluroid.solve(gravity, dem, at=points, terrain=True, no_model=True)["gradient"][1]
     assert gradient == pytest.approx((effect[2] - effect[0]) / 40 * 1e4, abs=0.2)
 
 
@@ -357,7 +357,9 @@ def test_a_sea_a_lake_and_a_dry_basin_match_harmonica(reference):
     base = {"reference": 0 * dem + reference} if reference else {}
     result = terrain_effects(dem, points, earth=FLAT, water_level=levels, **base)
     height, top = result["height"].values, np.maximum(ground, level)
-    np.testing.assert_allclose(height, top[np.round(y / 500).astype(int), np.round(x / 500).astype(int)], atol=1e-3)
+    np.testing.assert_allclose(
+        height, top[np.round(y / 500).astype(int), np.round(x / 500).astype(int)], atol=1e-3
+    )
 
     def attraction(base, at):
         return prism_field(north, east, base, ground, DENSITY, at) + prism_field(

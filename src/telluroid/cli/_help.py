@@ -20,7 +20,7 @@ from .._options import (
 
 COMMON, FURTHER_OUTPUTS = "Common options", "Further outputs"
 
-_COMMON_OPTIONS = ("region", "spacing", "sea_level", "geoid")
+_COMMON_OPTIONS = ("region", "spacing", "platform", "sea_level", "geoid")
 _GROUPS = (
     *(SurveyOptions, ModelOptions, Options, KernelOptions, SeriesOptions, SourcesOptions),
     *(OutputOptions, TileOptions, FileOptions, ModelFileOptions),

@@ -182,6 +182,8 @@ class GravityGrid(Observations):
             options.warn_if_given("noise", "on a complete grid it serves only the standard deviations")
         if dem is None:
             options.warn_if_given("density", "there is no DEM")
+        elif not (self._is_solved or holes):
+            options.warn_if_given("density", "the grid has no holes")
 
 
 def _with_detail(options: Options, detail: Detail) -> Options:

@@ -54,7 +54,7 @@ class StationSurvey(Observations):
         inputs = Inputs.of(gravity, dem, options, reach, purpose)
         dem, source, readings = inputs.dem, inputs.ledger.source, inputs.readings
         self._counts = {} if options.region is None else {"stations_beyond_region": inputs.too_far}
-        _warn_of_idle_options(options, readings, dem)
+        _warn_of_idle_options(options, readings, dem, purpose)
 
         # The DEM tells which readings count as one, and their number then decides the nodes.
         first_layout = _Layout.of(
@@ -173,11 +173,13 @@ def _warn_of_wide_spacing(spacing: float, between: float) -> None:
         )
 
 
-def _warn_of_idle_options(options: Options, readings: pd.DataFrame, dem: Dem | None) -> None:
+def _warn_of_idle_options(
+    options: Options, readings: pd.DataFrame, dem: Dem | None, purpose: Purpose
+) -> None:
     options.warn_if_given("fill_holes", "stations have no holes")
     if not readings["noise_assumed"].any():
         options.warn_if_given("noise", "every station has its own sigma")
-    if not options.geoid and (dem is None or options.terrain is False):
+    if purpose == "gravity" and (dem is None or options.terrain is False):
         options.warn_if_given("density", "the terrain is not reduced" if dem else "there is no DEM")
     if dem is None:
         options.warn_if_given("water_level" + " bathymetry" * bool(options.bathymetry), "there is no DEM")

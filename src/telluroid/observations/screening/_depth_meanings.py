@@ -79,11 +79,11 @@ def prior_odds(rows: pd.DataFrame, is_sea: bool, dem: Dem | None) -> Array:
     return odds
 
 
-def gravity_odds(rows: pd.DataFrame, beside: Array, model: LongWaves | None) -> Array:
+def gravity_odds(rows: pd.DataFrame, beside: Array, model: LongWaves | None, has_mass: bool) -> Array:
     """Under the right meaning Bouguer's anomaly is smooth, and the free-air anomaly is near the model's.
 
     `beside` has the height, the value and the solid ground of each row, and then of its neighbours. Their
-    heights below zero most likely mean the same.
+    heights below zero most likely mean the same. Unless the relief `has_mass`, none of the plate need show.
     """
     height, value, solid = np.moveaxis(beside, -1, 0)
     sunk, floor = np.maximum(-height, 0), np.where(height < 0, -height, np.fmax(-solid, 0))
@@ -92,7 +92,7 @@ def gravity_odds(rows: pd.DataFrame, beside: Array, model: LongWaves | None) -> 
     for meaning in _MEANINGS:
         surface = value + meaning.to_surface * sunk
         load = ROCK_PLATE * np.maximum(height, 0) - meaning.plate * floor
-        bouguer = [surface - share * load for share in meaning.shares]
+        bouguer = [surface - share * load for share in (meaning.shares if has_mass else (0, *meaning.shares))]
         roughness = min(np.abs(each[:, :1] - each[:, 1:]).mean() for each in bouguer) + MGAL
         level = np.median(surface[:, 0] - modelled) / leeway
         misfits.append(min(len(rows), _INDEPENDENT) * np.log(roughness) + 2 * np.log1p(level**2 / 3))

@@ -22,10 +22,9 @@ from ...terrain._water import DRY
 from .._grid_meaning import own_heights
 from .._survey import Survey
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
-from ._slopes import FEWEST, Slope
+from ._slopes import FEWEST, FOLLOWS_RELIEF, Slope
 
 _SAMPLE = 50_000  # nodes
-_FOLLOWS_RELIEF = 0.3  # of the plate, as for the density that is fitted to stations
 _LEAST_DETAIL = 0.05 * MGAL  # below it the nodes hold all that the DEM does
 _MOST_BASINS = 10
 _REACH = 100  # nodes each way, over which a basin is judged
@@ -55,7 +54,7 @@ def detail_in(samples: list[Array]) -> Detail:
     slopes = [Slope.of(plate, gravity) for plate in plates]
     misfits = [np.abs(gravity - each.value * plate).sum() for each, plate in zip(slopes, plates, strict=True)]
     best = int(np.argmin(misfits))
-    follows = not slopes[best].is_below(_FOLLOWS_RELIEF)
+    follows = not slopes[best].is_below(FOLLOWS_RELIEF)
     return Detail(follows, follows and best == 1 and slopes[best].is_above(0))
 
 
@@ -104,9 +103,9 @@ def _level_under(anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: 
     observed, plate = _curvature(anomaly), _curvature(ROCK_PLATE * solid)
     is_land = (ndimage.minimum_filter(solid, 3) > 0) & np.isfinite(observed)
     land = Slope.of(plate[is_land], observed[is_land])
-    if land.is_below(_FOLLOWS_RELIEF):
+    if land.is_below(FOLLOWS_RELIEF):
         return np.nan  # the grid lacks such detail everywhere
-    rock = land.value if land.is_above(_FOLLOWS_RELIEF) else 1.0
+    rock = land.value if land.is_above(FOLLOWS_RELIEF) else 1.0
     per_metre_of_water = rock * WATER_PLATE - FREE_AIR * is_observed
     nearby = ndimage.maximum_filter(is_own, 3) & np.isfinite(observed)
     if nearby.sum() < FEWEST:

@@ -21,9 +21,11 @@ from ._depth_meanings import (
     likeliest,
     prior_odds,
 )
+from ._districts import area_of
 from ._ledger import DEPTH, SEA_FLOOR, Ledger
 from ._long_waves import LongWaves, typical_zeta
-from ._neighbours import WATER_PLATE, at_most, nearest
+from ._neighbours import ROCK_PLATE, WATER_PLATE, at_most, nearest
+from ._slopes import FOLLOWS_RELIEF, on_relief
 
 _SAMPLE = 200  # rows
 _FEWEST_AFLOAT = 3  # rows
@@ -98,6 +100,8 @@ def _meanings(
     deep = readings[is_deep].assign(place=np.arange(is_deep.sum()))
     beside = low[["height", "value", "solid"]].to_numpy()[nearest(low, deep, [1, 2, 3, 4])]
     beside[:, 0] = deep[["height", "value", "solid"]]
+    land = at_most(low[low["height"] > 0], 10 * _SAMPLE)
+    has_mass = not on_relief(land.assign(plate=ROCK_PLATE * land["height"])).is_below(FOLLOWS_RELIEF)
     boats, at_sea = readings[afloat.notna()], set()
     groups = sorted(deep.groupby(["survey", "platform", "basin"]), key=lambda group: -len(group[1]))
     for (survey, _, basin), rows in groups:
@@ -105,7 +109,8 @@ def _meanings(
         is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
         is_sea |= openness == 1 and survey in at_sea
         weight = 1 if is_sea or not basin else max(openness, _LEAST_WEIGHT)
-        odds = prior_odds(rows, is_sea, dem) + weight * gravity_odds(some, beside[some["place"]], model)
+        by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
+        odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
         if found < ON_LAND:
             at_sea.add(survey)
@@ -132,7 +137,15 @@ def _levels_shown(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series
     is_dry = on_foot & ((meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid)))
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
-    return basins.shown_by_stations(readings["basin"].to_numpy()[is_dry], height[is_dry], levels)
+    number = readings["basin"].to_numpy()
+    levels = basins.shown_by_stations(number[is_dry], height[is_dry], levels)
+    # Dry ground among the stations would have some of them on it.
+    rows, columns = basins.deepest_cell
+    is_avoided = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
+    is_avoided &= basins.lowest < -SHALLOW
+    is_avoided[number[solid < 0]] = True
+    is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
+    return np.where(np.isnan(levels) & is_avoided, 0, levels)
 
 
 def _without_positive_depths(readings: pd.DataFrame, earth: Earth, ledger: Ledger) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from ...reference._geometry import positions
 from ._neighbours import at_most, nearest
 
 FEWEST = 20  # readings
+FOLLOWS_RELIEF = 0.3  # of the plate; below it the relief has no mass, or the gravity lacks its detail
 _SMOOTH = 0.99  # the share of the relief among twenty neighbours that a cubic surface explains
 _EVERYWHERE, _SAMPLE = 0.2, 300
 
