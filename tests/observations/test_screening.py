@@ -110,10 +110,12 @@ def test_a_real_narrow_anomaly_is_believed(hills):
 @pytest.mark.parametrize(("column", "is_formed"), [("anomaly", False), ("anomaly", True), ("gravity", False)])
 def test_a_quarter_of_the_heights_in_feet_are_converted(hills, column, is_formed):
     stations, rows = hills.all[[*PLACE, column]].copy(), hills.nearest(0, 125)
+    if column == "gravity":  # with the IAG's correction, as modelearth takes it off
+        stations[column] += 0.874 - 9.9e-5 * stations["height"] + 3.56e-9 * stations["height"] ** 2
     stations.loc[rows, column] += is_formed * FREE_AIR * stations["height"][rows] * (1 / FOOT - 1)
     stations.loc[rows, "height"] /= FOOT
     with pytest.warns(TelluroidWarning, match="125 of 500 stations have heights in feet"):
-        report = hills.checked(stations)
+        report = hills.checked(stations, atmosphere=False)
     np.testing.assert_allclose(report["height"], hills.all["height"])
     np.testing.assert_allclose(report["anomaly"], hills.all["anomaly"], atol=2 if is_formed else 0.01)
     np.testing.assert_array_equal(report["input_height"], stations["height"])
@@ -193,7 +195,7 @@ def test_one_implausible_survey_of_an_archive_is_left_out(hills):
 
 def test_a_batch_without_a_name_and_many_small_surveys_do_not_hide_a_fault(hills):
     stations, east = hills.stations, hills.stations["lon"] > hills.stations["lon"].median()
-    with pytest.raises(InputError, match="at about 250 stations within .* Bouguer"):
+    with pytest.raises(InputError, match=r"at about 250 stations within .* Bouguer"):
         hills.checked(stations.assign(anomaly=stations["anomaly"] - PLATE * stations["height"] * east))
     with pytest.raises(InputError, match="in Gal"):
         hills.checked(stations.assign(anomaly=stations["anomaly"] / 1000, survey=stations.index // 10))

@@ -184,7 +184,7 @@ def test_points_at_ellipsoidal_heights():
 def test_a_global_grid_is_converted_to_the_tide_system(stated, share):
     """The tide raises zeta by (1 + k) (0.099 - 0.296 sin^2 lat) m.
 
-    The Earth's part fades upward and the direct part grows, so the anomaly changes by (k - 4) g/R of the tide.
+    The Earth's part fades upward and the direct part grows, so the anomaly gains (k - 4) g/R of the tide.
     """
     nodes = {"lat": np.arange(-85.0, 90, 10), "lon": np.arange(5.0, 360, 10)}
     tide = 1.3019 * (0.099 - 0.296 * np.sin(np.radians(nodes["lat"]))[:, None] ** 2) * np.ones(36)

@@ -152,6 +152,7 @@ def test_a_run_written_by_hand_equals_its_flags(command, encoding, newline):
         heights = "heights.nc"
         output = "by hand.nc"
         uncertainty = true
+        no_model = true
         density = 2500
         earth = "WGS84"
         order = "auto"
@@ -170,7 +171,9 @@ def test_a_run_written_by_hand_equals_its_flags(command, encoding, newline):
 
 def test_the_manuals_example_runs(command):
     page = (Path(__file__).parents[2] / "docs" / "run-files.md").read_text()
-    modelearth.export(modelearth.model("fractal-stations", stations=100, spacing=4000), "survey")
+    modelearth.export(
+        modelearth.model("mountain-model", stations=100, spacing=9000, model_degree=40), "survey"
+    )
     Path("survey/run.toml").write_text(page.split("```toml")[1].split("```")[0])
     command("run survey/run.toml")
     assert xr.load_dataset("survey/quasigeoid.nc").attrs["geoid_density"] == 2600
@@ -184,7 +187,7 @@ def test_one_file_can_serve_twice_with_other_options(command):
         f'{key} = {{ file = "both.nc", variable = {number} }}'
         for key, number in (("gravity", 1), ("heights", 2))
     ]
-    Path("run.toml").write_text("\n".join([*lines, 'output = "out.nc"']))
+    Path("run.toml").write_text("\n".join([*lines, 'output = "out.nc"', "no_model = true"]))
     command("run run.toml -o elsewhere.nc")
     command(f"solve {GRID} -o out.nc")
     xr.testing.assert_allclose(xr.load_dataset("elsewhere.nc"), xr.load_dataset("out.nc"), atol=1e-6)

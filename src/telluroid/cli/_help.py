@@ -20,7 +20,7 @@ from .._options import (
 
 COMMON, FURTHER_OUTPUTS = "Common options", "Further outputs"
 
-_COMMON_OPTIONS = ("region", "spacing", "platform", "sea_level", "geoid")
+_COMMON_OPTIONS = ("region", "spacing", "sea_level", "geoid")
 _GROUPS = (
     *(SurveyOptions, ModelOptions, Options, KernelOptions, SeriesOptions, SourcesOptions),
     *(OutputOptions, TileOptions, FileOptions, ModelFileOptions),
@@ -29,6 +29,8 @@ _SECTIONS = ("Arguments", COMMON, FURTHER_OUTPUTS, *(group.__doc__ for group in 
 
 
 def section_of(option: str) -> str | None:
+    if option == "earth":
+        return ModelOptions.__doc__
     return COMMON if option in _COMMON_OPTIONS else DECLARED[option].group.__doc__
 
 

@@ -30,7 +30,7 @@ def constants(
     *,
     ellipsoid: Ellipsoid | str = "GRS80",
     weighting: str = "geocentric",
-    cell_means: bool = False,
+    cell_means: bool | None = None,
     atmosphere: bool | None = None,
 ) -> xr.Dataset:
     r"""Estimate the Earth's GM and W0 from global grids of gravity anomalies and geoid heights.
@@ -48,7 +48,7 @@ def constants(
     weighting : {"geocentric", "geodetic", "area"}, default "geocentric"
         How the global means are taken: over the sphere of geocentric directions, over the sphere of the
         ellipsoid's normals, or by the ellipsoid's area.
-    cell_means : bool, default False
+    cell_means : bool, optional
         Treat the grids as means over their cells, not as values at their nodes.
     atmosphere : bool, optional
         If true, add the atmospheric correction at sea level. Default: the anomalies have it already.

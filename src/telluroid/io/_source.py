@@ -83,6 +83,8 @@ class Source:
 
     @property
     def is_text(self) -> bool:
+        if self.head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+            return False  # a TIFF, whose head may be all metadata
         controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", self.head[:4096]))
         return declared_encoding(self.head) is not None or controls <= 1 + len(self.head[:4096]) / 10
 
