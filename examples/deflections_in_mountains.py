@@ -8,7 +8,7 @@ import telluroid
 earth = modelearth.model("fractal")
 survey = earth.observations()
 
-grid = telluroid.solve(survey["anomaly"], survey["height"], earth=earth.earth)
+grid = telluroid.solve(survey["anomaly"], survey["height"], earth=earth.earth, method="series")
 for order, size in enumerate(grid.attrs["largest_deflection_by_order"]):
     print(f'order {order} adds up to {size:.3f}"')
 

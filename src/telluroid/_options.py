@@ -289,11 +289,11 @@ class Options(SourcesOptions, SeriesOptions, KernelOptions, ModelOptions, Survey
         "The standard deviation of the DEM's heights in m, which adds to those of the results. Default: the "
         "scatter of the stations' heights about the DEM.",
         "METRES", _within("a standard deviation in m", 0, 1000))] = None
-    geoid: Annotated[bool, About("Also give the geoid, and its separation from the quasigeoid.")] = False
+    geoid: Annotated[bool, About("Also give the geoid. A format that holds one grid then gets it.")] = False
 
     @property
     def fits_sources(self) -> bool:
-        return self.second_opinion or self.method == SOURCES
+        return self.second_opinion or self.method in (None, SOURCES)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from scipy import fft, special
 
+import modelearth
 import telluroid
 from telluroid import InputError, TelluroidWarning, solve
 from telluroid._grid import Grid
@@ -109,3 +110,17 @@ def test_what_the_budget_or_the_kernel_lacks_is_said():
         solve(zeros(9, 9), model=model_with_errors(20, None), earth=EARTH, kernel="least-squares")
     with pytest.warns(TelluroidWarning, match="error_budget=True has no effect"):
         solve(zeros(1, 9), earth=EARTH, error_budget=True)
+
+
+def test_without_a_dem_the_standard_deviations_allow_for_the_hills():
+    true, stated = [], []
+    for seed in range(3):
+        size = {"stations": 250, "half_width": 35_000.0, "detail": 1000.0, "model_degree": 120}
+        earth = modelearth.model("rock-hills", valleys=0.8, seed=seed, **size)
+        truth, stations = earth.control_points(40), earth.observations()[["height", "anomaly"]]
+        with pytest.warns(telluroid.TelluroidWarning):
+            result = telluroid.solve(stations, model=earth.global_model(), at=truth[["height"]], threads=1)
+        true.append([np.mean((result[name].values - truth[name].values) ** 2) for name in ("zeta", "xi")])
+        stated.append([np.mean(result[f"{name}_sigma"].values ** 2) for name in ("zeta", "xi")])
+    ratios = np.sqrt(np.mean(true, axis=0) / np.mean(stated, axis=0))
+    assert ((ratios > 0.5) & (ratios < 1.7)).all()

@@ -74,7 +74,7 @@ def test_a_saved_run_repeats_bit_for_bit_after_a_move(command, tmp_path, argumen
 
 
 def test_a_saved_run_states_every_setting_as_it_was_used(command):
-    command(f"solve {INPUTS} --model data/model.gfc -o out.nc --save-run run.toml")
+    command(f"solve {INPUTS} --model data/model.gfc --method series -o out.nc --save-run run.toml")
     saved, attrs = tomllib.loads(Path("run.toml").read_text()), xr.load_dataset("out.nc").attrs
     assert saved.keys() == {
         "format_version",

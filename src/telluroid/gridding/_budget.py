@@ -61,6 +61,10 @@ class Budget:
             "detail": [_spectra.finer_than_nodes(setting, reduction)],
             "dem": [_spectra.of_dem(setting, reduction, dem_error)],
         }
+        if observed.guessed_ground_error:
+            spectrum_of["dem"].append(
+                _spectra.of_guessed_ground(setting, reduction, observed.guessed_ground_error)
+            )
         lattices, baselines = [], Baselines.over(nodes.window(*observed.output), radius, is_doubtful)
         of_differences = {part: np.zeros(baselines.lengths.size) for part in PARTS}
         for part, known, field in _unknown_fields(setting, reduction, spectra):

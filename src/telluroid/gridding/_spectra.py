@@ -11,6 +11,7 @@ from .._units import GRAVITATIONAL_CONSTANT, MGAL, Array
 from ..observations._background import Terrain
 from ..observations._sites import cubes_of
 from ..observations._survey import SATELLITE_DEGREE, Setting
+from ..observations.screening._neighbours import ROCK_PLATE
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._kernels import PotentialKernel
 from ..quadrature._nodes import resolution_of
@@ -24,6 +25,8 @@ _USUAL_NOISE = 1.0  # mGal, of a grid that states none
 _RIM = 0.15  # the share of the sites that show how strong the field is where they end
 _LONG_WAVE = 10  # times the sites' spacing: the stretches of the rim over which means are taken
 _DEM_CORRELATION = 2.5  # cells
+_RELIEF_BETWEEN = 2**0.5  # of that error, since each deflection takes half the variance
+_VALLEY_DEPTH = 0.5  # of that error, by which stations may lie below the mean ground
 _HIGHEST_DEGREE = 3000  # of what a cap leaves out
 
 Field = Callable[[Array], Array]  # degree variances of gravity
@@ -132,6 +135,18 @@ def of_dem(setting: Setting, reduction: Reduction, sigma: float) -> Spectrum:
     plate = 2 * np.pi * GRAVITATIONAL_CONSTANT * reduction.attrs.get("terrain_density", 0) * sigma
     gaussian = degrees * length**2 / 2 * np.exp(-((degrees * length / 2) ** 2))
     return Spectrum.of_gravity(degrees, plate**2 * gaussian * steps, radius)
+
+
+def of_guessed_ground(setting: Setting, reduction: Reduction, sigma: float) -> Spectrum:
+    """Without a DEM: the plate of the relief between the stations, and of the valleys that they may keep to.
+
+    `sigma` is the error of a height that is guessed from the stations round it.
+    """
+    assert reduction.fit
+    data, radius = reduction.fit.collocation.data, setting.earth.mean_radius
+    degrees = np.pi * radius / np.array([data.spacing, data.sides.mean()])
+    shares = np.array([_RELIEF_BETWEEN, _VALLEY_DEPTH])
+    return Spectrum.of_gravity(degrees, (ROCK_PLATE * sigma * shares) ** 2, radius)
 
 
 def _from_degree(first: float) -> tuple[Array, Array]:

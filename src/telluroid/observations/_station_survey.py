@@ -117,11 +117,18 @@ class StationSurvey(Observations):
         """The stations that have heights, if those tell anything."""
         if len(self._guide) < FEWEST_STATIONS or not self._guide["height"].any():
             return None
-        warn(
-            f"{self._source}: without {spelt('heights')}, the ground is guessed from the stations' heights; "
-            "in hills the errors are then several times the standard deviations"
+        tree, heights = (
+            KDTree(positions(self._guide["lat"], self._guide["lon"], 1)),
+            self._guide["height"].to_numpy(),
         )
-        return KDTree(positions(self._guide["lat"], self._guide["lon"], 1))
+        places = np.unique(tree.data, axis=0, return_index=True)[1]
+        others = KDTree(tree.data[places]).query(tree.data[places], range(2, min(6, places.size + 1)))[1]
+        self.guessed_ground_error = float(np.std(heights[places] - heights[places][others].mean(axis=1)))
+        warn(
+            f"{self._source}: without {spelt('heights')}, the ground is guessed from the stations' heights, "
+            f"to about {self.guessed_ground_error:.0f} m; a DEM would make the result better"
+        )
+        return tree
 
     def _guessed(self, lat: Array, lon: Array) -> Array:
         """Without a DEM, the ground is an inverse-distance mean of the stations' heights."""

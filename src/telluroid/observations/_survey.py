@@ -101,6 +101,7 @@ class Observations(ABC):
     stations: "Stations | None" = None
     has_heights: bool  # whether a DEM or the gravity's own heights give the ground
     dem_error = 0.0  # m, as far as the stations' heights show it
+    guessed_ground_error = 0.0  # m, if those heights stand in for a DEM
     has_holes = False  # that are to be filled; known once it has been scanned
     _held: Survey | None = None
 

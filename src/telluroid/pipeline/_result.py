@@ -14,7 +14,7 @@ from ..solvers._protocol import Field
 
 Variables = dict[str, tuple[np.ndarray, dict[str, Any]]]
 
-_FLAGS = {"near_edge": "too near the edge of the data to trust", "outside": "outside the data"}
+_FLAGS = {"near_edge": "not to be trusted, for want of data or of a solution", "outside": "outside the data"}
 _FIRST = ("zeta", "xi", "eta", "gradient", "near_edge")
 _LAST = ("zeta_sigma", "xi_sigma", "eta_sigma", "geoid", "separation")  # after the user's own columns
 

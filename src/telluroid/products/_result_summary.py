@@ -35,7 +35,7 @@ def _doubtful(near_edge: xr.DataArray) -> str:
     if not flagged:
         return f"none of the {places} is near the edge of the data"
     return (
-        f"not to be trusted, as too near the edge of the data: {flagged:,} of {count:,} {places} "
+        f"not to be trusted: {flagged:,} of {count:,} {places} "
         f"({_percent(flagged / count)}), flagged near_edge"
     )
 

@@ -23,7 +23,8 @@ def summary(used: dict[Hashable, Any], of_solver: list[str]) -> str:
 
 
 def check_summary(used: dict[Any, Any], warnings: int) -> str:
-    found = gridding_summary(used) or [f"a grid of {used['nodes']}, checked as a whole"]
+    whole = [] if "stations" in used else [f"a grid of {used['nodes']}, checked as a whole"]
+    found = whole + gridding_summary(used)
     needs = (
         "1 warning needs" if warnings == 1 else f"{warnings} warnings need" if warnings else "nothing needs"
     )
@@ -73,6 +74,11 @@ def gridding_summary(used: dict[Hashable, Any]) -> list[str]:
             f"covariance {used['covariance']}: signal {used['covariance_signal_mgal']:.1f} mGal, "
             f"length {used['covariance_length_m'] / 1000:.1f} km"
         )
+    lines += used.get("basins", "").splitlines()
+    if used.get("cell_means"):
+        lines.append("the gravity is taken as means over the cells of its grid")
+    if used.get("atmosphere"):
+        lines.append("the atmospheric correction is added")
     if used.get("terrain_helps") == 0:
         lines.append("the DEM's terrain does not help to predict the stations, and is not removed")
     if used.get("terrain_density"):
