@@ -7,6 +7,7 @@ import xarray as xr
 
 import telluroid
 
+from ._scoring import holds_own_ground
 from ._warning import warn
 
 _SYNONYMS = {"geoid": "zeta", "height_anomaly": "zeta"}
@@ -31,7 +32,8 @@ def read_estimates(path: Path, scored: list[str], quantity: str | None = None, *
     if quantity == "ellipsoidal_height" or {*numeric} <= {*placing}:
         placing = ["height"]
     heights = {name: name for name in placing if name in numeric and len(numeric) > 1}
-    names = _meanings([name for name in numeric if name not in heights], scored, quantity, path) | heights
+    names = _meanings([name for name in numeric if name not in heights], scored, quantity, path)
+    names |= {} if facts["content"] != "points" and holds_own_ground(numeric) else heights
     if facts["content"] == "points":
         return estimates[list(names)].rename(names)
     return xr.Dataset({new: telluroid.read_grid(path, variable=old, **reading) for old, new in names.items()})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 import numpy as np
@@ -164,6 +164,11 @@ def lost_control_points(earth: ModelEarth, estimates: xr.Dataset, area: Region) 
     return int((wanted & ~same.any(axis=0)).sum()) if same.any(axis=-1).all() else 0
 
 
+def holds_own_ground(names: Container[str]) -> bool:
+    """A solution's grid gives the ground as its DEM had it, and is scored on the true one."""
+    return "height" in names and "separation" in names
+
+
 def compared(
     earth: ModelEarth,
     estimates: xr.Dataset,
@@ -176,6 +181,8 @@ def compared(
     if truth is None:
         if "lat" not in estimates or "lon" not in estimates:
             raise InputError("the estimates need the coordinates lat and lon")
+        if holds_own_ground(estimates) and estimates["height"].ndim == 2:
+            estimates = estimates.drop_vars("height")
         if _on_nodes(earth, estimates) and not isinstance(earth, RockEarth):
             truth = earth.truth()  # which is kept for the next method
         else:

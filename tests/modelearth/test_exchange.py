@@ -214,3 +214,10 @@ def test_the_example_finds_the_gap_and_filling_it_helps():
     (lat, lon), before, after = plan(country.heights(), stations, seeds=1)
     assert np.hypot(stations.lat - lat, (stations.lon - lon) * 0.707).min() * 111 > 10
     assert after < 0.9 * before
+
+
+def test_a_solution_is_scored_on_the_true_ground_and_not_on_its_dem():
+    earth = modelearth.model("cone-30-coarse")
+    truth = earth.truth().isel(lat=slice(1, None))
+    solution = truth[["zeta", "height"]].assign(height=truth["height"] + 50, separation=0 * truth["zeta"])
+    assert modelearth.score(earth, solution)["max_error"].max() < 1e-9

@@ -33,7 +33,7 @@ def _doubtful(near_edge: xr.DataArray) -> str:
     flagged, count = sum(int(each.sum()) for each in _blocks(near_edge)), near_edge.size
     places = "points" if "point" in near_edge.dims else "nodes"
     if not flagged:
-        return f"none of the {places} is near the edge of the data"
+        return f"none of the {places} is flagged near_edge"
     return (
         f"not to be trusted: {flagged:,} of {count:,} {places} "
         f"({_percent(flagged / count)}), flagged near_edge"
