@@ -6,7 +6,6 @@ import time
 from pathlib import Path
 
 if __name__ == "__main__":
-    sys.modules["dask"] = None  # as the command itself does
     import netCDF4  # noqa: F401
 
     import telluroid

@@ -1,6 +1,5 @@
 """Newton's integral over a layer keeps its stated error, against closed forms, brute force and harmonica."""
 
-import harmonica
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -116,6 +115,7 @@ def test_the_ground_is_the_cubic_spline_through_its_nodes():
 
 @pytest.mark.slow
 def test_rough_land_and_sea_on_the_ellipsoid_agree_with_harmonicas_prisms():
+    harmonica = pytest.importorskip("harmonica")
     nodes = Region.around(-52, 179.99, half_width=2000, spacing=100)
     heights, density = rough_coast(nodes)
     layer = Layer.of(nodes, GRS80, heights, density, base=40.0, filling=1030.0)

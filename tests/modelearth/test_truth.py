@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import boule
 import mpmath as mp
 import numpy as np
 import pytest
@@ -183,6 +182,7 @@ def test_filippovs_test_earth_has_the_published_values():
 
 
 def test_normal_gravity_on_the_ellipsoid_matches_boule():
+    boule = pytest.importorskip("boule")
     lat = np.linspace(-90, 90, 13)
     ours = LevelEllipsoid().normal_gravity(lat, 0 * lat).magnitude
     np.testing.assert_allclose(

@@ -144,7 +144,7 @@ def test_the_difference_of_two_grids_has_no_terrain_to_restore(earth, gridded):
     nothing = (gridded["anomaly"] * 0).assign_attrs(gridded["anomaly"].attrs)
     with pytest.warns(TelluroidWarning, match="has changed since it was gridded"):
         result = solve(nothing, earth.heights(), plumb_line_curvature=False)
-    assert not result[["zeta", "xi", "eta"]].to_array().any()
+    assert not result[["zeta", "xi", "eta"]].to_dataarray().any()
 
 
 @pytest.mark.filterwarnings("error::telluroid.TelluroidWarning")

@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+import socket
 import tomllib
 import warnings
 from pathlib import Path
@@ -256,3 +257,17 @@ def test_any_file_name_survives_the_run_file(command):
     first = Path("out.nc").read_bytes()
     command("run run.toml")
     assert Path("out.nc").read_bytes() == first
+
+
+def test_a_result_cannot_name_a_scheduler_to_connect_to(command):
+    command(f"solve {GRID} --tile 12 -o out.nc")
+    result = xr.load_dataset("out.nc")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        named = f'scheduler = "tcp://127.0.0.1:{listener.getsockname()[1]}"'
+        assert 'scheduler = "auto"' in result.attrs["telluroid_run"]
+        run = result.attrs["telluroid_run"].replace('scheduler = "auto"', named)
+        result.assign_attrs(telluroid_run=run).to_netcdf("theirs.nc")
+        command("run theirs.nc -o again.nc")
+        listener.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            listener.accept()

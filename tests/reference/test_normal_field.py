@@ -1,4 +1,3 @@
-import boule
 import mpmath
 import numpy as np
 import pytest
@@ -82,6 +81,7 @@ def test_a_level_sphere_is_level():
 
 
 def test_sea_level_gravity_is_that_of_boule():
+    boule = pytest.importorskip("boule")
     theirs = boule.WGS84.normal_gravity((None, LATITUDES, np.zeros_like(LATITUDES)), si_units=True)
     np.testing.assert_allclose(normal_field(LATITUDES, ellipsoid="WGS84").gravity, theirs, rtol=0, atol=1e-10)
 

@@ -178,7 +178,7 @@ def test_no_gravity_gives_no_field():
     result = telluroid.solve(
         0 * heights.drop_attrs(), heights, method="sources", plumb_line_curvature=False, no_model=True
     )
-    assert not result[["zeta", *DEFLECTIONS]].to_array().any()
+    assert not result[["zeta", *DEFLECTIONS]].to_dataarray().any()
     assert result.attrs["source_converged"]
 
 
@@ -289,7 +289,7 @@ def test_tiles_agree_with_the_whole(tmp_path):
         assert tiled.attrs["source_depth"] == whole.attrs["source_depth"]
         difference = abs(tiled - whole).max()
     assert difference["zeta"] < 0.001
-    assert difference[DEFLECTIONS].to_array().max() < 0.01
+    assert difference[DEFLECTIONS].to_dataarray().max() < 0.01
 
 
 @pytest.mark.slow

@@ -1,4 +1,3 @@
-import harmonica
 import numpy as np
 import pytest
 import xarray as xr
@@ -33,7 +32,7 @@ def prism_field(north, east, base, top, density, points):
     prisms = np.stack(np.broadcast_arrays(x - dx, x + dx, y - dy, y + dy, low, high), -1).reshape(-1, 6)
     densities = (density * np.sign(top - base)).ravel()
     down, potential, northward, eastward = (
-        harmonica.prism_gravity(points, prisms, densities, field, parallel=False)
+        pytest.importorskip("harmonica").prism_gravity(points, prisms, densities, field, parallel=False)
         for field in ("g_z", "potential", "g_n", "g_e")
     )
     to_arcsec = -1e-5 / GAMMA / ARCSEC

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,21 @@ _SECONDS = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7.5, 10, 12
 _SPACINGS = np.array([*_SECONDS, *(60 * second for second in _SECONDS[6:]), 3600]) / 3600
 _SEMIMAJOR_AXIS = 6_378_137.0  # m; the datums that share it lie within a few metres of WGS 84
 _METRES_PER_DEGREE = 111_200.0
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """A coordinate system can name a grid of shifts, which PROJ fetches if its network is switched on."""
+    import pyproj
+
+    was_enabled = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        yield
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"PROJ cannot convert its coordinates with the installed grids ({error})") from error
+    finally:
+        pyproj.network.set_network_enabled(was_enabled)
 
 
 def is_geographic(named: Any) -> bool:
@@ -107,6 +124,7 @@ def _system(named: Any) -> Any:
         raise InputError(f"{str(named)[:60]!r} is not a coordinate system that PROJ knows") from None
 
 
+@_offline()
 def _datum_shift(crs: Any, place: tuple[float, float]) -> float | None:
     """In metres; and zero where PROJ knows none, and keeps the latitude and the longitude."""
     import pyproj
@@ -129,11 +147,13 @@ def sidecar_system(source: Source) -> str | None:
     return None if not text or text.lower().split()[:2] == ["projection", "geographic"] else text
 
 
+@_offline()
 def unprojected(y: Array, x: Array, crs: Any) -> tuple[Array, Array]:
     lon, lat = _to_degrees(crs).transform(x, y)
     return lat, lon
 
 
+@_offline()
 def reprojected(values: Array, y: Array, x: Array, crs: Any) -> tuple[Array, Array, Array]:
     """Values, latitudes and longitudes of a grid as fine as the given one, and wholly inside it."""
     from scipy import ndimage

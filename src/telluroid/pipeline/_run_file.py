@@ -120,6 +120,8 @@ def read_run(path: Path, output: Path | None) -> Run:
         except tomllib.TOMLDecodeError as error:
             advice = "lines are key = value, with text in straight quotes, and / in paths"
             raise InputError(f"not a run file in TOML: {error}; {advice}") from error
+        if not contents.source.is_text:
+            entries.pop("scheduler", None)  # a result may be anyone's, and must not choose a host
         if text.startswith(_TITLE.format("0.1.0")):
             entries = _from_first_release(entries)
         folder = path.resolve().parent if path.is_symlink() else path.parent

@@ -143,6 +143,16 @@ def test_a_coordinate_system_given_as_a_url(address):
             read_grid(name)
 
 
+@pytest.mark.parametrize("system", ["EPSG:4267", "+proj=longlat +ellps=clrk66 +nadgrids={}/a.tif"])
+def test_proj_fetches_no_grid_though_its_network_is_on(address, system, run_telluroid, monkeypatch, tmp_path):
+    monkeypatch.setenv("PROJ_NETWORK", "ON")
+    monkeypatch.setenv("PROJ_NETWORK_ENDPOINT", address)
+    monkeypatch.setenv("PROJ_USER_WRITABLE_DIRECTORY", str(tmp_path))
+    Path("a.asc").write_text("ncols 2\nnrows 2\nxllcorner -106\nyllcorner 35\ncellsize 0.1\n1 2\n3 4\n")
+    Path("a.prj").write_text(system.format(address))
+    assert "Traceback" not in run_telluroid("info", "a.asc").stderr
+
+
 def test_xml_entities_and_links_in_workbooks_are_not_followed(address):
     entity = f'<!DOCTYPE a [<!ENTITY far SYSTEM "{address}/a">]>'
     Path("a.vrt").write_text(entity + mosaic("a.tif", "<SRS>&far;</SRS>"))
