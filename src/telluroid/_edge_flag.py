@@ -30,13 +30,7 @@ def flag_for(grid: xr.DataArray, result: xr.Dataset | None = None) -> xr.DataArr
     if flag is None or flag.ndim != 2:
         return None
     flag = regular(flag, NEAR_EDGE)
-    nodes = Grid.of(flag)
-    rows, columns = (
-        np.rint(index).astype(int).clip(0, size - 1)
-        for index, size in zip(
-            nodes.index_of(grid["lat"].values, grid["lon"].values), nodes.shape, strict=True
-        )
-    )
+    rows, columns = Grid.of(flag).nearest_index(grid["lat"].values, grid["lon"].values)
     is_flagged = (flag.values > 0)[np.ix_(rows, columns)]
     attrs = flag.attrs | {"flag_values": np.array([0, 1], np.int8), "flag_meanings": f"no {NEAR_EDGE}"}
     axes = {axis: grid[axis] for axis in ("lat", "lon")}

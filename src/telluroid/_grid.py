@@ -117,12 +117,17 @@ class Grid:
         east_of_middle = (lon - middle + 180) % 360 - 180
         return (lat - self.south) / self.dlat, (east_of_middle + middle - self.west) / self.dlon
 
-    def nearest_nodes(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        """Their latitudes and longitudes."""
+    def nearest_index(self, lat: Array, lon: Array) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the column of the node that is nearest to each place."""
         rows, columns = (
-            np.floor(index + 0.5).clip(0, size - 1)
+            np.floor(index + 0.5).clip(0, size - 1).astype(int)
             for index, size in zip(self.index_of(lat, lon), self.shape, strict=True)
         )
+        return rows, columns
+
+    def nearest_nodes(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        """Their latitudes and longitudes."""
+        rows, columns = self.nearest_index(lat, lon)
         return self.south + rows * self.dlat, self.west + columns * self.dlon
 
     def covers(self, lat: Array, lon: Array) -> np.ndarray:

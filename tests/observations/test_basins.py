@@ -165,3 +165,35 @@ def test_gridding_first_keeps_each_basins_water(landscape):
     later = solve(telluroid.grid_stations(stations, *inputs).grid, *inputs)
     np.testing.assert_array_equal(later["height"], direct["height"])
     np.testing.assert_allclose(later["zeta"], direct["zeta"], atol=1e-4)
+
+
+def test_a_deep_closed_basin_needs_its_level_where_no_gravity_shows_it():
+    bowl = xr.DataArray(300 - 1000 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    shore = {"lat": 32.0, "lon": 35.21, "anomaly": -100.0}
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.geoid_separation(shore, bowl)
+    height = bowl.sel(lat=32, lon=35.21, method="nearest").item()
+    expected = (-100 - 0.1119 * height) * height / 979_500
+    assert telluroid.geoid_separation(shore, bowl, water_level=-430).item() == pytest.approx(
+        expected, abs=1e-4
+    )
+
+
+def test_geoid_control_in_the_rift_meets_the_geoid():
+    country = country_of(rift)
+    result = solve(country.grid["anomaly"], country.dem, country.model)
+    control = country.places.query("height < -200")[[*PLACE, "geoid", "zeta"]]
+    by_geoid, by_zeta = (
+        telluroid.compare(result, control[[*PLACE, name]]).statistics["mean"].iloc[0]
+        for name in ("geoid", "zeta")
+    )
+    assert abs((control["geoid"] - control["zeta"]).mean()) > 0.005
+    assert by_geoid == pytest.approx(by_zeta, abs=0.002)
+
+
+def test_a_basin_is_one_across_the_seam_of_a_global_dem():
+    axes = {"lat": np.arange(-85.0, 90, 10), "lon": np.arange(-175.0, 180, 10)}
+    dem = xr.DataArray(np.full((18, 36), 100.0), axes)
+    dem[8:11, :2] = dem[8:11, -2:] = -300
+    result = solve(0 * dem + 1, dem, water_level={(5, 175): -50})
+    assert (result["height"].values[dem < 0] == -50).all()

@@ -133,3 +133,34 @@ def test_a_grid_on_the_ellipsoid_is_not_taken_to_lie_on_the_mountains(kind):
     earth = mountains()
     with pytest.raises(InputError, match="off the ground"):
         solved(earth, earth.observations()["anomaly"].assign_attrs(altitude=0.0, **kind))
+
+
+def test_own_heights_may_hold_a_sea_floor_or_a_flight(command):
+    axis = np.linspace(0, 1, 21)
+    coords = {"lat": 45 + axis, "lon": axis}
+    slope = xr.DataArray(np.tile(4000 * axis - 3000, (21, 1)), coords)
+    options = {"no_model": True, "insist": True}
+    xr.Dataset({"anomaly": 0 * slope + 10, "elevation": slope}).to_netcdf("coast.nc")
+    result = solve(telluroid.read_grid("coast.nc", role="gravity"), **options)
+    np.testing.assert_allclose(result["height"], slope.clip(min=0), atol=1e-6)
+    xr.Dataset({"anomaly": 0 * slope + 10, "flight_altitude": 5000 + slope / 10}).to_netcdf("flown.nc")
+    with pytest.raises(InputError, match="sea_level"):
+        solve(telluroid.read_grid("flown.nc", role="gravity"), **options)
+
+
+@pytest.mark.filterwarnings("ignore:.*are filled")
+def test_a_wrong_node_is_found_beside_a_hole():
+    earth = mountains()
+    faulty = earth.observations()["anomaly"].copy()
+    faulty[20, 17], faulty[20, 18] = faulty[20, 17] + 300, np.nan
+    with pytest.warns(TelluroidWarning, match="blunders"):
+        found = telluroid.check(faulty, earth.heights(), fill_holes=True)
+    assert found.attrs["suspected_blunders"] == 1
+
+
+def test_a_global_grid_of_means_lies_on_mean_heights_with_no_terrain():
+    axes = {"lat": np.arange(-89.0, 90, 2), "lon": np.arange(1.0, 360, 2)}
+    dem = xr.DataArray(np.random.default_rng(0).uniform(0, 2000, (90, 180)), axes)
+    gravity = 0.1119 * (dem.coarsen(lat=3, lon=3).mean() - 1000)
+    found, stated = solve(gravity, dem), solve(gravity, dem, terrain=False, cell_means=True)
+    xr.testing.assert_allclose(found, stated)

@@ -194,10 +194,7 @@ def _power_at_rim(
 
 def _in_holes(observed: Observations, lat: Array, lon: Array) -> np.ndarray:
     nodes, holes = observed.setting.nodes, np.zeros(lat.shape, bool)
-    rows, columns = (
-        index.round().clip(0, size - 1).astype(int)
-        for index, size in zip(nodes.index_of(lat, lon), nodes.shape, strict=True)
-    )
+    rows, columns = nodes.nearest_index(lat, lon)
     for survey, own in observed.strips():
         row = rows - survey.window[0].start
         here = (row >= own.start) & (row < own.stop)

@@ -223,10 +223,10 @@ def _warn_of_lost_meaning(grid: xr.DataArray, heading: str, path: PathLike) -> N
         warn(f"{path}: the format cannot say what {grid.name} is ({words}); netCDF and GeoTIFF can")
 
 
-def _telling_names(table: xr.Dataset) -> dict[str, str]:
+def _telling_names(table: xr.Dataset, among: tuple[str, ...] = (*HEIGHTS, "zeta", "geoid")) -> dict[str, str]:
     """For the columns whose standard name would lose their kind of height or their tide system."""
     names = {}
-    for name in filter(table.__contains__, (*HEIGHTS, "zeta", "geoid")):
+    for name in filter(table.__contains__, among):
         meaning = Meaning.of(table[name])
         of_kinds = {ORTHOMETRIC: "orthometric_height", EITHER: "h"} if name == "height" else {}
         words = [of_kinds.get(meaning.height_kind or "", name), *(meaning.tide_system or "").split("-")]
@@ -301,7 +301,7 @@ def _heading_of(grid: xr.DataArray) -> str:
 def write_result(result: xr.Dataset, main: str, path: Path, keep_edge: bool = False) -> None:
     """Write the points or all the grids, or the `main` grid where the format holds no more."""
     if "point" in result.dims:
-        write_table(checked_points(result, "points"), path)
+        write_table(table := checked_points(result, "points"), path, _telling_names(table, HEIGHTS))
     elif holds_only_grids(path):
         write_grid(result[list({main, NEAR_EDGE} & {*result})], path, keep_edge=keep_edge)
     else:

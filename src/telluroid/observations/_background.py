@@ -5,11 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from .._errors import warn
+from .._errors import InputError, warn
 from .._grid import Grid
 from .._parallel import in_threads
 from .._points import Points
 from .._progress import stage
+from .._spelling import spelt
 from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._disturbing import tidal_gravity
 from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
@@ -106,7 +107,10 @@ def residual_terrain(setting: Setting) -> Terrain | None:
         options.warn_if_given("terrain", "the DEM is level, or the density is zero")
         return None
     if not suits_terrain(dem.grid):
-        warn(f"{dem.source}: the terrain is not reduced, because the area is too wide or too near a pole")
+        cause = "the area is too wide or too near a pole"
+        if options.terrain:
+            raise InputError(f"{dem.source}: {spelt('terrain', True)} cannot be had, because {cause}")
+        warn(f"{dem.source}: the terrain is not reduced, because {cause}")
         return None
     if dem.lowest >= 0:  # a sea that is all holes has no water
         dem = dem.under(NO_WATER)

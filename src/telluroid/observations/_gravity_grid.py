@@ -21,7 +21,9 @@ from ..reference._global_model import GlobalModel
 from ..terrain._basins import Basins, Recorded, basins_attribute, settled
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
+from ..terrain._masses import suits_terrain
 from ..terrain._mosaic import Heights
+from ..terrain._resampling import Constant
 from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_meaning import own_heights, quantity_of
@@ -122,8 +124,9 @@ class GravityGrid(Observations):
         if errors:
             announce(errors, setting.nodes, setting.source, options.keep_blunders)
             self._errors = errors
-        if curved:
-            self.setting = replace(setting, options=_with_detail(options, detail_in(curved)))
+        if dem and curved:
+            has_masses = suits_terrain(dem.around(setting.nodes).grid) and setting.density != Constant(0)
+            self.setting = replace(setting, options=_with_detail(options, detail_in(curved), has_masses))
         if errors or self.setting.options is not options:
             was_held, self._held = self._held, None
             self._held = was_held and self.whole()
@@ -186,11 +189,11 @@ class GravityGrid(Observations):
             options.warn_if_given("density", "the grid has no holes")
 
 
-def _with_detail(options: Options, detail: Detail) -> Options:
+def _with_detail(options: Options, detail: Detail, has_masses: bool) -> Options:
     """What the user has left open follows from the grid."""
     if not detail.follows_relief:
         return options
-    terrain = True if options.terrain is None else options.terrain
+    terrain = has_masses if options.terrain is None else options.terrain
     return replace(
         options,
         terrain=terrain,

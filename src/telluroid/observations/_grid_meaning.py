@@ -1,5 +1,6 @@
 """What a grid of gravity holds, and whether it lies on the ground or above it."""
 
+import re
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from ..terrain._mosaic import Mosaic
 from .screening._ledger import refuse
 
 ALOFT = "is_aloft"  # in the encoding of a grid that has been found so
+_FLOWN = re.compile(r"(?i)flight|alt|air|sensor|upward")
 _PROBES = 7  # along each axis
 # In m: how far a stated altitude, and a height for each node, may stand off a DEM.
 _OF_ALTITUDE, _OF_NODES = 20.0, 150.0
@@ -82,7 +84,7 @@ def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None, insist: boo
         return False
     clearance, is_level = (own - ground)[known], np.ptp(own[known]) == 0
     leeway = (_OF_ALTITUDE if is_level else _OF_NODES) + LARGEST_ZETA * is_ellipsoidal
-    if np.median(clearance) > leeway and (is_level or heights is not None):
+    if np.median(clearance) > leeway and (is_level or heights is not None or _is_flown(grid)):
         return True
     # Ground below zero is not probed, so heights that follow it are no fault.
     clearance = (np.fmax(own, 0) - ground)[known]
@@ -96,6 +98,12 @@ def is_aloft(grid: xr.DataArray, heights: list[xr.DataArray] | None, insist: boo
             insist,
         )
     return False
+
+
+def _is_flown(grid: xr.DataArray) -> bool:
+    """Without a DEM, only their name tells the heights of a draped flight from those of the ground."""
+    own = _height_coordinate(grid)
+    return own is not None and bool(_FLOWN.search(f"{own.name} {own.attrs.get('original_name', '')}"))
 
 
 def _height_coordinate(grid: xr.DataArray) -> xr.DataArray | None:

@@ -69,6 +69,8 @@ class StationSurvey(Observations):
             self._counts["altimetry_on_land"] = on_land
         self._guide = readings[readings["platform"] != AIR].dropna(subset="height")[["lat", "lon", "height"]]
         self.has_heights = bool(dem) or len(self._guide) >= FEWEST_STATIONS
+        if self._guide["height"].any() and self.has_heights:
+            options.warn_if_given("sea_level", "the stations have heights of their own")
         self._source, radius = source, as_earth(options.earth).mean_radius
         inputs = replace(inputs, dem=dem) if is_new else inputs
         stations = Stations.of(self._with_clearance(readings), ledger, quantity, radius)

@@ -80,8 +80,8 @@ def take_in(
     if options.cell_means and grid is None:
         raise InputError("stations take point values, not cell means")
     if grid is not None and not (tiles or options.sea_level) and (ground := own_ground(grid)) is not None:
-        # Those heights are where the gravity is, be that on water or on dry land.
-        options = replace(options, bathymetry=bool(options.bathymetry))
+        if GRIDDING_ATTRIBUTE in grid.attrs:  # our own heights are on the water already
+            options = replace(options, bathymetry=bool(options.bathymetry))
         tiles = _normal(tiles_of(ground), model, options)
         return GravityGrid(grid, tiles, model, options, reach, purpose, is_own_ground=True)
     if grid is not None:

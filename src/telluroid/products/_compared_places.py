@@ -116,7 +116,7 @@ class AtNodes:
         index = grid.index_of(nodes.lat, nodes.lon)
         is_same = abs(grid.dlat * grid.dlon / (nodes.dlat * nodes.dlon) - 1) < 1e-3
         if is_same and max(np.abs(each - each.round()).max() for each in index) < _SAME_NODE:
-            rows, columns = _nearest(grid, nodes.lat, nodes.lon)
+            rows, columns = grid.nearest_index(nodes.lat, nodes.lon)
             for band in slices(nodes.rows, 1 + _BAND // grid.columns):
                 values[band] = to_si(surface.variable[rows[band], columns], kind, source)
             values[~grid.covers(nodes.lat[:, None], nodes.lon)] = np.nan
@@ -178,9 +178,4 @@ def _interpolated(surface: xr.DataArray, kind: Kind, source: str, lat: Array, lo
 
 def flag_at(result: xr.Dataset, lat: Array, lon: Array) -> np.ndarray:
     flag = regular(result["near_edge"], source_of(result, "result"))
-    return (flag.values > 0)[_nearest(Grid.of(flag), lat, lon)]
-
-
-def _nearest(grid: Grid, lat: Array, lon: Array) -> tuple[np.ndarray, np.ndarray]:
-    rows, columns = (np.floor(index + 0.5).astype(int) for index in grid.index_of(lat, lon))
-    return rows.clip(0, grid.rows - 1), columns.clip(0, grid.columns - 1)
+    return (flag.values > 0)[Grid.of(flag).nearest_index(lat, lon)]

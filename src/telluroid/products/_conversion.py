@@ -72,7 +72,9 @@ class Conversion:
             return on_ground
         if (heights := normal_heights(places.table, places)) is None:
             return on_ground
-        at_height = places.values(_per_metre(holder), "per_metre", "length") * np.maximum(heights, 0)
+        at_height = places.values(_per_metre(holder), "per_metre", "length") * heights
+        # Where the ground is not below zero, a height below zero is a depth.
+        at_height[(heights < 0) & (places.values(holder, "height", "length") >= 0)] = 0
         return np.where(np.isfinite(at_height), at_height, on_ground)
 
     @property
@@ -87,7 +89,7 @@ def _per_metre(data: xr.Dataset) -> xr.Dataset:
         regular(data[name], source) if is_gridded(data) else data[name] for name in ("separation", "height")
     ]
     separation, height = (to_si(each, "length", source) for each in arrays)
-    ratio = separation / np.where(height > _LOWEST_GROUND, height, np.nan)
+    ratio = separation / np.where(np.abs(height) > _LOWEST_GROUND, height, np.nan)
     if not is_gridded(data):
         return data[["height"]].assign(per_metre=("point", ratio))
     if np.isfinite(ratio).any():

@@ -11,7 +11,7 @@ from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
 from .._local_field import local_labels
 from .._meaning import GRAVITY, HEIGHTS, Meaning, is_as_read
-from .._options import ROCK_DENSITY, WaterLevel, checked
+from .._options import ROCK_DENSITY, WaterLevel, checked, water_levels_in
 from .._parallel import thread_count
 from .._points import PointsLike, checked_points
 from .._spelling import spelt
@@ -28,7 +28,7 @@ from ..observations._anomalies import (
 from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
-from ..terrain._basins import LOWEST_LAND, with_water
+from ..terrain._basins import LOWEST_LAND, basins_attribute, with_water
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._height_system import ellipsoidal_among, tiles_of
@@ -52,7 +52,8 @@ def geoid_separation(
     r"""Compute the geoid height minus the height anomaly.
 
     Adding this separation to a quasigeoid gives the geoid of Helmert's orthometric heights. The
-    separation is zero at sea.
+    separation is zero at sea. A point's own height below zero is that of dry land, unless `bathymetry` or
+    `water_level` is given, or some point lies below -500 m.
 
     Parameters
     ----------
@@ -130,6 +131,7 @@ def separation_given(
     source = source_of(gravity, "anomaly") if isinstance(gravity, xr.DataArray | xr.Dataset) else "anomaly"
     tiles = None if heights is None else tiles_of(heights)
     own: OwnHeights | None = None
+    attrs: dict[str, str] = {}
     if isinstance(gravity, xr.DataArray):
         values = regular(gravity, "anomaly")
         lat, lon, quantity = values["lat"].values[:, None], values["lon"].values, quantity_of(values, None)
@@ -160,8 +162,7 @@ def separation_given(
 
     if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
-        if bathymetry or np.nanmin(height) < LOWEST_LAND:  # heights below zero are then depths
-            height = np.maximum(height, 0)
+        height = np.maximum(height, _level_under_own(height, bathymetry, water_level))
     elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
@@ -176,7 +177,8 @@ def separation_given(
         height = np.maximum(height, 0) if bathymetry else height
     else:
         dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
-        height = with_water(dem, checked("water_level", water_level), lat, lon).surface_at(lat, lon)
+        dem = with_water(dem, checked("water_level", water_level), lat, lon)
+        height, attrs = dem.surface_at(lat, lon), basins_attribute(dem)
     anomaly = to_si(values, "gravity", source)
     if quantity == "gravity":
         anomaly = free_air_anomaly(anomaly, lat, height, earth, source)
@@ -192,7 +194,18 @@ def separation_given(
         "separation": (values.dims, difference, {"units": "m", "long_name": SEPARATION}),
         "height": (values.dims, height, {"units": "m", "long_name": "normal height of the ground"}),
     }
-    return xr.Dataset(variables, coords)
+    return xr.Dataset(variables, coords, attrs)
+
+
+def _level_under_own(heights: Array, bathymetry: bool | None, water_level: WaterLevel) -> float:
+    """Heights below zero are dry land's, unless the user says otherwise or some are too deep for that."""
+    levels = water_levels_in(checked("water_level", water_level))
+    if levels.keys() - {None}:
+        raise InputError(
+            f"{spelt('water_level')}: the gravity has its own heights, so give one level for all"
+        )
+    is_sea = np.nanmin(heights) < LOWEST_LAND if bathymetry is None else bathymetry
+    return levels.get(None, 0 if is_sea else -np.inf)
 
 
 def _zeta_at(result: xr.Dataset, lat: Array, lon: Array) -> Array:

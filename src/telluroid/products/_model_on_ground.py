@@ -57,7 +57,7 @@ def model_on_grid(
     if dem:
         dem = dem.out_to_sea(*nodes.corners)
         dem.require_cover(nodes, "the region")
-        dem = with_water(dem, water_level, nodes.lat, nodes.lon)
+        dem = with_water(dem, water_level, nodes.lat[:, None], nodes.lon)
         height = dem.surface_on(nodes)
     surface = xr.DataArray(height, axes, attrs={"units": "m", "long_name": "normal height"})
     field = synthesize(model, surface, **datum).assign(height=surface)

@@ -16,7 +16,7 @@ from .._units import Array
 from ..reference._geometry import ROUGH_RADIUS
 from ._chunks import CHUNK
 from ._dem import Dem
-from ._resampling import Constant, nearest_index
+from ._resampling import Constant
 from ._water import DRY, SEA, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
@@ -57,7 +57,8 @@ class Basins:
         in_threads(fill, fine.pieces(*(-(-side // stride) * stride for side in CHUNK)), dem.threads)
         south, west = fine.south + (stride - 1) / 2 * fine.dlat, fine.west + (stride - 1) / 2 * fine.dlon
         grid = Grid(south, west, stride * fine.dlat, stride * fine.dlon, *floor.shape)
-        return cls(grid, floor, *ndimage.label(floor < 0, np.ones((3, 3))))
+        labels, count = ndimage.label(floor < 0, np.ones((3, 3)))
+        return cls(grid, floor, *(_joined_at_seam(labels, count) if fine.wraps else (labels, count)))
 
     @cached_property
     def deepest_cell(self) -> tuple[np.ndarray, ...]:
@@ -79,9 +80,14 @@ class Basins:
         distance, nearest = self._nearest(own == 1)
         return np.where(distance < _SILL, np.maximum(own, own[nearest]), own)
 
+    @property
+    def may_be_lake(self) -> np.ndarray:
+        """Too deep to be dry, and with no way to a sea."""
+        return (self.lowest < LOWEST_LAND) & (self.openness == 0)
+
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
-        cells = nearest_index(self.grid, lat, lon)
+        cells = self.grid.nearest_index(lat, lon)
         own = self.labels[cells]
         return np.where(own > 0, own, ndimage.maximum_filter(self.labels, 3)[cells])
 
@@ -112,7 +118,7 @@ class Basins:
         places = [(*place, level) for place, level in water.items() if place is not None]
         lat, lon, level = np.reshape(places, (-1, 3)).T
         inside = self.grid.covers(lat, lon)
-        levels[self.labels[nearest_index(self.grid, lat[inside], lon[inside])]] = level[inside]
+        levels[self.labels[self.grid.nearest_index(lat[inside], lon[inside])]] = level[inside]
         return levels
 
     def shown_by_stations(self, numbers: np.ndarray, heights: Array, afloat: Array) -> Array:
@@ -195,6 +201,15 @@ class Basins:
         return np.unravel_index(cells, self.labels.shape)
 
 
+def _joined_at_seam(labels: np.ndarray, count: int) -> tuple[np.ndarray, int]:
+    from scipy import sparse
+
+    pairs = labels[:, [0, -1]][labels[:, [0, -1]].all(axis=1)]
+    links = sparse.coo_array((np.ones(len(pairs)), pairs.T), (count + 1, count + 1))
+    count, numbers = sparse.csgraph.connected_components(links, directed=False)
+    return numbers[labels], count - 1
+
+
 def stand_dry(height: Array, solid: Array) -> np.ndarray:
     """Whether places below zero lie nearer to the solid ground than to sea level, and where land can be."""
     return (np.abs(height - solid) < -height) & (height > LOWEST_LAND)
@@ -209,10 +224,19 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
     if not basins.count:
         return dem.under(SEA)  # a spline dips below a sea that is all zeros
     if height is not None and dem.bathymetry is None and (low := height < 0).any():
-        lat, lon, height = lat[low], lon[low], height[low]
-        dry = stand_dry(height, dem.solid_at(lat, lon))
+        dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
         shown = basins.shown_by_stations(basins.numbers_at(lat[dry], lon[dry]), height[dry], basins.unknown())
         levels = np.where(np.isnan(levels), shown, levels)
+    if dem.bathymetry is None and not dem.grid.wraps:
+        wanted = np.unique(basins.numbers_at(lat, lon))
+        for number in wanted[basins.may_be_lake[wanted] & np.isnan(levels[wanted])]:
+            row, column = (axis[number] for axis in basins.deepest_cell)
+            place = f"{basins.grid.lat[row]:.3f},{basins.grid.lon[column]:.3f}"
+            raise InputError(
+                f"{dem.source}: a closed basin goes down to {basins.lowest[number]:,.0f} m at {place}, and "
+                f"nothing shows the level of its water; give that with "
+                f"{spelt('water_level', f'{place}=LEVEL')}, or say {spelt('bathymetry', True)} if it is sea"
+            )
     return settled(dem, basins, levels)
 
 

@@ -21,7 +21,6 @@ from ._chunks import CHUNK, Chunks, Held
 from ._height_system import ellipsoidal_among, tiles_of
 from ._missing_tiles import is_much, srtm_name
 from ._mosaic import Heights, Mosaic
-from ._resampling import nearest_index
 from ._water import NO_WATER, SEA, Water
 
 _SPLINE_MARGIN = 16  # nodes, beyond which a cubic spline has no memory
@@ -130,7 +129,7 @@ class Dem:
 
     def round_places(self, lat: Array, lon: Array) -> "Dem":
         """The same part for any places. Those outside the DEM count as on its edge."""
-        rows, columns = (slice(each.min(), each.max() + 1) for each in nearest_index(self.grid, lat, lon))
+        rows, columns = (slice(each.min(), each.max() + 1) for each in self.grid.nearest_index(lat, lon))
         return self.around(self.grid.window(rows, columns))
 
     def checked(self, nodes: Grid | None = None) -> "Dem":

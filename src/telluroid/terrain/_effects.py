@@ -168,12 +168,14 @@ def terrain_effects(
     if terrain.is_drained and terrain.reference != Constant(0):  # whose water is not the ground's
         whole = Masses.of(solid, earth, Constant(0), rock, smooth).field(Points(lat, lon, height), threads)
         field["terrain_correction"] = whole["terrain_correction"]
+    given = Meaning.of(result["height"]) if "height" in result else Meaning()
+    labels = {"zeta": {"long_name": _EFFECT_ON_ZETA}, "height": {} if given.is_ellipsoidal else given.attrs}
     dims = ("point",) if "point" in result.dims else ("lat", "lon")
     for name, (factor, units) in _UNITS.items():
         result[name] = (
             dims,
             field[name].reshape([result.sizes[dim] for dim in dims]) / factor,
-            {"units": units} | ({"long_name": _EFFECT_ON_ZETA} if name == "zeta" else {}),
+            {"units": units} | labels.get(name, {}),
         )
     origin = "given" if reference is not None else "height zero" if degree is None else f"degree {degree}"
     form = "spline" if smooth else "prisms"

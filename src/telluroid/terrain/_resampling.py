@@ -50,12 +50,6 @@ def resampled(values: np.ndarray, rows: Array, columns: Array, kernel: Kernel) -
     return along @ np.ascontiguousarray((across @ values.T).T)
 
 
-def nearest_index(grid: Grid, lat: Array, lon: Array) -> tuple[np.ndarray, np.ndarray]:
-    """The row and the column of the node that is nearest to each place."""
-    rows, columns = (index.round().astype(int) for index in grid.index_of(*grid.nearest_nodes(lat, lon)))
-    return rows, columns
-
-
 def span_of(index: Array, size: int) -> slice:
     """The nodes that a kernel reaches from these places."""
     first, last = np.floor([index.min() - 1, index.max() + 2]).clip(0, size - 1).astype(int)

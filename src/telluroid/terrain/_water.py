@@ -6,7 +6,7 @@ import numpy as np
 
 from .._grid import Grid
 from .._units import Array
-from ._resampling import Constant, nearest_index
+from ._resampling import Constant
 
 DRY = -np.inf  # the level of a basin that holds no water
 SEA, NO_WATER = Constant(0.0), Constant(DRY)
@@ -20,7 +20,7 @@ class WaterLevels:
     levels: np.ndarray
 
     def at(self, lat: Array, lon: Array) -> Array:
-        return np.asarray(self.levels[nearest_index(self.grid, lat, lon)], float)
+        return np.asarray(self.levels[self.grid.nearest_index(lat, lon)], float)
 
     def on(self, nodes: Grid) -> Array:
         return self.at(nodes.lat[:, None], nodes.lon)

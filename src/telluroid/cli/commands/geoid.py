@@ -38,4 +38,6 @@ def command(
     result = separated[["separation"]] if zeta is None else with_geoid(separated, zeta)
     named = result.assign(id=gravity["id"]) if at_points and "id" in gravity else result
     write_result(named, main := "geoid" if quasigeoid else "separation", output, keep_edge)
+    if "basins" in separated.attrs:
+        print(separated.attrs["basins"])
     print_written(output, result=named, main=main, keep_edge=keep_edge)

@@ -77,4 +77,6 @@ def command(
             field = model_at_points(coefficients, points, dem, bathymetry, level, **options)
     write_result(field, "zeta", output)
     draw(field, plot)
+    if "basins" in field.attrs:
+        print(field.attrs["basins"])
     print_written(output, plot, result=field)

@@ -24,7 +24,7 @@ def with_own_heights(grid: xr.DataArray, layers: Layers, source: Source) -> xr.D
         kind = {"altitude_kind": meaning.height_kind} if meaning.is_ellipsoidal else {}
         return grid.assign_attrs({"altitude": float(altitude)} | kind)
     coordinate = own.variable.copy(deep=False)
-    coordinate.attrs, coordinate.encoding = attrs, {}
+    coordinate.attrs, coordinate.encoding = attrs | {"original_name": layer.name}, {}
     return grid.assign_coords({OBSERVATION_HEIGHT: coordinate})
 
 

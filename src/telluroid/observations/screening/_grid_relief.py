@@ -17,7 +17,6 @@ from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
 from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins
 from ...terrain._dem import Dem
-from ...terrain._resampling import nearest_index
 from ...terrain._water import DRY
 from .._grid_meaning import own_heights
 from .._survey import Survey
@@ -90,7 +89,7 @@ def _round_shallows(grid: Grid, basins: Basins, number: int) -> Window | None:
     lat, lon = basins.grid.lat[rows], basins.grid.lon[columns]
     if not (inside := np.flatnonzero(grid.covers(lat, lon))).size:
         return None
-    row, column = nearest_index(grid, *(axis[inside[inside.size // 2]] for axis in (lat, lon)))
+    row, column = grid.nearest_index(*(axis[inside[inside.size // 2]] for axis in (lat, lon)))
     return grid.widened((slice(row, row + 1), slice(column, column + 1)), _REACH)
 
 

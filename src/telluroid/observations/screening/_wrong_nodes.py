@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ..._errors import warn
 from ..._grid import Grid
+from ..._interpolation import nearest_values
 from ..._spelling import spelt
 from ..._units import MGAL, Array
 from .._survey import Survey
@@ -27,11 +28,12 @@ _MOST_LISTED = 5
 def wrong_nodes(survey: Survey, own: slice) -> Errors:
     """Among the survey's `own` rows."""
     values, heights, found = np.asarray(survey.gravity), np.asarray(survey.observed_at), Errors()
-    sizes = np.abs(np.nan_to_num(_curvature(values), copy=False))
+    if (holes := np.isnan(values)).all():
+        return found
+    sizes = np.abs(curvature := _curvature(nearest_values(values, holes) if holes.any() else values))
     if sizes.max() < 2 * _LEAST_BLUNDER:
         return found
-    plates = _curvature(ROCK_PLATE * heights)
-    sizes = np.minimum(sizes, np.abs(np.nan_to_num(_curvature(values) - plates)))
+    sizes = np.minimum(sizes, np.abs(curvature - _curvature(ROCK_PLATE * heights))) * ~holes
     is_candidate = sizes > np.maximum(
         _CANDIDATE * ndimage.uniform_filter(sizes, 2 * _REACH + 1), _LEAST_BLUNDER
     )
@@ -78,6 +80,8 @@ def _shared_error(values: Array, heights: Array, group: np.ndarray) -> float:
     """Of these nodes of a patch, by least squares on its curvature; or zero unless that is decisive."""
     observed, spike, plate = (_curvature(each) for each in (values, group * 1.0, ROCK_PLATE * heights))
     known, beside = np.isfinite(observed), ndimage.maximum_filter(group, 3)
+    if not spike[known].any():
+        return 0.0
     design = np.column_stack([spike[known], plate[known], np.ones(known.sum())])
     factors = np.linalg.lstsq(design, observed[known])[0]
     left, error = observed[known] - design @ factors, float(factors[0])
