@@ -58,5 +58,5 @@ def test_gridding(benchmark, stations, dem, terrain):
 
 @pytest.mark.benchmark(group="250,000 stations, a million nodes")
 def test_solution_with_uncertainty(benchmark, stations, dem):
-    result = run_once(benchmark, telluroid.solve, stations, dem)
+    result = run_once(benchmark, telluroid.solve, stations, dem, no_model=True)
     assert np.isfinite(result["zeta_sigma"]).all()

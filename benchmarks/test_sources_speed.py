@@ -19,7 +19,7 @@ def solve(tmp_path_factory, in_own_process):
             folder = folders[side] = tmp_path_factory.mktemp("earth")
             in_own_process("rough_earth.py", side, 30, folder)
         files = [folder / "gravity.nc", "--heights", folder / "heights.nc", "-o", folder / "out.nc"]
-        command = ["solve", *files, "--method", method, "--threads", 1]
+        command = ["solve", *files, "--no-model", "--method", method, "--threads", 1]
         return np.min([in_own_process("measured_command.py", *command) for _ in range(rounds)], axis=0)
 
     return run

@@ -41,7 +41,7 @@ def solve(folders, in_own_process):
     def run(side=SIDE, threads=1, rounds=3):
         folder = folders(side)
         files = [folder / "gravity.nc", "--heights", folder / "heights.nc", "-o", folder / "out.nc"]
-        command = ["solve", *files, "--order", 2, "--cap", 1, "--threads", threads]
+        command = ["solve", *files, "--no-model", "--order", 2, "--cap", 1, "--threads", threads]
         return np.min([in_own_process("measured_command.py", *command) for _ in range(rounds)], axis=0)
 
     return run

@@ -164,7 +164,7 @@ def lost_control_points(earth: ModelEarth, estimates: xr.Dataset, area: Region) 
     return int((wanted & ~same.any(axis=0)).sum()) if same.any(axis=-1).all() else 0
 
 
-def holds_own_ground(names: Container[str]) -> bool:
+def holds_own_ground(names: Container[Any]) -> bool:
     """A solution's grid gives the ground as its DEM had it, and is scored on the true one."""
     return "height" in names and "separation" in names
 

@@ -119,14 +119,15 @@ class GravityGrid(Observations):
 
         relief = self._relief(inspect)
         refuse_too_small(float(np.nanmax(largest)), setting.source)
-        judge_grid(samples, setting, self._is_synthesis)
+        detail = detail_in(curved) if curved else Detail(False, False)
+        judge_grid(samples, setting, self._is_synthesis or detail.are_means)
         refuse_too_large(float(np.nanmax(largest)), setting.source)
         if errors:
             announce(errors, setting.nodes, setting.source, options.keep_blunders)
             self._errors = errors
-        if dem and curved:
+        if dem and detail.follows_relief:
             has_masses = suits_terrain(dem.around(setting.nodes).grid) and setting.density != Constant(0)
-            self.setting = replace(setting, options=_with_detail(options, detail_in(curved), has_masses))
+            self.setting = replace(setting, options=_with_detail(options, detail, has_masses))
         if errors or self.setting.options is not options:
             was_held, self._held = self._held, None
             self._held = was_held and self.whole()
@@ -191,8 +192,6 @@ class GravityGrid(Observations):
 
 def _with_detail(options: Options, detail: Detail, has_masses: bool) -> Options:
     """What the user has left open follows from the grid."""
-    if not detail.follows_relief:
-        return options
     terrain = has_masses if options.terrain is None else options.terrain
     return replace(
         options,
