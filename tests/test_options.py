@@ -172,7 +172,7 @@ def test_no_function_or_command_has_just_one_of_those_two_names():
         (solve, (BUMP, HILL), {"fill_holes": True}),
         (solve, (BUMP, 0 * HILL), {"terrain": True}),
         (solve, (BUMP, HILL), {"on_stations": print}),
-        (solve, (BUMP, HILL), {"uncertainty": False, "noise": 1}),
+        (solve, (BUMP, HILL), {"method": "series", "uncertainty": False, "noise": 1}),
         (solve, (BUMP, HILL), {"zero_degree": False}),
         (solve, (BUMP, HILL), {"order": 0, "damping": 5000}),
         (solve, (BUMP, HILL), {"method": "molodensky", "damping": 5000}),

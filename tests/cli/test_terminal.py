@@ -53,8 +53,7 @@ def test_a_run_ends_with_its_files_its_extent_its_range_and_its_doubtful_share(c
         "wrote out.nc, r.html, run.toml",
         "  21 x 21 nodes, latitude 40 to 41, longitude 10 to 11",
         f"  zeta from {zeta.min():.3f} to {zeta.max():.3f} m",
-        f"  not to be trusted, as too near the edge of the data: {flagged} of 441 nodes "
-        f"({flagged / 441:.0%}), flagged near_edge",
+        f"  not to be trusted: {flagged} of 441 nodes ({flagged / 441:.0%}), flagged near_edge",
     ]
     assert command(f"solve {LOCAL} --tile 16 -o tiled.nc").splitlines()[-3:] == said[-3:]
 
@@ -88,7 +87,7 @@ def test_the_extent_of_points_is_the_shortest_and_leaves_out_those_outside(lon):
     assert said.splitlines() == [
         "  3 points, latitude 1 to 3, longitude -100 to 100",
         "  zeta from 1.000 to 3.000",
-        "  none of the points is near the edge of the data",
+        "  none of the points is flagged near_edge",
         "  outside the data, and without values: 1 of 4 rows",
     ]
 

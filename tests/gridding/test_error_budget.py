@@ -123,4 +123,5 @@ def test_without_a_dem_the_standard_deviations_allow_for_the_hills():
         true.append([np.mean((result[name].values - truth[name].values) ** 2) for name in ("zeta", "xi")])
         stated.append([np.mean(result[f"{name}_sigma"].values ** 2) for name in ("zeta", "xi")])
     ratios = np.sqrt(np.mean(true, axis=0) / np.mean(stated, axis=0))
-    assert ((ratios > 0.5) & (ratios < 1.7)).all()
+    assert (ratios < 1.5).all()
+    assert ratios[1] > 0.5  # zeta's allows for valleys that the stations cannot show

@@ -56,7 +56,7 @@ FAULTS = {
         DATUM, "_background.py", MODEL_AT, MODEL_AT.replace("options", "replace(options, w0=None)")),
     "air-ignored": Fault(DATUM, "_gravity_grid.py", "if options.atmosphere:", "if False:"),
     "geoid-disturbance-dropped": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer -= 0 * zeta"),
-    "love-number": Fault(DATUM, "_disturbing.py", "_LOVE_NUMBER = 0.30190", "_LOVE_NUMBER = 0.609"),
+    "love-number": Fault(DATUM, "_permanent_tide.py", "LOVE_NUMBER = 0.30190", "LOVE_NUMBER = 0.609"),
     "separation-sign": Fault(DATUM, "_route.py", ".values + difference", ".values - difference"),
     "no-harmonic-correction": Fault(DATUM, "_masses.py", "down = per_metre * depth", "down = 0 * depth"),
     "terrain-eta-sign": Fault(MOUNTAINS, "_masses.py", "-east / gamma", "east / gamma"),

@@ -114,12 +114,18 @@ def test_every_file_holds_the_same_earth(archive):
     earth, files = archive
     surveys, grs80 = earth.surveys(), telluroid.Ellipsoid.named("GRS80")
     air = telluroid.read_points(files["air"], role="gravity")
+
+    def atmosphere(height):
+        return 0.874 - 9.9e-5 * height + 3.56e-9 * height**2
+
     disturbance = air.gravity - 1e5 * grs80.normal_gravity(air.lat, air.ellipsoidal_height)
+    disturbance += atmosphere(surveys["air"].height.values)
     np.testing.assert_allclose(disturbance, surveys["air"].disturbance, atol=1e-4)
     observed, anomalies = (
         telluroid.read_points(files[stem], role="gravity") for stem in ("observed", "gravity")
     )
     formed = observed.gravity - 1e5 * grs80.normal_gravity(observed.lat, observed.height)
+    formed += atmosphere(observed.height)
     np.testing.assert_allclose(formed, anomalies.anomaly, atol=0.6)  # a wrong height has a round gradient
     parts = [telluroid.read_points(files[f"ground-{number}"], role="gravity") for number in (1, 2, 3)]
     assert sorted(np.concatenate([part.id for part in parts])) == sorted(anomalies.id.values)

@@ -37,7 +37,9 @@ def gridded(earth):
 def assert_same_solution(composed, direct):
     for name, tolerance in {"zeta": 1e-4, "xi": 0.01, "eta": 0.01, "geoid": 1e-4}.items():
         assert np.abs(composed[name].values - direct[name].values).max() < tolerance
-    assert composed.attrs["order"] == direct.attrs["order"]
+    assert [composed.attrs.get(name) for name in ("method", "order")] == [
+        direct.attrs.get(name) for name in ("method", "order")
+    ]
 
 
 @pytest.mark.parametrize(

@@ -82,16 +82,17 @@ def test_two_blunders_side_by_side_do_not_vouch_for_each_other(hills):
     assert set(np.flatnonzero(hills.checked(stations)["suspect"])) == set(pair)
 
 
-@pytest.mark.parametrize("is_kept", [False, True])
-def test_a_blunder_that_is_left_out_does_not_cover_a_gap(hills, is_kept):
+def test_a_blunder_that_is_left_out_does_not_cover_a_gap(hills):
     centre = np.hypot(hills.all["lat"] - 45, 0.7 * (hills.all["lon"] - 10)).idxmin()
-    stations = hills.stations.drop(index=hills.nearest(centre, 100)[1:])
-    stations.loc[centre, "anomaly"] += 300
-    at = stations.loc[[centre], PLACE]
-    result = telluroid.solve(
-        stations, hills.dem, hills.model, at=at, order=0, uncertainty=False, keep_blunders=is_kept
+    sound = hills.stations.drop(index=hills.nearest(centre, 100)[1:])
+    faulty = sound.assign(anomaly=sound["anomaly"] + 300 * (sound.index == centre))
+    left_out, absent, present = (
+        telluroid.grid_stations(each, hills.dem, hills.model)
+        .grid["sigma"]
+        .sel(lat=45, lon=10, method="nearest")
+        for each in (faulty, sound.drop(index=centre), sound)
     )
-    assert result["near_edge"].item() != is_kept
+    assert abs(left_out - absent) < abs(left_out - present) / 4
 
 
 def test_a_real_narrow_anomaly_is_believed(hills):

@@ -54,7 +54,7 @@ def test_flight_lines_run_as_they_are_and_are_validated_against_each_other(real_
         real_data / "gravd" / "CN03_Supplement1.txt", role="gravity", columns=columns
     )
     grid = telluroid.grid_stations(
-        flights, model=telluroid.read_model(real_data / "models" / "EGM96.gfc")
+        flights, model=telluroid.read_model(real_data / "models" / "EGM96.gfc"), sea_level=True
     ).grid
     assert "air, 18798 readings on 7 lines" in grid.attrs["surveys"]
     assert 1 < grid.attrs["cross_validation_rms_mgal"] < 8
@@ -76,5 +76,5 @@ def test_south_africas_raw_archive_gives_what_the_mended_one_does(real_data):
     assert set(reports[0]["reason"].values[aloft]) == {"height off the DEM"}
     assert abs(first["zeta"] - second["zeta"]).where(dem.interp_like(first) > 0).max() < 0.03
     reference = telluroid.read_grid(folder / "sageoid2010.tif")
-    found = telluroid.compare(first, reference, model=model, skip_edge=True)
+    found = telluroid.compare(first, reference, model=model, skip_edge=True, quasigeoid=True)
     assert (found.statistics["std"] < 0.8 * found.model_statistics["std"]).all()

@@ -221,7 +221,7 @@ def test_workers_named_in_a_run_file_start_a_cluster(run_telluroid, tmp_path):
         (f"{LEAST}sphere = 6371000", r"must be \[radius, gravity\]"),
         (f"{LEAST}sphere = [6371000, 9.81]\nellipsoid = 'WGS84'", "choose one of sphere and ellipsoid"),
         (f'{LEAST}heights = "data\\new.nc"', "write / between folders"),
-        (f"{LEAST}order = two", r"not a run file in TOML: .*line 3"),
+        (f"{LEAST}order = two", r"not a run file in TOML: .*line 5"),
         (f"{LEAST}format_version = 2\nnovelty = 1", "format_version is 2"),
         ('gravity = "data/gravity.nc"', "output is missing"),
     ],

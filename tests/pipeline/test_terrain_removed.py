@@ -6,7 +6,6 @@ import xarray as xr
 from scipy import ndimage
 
 import telluroid
-from telluroid import TelluroidWarning
 
 
 def solve(gravity, heights=None, model=None, **options):
@@ -32,15 +31,14 @@ def test_removing_the_terrain_and_restoring_it_adds_no_long_wave(dem, ground):
     assert abs(reduced["zeta"] - plain["zeta"]).max() < 0.015
 
 
-def test_cliffs_draw_no_warning_once_the_terrain_is_removed(recwarn):
+def test_cliffs_are_trusted_once_the_terrain_is_removed():
     axis = np.arange(121) / 400
     distance = 111e3 * np.hypot(axis[:, None] - 0.15, axis - 0.15)
     cone = xr.DataArray(np.maximum(2500 - 1.2 * distance, 0) + 100, {"lat": axis, "lon": axis})
     gravity = telluroid.terrain_effects(cone, degree=360, smooth=True)["anomaly"]
-    solve(gravity, cone, terrain=True, order=1)
-    assert not [each for each in recwarn if "slopes" in str(each.message)]
-    with pytest.warns(TelluroidWarning, match="the ground slopes 5. degrees"):
-        solve(gravity, cone, order=1)
+    reduced, plain = (solve(gravity, cone, terrain=each, order=1)["near_edge"] for each in (True, False))
+    assert not reduced.values[distance < 2000].any()
+    assert plain.values[distance < 2000].any()
 
 
 @pytest.mark.filterwarnings("ignore:.*does not rise with the ground")

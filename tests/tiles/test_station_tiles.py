@@ -100,8 +100,7 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
         gravity, dem, output=tmp_path / "out.gtx", tile=91, keep_edge=True, **options
     )
     assert_same(tiled, telluroid.solve(gravity, dem, **options))
-    trusted = tiled["geoid"].where(tiled["near_edge"] == 0)
-    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), trusted, atol=1e-6)
+    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), tiled["geoid"], atol=1e-6)
 
 
 @pytest.mark.slow

@@ -23,6 +23,7 @@ from ._survey import Survey
 from .screening._ledger import refuse
 
 FORMAT_VERSION = 3  # earlier ones lack fields that have a default
+_STATED = "a stated sea level"
 _SAME_HEIGHT = 0.01  # m
 _PROBED_AT = np.linspace(0.1, 0.9, 5)  # of the way along each axis
 
@@ -31,7 +32,7 @@ _Nodes = tuple[Grid, Callable[[int, int], float]]  # and the value in SI at a ro
 
 
 class _Record(NamedTuple):
-    ground: str  # "DEM", "stations" or "sea level"
+    ground: str  # "DEM", "stations", "sea level" or `_STATED`
     gain: float  # on the terrain's masses, and 0 if they were not removed
     density: float | None
     bathymetry: bool | None
@@ -50,6 +51,7 @@ class _Record(NamedTuple):
 def with_record(gravity: xr.DataArray, survey: Survey, gain: float) -> xr.DataArray:
     dem, options = survey.setting.dem, survey.setting.options
     ground = "DEM" if dem else "stations" if survey.surface.heights.any() else "sea level"
+    ground = _STATED if options.sea_level else ground
     bathymetry, sea = (dem.bathymetry, dem.has_water) if dem else (None, False)
     heights = _probes(_of_dem(dem.around(Grid.of(gravity), 0))) if dem else []
     marks = _basis(dem, survey.setting.model, options), _probes(_of_grid(gravity, "gravity")), heights
@@ -74,7 +76,7 @@ def as_recorded(
         options = replace(options, atmosphere=not record.has_atmosphere)
     _check_basis(record, source, _basis(dem, model, options), options)
     if dem and not _is_same_dem(record, dem):
-        if not is_own_ground:
+        if not is_own_ground and (record.gain or record.ground == _STATED):
             _check_ground(record, gravity, dem, options.insist)
         return dem, options, 1.0, {}
     water: Recorded = {}
@@ -140,7 +142,7 @@ def _check_ground(record: _Record, gravity: xr.DataArray, dem: Dem, insist: bool
     own, nodes = own_heights(gravity), Grid.of(gravity)
     if own and dem.grid.holds(nodes) and np.allclose(own.values, dem.solid_on(nodes), 0, _SAME_HEIGHT):
         return
-    ground = {"DEM": "another DEM", "stations": "the stations' heights"}.get(record.ground, record.ground)
+    ground = "sea level" if record.ground == _STATED else "another DEM"
     refuse(
         f"{source_of(gravity, 'gravity')}: was gridded on {ground}, and does not lie on {dem.source}; grid "
         f"the stations again with that DEM, or leave out {spelt('heights')} to use the grid's own heights",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ..._grid import Grid
 from ..._options import Options, SeriesOptions, names_in
 from ..._points import Points
@@ -49,6 +49,7 @@ class SeriesSolver:
         if solver.form.by_rings and task.above_ground is None:
             raise InputError(f"templates are laid round single points: give them with {spelt('at', ...)}")
         solver._warn_of_idle_options()
+        solver._warn_of_long_steps()
         return solver
 
     def describe(self, result: xr.Dataset) -> list[str]:
@@ -98,14 +99,7 @@ class SeriesSolver:
         return replace(self, options=own, task=task)
 
     def doubts(self) -> Iterator[tuple[np.ndarray, str]]:
-        yield from self.task.too_deep()
-        if (above := self.task.above_ground) is not None:
-            step = LONGEST_STEP * self.task.cell
-            too_far = (
-                f"lie over {step:.0f} m above the ground, too far for the linear step of {self.method} "
-                f"({spelt('method', 'series')} goes to any height)"
-            )
-            yield (above > step) & (not self.form.any_order), too_far
+        return self.task.too_deep()
 
     def memory(self, grid: Grid) -> float:
         weights = 130 if self.task.rule.cap or grid.is_global else 550  # four times as large without a cap
@@ -154,6 +148,15 @@ class SeriesSolver:
     @property
     def _default_order(self) -> int:
         return max(order_for(self.task.relief), 2 * self._off_ground) if self.form.automatic else 1
+
+    def _warn_of_long_steps(self) -> None:
+        """Only a user who studies such a form gets it, and its error is what they came for."""
+        above, step = self.task.above_ground, LONGEST_STEP * self.task.cell
+        if above is not None and not self.form.any_order and (count := np.sum(above > step)):
+            warn(
+                f"{count} points lie over {step:.0f} m above the ground, too far for the linear step of "
+                f"{self.method}; {spelt('method', 'series')} goes to any height"
+            )
 
     def _warn_of_idle_options(self) -> None:
         relief, damping = self.task.relief, "" if self.options.damping == "none" else "damping"
