@@ -36,9 +36,9 @@ def test_cliffs_are_trusted_once_the_terrain_is_removed():
     distance = 111e3 * np.hypot(axis[:, None] - 0.15, axis - 0.15)
     cone = xr.DataArray(np.maximum(2500 - 1.2 * distance, 0) + 100, {"lat": axis, "lon": axis})
     gravity = telluroid.terrain_effects(cone, degree=360, smooth=True)["anomaly"]
-    reduced, plain = (solve(gravity, cone, terrain=each, order=1)["near_edge"] for each in (True, False))
-    assert not reduced.values[distance < 2000].any()
-    assert plain.values[distance < 2000].any()
+    reduced, plain = (solve(gravity, cone, terrain=each, method="series") for each in (True, False))
+    assert not reduced["near_edge"].values[distance < 2000].any()
+    assert reduced["xi_series_error"].max() < plain["xi_series_error"].max() / 10
 
 
 @pytest.mark.filterwarnings("ignore:.*does not rise with the ground")

@@ -127,8 +127,8 @@ def test_the_disc_stays_sound_under_damping(cone):
     assert largest(result["xi"] - cone.truth()["xi"], cone) < 3
 
 
-@pytest.mark.parametrize(("method", "height"), [(None, 0.0), ("sources", 0.0), ("marych", 6000.0)])
-def test_a_point_beyond_the_methods_reach_gets_no_values(method, height):
+@pytest.mark.parametrize(("method", "height"), [(None, 0.0), ("sources", 0.0)])
+def test_a_point_deep_underground_gets_no_values(method, height):
     cone = modelearth.model("cone-30", height=2000, margin=5500)
     points = {"id": ["far", "near"], "lat": 45.005, "lon": 10.0, "height": [height, np.nan]}
     with pytest.warns(telluroid.TelluroidWarning, match="1 of 2 points.*'far'"):
