@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import ndimage
@@ -197,3 +198,27 @@ def test_a_basin_is_one_across_the_seam_of_a_global_dem():
     dem[8:11, :2] = dem[8:11, -2:] = -300
     result = solve(0 * dem + 1, dem, water_level={(5, 175): -50})
     assert (result["height"].values[dem < 0] == -50).all()
+
+
+def test_depths_in_the_shallows_are_asked_about_unless_declared():
+    """Observed gravity on a sea 25 m deep, with the depths as heights, beside a survey on land."""
+    country = country_of(lowland)
+    readings = country.readings.query("solid > -25")
+    land = readings.query("solid > 0")[[*PLACE, "gravity"]]
+    afloat = country.earth.truth(
+        readings.query("solid < 0")[["lat", "lon"]].assign(height=0.0)
+    ).to_dataframe()
+    ship = afloat[["lat", "lon", "gravity"]].assign(height=readings.query("solid < 0")["solid"].values)
+    dem = country.dem.clip(min=-40)
+    for given in ([land, ship], pd.concat([land, ship, ship[:5].assign(lon=35.8, height=-600.0)])):
+        with pytest.raises(InputError, match="water_level"):
+            check(given, dem if isinstance(given, list) else country.dem)
+    with pytest.warns(telluroid.TelluroidWarning, match="depth"):
+        report = check([land, ship], dem, bathymetry=True)
+    assert not report["height"].values[len(land) :][ship["height"] < -15].any()
+
+
+def test_a_rift_that_nothing_explains_is_asked_about():
+    country = country_of(rift)
+    with pytest.raises(InputError, match="water_level"):
+        check(country.readings[["lat", "lon", "anomaly"]], country.dem)

@@ -61,8 +61,14 @@ def test_a_relief_without_mass_is_not_removed():
 
 @pytest.mark.parametrize(
     ("nodes", "error"),
-    [(np.s_[20, 17], 300), (np.s_[12, 25], -300), (np.s_[0, 9], 300), (np.s_[20:22, 17:19], 300)],
-    ids=["node", "low", "edge", "four"],
+    [
+        (np.s_[20, 17], 300),
+        (np.s_[12, 25], -300),
+        (np.s_[0, 9], 300),
+        (np.s_[20:23, 17:20], 300),
+        (np.s_[20, 17:19], np.array([300, -150])),
+    ],
+    ids=["node", "low", "edge", "nine", "two unlike"],
 )
 def test_wrong_nodes_are_found_and_predicted_from_their_neighbours(nodes, error):
     earth = mountains()

@@ -26,8 +26,10 @@ Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_lev
 
 _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
-_OPEN_COAST = 0.25  # of the DEM's rim, in one stretch
-_FEWEST_BY_OPEN_SEA = 10  # stations below zero; fewer are likelier wrong than the shore is dry
+_OPEN_COAST = 0.25  # of the DEM's rim
+_NARROW = 0.25  # of openness
+_DEEP = -100.0  # m, from which the water in a narrow basin is worth asking about
+_FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
 _BY_CHANCE = 0.01  # that stations on dry land should all miss its lowest part
 
 
@@ -75,15 +77,21 @@ class Basins:
 
     @cached_property
     def openness(self) -> Array:
-        """From 0 for a basin that is closed, to 1 for one that opens as widely as a sea, or lies by such."""
-        own = np.minimum(self._mouths / _OPEN_COAST, 1) ** 3
-        distance, nearest = self._nearest(own == 1)
-        return np.where(distance < _SILL, np.maximum(own, own[nearest]), own)
+        """From 0 for a basin that is closed, to 1 for one that opens as widely as a sea, or lies by such.
 
-    @property
-    def may_be_lake(self) -> np.ndarray:
-        """Too deep to be dry, and with no way to a sea."""
-        return (self.lowest < LOWEST_LAND) & (self.openness == 0)
+        A bay is as wide as it is long, and a sea takes up much of the DEM's rim. A rift does neither.
+        """
+        widest, whole = self._mouths
+        as_bay, as_sea = widest**2 / self.cells.clip(min=1), whole / (2 * sum(self.grid.shape) * _OPEN_COAST)
+        own = np.minimum(np.maximum(as_bay**2, as_sea**3), 1)
+        distance, nearest = self._nearest(own == 1)
+        return np.where((distance < _SILL) & (self.cells[nearest] > self.cells), 1.0, own)
+
+    @cached_property
+    def is_ambiguous(self) -> np.ndarray:
+        """Whether its form would suit a gulf as well as a rift, or a lake at any level."""
+        may_be_wet = (self.lowest < LOWEST_LAND) | ((self._mouths[0] > 0) & (self.lowest < _DEEP))
+        return may_be_wet & (self.openness < _NARROW)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
@@ -126,7 +134,7 @@ class Basins:
         levels = afloat.copy()
         for number in np.unique(numbers[numbers > 0]):
             dry = heights[numbers == number]
-            if dry.size < _FEWEST_BY_OPEN_SEA * self.openness[number]:
+            if dry.size < _FEWEST_ON_SHORE * max(self.openness[number], self.lowest[number] < LOWEST_LAND):
                 continue
             shore = dry.min()
             if np.isnan(afloat[number]) and not self._has_water_below(number, shore, dry.size):
@@ -141,7 +149,7 @@ class Basins:
         levels = np.append(np.nan, levels[1:])
         if bathymetry is not None:
             return np.where(np.isnan(levels), 0 if bathymetry else DRY, levels)
-        is_open = self._mouths > 0
+        is_open = self._mouths[0] > 0
         is_sea = (self.lowest < LOWEST_LAND) | (is_open & (self.lowest < -2 * SHALLOW))
         levels[np.isnan(levels) & is_sea] = 0
         distance, nearest = self._nearest(~np.isnan(levels))
@@ -169,17 +177,19 @@ class Basins:
             return True
         # Stations seldom hit the very bottom.
         unsurveyed = np.mean(self.floor[self.labels == number] < 1.1 * shore - SHALLOW)
-        may_be_sea = self._mouths[number] > 0 or self.openness[number] > 0
+        may_be_sea = self.openness[number] > (_NARROW if shore < -SHALLOW else 0)
         return bool(may_be_sea and (1 - unsurveyed) ** stations < _BY_CHANCE)
 
     @cached_property
-    def _mouths(self) -> Array:
-        """The longest stretch of the DEM's rim that each takes up, as a share of that rim."""
+    def _mouths(self) -> np.ndarray:
+        """In cells, the longest stretch of the DEM's rim that each takes up, and all of its stretches."""
         sides = self.labels[0], self.labels[:, -1], self.labels[-1, ::-1], self.labels[::-1, 0]
         twice, longest = np.tile(rim := np.concatenate(sides), 2), np.zeros(self.count + 1)
         starts = np.flatnonzero(np.diff(twice, prepend=-1))
-        np.maximum.at(longest, twice[starts], np.diff(starts, append=twice.size) / rim.size)
-        return np.append(0, np.minimum(longest[1:], 1))
+        np.maximum.at(longest, twice[starts], np.diff(starts, append=twice.size))
+        return np.array([longest, np.bincount(rim, minlength=self.count + 1)]) * (
+            np.arange(self.count + 1) > 0
+        )
 
     def _nearest(self, among: np.ndarray) -> tuple[Array, np.ndarray]:
         """For each basin, the distance to the nearest of those that are marked, and its number."""
@@ -227,17 +237,22 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
         dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
         shown = basins.shown_by_stations(basins.numbers_at(lat[dry], lon[dry]), height[dry], basins.unknown())
         levels = np.where(np.isnan(levels), shown, levels)
-    if dem.bathymetry is None and not dem.grid.wraps:
-        wanted = np.unique(basins.numbers_at(lat, lon))
-        for number in wanted[basins.may_be_lake[wanted] & np.isnan(levels[wanted])]:
-            row, column = (axis[number] for axis in basins.deepest_cell)
-            place = f"{basins.grid.lat[row]:.3f},{basins.grid.lon[column]:.3f}"
-            raise InputError(
-                f"{dem.source}: a closed basin goes down to {basins.lowest[number]:,.0f} m at {place}, and "
-                f"nothing shows the level of its water; give that with "
-                f"{spelt('water_level', f'{place}=LEVEL')}, or say {spelt('bathymetry', True)} if it is sea"
-            )
+    require_levels(dem, basins, levels, basins.numbers_at(lat, lon))
     return settled(dem, basins, levels)
+
+
+def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
+    """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
+    wanted = np.unique(wanted)
+    unknown = wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])]
+    if unknown.size and dem.bathymetry is None and not dem.grid.wraps:
+        row, column = (axis[unknown[0]] for axis in basins.deepest_cell)
+        place = f"{basins.grid.lat[row]:.3f},{basins.grid.lon[column]:.3f}"
+        raise InputError(
+            f"{dem.source}: a basin goes down to {basins.lowest[unknown[0]]:,.0f} m at {place}, and nothing "
+            f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or give its level "
+            f"or dry, as in {spelt('water_level', f'{place}=dry')}"
+        )
 
 
 def settled(dem: Dem, basins: Basins, levels: Array) -> Dem:

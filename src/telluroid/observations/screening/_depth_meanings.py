@@ -58,14 +58,18 @@ def depths_among(rows: pd.DataFrame) -> np.ndarray:
     return np.full(len(rows), spread > 0.15 * height.median() and slope.is_below(0) and slope.is_above(-1.5))
 
 
+def are_on_tracks(rows: pd.DataFrame) -> bool:
+    on_tracks = (rows["line"] != "") | (find_tracks(positions(rows["lat"], rows["lon"], ROUGH_RADIUS)) >= 0)
+    return bool(on_tracks.mean() > 0.5)
+
+
 def prior_odds(rows: pd.DataFrame, is_sea: bool, dem: Dem | None) -> Array:
     """Of each meaning, from the basin, the tracks and what the user has said."""
     platform, at_surface = rows["platform"].iloc[0], [AFLOAT, FORMED_AT_DEPTH]
     if dem is None or dem.lowest >= 0:  # a DEM would show dry land
         is_sea = dem is not None or rows["height"].min() < LOWEST_LAND
     odds = np.array([each.odds[int(is_sea)] for each in _MEANINGS], float)
-    on_tracks = (rows["line"] != "") | (find_tracks(positions(rows["lat"], rows["lon"], ROUGH_RADIUS)) >= 0)
-    odds[at_surface] += 3 * (on_tracks.mean() > 0.5)
+    odds[at_surface] += 3 * are_on_tracks(rows)
     if rows["observed"].all():
         odds[at_surface] = -np.inf, odds[AFLOAT]
     if platform in (SEA, ALTIMETRY):

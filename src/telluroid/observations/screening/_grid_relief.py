@@ -15,7 +15,7 @@ from ..._grid import Grid, Window
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins
+from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, require_levels
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._grid_meaning import own_heights
@@ -72,13 +72,17 @@ def levels_shown(
         if is_observed:
             values -= earth.normal_gravity(lat, own.values if own else solid)
         is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
-        if (level := _level_under(values, solid, is_own, is_observed and not own)) is None:
+        is_formed, is_ambiguous = is_observed and not own, basins.is_ambiguous[number]
+        level = _level_under(values, solid, is_own, is_formed, is_formed or is_ambiguous)
+        if level is None and is_formed:
             place = ",".join(f"{np.broadcast_to(axis, solid.shape)[is_own][0]:.3f}" for axis in (lat, lon))
             raise InputError(
                 f"{source_of(gravity, 'gravity')}: does not show at what height it was observed where "
                 f"{dem.source} is below zero, as at {place}; say {spelt('bathymetry', True)} if all that is "
                 f"sea, or give the basin's level or dry, as in {spelt('water_level', f'{place}=dry')}"
             )
+        if level is None:
+            require_levels(dem, basins, levels, np.array(number))
         levels[number] = level
     return levels
 
@@ -93,11 +97,13 @@ def _round_shallows(grid: Grid, basins: Basins, number: int) -> Window | None:
     return grid.widened((slice(row, row + 1), slice(column, column + 1)), _REACH)
 
 
-def _level_under(anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: bool) -> float | None:
+def _level_under(
+    anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: bool, is_strict: bool
+) -> float | None:
     """The level of a basin's water that leaves the smoothest Bouguer anomaly; NaN unless that is decisive.
 
     Observed gravity comes as an anomaly that has been formed on the `solid` ground. Each metre of
-    the level changes that by 0.3 mGal, so no default will do for it, and a doubt gives None.
+    the level changes that by 0.3 mGal. Where no default will do, a doubt `is_strict` and gives None.
     """
     observed, plate = _curvature(anomaly), _curvature(ROCK_PLATE * solid)
     is_land = (ndimage.minimum_filter(solid, 3) > 0) & np.isfinite(observed)
@@ -123,9 +129,10 @@ def _level_under(anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: 
 
     best = best_of(best_of(-np.geomspace(SHALLOW, -LOWEST_LAND, 20)) * np.linspace(0.8, 1.2, 21))
     if best < -SHALLOW and is_better(best, 0):
-        return best if is_better(best, DRY) else DRY
+        may_be_dry = solid[is_own].min() > LOWEST_LAND or is_better(DRY, best, _CLEAR)
+        return DRY if may_be_dry and not is_better(best, DRY) else best
     is_sea = is_better(0, DRY)
-    if is_observed and not (is_sea and is_better(0, best, _CLEAR)):
+    if is_strict and not (is_sea and is_better(0, best, _CLEAR)):
         return None
     return 0.0 if is_sea else np.nan
 

@@ -40,8 +40,9 @@ def judge_heights(readings: pd.DataFrame, model: LongWaves | None, dem: str, led
     off = low["height"] - low["ground"]
     off -= usual(off)
     # A ship keeps its height, be that a deck's, a lake's or an ellipsoidal one.
-    kept = low["height"].groupby([low["survey"], low["platform"], low["line"]]).transform("median")
-    off = off.where(low["platform"] == GROUND, low["height"] - kept)
+    on_water = low["height"] - low["ground"].clip(upper=0).fillna(0)
+    kept = on_water.groupby([low["survey"], low["platform"], low["line"]]).transform("median")
+    off = off.where(low["platform"] == GROUND, on_water - kept)
     misfit = off / np.where(on_land, allowances(off.abs(), relief_round(low), on_land), _AT_SEA)
     misfit /= np.maximum(MAD_TO_SIGMA * usual(misfit.abs()), 1)  # some surveys know their positions less well
     found = pd.DataFrame({"off_ground": off, "misfit": misfit})

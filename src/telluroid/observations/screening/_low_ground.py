@@ -3,19 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from ..._errors import InputError
 from ..._options import WaterLevel
+from ..._spelling import spelt
 from ..._units import Array
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, settled, stand_dry
+from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, require_levels, settled, stand_dry
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
-from .._platforms import AIR, ALTIMETRY, SEA
+from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
     ON_FLOOR,
     ON_LAND,
     UNDECIDED,
+    are_on_tracks,
     depths_among,
     gravity_odds,
     likeliest,
@@ -29,6 +32,10 @@ from ._slopes import FOLLOWS_RELIEF, on_relief
 
 _SAMPLE = 200  # rows
 _FEWEST_AFLOAT = 3  # rows
+_FEWEST_ON_PLAIN = 30  # rows
+_LOWEST_PLAIN = 2 * SHALLOW  # m below zero; that by the Caspian is the lowest
+_DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
+_DECISIVE = 10.0  # in the logarithm of the odds
 _DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
@@ -56,6 +63,8 @@ def settle_low_ground(
     if dem and basins:
         shown = _levels_shown(readings, meaning, afloat, basins)
         levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
+        is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
+        require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
         dem = settled(dem, basins, levels)
     return _placed(readings, meaning, dem, earth, ledger), dem
 
@@ -112,10 +121,38 @@ def _meanings(
         by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
+        if rows["observed"].all() and not _is_declared(rows, dem):
+            has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
+            _require_clear(rows, found, odds, has_land, ledger)
         if found < ON_LAND:
             at_sea.add(survey)
     _spread_to_shallows(meaning, readings, is_sunk.to_numpy() & ~is_deep)
     return meaning
+
+
+def _is_declared(rows: pd.DataFrame, dem: Dem | None) -> bool:
+    first = rows.iloc[0]
+    return dem is None or dem.bathymetry is not None or first["platform"] != UNKNOWN or first["level"] > DRY
+
+
+def _require_clear(rows: pd.DataFrame, found: int, odds: Array, has_land: bool, ledger: Ledger) -> None:
+    """In the shallows, gravity hardly tells a plain from a sea, yet each metre changes it by 0.3 mGal."""
+    shallow = rows[rows["height"] > -_LOWEST_PLAIN]
+    if found == ON_LAND:  # a survey that never comes ashore
+        is_unclear = (
+            not has_land and rows["openness"].iloc[0] == 1 and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
+        )
+    else:  # one that has many stations between its land and its depths
+        is_unclear = (
+            has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
+        )
+    if is_unclear:
+        place = f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
+        raise InputError(
+            f"{ledger.survey_of(rows.index)}: heights a little below zero, as at {place}, may be those of "
+            f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
+            f"the level of the water or dry, as in {spelt('water_level', f'{place}=-28')}"
+        )
 
 
 def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
@@ -138,11 +175,14 @@ def _levels_shown(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
     number = readings["basin"].to_numpy()
-    levels = basins.shown_by_stations(number[is_dry], height[is_dry], levels)
-    # Dry ground among the stations would have some of them on it.
+    by_boats, levels = levels, basins.shown_by_stations(number[is_dry], height[is_dry], levels)
     rows, columns = basins.deepest_cell
-    is_avoided = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
-    is_avoided &= basins.lowest < -SHALLOW
+    is_surrounded = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
+    # The lowest station of a rift stands by its lake only if the survey reaches that lake.
+    is_slope = (levels < -_LOWEST_PLAIN) & (levels > _DEEPEST_SHORE) & np.isnan(by_boats)
+    levels[is_slope & basins.is_ambiguous & ~is_surrounded] = np.nan
+    # Dry ground among the stations would have some of them on it.
+    is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
     is_avoided[number[solid < 0]] = True
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
     return np.where(np.isnan(levels) & is_avoided, 0, levels)
@@ -196,5 +236,5 @@ def _placed(
 def _afloat(
     readings: pd.DataFrame, rows: pd.Index, is_formed: np.ndarray, earth: Earth, ledger: Ledger
 ) -> pd.DataFrame:
-    ledger.note_correction(rows, DEPTH, "give the water's depth as their height, and are used at sea level")
+    ledger.note_correction(rows, DEPTH, "give the water's depth as their height, and are used on the water")
     return at_heights(readings, rows, 0.0, is_formed, earth)

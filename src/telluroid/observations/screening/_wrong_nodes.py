@@ -1,4 +1,4 @@
-"""Blunders in a grid: a node, or a few neighbours with one error, that stand out from the field round them.
+"""Blunders in a grid: a node, or a few neighbours, that stand out from the field round them.
 
 A buried body shows at the nodes beside it too, and a summit shows in the heights. A blunder does neither.
 """
@@ -19,15 +19,35 @@ Errors = dict[tuple[int, int], float]  # by row and column, in m/s^2
 _LEAST_BLUNDER = 10 * MGAL
 _OF_RELIEF = 0.5 * ROCK_PLATE  # per m among the nearest nodes: what a terrain correction can reach
 _CANDIDATE = 4.0  # times the mean curvature nearby
-_DECISIVE = 10.0  # times the curvature that is left, both beside the nodes and further off
+_OF_USUAL = 5.0  # times the rms curvature that is left; a node's own scatter is under a quarter of that rms
+_OF_EXCESS = 12.0  # times what is left beyond that beside the nodes
+_SHARES = 0.125, 0.25, 0.5  # of the largest departure in a patch, from which nodes are tried together
 _REACH = 5  # nodes
-_MOST_TOGETHER = 6  # nodes
+_MOST_TOGETHER = 12  # nodes
+_PASSES = 3
 _MOST_LISTED = 5
 
 
 def wrong_nodes(survey: Survey, own: slice) -> Errors:
-    """Among the survey's `own` rows."""
-    values, heights, found = np.asarray(survey.gravity), np.asarray(survey.observed_at), Errors()
+    """Among the survey's `own` rows. Large errors hide those beside them, so the search is repeated."""
+    values, heights = np.array(survey.gravity), np.asarray(survey.observed_at)
+    errors: Errors = {}
+    for _ in range(_PASSES):
+        if not (found := _search(values, heights, survey.surface.grid)):
+            break
+        for node, error in found.items():
+            values[node] -= error
+            errors[node] = errors.get(node, 0) + error
+    south, west = (part.start for part in survey.window)
+    return {
+        (row + south, column + west): error
+        for (row, column), error in errors.items()
+        if own.start <= row < own.stop
+    }
+
+
+def _search(values: Array, heights: Array, grid: Grid) -> Errors:
+    found = Errors()
     if (holes := np.isnan(values)).all():
         return found
     sizes = np.abs(curvature := _curvature(nearest_values(values, holes) if holes.any() else values))
@@ -38,18 +58,14 @@ def wrong_nodes(survey: Survey, own: slice) -> Errors:
         _CANDIDATE * ndimage.uniform_filter(sizes, 2 * _REACH + 1), _LEAST_BLUNDER
     )
     is_candidate &= sizes == ndimage.maximum_filter(sizes, 3)
-    first = np.array([part.start for part in survey.window])
     for node in np.argwhere(is_candidate):
-        patch = survey.surface.grid.widened(
-            (slice(node[0], node[0] + 1), slice(node[1], node[1] + 1)), _REACH
-        )
+        patch = grid.widened((slice(node[0], node[0] + 1), slice(node[1], node[1] + 1)), _REACH)
         corner = np.array([part.start for part in patch])
-        for group in _groups(values[patch] - ROCK_PLATE * heights[patch], tuple(node - corner)):
-            if error := _shared_error(values[patch], heights[patch], group):
-                nodes = np.argwhere(group) + corner
-                nodes = nodes[(nodes[:, 0] >= own.start) & (nodes[:, 0] < own.stop)]
-                found |= dict.fromkeys(map(tuple, (nodes + first).tolist()), error)
-                break
+        errors = _errors_in(values[patch], heights[patch], tuple(node - corner))
+        for place in np.argwhere(errors):
+            # The patch's own rim is judged by another patch, which sees all round it.
+            if np.abs(place + corner - node).max() < _REACH - 1:
+                found.setdefault(tuple((place + corner).tolist()), float(errors[*place]))
     return found
 
 
@@ -65,29 +81,37 @@ def announce(errors: Errors, nodes: Grid, source: str, are_kept: bool) -> None:
     warn("\n".join([f"{source}: suspected blunders at {len(errors)} of {nodes.size} nodes {fate}:", *lines]))
 
 
-def _groups(bouguer: Array, node: tuple[int, ...]) -> list[np.ndarray]:
-    """The node alone, and with those neighbours that stand out as it does."""
-    alone = np.zeros(bouguer.shape, bool)
+def _errors_in(values: Array, heights: Array, node: tuple[int, ...]) -> Array:
+    """Those of the largest group that is decisively wrong, among the nodes that stand out most in a patch."""
+    bouguer = values - ROCK_PLATE * heights
+    filled = np.nan_to_num(bouguer, nan=np.nanmedian(bouguer))
+    off, errors = np.nan_to_num(np.abs(bouguer - ndimage.median_filter(filled, 7))), np.zeros(values.shape)
+    alone = np.zeros(values.shape, bool)
     alone[node] = True
-    bouguer = np.nan_to_num(bouguer, nan=np.nanmedian(bouguer))
-    off = bouguer - ndimage.median_filter(bouguer, 5)
-    labels = ndimage.label(alone | (off * off[node] > off[node] ** 2 / 2), np.ones((3, 3)))[0]
-    group = labels == labels[node]
-    return [group, alone] if 1 < group.sum() <= _MOST_TOGETHER else [alone]
+    for group in (*(off > share * off.max() for share in _SHARES), alone):
+        if 0 < group.sum() <= _MOST_TOGETHER and (found := _decisive_errors(values, heights, group)).size:
+            errors[group] = found
+            break
+    return errors
 
 
-def _shared_error(values: Array, heights: Array, group: np.ndarray) -> float:
-    """Of these nodes of a patch, by least squares on its curvature; or zero unless that is decisive."""
-    observed, spike, plate = (_curvature(each) for each in (values, group * 1.0, ROCK_PLATE * heights))
-    known, beside = np.isfinite(observed), ndimage.maximum_filter(group, 3)
-    if not spike[known].any():
-        return 0.0
-    design = np.column_stack([spike[known], plate[known], np.ones(known.sum())])
+def _decisive_errors(values: Array, heights: Array, group: np.ndarray) -> Array:
+    """Of these nodes of a patch, by least squares on its curvature; or none unless each is decisive."""
+    observed, beside = _curvature(values), ndimage.maximum_filter(group, 3)
+    known, spikes = np.isfinite(observed), np.zeros((group.sum(), *group.shape))
+    spikes[np.arange(len(spikes)), *np.nonzero(group)] = 1
+    columns = [*map(_curvature, spikes), _curvature(ROCK_PLATE * heights), np.ones(group.shape)]
+    design = np.column_stack([column[known] for column in columns])
+    if known.sum() < 3 * len(columns) or not (beside & known).any():
+        return np.empty(0)
     factors = np.linalg.lstsq(design, observed[known])[0]
-    left, error = observed[known] - design @ factors, float(factors[0])
-    roughness = np.sqrt(max(np.mean(left**2), np.mean(left[beside[known]] ** 2)))
-    least = max(_LEAST_BLUNDER + _OF_RELIEF * np.ptp(heights[beside]), _DECISIVE * roughness)
-    return error if abs(error) > least else 0.0
+    squares, errors = (observed[known] - design @ factors) ** 2, factors[:-2]
+    usual = squares.mean()
+    # A buried body leaves more curvature beside the nodes than chance would.
+    excess = max(squares[beside[known]].mean() - 2 * usual, 0)
+    least = _LEAST_BLUNDER + _OF_RELIEF * np.ptp(heights[beside])
+    least = max(least, _OF_USUAL * np.sqrt(usual), _OF_EXCESS * np.sqrt(excess))
+    return errors if np.abs(errors).min() > least else np.empty(0)
 
 
 def _curvature(values: Array) -> Array:
