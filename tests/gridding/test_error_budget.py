@@ -112,6 +112,7 @@ def test_what_the_budget_or_the_kernel_lacks_is_said():
         solve(zeros(1, 9), earth=EARTH, error_budget=True)
 
 
+@pytest.mark.slow
 def test_without_a_dem_the_standard_deviations_allow_for_the_hills():
     true, stated = [], []
     for seed in range(3):

@@ -154,6 +154,7 @@ def test_the_datums_export_suggests_every_option_that_it_needs(run):
     assert rows["geoid"]["rms_error"] < 0.02
 
 
+@pytest.mark.slow
 def test_an_export_of_ones_own_country_stands_alone(run, small):
     country = modelearth.model("rock-hills", seed=5, **small)
     telluroid.write_grid(country.heights(), "dem.tif")

@@ -159,6 +159,7 @@ def test_a_level_that_fits_no_basin_is_refused(level):
 
 
 @pytest.mark.parametrize("landscape", [rift, lowland])
+@pytest.mark.slow
 def test_gridding_first_keeps_each_basins_water(landscape):
     country = country_of(landscape)
     stations, inputs = country.readings[[*PLACE, "anomaly"]][:500], (country.dem, country.model)

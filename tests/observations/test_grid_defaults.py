@@ -31,6 +31,7 @@ def deflection_error(earth, result):
 
 
 @pytest.mark.parametrize("are_means", [False, True])
+@pytest.mark.slow
 def test_a_finer_dem_gives_its_detail_to_point_values_and_to_means(are_means):
     earth = mountains(cell_means=are_means) if are_means else mountains()
     gravity = earth.observations()["anomaly"]
@@ -42,6 +43,7 @@ def test_a_finer_dem_gives_its_detail_to_point_values_and_to_means(are_means):
     assert error < deflection_error(earth, solved(earth, gravity, cell_means=not are_means)) / 1.5
 
 
+@pytest.mark.slow
 def test_tiles_remove_the_terrains_means_as_the_whole_does(tmp_path):
     earth = mountains(cell_means=True)
     inputs = earth.observations()["anomaly"], earth.heights(), earth.global_model()

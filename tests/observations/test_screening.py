@@ -250,6 +250,7 @@ def test_rounded_values_and_a_field_that_fades_to_zero_are_no_markers(hills):
         assert "marker" not in check(stations.assign(anomaly=anomaly)[:250])["reason"].values
 
 
+@pytest.mark.slow
 def test_a_poor_dem_does_less_harm_than_none(hills):
     error = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=hills.dem.shape), 3)
     poor, truth = hills.dem + 120 * error / error.std(), hills.earth.control_points(40)

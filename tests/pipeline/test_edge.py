@@ -55,6 +55,7 @@ def rms_errors(earth, result):
     return [np.sqrt(np.mean(error[which] ** 2)) for which in (flagged, ~flagged)]
 
 
+@pytest.mark.slow
 def test_true_errors_are_far_larger_under_the_flag():
     flagged, trusted = np.mean([rms_errors(rock(seed), solved(seed)) for seed in SEEDS], axis=0)
     assert flagged > 1.8 * trusted

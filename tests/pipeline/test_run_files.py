@@ -194,6 +194,7 @@ def test_one_file_can_serve_twice_with_other_options(command):
     xr.testing.assert_allclose(xr.load_dataset("elsewhere.nc"), xr.load_dataset("out.nc"), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_workers_named_in_a_run_file_start_a_cluster(run_telluroid, tmp_path):
     (tmp_path / "run.toml").write_text(f"{LEAST}workers = 1\n")
     done = run_telluroid("run", "run.toml")

@@ -77,6 +77,7 @@ def test_workers_need_no_files(stations, dem, tmp_path):
         assert_same(result, telluroid.solve(stations, dem, **options))
 
 
+@pytest.mark.slow
 def test_points_keep_their_order_and_their_names(stations, dem, tmp_path):
     lon = np.array([3.3, 0.2, 9.0, 1.8, 0.21, 2.5])
     points = {"lat": 0.15, "lon": lon, "height": [np.nan, 900, 0, np.nan, np.nan, 1500]}

@@ -105,7 +105,7 @@ def _decisive_errors(values: Array, heights: Array, group: np.ndarray) -> Array:
     if known.sum() < 3 * len(columns) or not (beside & known).any():
         return np.empty(0)
     factors = np.linalg.lstsq(design, observed[known])[0]
-    squares, errors = (observed[known] - design @ factors) ** 2, factors[:-2]
+    squares, errors = (observed[known] - design @ factors) ** 2, np.asarray(factors[:-2], float)
     usual = squares.mean()
     # A buried body leaves more curvature beside the nodes than chance would.
     excess = max(squares[beside[known]].mean() - 2 * usual, 0)
