@@ -115,7 +115,7 @@ _OF_ANYTHING: list[tuple[str, dict[str, Any]]] = [
     (r"tide ?free|non ?tidal", {"tide_system": "tide-free"}),
     (r"zero ?tid(?:e|al)", {"tide_system": "zero-tide"}),
     (r"mean ?tid(?:e|al)", {"tide_system": "mean-tide"}),
-    (r"geocentric", {"is_geocentric": True}),
+    (r"geocentric|spherical(?= lat)", {"is_geocentric": True}),
     (r"local field", {"is_local": True}),
     (_OLD_DATUM, {"old_datum": ...}),
 ]

@@ -38,8 +38,16 @@ def test_a_grid_on_geocentric_latitudes_is_moved_to_geodetic_ones(lat):
     np.testing.assert_allclose(grid, field(grid.lat.values), atol=1e-4)
 
 
-def test_geocentric_latitudes_of_netcdf_points_become_geodetic():
-    lat = "n", [45.0], {"standard_name": "geocentric_latitude", "units": "degrees_north"}
+@pytest.mark.parametrize(
+    "label",
+    [
+        {"standard_name": "geocentric_latitude"},
+        {"comment": "geocentric"},
+        {"long_name": "spherical latitude"},
+    ],
+)
+def test_geocentric_latitudes_of_netcdf_points_become_geodetic(label):
+    lat = "n", [45.0], label | {"units": "degrees_north"}
     xr.Dataset({"lat": lat, "lon": ("n", [3.0])}).to_netcdf("a.nc")
     assert read_points("a.nc").lat.item() == pytest.approx(np.degrees(np.arctan(1 / FLATTENED)), abs=1e-9)
 

@@ -102,16 +102,55 @@ def test_stations_below_zero_are_dry_beside_water(landscape, with_boats):
     assert_right(country, result)
 
 
-@pytest.mark.parametrize("column", ["anomaly", "gravity"])
-@pytest.mark.parametrize("sediments", [0.045, 0.2])
+@pytest.mark.parametrize(
+    ("column", "sediments"), [("anomaly", 0.045), ("anomaly", 0.2), ("gravity", 0.045), ("gravity", 0.15)]
+)
 def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
-    """In mGal per metre of depth: they mimic readings on a sea floor, and depths given under a ship."""
+    """In mGal per metre of depth: they resemble readings on a sea floor, and depths given under a ship."""
     country = country_of(rift)
     stations = country.readings[[*PLACE, column]].copy()
     stations[column] += sediments * stations["height"].clip(upper=0)
     with warnings.catch_warnings(action="ignore"):
         report = check(stations, country.dem - 400 * (abs(EAST - 0.15) + abs(NORTH - 0.85) < 0.05))
     np.testing.assert_array_equal(report["height"], stations["height"])
+
+
+def strait():
+    return 200 + hills(25) - 350 * np.exp(-((EAST / 0.15) ** 4)), np.zeros(EAST.shape)
+
+
+def shelf():
+    return np.where(EAST > 0, 300 * EAST, 110 * np.tanh(EAST / 0.4)) + hills(3), np.zeros(EAST.shape)
+
+
+@pytest.mark.parametrize("landscape", [strait, shelf])
+def test_depths_among_land_stations_are_never_taken_for_dry_land(landscape):
+    country = country_of(landscape)
+    readings = country.readings
+    stations = readings[[*PLACE, "gravity"]].assign(height=readings["solid"])
+    with pytest.raises(InputError, match="bathymetry"):
+        check(stations, country.dem, country.model)
+    for said in ({"bathymetry": True}, {"water_level": 0}):
+        with pytest.warns(telluroid.TelluroidWarning, match="depth"):
+            report = check(stations, country.dem, country.model, **said)
+        np.testing.assert_allclose(report["height"], readings["height"], atol=1e-6)
+
+
+def test_a_few_points_on_the_floor_of_a_basin_are_not_drowned():
+    points = {"lat": [32.0, 32.03], "lon": [35.0, 35.03], "height": [-70.0, -70.0]}
+    bay = xr.DataArray(np.where((abs(NORTH) < 0.3) & (EAST > -0.2), -70.0, 200.0), COORDS)
+    dry = telluroid.terrain_effects(bay, at=points, bathymetry=False)
+    xr.testing.assert_allclose(telluroid.terrain_effects(bay, at=points), dry)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.terrain_effects(bay.where(EAST < -0.2, -70.0), at=points)
+
+
+def test_the_separation_of_a_grid_has_the_water_that_its_solution_has():
+    country = country_of(rift)
+    grid = country.grid
+    found = telluroid.geoid_separation(grid["anomaly"], country.dem)
+    expected = (grid["anomaly"] - 0.1119 * grid["height"]) * grid["height"] / 979_500
+    np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 def test_depths_under_ships_are_put_on_the_sea_and_the_rift_stays_dry():

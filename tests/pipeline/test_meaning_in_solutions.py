@@ -81,6 +81,25 @@ def test_observed_gravity_on_a_grid_is_reduced_at_its_own_heights(command):
     xr.testing.assert_allclose(found, solve(ANOMALY, DEM, **FAST), atol=1e-6)
 
 
+def icgem_grid(functional, **columns):
+    table = xr.Dataset(columns).to_dataframe().reset_index()[["lon", "lat", *columns]]
+    units = " ".join("[meter]" if name.startswith("h_") else "[mgal]" for name in columns)
+    head = f"modelname X\nfunctional {functional}\ngridstep 1\nlongitude latitude {' '.join(columns)}"
+    np.savetxt("g.gdf", table, "%.9f", header=f"{head}\n[deg.] [deg.] {units}\nend_of_head", comments="")
+    return read_grid("g.gdf", role="gravity")
+
+
+def test_the_gravity_of_a_model_has_the_atmosphere_already(command):
+    gravity = ANOMALY + normal_gravity(LAT, DEM.values)
+    found = solve(icgem_grid("gravity_earth", h_over_geoid=DEM, gravity_earth=gravity), DEM, **FAST)
+    np.testing.assert_allclose(found["zeta"], solve(ANOMALY, DEM, **FAST)["zeta"], atol=1e-6)
+
+
+def test_classical_anomalies_lie_on_the_geoid_and_not_on_the_ground(command):
+    with pytest.raises(InputError, match="0 m above sea level"):
+        solve(icgem_grid("gravity_anomaly_cl", gravity_anomaly_cl=ANOMALY), DEM, **FAST)
+
+
 def test_a_dem_of_depths():
     ground = DEM - 1700
     expected, options = solve(ANOMALY, ground, bathymetry=True, **FAST), FAST | {"bathymetry": True}

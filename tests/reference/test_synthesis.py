@@ -49,8 +49,9 @@ def assert_matches(found, truth):
         (np.linspace(-90, 90, 46), np.arange(-180, 180, 15)),
         (np.linspace(89.99, 90, 61), np.arange(0, 360, 30)),
         (np.linspace(-90, 90, 4), np.arange(0, 360, 40)),
+        (38.5 + np.arange(4) / 1200, -123.05 + np.arange(21) / 1200),
     ],
-    ids=["antimeridian", "globe", "beside the pole", "coarser than the model"],
+    ids=["antimeridian", "globe", "beside the pole", "coarser than the model", "small steps far west"],
 )
 def test_a_grid_on_rough_ground_has_the_exact_field(lat, lon):
     ground = rough_ground(lat, lon)

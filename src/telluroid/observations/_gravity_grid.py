@@ -18,7 +18,7 @@ from .._units import source_of, to_si
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
-from ..terrain._basins import Basins, Recorded, basins_attribute, settled
+from ..terrain._basins import basins_attribute
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._masses import suits_terrain
@@ -30,7 +30,7 @@ from ._grid_meaning import own_heights, quantity_of
 from ._grid_record import as_recorded
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 from .screening._grid_checks import judge_grid, sample_of
-from .screening._grid_relief import Detail, curvatures, detail_in, levels_shown
+from .screening._grid_relief import Detail, curvatures, detail_in, with_water_under
 from .screening._wrong_nodes import Errors, announce, wrong_nodes
 
 
@@ -63,7 +63,8 @@ class GravityGrid(Observations):
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
         dem, options, gain, recorded = as_recorded(data, dem, model, options, is_own_ground)
-        options = replace(options, atmosphere=self._observed) if options.atmosphere is None else options
+        if options.atmosphere is None:  # a model's gravity has the air's mass within it
+            options = replace(options, atmosphere=self._observed and not self._is_synthesis)
         self.extent, self.has_heights = Grid.of(data), bool(dem or stated)
         if dem:
             wanted = self.extent
@@ -88,7 +89,8 @@ class GravityGrid(Observations):
             dem.require_cover(
                 nodes, "the gravity" + " that matters to the region" * (options.region is not None)
             )
-            dem = self._with_water(dem, nodes, options, recorded)
+            earth = as_earth(options.earth)
+            dem = with_water_under(self._data, self._observed, earth, dem, options.water_level, recorded)
             options = replace(options, bathymetry=dem.has_water)
         density = density_map(options.rock_density, nodes.lat, nodes.lon)
         self.setting = Setting(
@@ -161,19 +163,6 @@ class GravityGrid(Observations):
         if options.atmosphere:
             values += atmospheric_correction(observed_at)
         return Survey(setting, (rows, columns), surface, values, observed_at)
-
-    def _with_water(self, dem: Dem, nodes: Grid, options: Options, recorded: Recorded) -> Dem:
-        if dem.bathymetry is not None and options.water_level is None and not recorded:
-            return dem
-        basins = Basins.of(dem.around(nodes))
-        stated = basins.stated(options.water_level, dem.source)
-        if recorded:
-            shown = basins.recorded(recorded)
-        elif dem.bathymetry is None:
-            shown = levels_shown(self._data, self._observed, as_earth(options.earth), dem, basins, stated)
-        else:
-            shown = stated
-        return settled(dem, basins, np.where(np.isnan(stated), shown, stated))
 
     def _warn_of_options(self) -> None:
         options, dem, holes = self.setting.options, self.setting.dem, self.has_holes

@@ -123,7 +123,8 @@ class Observations(ABC):
         if not (self.has_heights or setting.options.sea_level or isinstance(setting.earth, Sphere)):
             raise InputError(
                 f"{setting.source}: nothing gives the heights of the ground; give a DEM with "
-                f"{spelt('heights', ...)}, or say {spelt('sea_level', True)} if the gravity lies at sea level"
+                f"{spelt('heights', ...)}, or say {spelt('sea_level', True)} if the ground is at sea level; "
+                "a grid's own heights serve if they are named height, and not altitude"
             )
 
     def whole(self) -> Survey:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, warn
-from .._grid import Grid, regular
+from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
 from .._interpolation import interpolate
 from .._keywords import earth_or_ellipsoid
 from .._local_field import local_labels
@@ -26,6 +26,7 @@ from ..observations._anomalies import (
     separation,
 )
 from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
+from ..observations.screening._grid_relief import with_water_under
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
 from ..terrain._basins import LOWEST_LAND, basins_attribute, with_water
@@ -177,14 +178,19 @@ def separation_given(
         height = np.maximum(height, 0) if bathymetry else height
     else:
         dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
-        dem = with_water(dem, checked("water_level", water_level), lat, lon)
+        water_level = checked("water_level", water_level)
+        if isinstance(gravity, xr.DataArray):
+            dem = with_water_under(values, quantity == "gravity", earth, dem, water_level, {})
+        else:
+            dem = with_water(dem, water_level, lat, lon)
         height, attrs = dem.surface_at(lat, lon), basins_attribute(dem)
     anomaly = to_si(values, "gravity", source)
     if quantity == "gravity":
         anomaly = free_air_anomaly(anomaly, lat, height, earth, source)
     elif quantity == "disturbance":
         anomaly -= disturbance_excess(earth, lat, height, zeta("disturbances"))
-    if atmosphere or (atmosphere is None and quantity == "gravity"):
+    is_under_air = quantity == "gravity" and SYNTHESIS_ATTRIBUTE not in values.attrs
+    if atmosphere or (atmosphere is None and is_under_air):
         anomaly += atmospheric_correction(height)
     refuse_too_large(largest_value(anomaly), source)
     rock = density_map(checked("density", density), lat.ravel(), lon).at(lat, lon)

@@ -17,6 +17,7 @@ from ._global_model import GlobalModel
 GRADIENT_COST = 2.5  # in sums of the potential
 _BYTES_PER_TERM = 24.0  # of the square of the degree: the coefficients by order, and their squares
 _NEAREST_TO_POLE = 1e-8  # radians; at the pole itself pyharm's northward derivative is all round-off
+_EXACT_ANGLE = 2.0**-49  # radians; its multiples add without round-off, up to two turns
 _TERMS_PER_CALL = 4e8  # about a second's work, so that Ctrl-C is answered
 _PARALLELS_PER_PACKET = 64  # pyharm's threads are idle for less
 _LANES = 8  # and so are its vector registers
@@ -88,4 +89,14 @@ def _positions(latitude: Array, lon: Array, radius: Array, parallels: bool) -> A
     import pyharm
 
     layout = pyharm.crd.PointGrid if parallels else pyharm.crd.PointSctr
-    return layout.from_arrays(*map(np.ascontiguousarray, (latitude, np.radians(lon), radius)))
+    longitude = _in_equal_steps(np.radians(lon)) if parallels else np.radians(lon)
+    return layout.from_arrays(*map(np.ascontiguousarray, (latitude, longitude, radius)))
+
+
+def _in_equal_steps(longitude: Array) -> Array:
+    """pyharm refuses small steps that differ by round-off. A whole circle stays as it is, for its FFT."""
+    step = np.ptp(longitude) / max(longitude.size - 1, 1)
+    if np.isclose(step * longitude.size, 2 * np.pi):
+        return longitude
+    first, step = np.round(np.array([longitude[0], step]) / _EXACT_ANGLE) * _EXACT_ANGLE
+    return first + step * np.arange(longitude.size)

@@ -134,7 +134,8 @@ class Basins:
         levels = afloat.copy()
         for number in np.unique(numbers[numbers > 0]):
             dry = heights[numbers == number]
-            if dry.size < _FEWEST_ON_SHORE * max(self.openness[number], self.lowest[number] < LOWEST_LAND):
+            like_sea = max(self.openness[number] ** 2, self.lowest[number] < LOWEST_LAND)
+            if dry.size < _FEWEST_ON_SHORE * like_sea:
                 continue
             shore = dry.min()
             if np.isnan(afloat[number]) and not self._has_water_below(number, shore, dry.size):
@@ -235,8 +236,11 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
         return dem.under(SEA)  # a spline dips below a sea that is all zeros
     if height is not None and dem.bathymetry is None and (low := height < 0).any():
         dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
-        shown = basins.shown_by_stations(basins.numbers_at(lat[dry], lon[dry]), height[dry], basins.unknown())
+        numbers = basins.numbers_at(lat[dry], lon[dry])
+        shown = basins.shown_by_stations(numbers, height[dry], basins.unknown())
         levels = np.where(np.isnan(levels), shown, levels)
+        sunk = numbers[(numbers > 0) & (height[dry] < -SHALLOW)]
+        _ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
     require_levels(dem, basins, levels, basins.numbers_at(lat, lon))
     return settled(dem, basins, levels)
 
@@ -244,7 +248,10 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
-    unknown = wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])]
+    _ask_for_level(dem, basins, wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])])
+
+
+def _ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
     if unknown.size and dem.bathymetry is None and not dem.grid.wraps:
         row, column = (axis[unknown[0]] for axis in basins.deepest_cell)
         place = f"{basins.grid.lat[row]:.3f},{basins.grid.lon[column]:.3f}"

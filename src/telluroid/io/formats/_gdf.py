@@ -3,6 +3,7 @@
 import re
 
 from ..._errors import InputError
+from ..._grid import SYNTHESIS_ATTRIBUTE
 from ..._header_keys import stated_in
 from .._numbers import header_number
 from .._source import Source
@@ -32,7 +33,10 @@ def read(source: Source) -> Table:
     else:
         table = _listed_grid(source, header, start)
     table.no_data = (header_number(header, "gapvalue"),) if "gapvalue" in header else ()
-    table.stated = stated_in(header)
+    is_on_geoid = header.get("functional", "").startswith("gravity_anomaly_cl")
+    table.stated = stated_in(header | {"height_over_geoid": "0"} if is_on_geoid else header)
+    if "modelname" in header:
+        table.stated[SYNTHESIS_ATTRIBUTE] = header["modelname"]
     if "tide_system" in table.stated:
         table.attrs["tide_system"] = table.stated["tide_system"]
     return table

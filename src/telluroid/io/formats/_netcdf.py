@@ -108,8 +108,9 @@ def _is_ggxf(attrs: dict[str, Any]) -> bool:
 
 
 def _is_geocentric(latitude: Any) -> bool:
-    labels = (text_attribute(latitude, key) for key in ("name", "standard_name", "long_name"))
-    return "geocentric" in " ".join(labels).lower()
+    labels = (text_attribute(latitude, key) for key in ("name", "standard_name", "long_name", "comment"))
+    words = " ".join(labels).lower()
+    return ("geocentric" in words or "spherical lat" in words) and "geodetic" not in words
 
 
 def _layers(dataset: Any, file: Path | bytes, y: Any, x: Any) -> Iterator[Layer]:

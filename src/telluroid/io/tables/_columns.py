@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..._as_typed import PLAIN_NUMBER, with_cells
 from ..._errors import InputError
+from ..._grid import SYNTHESIS_ATTRIBUTE
 from ..._meaning import GRAVITY, HEIGHTS, KINDS, Meaning
 from ..._units import Array, Kind, in_customary_unit, kind_of, si_factor
 from ..._vocabulary import ELLIPSOIDAL, OLD_DATUMS
@@ -112,7 +113,8 @@ def _column(table: Table, name: str, heading: Heading) -> xr.Variable:
     for unit in table.units if name != "sigma" else ():
         if kind_of(unit) == KINDS.get(name) or (name == "value" and len(table.units) == 1):
             attrs.setdefault("units", unit)
-    kept = {key: table.stated[key] for key in ("tide_system",) if key in table.stated} | meaning.attrs
+    kept = {key: table.stated[key] for key in ("tide_system", SYNTHESIS_ATTRIBUTE) if key in table.stated}
+    kept |= meaning.attrs
     if name == "ellipsoidal_height":
         kept.pop("height_kind", None)
     variable = xr.Variable("point", values, attrs | kept)

@@ -70,8 +70,9 @@ def screen_readings(
 
 
 def _with_atmosphere(readings: pd.DataFrame, asked: bool | None) -> pd.DataFrame:
-    """Altimetry measures no gravity under the air, and never needs the correction."""
-    under_air = readings["observed"] if asked is None else asked & (readings["platform"] != ALTIMETRY)
+    """Altimetry measures no gravity under the air, and a model has the air's mass within it."""
+    is_measured = readings["observed"] & ~readings["is_smooth"]
+    under_air = is_measured if asked is None else asked & (readings["platform"] != ALTIMETRY)
     height = readings["height"].fillna(readings["ground"]).fillna(0).mask(readings["on_floor"], 0)
     return readings.assign(
         value=readings["value"] + under_air * atmospheric_correction(height), under_air=under_air

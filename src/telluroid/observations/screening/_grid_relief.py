@@ -12,10 +12,11 @@ from scipy import ndimage
 
 from ..._errors import InputError
 from ..._grid import Grid, Window
+from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, require_levels
+from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, Recorded, require_levels, settled
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._grid_meaning import own_heights
@@ -57,7 +58,24 @@ def detail_in(samples: list[Array]) -> Detail:
     return Detail(follows, follows and best == 1 and slopes[best].is_above(0))
 
 
-def levels_shown(
+def with_water_under(
+    gravity: xr.DataArray, is_observed: bool, earth: Earth, dem: Dem, level: WaterLevel, recorded: Recorded
+) -> Dem:
+    """The DEM with the water that the user states, or else that was `recorded` or that the grid shows."""
+    if dem.bathymetry is not None and level is None and not recorded:
+        return dem
+    basins = Basins.of(dem.around(Grid.of(gravity)))
+    stated = basins.stated(level, dem.source)
+    if recorded:
+        shown = basins.recorded(recorded)
+    elif dem.bathymetry is None:
+        shown = _levels_shown(gravity, is_observed, earth, dem, basins, stated)
+    else:
+        shown = stated
+    return settled(dem, basins, np.where(np.isnan(stated), shown, stated))
+
+
+def _levels_shown(
     gravity: xr.DataArray, is_observed: bool, earth: Earth, dem: Dem, basins: Basins, stated: Array
 ) -> Array:
     """Gravity on dry land follows a basin's floor as it does the hills, and gravity on water does not."""

@@ -15,6 +15,7 @@ from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
+    INDEPENDENT,
     ON_FLOOR,
     ON_LAND,
     UNDECIDED,
@@ -39,6 +40,7 @@ _DECISIVE = 10.0  # in the logarithm of the odds
 _DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
+_BY_SEDIMENTS = 0.6  # in the odds for each row; they hardly double the roughness of Bouguer's anomaly
 
 
 def settle_low_ground(
@@ -100,7 +102,7 @@ def _meanings(
     is_sunk = (readings["height"] < 0) & ~readings["by_gnss"] & (readings["platform"] != AIR) & ~(afloat < 0)
     is_sunk &= is_sailed | ~(readings["lowest"] > 0)
     # What lies above the level that the user has stated needs no inquiry.
-    is_sunk &= ~(readings["height"] > readings["level"] - _DECK)
+    is_sunk &= ~(readings["height"] > readings["level"] - _DECK * (readings["level"] < 0))
     is_deep = (is_sunk & (is_sailed | (readings["height"] < -SHALLOW))).to_numpy()
     meaning = np.full(len(readings), UNDECIDED)
     if not is_deep.any():
@@ -117,16 +119,16 @@ def _meanings(
         some, openness = at_most(rows, _SAMPLE), rows["openness"].iloc[0]
         is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
         is_sea |= openness == 1 and survey in at_sea
-        weight = 1 if is_sea or not basin else max(openness, _LEAST_WEIGHT)
+        weight = 1 if is_sea or not basin or (dem and dem.bathymetry) else max(openness, _LEAST_WEIGHT)
         by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
         if rows["observed"].all() and not _is_declared(rows, dem):
             has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
-            _require_clear(rows, found, odds, has_land, ledger)
+            _require_clear(rows, found, odds, by_gravity, has_land, ledger)
         if found < ON_LAND:
             at_sea.add(survey)
-    _spread_to_shallows(meaning, readings, is_sunk.to_numpy() & ~is_deep)
+    _spread_to_shallows(meaning, readings, is_sunk.to_numpy() & ~is_deep, dem)
     return meaning
 
 
@@ -135,21 +137,25 @@ def _is_declared(rows: pd.DataFrame, dem: Dem | None) -> bool:
     return dem is None or dem.bathymetry is not None or first["platform"] != UNKNOWN or first["level"] > DRY
 
 
-def _require_clear(rows: pd.DataFrame, found: int, odds: Array, has_land: bool, ledger: Ledger) -> None:
-    """In the shallows, gravity hardly tells a plain from a sea, yet each metre changes it by 0.3 mGal."""
+def _require_clear(
+    rows: pd.DataFrame, found: int, odds: Array, by_gravity: Array, has_land: bool, ledger: Ledger
+) -> None:
+    """Over an even floor, gravity hardly tells a plain from a sea, yet each metre changes it by 0.3 mGal."""
     shallow = rows[rows["height"] > -_LOWEST_PLAIN]
-    if found == ON_LAND:  # a survey that never comes ashore
-        is_unclear = (
-            not has_land and rows["openness"].iloc[0] == 1 and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
-        )
-    else:  # one that has many stations between its land and its depths
+    if found == ON_LAND and rows["openness"].iloc[0] == 1:
+        is_like_plain = has_land and len(shallow) > 0.9 * len(rows)
+        is_unclear = not is_like_plain and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
+    elif found == ON_LAND:
+        margin = _DECISIVE + _BY_SEDIMENTS * min(len(rows), INDEPENDENT)
+        is_unclear = by_gravity[FORMED_AT_DEPTH] > by_gravity[found] + margin
+    else:  # a survey that has many stations between its land and its depths
         is_unclear = (
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
         )
     if is_unclear:
         place = f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
         raise InputError(
-            f"{ledger.survey_of(rows.index)}: heights a little below zero, as at {place}, may be those of "
+            f"{ledger.survey_of(rows.index)}: heights below zero, as at {place}, may be those of "
             f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
             f"the level of the water or dry, as in {spelt('water_level', f'{place}=-28')}"
         )
@@ -199,13 +205,17 @@ def _without_positive_depths(readings: pd.DataFrame, earth: Earth, ledger: Ledge
     return readings
 
 
-def _spread_to_shallows(meaning: np.ndarray, readings: pd.DataFrame, is_shallow: np.ndarray) -> None:
-    """A reading just below zero goes with the nearest of its survey that is not."""
+def _spread_to_shallows(
+    meaning: np.ndarray, readings: pd.DataFrame, is_shallow: np.ndarray, dem: Dem | None
+) -> None:
+    """A reading just below zero goes with the nearest of its survey that is not; no polder is on a track."""
     for survey in readings["survey"][meaning <= ON_FLOOR].unique():
         own = (readings["survey"] == survey).to_numpy()
         if (shallow := own & is_shallow).any():
-            others = own & ~is_shallow
-            beside = meaning[others][nearest(readings[others], readings[shallow], [1])[:, 0]]
+            rows = readings[shallow]
+            is_sea = bool(dem and dem.bathymetry) or (rows["level"] == 0).all() or are_on_tracks(rows)
+            others = own & (meaning <= ON_FLOOR if is_sea else ~is_shallow)
+            beside = meaning[others][nearest(readings[others], rows, [1])[:, 0]]
             meaning[shallow] = np.where(beside <= ON_FLOOR, beside, UNDECIDED)
 
 
