@@ -189,6 +189,18 @@ def test_a_fit_that_does_not_converge_is_refused(monkeypatch, method):
         solve(small_cone(slope=40), method=method)
 
 
+def test_a_fit_that_stalls_starts_again_with_shallower_sources(monkeypatch):
+    earth = small_cone()
+    deep = solve(earth)
+    monkeypatch.setattr(_fitting, "_STALLED", (1, 0.0))
+    shallow = solve(earth)
+    assert deep.attrs["source_depth"] > shallow.attrs["source_depth"] == 1.5
+    xr.testing.assert_equal(shallow, solve(earth, source_depth=1.5))
+    assert solve(earth, source_depth=2).attrs["source_depth"] == 2
+    for name in DEFLECTIONS:
+        np.testing.assert_allclose(shallow[name][8:-8, 8:-8], deep[name][8:-8, 8:-8], atol=0.1)
+
+
 def test_a_depth_that_is_too_great_is_said():
     with pytest.warns(TelluroidWarning, match="source_depth=4 is deeper than"):
         solve(small_cone(mass_depth=1500), source_depth=4)

@@ -19,6 +19,7 @@ from ._source_layer import Layer
 
 TOLERANCE = 1e-4  # of the whitened residual, against that of the gravity
 MOST_ITERATIONS = 400
+_STALLED = 10, 0.1  # iterations, and a remainder that a sound fit is a hundred times below by then
 
 
 class Fit(NamedTuple):
@@ -28,7 +29,8 @@ class Fit(NamedTuple):
     remainder: float  # converged if under the tolerance
 
 
-def fit_masses(layer: Layer, gravity: Array, noise: float) -> Fit:
+def fit_masses(layer: Layer, gravity: Array, noise: float, is_patient: bool = True) -> Fit:
+    """Unless it `is_patient`, a fit that stalls is given up early."""
     surface = layer.surface
     cells = cell_sizes(surface.grid, surface.earth).mean(axis=1) / layer.cell
     spreads = layer.spreads(1 / damping_for(gravity, noise, layer.depth, cells))
@@ -39,14 +41,14 @@ def fit_masses(layer: Layer, gravity: Array, noise: float) -> Fit:
         del sources
         readings = Readings(layer.images.places, layer.sensors, surface.threads)
     with stage("fitting the sources"):
-        fit = _conjugate_gradients(readings, spreads**2, nearly_inverse, gravity.ravel())
+        fit = _conjugate_gradients(readings, spreads**2, nearly_inverse, gravity.ravel(), is_patient)
     # Damping takes a little off the longest waves too, and over a whole region that would add up in zeta.
     lost = smoothed(misfit := fit.misfit.reshape(gravity.shape), cells)
     return fit._replace(masses=fit.masses + layer.plate(lost), misfit=misfit - lost)
 
 
 def _conjugate_gradients(
-    readings: Readings, variances: Array, nearly_inverse: Preconditioner, gravity: Array
+    readings: Readings, variances: Array, nearly_inverse: Preconditioner, gravity: Array, is_patient: bool
 ) -> Fit:
     """The masses are added up as they come. From y at the end, they would have all of its round-off."""
     masses, misfit, residual = np.zeros(variances.size), gravity.copy(), gravity.copy()
@@ -54,6 +56,8 @@ def _conjugate_gradients(
     first = size = _dot(residual, direction)
     iterations = 0
     while size > TOLERANCE**2 * first and iterations < MOST_ITERATIONS:
+        if not is_patient and iterations >= _STALLED[0] and size > _STALLED[1] ** 2 * first:
+            break
         more_masses, more_gravity = readings.there_and_back(direction, variances)
         step = size / _dot(direction, more_gravity + direction)
         masses += step * more_masses

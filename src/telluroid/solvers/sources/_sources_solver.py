@@ -5,7 +5,7 @@ The rest is imported only when it is needed, so that the series does not wait fo
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -25,6 +25,9 @@ from ...reference._geometry import cell_sizes, positions
 from ...terrain._surface import Surface
 from .._protocol import UNTRUSTED_DEFLECTION, Patches, Solution, Task, near
 
+if TYPE_CHECKING:
+    from ._tuning import Tuning
+
 # Of each node: with four sources; for each predictor of its block; and for the mesh over a cell of relief.
 _BYTES, _BYTES_PER_PREDICTOR, _BYTES_PER_RISE = 1500, 4.2, 5
 _WIDEST = 45.0  # degrees from the middle of the grid
@@ -38,6 +41,8 @@ _LARGEST_STEP = 0.5  # of the whole relief, between neighbouring nodes
 class Finding(NamedTuple):
     """Of one fit, at the watched places."""
 
+    depth: float
+    noise: float
     iterations: int
     places: int
     failures: int
@@ -52,6 +57,7 @@ class SourcesSolver:
     most_noise: float = 0.0
     too_rough_at: Sequence[float] = ()
     is_too_deep: bool = False
+    shallower: "Tuning | None" = None
     is_smooth: bool = False  # whether the terrain has been removed
 
     @classmethod
@@ -138,8 +144,11 @@ class SourcesSolver:
 
         assert self.depth is not None
         layer = Layer(surface, self.depth, self.task.cell)
-        fit = fit_masses(layer, gravity, self.noise or 0.0)
+        fit = fit_masses(layer, gravity, self.noise or 0.0, is_patient=not self.shallower)
         if not fit.remainder <= TOLERANCE:
+            # Under ground that is rough from node to node, a deep layer is too ill-conditioned to be fitted.
+            if self.shallower:
+                return replace(self, **self.shallower._asdict()).solve(gravity, surface, points, watched)
             raise InputError(
                 f"the fit of the sources did not converge: after {fit.iterations} iterations, "
                 f"{fit.remainder:.1g} of its residual is left, where {TOLERANCE:g} is allowed; try a smaller "
@@ -152,7 +161,9 @@ class SourcesSolver:
         )
         untrusted = (misfit > self._largest_misfit) | (slopes > self._steepest)
         counts = int(watched.sum()), int(np.sum(untrusted & watched))
-        finding = Finding(fit.iterations, *counts, float(np.sum(misfit[watched] ** 2)))
+        finding = Finding(
+            self.depth, self.noise or 0.0, fit.iterations, *counts, float(np.sum(misfit[watched] ** 2))
+        )
         return Solution(fields, findings=[finding], untrusted=untrusted)
 
     def conclude(self, findings: Sequence[Any]) -> dict[str, Any]:
@@ -164,6 +175,8 @@ class SourcesSolver:
             )
         places, squares = sum(fit.places for fit in fits), sum(fit.sum_of_squares for fit in fits)
         return {
+            "source_depth": min(fits).depth,
+            "source_noise_mgal": min(fits).noise / MGAL,
             "source_iterations": max(fit.iterations for fit in fits),
             "source_converged": True,
             "source_misfit_mgal": float(np.sqrt(squares / max(places, 1))) / MGAL,

@@ -34,6 +34,7 @@ class Tuning(NamedTuple):
     most_noise: float = 0.0  # that any patch has
     too_rough_at: Sequence[float] = ()  # latitude and longitude, if even the shallowest sources are too deep
     is_too_deep: bool = False  # as only a depth that was given can be
+    shallower: "Tuning | None" = None  # should the fit stall at a depth that was not given
 
 
 class _Trial(NamedTuple):
@@ -73,13 +74,16 @@ def tuned(
         limit = _MOST_WITH_NOISE if is_noisy(depth) else _MOST_EXCESS
         return bool(tried(depth).excess <= limit or tried(_PROBE).excess <= _MOST_EXCESS)
 
+    shallower = None
     if depth is None:
         depth = max(takewhile(is_allowed, _DEPTHS), default=_SHALLOWEST)
         if depth == _DEPTHS[-1] and is_noisy(depth) and is_allowed(DEPTH_FOR_NOISE):
             depth = DEPTH_FOR_NOISE
+        if depth > _DEPTHS[0]:
+            shallower = Tuning(_DEPTHS[0], noise_at(_DEPTHS[0]), tried(_DEPTHS[0]).most_noise)
     is_too_deep = depth > _DEPTHS[0] and not is_allowed(depth)
     too_rough_at = () if is_allowed(_DEPTHS[0]) else max(map(_roughest, patches))[1:]
-    return Tuning(depth, noise_at(depth), tried(depth).most_noise, too_rough_at, is_too_deep)
+    return Tuning(depth, noise_at(depth), tried(depth).most_noise, too_rough_at, is_too_deep, shallower)
 
 
 def _pooled(trials: list[tuple[float, float, float]], patches: Sequence[Patch]) -> _Trial:
