@@ -103,7 +103,7 @@ def test_stations_below_zero_are_dry_beside_water(landscape, with_boats):
 
 
 @pytest.mark.parametrize(
-    ("column", "sediments"), [("anomaly", 0.045), ("anomaly", 0.2), ("gravity", 0.045), ("gravity", 0.15)]
+    ("column", "sediments"), [("anomaly", 0.045), ("anomaly", 0.2), ("gravity", 0.045), ("gravity", 0.12)]
 )
 def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
     """In mGal per metre of depth: they resemble readings on a sea floor, and depths given under a ship."""
@@ -112,6 +112,17 @@ def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
     stations[column] += sediments * stations["height"].clip(upper=0)
     with warnings.catch_warnings(action="ignore"):
         report = check(stations, country.dem - 400 * (abs(EAST - 0.15) + abs(NORTH - 0.85) < 0.05))
+    np.testing.assert_array_equal(report["height"], stations["height"])
+
+
+def test_sediments_that_mimic_a_sea_entirely_are_asked_about():
+    country = country_of(rift)
+    stations = country.readings[[*PLACE, "gravity"]].copy()
+    stations["gravity"] += 0.2 * stations["height"].clip(upper=0)
+    with warnings.catch_warnings(action="ignore"):
+        with pytest.raises(InputError, match="water_level"):
+            check(stations, country.dem)
+        report = check(stations, country.dem, water_level={(32, 35.15): "dry"})
     np.testing.assert_array_equal(report["height"], stations["height"])
 
 

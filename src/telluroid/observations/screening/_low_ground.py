@@ -40,7 +40,7 @@ _DECISIVE = 10.0  # in the logarithm of the odds
 _DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
-_BY_SEDIMENTS = 0.6  # in the odds for each row; they hardly double the roughness of Bouguer's anomaly
+_BY_SEDIMENTS = 0.2  # in the odds for each row, by which those of a rift may seem to favour a sea
 
 
 def settle_low_ground(
