@@ -134,6 +134,7 @@ def shelf():
     return np.where(EAST > 0, 300 * EAST, 110 * np.tanh(EAST / 0.4)) + hills(3), np.zeros(EAST.shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("landscape", [strait, shelf])
 def test_depths_among_land_stations_are_never_taken_for_dry_land(landscape):
     country = country_of(landscape)
