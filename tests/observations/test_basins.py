@@ -157,6 +157,28 @@ def test_a_few_points_on_the_floor_of_a_basin_are_not_drowned():
         telluroid.terrain_effects(bay.where(EAST < -0.2, -70.0), at=points)
 
 
+def test_many_points_on_the_floor_of_an_open_sea_do_not_drain_it():
+    sea = xr.DataArray(np.where(EAST > -0.2, -70.0, 200.0), COORDS)
+    points = {"lat": np.linspace(31.7, 32.3, 30), "lon": np.full(30, 35.3), "height": np.full(30, -70.0)}
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.terrain_effects(sea, at=points)
+
+
+@pytest.mark.parametrize("lowest", [[], [-250, -150, -120, -100, -80, -60, -50, -40, -30, -20, -10]])
+def test_a_lake_whose_shore_no_station_shows_is_asked_about(lowest):
+    bowl = xr.DataArray(300 - 1000 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    nodes = bowl.to_dataframe("height").reset_index()
+    rows = [
+        *nodes.query("height > 0").index[::40],
+        *((nodes["height"] - each).abs().idxmin() for each in lowest),
+    ]
+    stations = nodes.loc[rows].assign(anomaly=lambda table: 0.1119 * table["height"])
+    with pytest.raises(InputError, match="water_level"):
+        check(stations, bowl)
+    with warnings.catch_warnings(action="ignore"):
+        assert "water up to -430 m" in check(stations, bowl, water_level=-430).attrs["basins"]
+
+
 def test_the_separation_of_a_grid_has_the_water_that_its_solution_has():
     country = country_of(rift)
     grid = country.grid

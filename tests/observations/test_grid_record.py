@@ -102,6 +102,13 @@ def test_ground_that_was_guessed_from_the_stations_is_kept(earth):
         solve(grid["anomaly"])
 
 
+def test_a_grid_with_the_terrain_of_a_finer_dem_asks_for_that_dem(earth):
+    grid = grid_stations(earth.observations(), earth.heights(), spacing=0.05).grid
+    with pytest.raises(InputError, match="terrain=False"):
+        solve(grid)
+    assert np.isfinite(solve(grid, terrain=False)["zeta"]).all()
+
+
 def test_options_overrule_the_record(earth, gridded):
     plain = gridded["anomaly"].drop_attrs()
     for options in ({"terrain": False}, {"terrain": True, "density": 2000}):

@@ -72,6 +72,16 @@ def test_a_country_keeps_its_ground_and_loses_the_gap_and_its_neighbours(seed):
     assert flagged[np.hypot(x - GAP[0], y - GAP[1]) < 10].all()
 
 
+def test_gridding_first_keeps_the_gap_and_the_border():
+    stations, dem, model = country(0)
+    grid = telluroid.grid_stations(stations, dem, model, spacing=0.06).grid
+    flagged = telluroid.solve(grid, dem, model)["near_edge"].values > 0
+    x, y = east_north(rock(0), grid)
+    assert flagged[np.hypot(x - GAP[0], y - GAP[1]) < 10].all()
+    assert flagged[outside_country(x, y) > 35].all()
+    assert flagged[(outside_country(x, y) < 0) & (np.maximum(abs(x), abs(y)) < 135)].mean() < 0.03
+
+
 def test_the_flag_is_the_same_with_standard_deviations_and_at_points():
     result = solved(0)
     xr.testing.assert_equal(solved(0, uncertainty=True)["near_edge"], result["near_edge"])

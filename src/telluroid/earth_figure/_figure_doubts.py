@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._errors import InputError
 from .._grid import Grid
 from .._spelling import as_keyword, spelt
 from .._units import MGAL, Array
+from ..observations.screening._ledger import refuse
 from ..quadrature._harmonic_engine import MAX_DEGREE, HarmonicEngine
 from ..quadrature._nodes import Nodes, resolution_of
 from ._figure_problem import Problem
@@ -68,12 +69,6 @@ def _mean(values: Array, grid: Grid) -> float:
     return float(np.average(values.mean(axis=1), weights=cell_areas(grid)))
 
 
-def refuse_unless(insist: bool, fault: str) -> None:
-    if not insist:
-        raise InputError(f"{fault}. If the input is right as it is, say {spelt('insist', True)}")
-    warn(fault)
-
-
 def check_sea_level(anomalies: Anomalies, source: str, insist: bool) -> None:
     """Gravity without geopotential numbers is taken to lie at sea level."""
     deficit = -anomalies.mean(anomalies.values)
@@ -86,7 +81,7 @@ def check_sea_level(anomalies: Anomalies, source: str, insist: bool) -> None:
         f"{source}: this seems to be gravity on land, since at sea level its anomalies {oddity}; give its "
         f"geopotential numbers with {spelt('geopotential', ...)}"
     )
-    refuse_unless(insist, message)
+    refuse(message, insist)
 
 
 def check_slips(
@@ -105,7 +100,7 @@ def check_slips(
     )
     if given > _IMPOSSIBLE_RMS:
         raise InputError(message)
-    refuse_unless(insist, message)
+    refuse(message, insist)
     return True
 
 
@@ -133,10 +128,10 @@ def _slips(numbers: Array, source: str) -> Iterator[tuple[Array | float, str]]:
 
 def check_oddity(anomalies: Anomalies, source: str, insist: bool) -> None:
     if oddity := anomalies.oddity():
-        refuse_unless(
-            insist,
+        refuse(
             f"{source}: with these geopotential numbers the anomalies {oddity}; check that both grids are "
             f"of the same surface, their units and longitudes, and the {spelt('formula')}",
+            insist,
         )
 
 

@@ -15,10 +15,10 @@ from .._errors import InputError
 from .._progress import stage
 from .._spelling import spelt
 from .._units import Array
+from ..observations.screening._ledger import refuse
 from ..quadrature._harmonic_engine import MAX_DEGREE, HarmonicEngine
 from ..quadrature._nodes import Nodes, resolution_of
 from ..reference._spheroid import north_and_up
-from ._figure_doubts import refuse_unless
 from ._figure_problem import Problem, Surface
 from ._globe import global_mean
 
@@ -54,10 +54,10 @@ class ExactSolution:
             if (change := np.abs(step).max()) < _SETTLED:
                 break
         else:
-            refuse_unless(
-                self._insist,
+            refuse(
                 f"after {_MAX_PASSES} passes of the exact form the heights still change by {change:.2g} m; "
                 f"smooth the grids, or take {spelt('form', 'untruncated')}",
+                self._insist,
             )
         return Surface(self._h, self._xi, self._eta, self._gm)
 

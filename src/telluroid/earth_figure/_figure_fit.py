@@ -9,9 +9,9 @@ from .._errors import InputError
 from .._interpolation import interpolate
 from .._points import PointsLike, checked_points, refuse_points, si_column
 from .._units import ARCSEC, Array, Kind, source_of
+from ..observations.screening._ledger import refuse
 from ..reference._ellipsoid import Ellipsoid
 from ..reference._normal_field import height_of_number
-from ._figure_doubts import refuse_unless
 from ._figure_problem import Problem, Surface, datum_effects
 from ._globe import local_axes
 
@@ -72,10 +72,10 @@ class Network:
         misfit = np.linalg.norm(residuals[self._used] * weights)
         sigma0 = misfit / np.sqrt(redundancy) if redundancy else np.nan
         if sigma0 > _POOR_FIT:
-            refuse_unless(
-                self._insist,
+            refuse(
                 f"{self._source}: the residuals are {sigma0:.0f} times their standard errors; check the "
                 "stations, their units and their column sigma",
+                self._insist,
             )
         return Fit(datum, covariance, residuals, float(sigma0)), surface
 
@@ -104,7 +104,7 @@ class Network:
             )
             if errors.max() > _UNDETERMINED:
                 raise InputError(f"{cannot} the unknowns: {worst}")
-            refuse_unless(self._insist, f"{self._source}: the network is weak: {worst}")
+            refuse(f"{self._source}: the network is weak: {worst}", self._insist)
         return inverse
 
     def _computed(self, surface: Surface) -> Array:

@@ -27,7 +27,7 @@ from ..terrain._resampling import Constant
 from ..terrain._surface import Relief, Surface
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_meaning import own_heights, quantity_of
-from ._grid_record import as_recorded
+from ._grid_record import as_recorded, gaps_in, record_of
 from ._survey import NEEDED_REACH, Observations, Purpose, Reach, Setting, Survey
 from .screening._grid_checks import judge_grid, sample_of
 from .screening._grid_relief import Detail, curvatures, detail_in, with_water_under
@@ -62,7 +62,9 @@ class GravityGrid(Observations):
             need = "the terrain's reduction" if options.terrain else "observed gravity"
             raise InputError(f"{source}: {need} needs a DEM; give one with {spelt('heights', ...)}")
         dem = None if heights is None else Dem.of(heights, options.bathymetry, thread_count(options.threads))
-        dem, options, gain, recorded = as_recorded(data, dem, model, options, is_own_ground)
+        record = record_of(data)
+        self.gaps = gaps_in(record)
+        dem, options, gain, recorded = as_recorded(record, data, dem, model, options, is_own_ground)
         if options.atmosphere is None:  # a model's gravity has the air's mass within it
             options = replace(options, atmosphere=self._observed and not self._is_synthesis)
         self.extent, self.has_heights = Grid.of(data), bool(dem or stated)
@@ -107,7 +109,7 @@ class GravityGrid(Observations):
 
     def scan(self) -> Relief:
         setting, options, dem = self.setting, self.setting.options, self.setting.dem
-        is_open = self._is_solved and None in (options.terrain, options.cell_means)
+        is_undecided = self._is_solved and None in (options.terrain, options.cell_means)
         largest, samples, curved, errors = [0.0], [], [], Errors()
 
         def inspect(survey: Survey, own: slice) -> None:
@@ -116,7 +118,7 @@ class GravityGrid(Observations):
             largest.append(largest_value(values))
             samples.append(sample_of(survey))
             errors.update(wrong_nodes(survey, own))
-            if dem and is_open and dem.is_finer_than(setting.nodes):
+            if dem and is_undecided and dem.is_finer_than(setting.nodes):
                 curved.append(curvatures(survey, dem, own))
 
         relief = self._relief(inspect)
@@ -140,10 +142,8 @@ class GravityGrid(Observations):
     def window(self, rows: slice, columns: slice) -> Survey:
         setting = self.setting
         nodes, dem, options = setting.nodes.window(rows, columns), setting.dem, setting.options
-        values, are_means = (
-            to_si(self._data[rows, columns], "gravity", setting.source),
-            bool(options.cell_means),
-        )
+        values = to_si(self._data[rows, columns], "gravity", setting.source)
+        are_means = bool(options.cell_means)
         if options.fill_holes:
             values[np.isinf(values)] = np.nan
         else:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,7 +19,7 @@ from ..terrain._basins import Recorded
 from ..terrain._dem import Dem
 from ..terrain._water import DRY, NO_WATER, SEA
 from ._grid_meaning import own_heights
-from ._survey import Survey
+from ._survey import Gaps, Survey
 from .screening._ledger import refuse
 
 FORMAT_VERSION = 3  # earlier ones lack fields that have a default
@@ -43,35 +43,60 @@ class _Record(NamedTuple):
     heights: Probes
     densities: Sequence[tuple[float, float, float]] = ()  # if the density was a grid
     has_atmosphere: bool = False  # whether the correction has been added
-    basins: Sequence[
-        tuple[float, float, float | None]
-    ] = ()  # a place in each, and its level unless it is dry
+    basins: Sequence[tuple[float, float, float | None]] = ()  # a place in each, and its level unless dry
+    has_finer_terrain: bool = False  # whether the gravity holds that of a DEM finer than its grid
+    gaps: Sequence[Any] = ()  # a coarse grid's south, west, dlat and dlon, and its rows as text of 0 and 1
 
 
-def with_record(gravity: xr.DataArray, survey: Survey, gain: float) -> xr.DataArray:
+def with_record(gravity: xr.DataArray, survey: Survey, gain: float, gaps: Gaps) -> xr.DataArray:
     dem, options = survey.setting.dem, survey.setting.options
     ground = "DEM" if dem else "stations" if survey.surface.heights.any() else "sea level"
     ground = _STATED if options.sea_level else ground
     bathymetry, sea = (dem.bathymetry, dem.has_water) if dem else (None, False)
     heights = _probes(_of_dem(dem.around(Grid.of(gravity), 0))) if dem else []
-    marks = _basis(dem, survey.setting.model, options), _probes(_of_grid(gravity, "gravity")), heights
     is_number = not is_grid(options.density)
     densities = [] if is_number else _probes(_of_grid(regular(options.rock_density, "density"), "density"))
     density = options.density if is_number else None
     listed = dem.basins if dem and dem.water not in (SEA, NO_WATER) else ()
     basins = [(lat, lon, None if level == DRY else level) for lat, lon, _, level in listed]
-    settings = density, bathymetry, sea, False
-    record = _Record(ground, gain, *settings, *marks, densities, bool(options.atmosphere), basins)
+    lattice, rows = gaps.grid, ["".join(map(str, row)) for row in gaps.flags.astype(int)]
+    record = _Record(
+        ground,
+        gain,
+        density,
+        bathymetry,
+        sea,
+        atmosphere=False,
+        basis=_basis(dem, survey.setting.model, options),
+        gravity=_probes(_of_grid(gravity, "gravity")),
+        heights=heights,
+        densities=densities,
+        has_atmosphere=bool(options.atmosphere),
+        basins=basins,
+        has_finer_terrain=bool(dem and gain and dem.is_finer_than(Grid.of(gravity))),
+        gaps=[lattice.south, lattice.west, lattice.dlat, lattice.dlon, rows] if gaps.flags.any() else (),
+    )
     facts = {"format_version": FORMAT_VERSION} | record._asdict()
     return gravity.assign_attrs({GRIDDING_ATTRIBUTE: json.dumps(facts, default=np.generic.item)})
 
 
 def as_recorded(
-    gravity: xr.DataArray, dem: Dem | None, model: GlobalModel | None, options: Options, is_own_ground: bool
+    record: _Record | None,
+    gravity: xr.DataArray,
+    dem: Dem | None,
+    model: GlobalModel | None,
+    options: Options,
+    is_own_ground: bool,
 ) -> tuple[Dem | None, Options, float, Recorded]:
     """The DEM and the options, with what they leave open taken from the record; its gain and its water."""
-    if not (record := _read(gravity, source := source_of(gravity, "gravity"))):
+    if not record:
         return dem, options, 1.0, {}
+    source = source_of(gravity, "gravity")
+    if record.has_finer_terrain and is_own_ground and options.terrain is None:
+        raise InputError(
+            f"{source}: holds the attraction of terrain that its own heights do not resolve; give the DEM "
+            f"that made it with {spelt('heights', ...)}, or do without with {spelt('terrain', False)}"
+        )
     if record.has_atmosphere or (record.atmosphere and options.atmosphere is None):
         options = replace(options, atmosphere=not record.has_atmosphere)
     _check_basis(record, source, _basis(dem, model, options), options)
@@ -99,7 +124,16 @@ def as_recorded(
     return dem, options, 1.0, water
 
 
-def _read(gravity: xr.DataArray, source: str) -> _Record | None:
+def gaps_in(record: _Record | None) -> Gaps | None:
+    if not (record and record.gaps):
+        return None
+    south, west, dlat, dlon, rows = record.gaps
+    flags = np.array([list(row) for row in rows]) == "1"
+    return Gaps(Grid(south, west, dlat, dlon, *flags.shape), flags)
+
+
+def record_of(gravity: xr.DataArray) -> _Record | None:
+    source = source_of(gravity, "gravity")
     if GRIDDING_ATTRIBUTE not in gravity.attrs:
         return None
     try:
@@ -145,7 +179,8 @@ def _check_ground(record: _Record, gravity: xr.DataArray, dem: Dem, insist: bool
     ground = "sea level" if record.ground == _STATED else "another DEM"
     refuse(
         f"{source_of(gravity, 'gravity')}: was gridded on {ground}, and does not lie on {dem.source}; grid "
-        f"the stations again with that DEM, or leave out {spelt('heights')} to use the grid's own heights",
+        f"the stations again with that DEM, or use the grid's own heights, with {spelt('terrain', False)} "
+        f"and no {spelt('heights')}",
         insist,
     )
 

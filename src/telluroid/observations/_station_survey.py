@@ -119,10 +119,8 @@ class StationSurvey(Observations):
         """The stations that have heights, if those tell anything."""
         if len(self._guide) < FEWEST_STATIONS or not self._guide["height"].any():
             return None
-        tree, heights = (
-            KDTree(positions(self._guide["lat"], self._guide["lon"], 1)),
-            self._guide["height"].to_numpy(),
-        )
+        tree = KDTree(positions(self._guide["lat"], self._guide["lon"], 1))
+        heights = self._guide["height"].to_numpy()
         places = np.unique(tree.data, axis=0, return_index=True)[1]
         others = KDTree(tree.data[places]).query(tree.data[places], range(2, min(6, places.size + 1)))[1]
         self.guessed_ground_error = float(np.std(heights[places] - heights[places][others].mean(axis=1)))

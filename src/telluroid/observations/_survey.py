@@ -7,6 +7,7 @@ from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import xarray as xr
 
 from .._errors import InputError
@@ -90,6 +91,17 @@ class Survey:
     model_on_nodes: dict[str, Array] = field(default_factory=dict)  # kept once they have been summed
 
 
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """Where gravity that was gridded earlier had too few stations for zeta to be trusted."""
+
+    grid: Grid
+    flags: np.ndarray
+
+    def at(self, lat: Array, lon: Array) -> np.ndarray:
+        return np.asarray(self.flags[self.grid.nearest_index(lat, lon)])
+
+
 class Observations(ABC):
     """Stations or a grid, of which a window at a time can be had as a `Survey`."""
 
@@ -99,6 +111,7 @@ class Observations(ABC):
     frame: xr.Dataset  # their coordinates
     sampled: Grid | None = None  # the result's nodes, where they are not those that are solved on
     stations: "Stations | None" = None
+    gaps: Gaps | None = None
     has_heights: bool  # whether a DEM or the gravity's own heights give the ground
     dem_error = 0.0  # m, as far as the stations' heights show it
     guessed_ground_error = 0.0  # m, if those heights stand in for a DEM

@@ -21,9 +21,9 @@ from .._spelling import spelt
 from .._units import Array, labelled, source_of
 from ..observations._model_in_datum import model_zeta
 from ..observations._survey import Observations, Setting
+from ..products._geoid import GROUND
 from ..reference._geometry import nodes_of
 from ._result import Variables, at_points, on_grid
-from ._route import GROUND
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from .._grid import Grid
 from .._points import Points
 from .._units import Array
 from ..gridding._reduction import Reduction
-from ..observations._survey import Observations
+from ..observations._survey import Gaps, Observations
 from ..quadrature._degree_variances import DegreeVariances
 from ..quadrature._nodes import resolution_of
 from ..quadrature._rule import Quadrature
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _TOLERATED_ERROR = 0.05  # m: the standard deviation that missing gravity may add to zeta
 _TIMES_USUAL = 2.0  # times what it adds among the readings is allowed too, for surveys that are all sparse
+_GAP_NODES = 80  # along each side, since the gaps are kept in an attribute
 _OUTER_CELLS = 2  # whose deflections lack the nearest gravity
 
 
@@ -31,6 +32,7 @@ class Edge:
     # Once the gravity has been reduced: the error from what is missing, or failing that, the readings.
     missing: "MissingGravity | None" = None
     stations: Array | None = None
+    gaps: Gaps | None = None  # of the survey from which the grid was made
 
     @classmethod
     def of(cls, grid: Grid, rule: Quadrature) -> "Edge":
@@ -45,15 +47,34 @@ class Edge:
         from ..gridding._missing_gravity import missing_gravity
 
         missing = missing_gravity(observed, reduction, spectra, rule)
-        return replace(self, missing=missing, stations=None if missing else reduction.surveyed)
+        return replace(
+            self, missing=missing, stations=None if missing else reduction.surveyed, gaps=observed.gaps
+        )
 
     def is_untrusted(self, places: Points) -> np.ndarray:
         """By the expected error. Without a model nothing bounds that, and the distance has to do."""
-        if self.missing is None:
-            near = self._within(self.width, places)
-            return near if self.stations is None else near | self._far_from(self.stations, places)
-        too_large = self.missing.at(places) > _limit_for(self.missing)
-        return too_large | self._within(_outer_cells(self.whole), places)
+        width = self.width if self.missing is None else _outer_cells(self.whole)
+        return self._within(width, places) | self._lacks_gravity(places)
+
+    def gaps_over(self, nodes: Grid) -> Gaps:
+        """What a later solution cannot see in gravity that has been gridded on these nodes."""
+        rows, columns = (min(size, _GAP_NODES) for size in nodes.shape)
+        dlat, dlon = (
+            nodes.dlat * (nodes.rows - 1) / (rows - 1),
+            nodes.dlon * (nodes.columns - 1) / (columns - 1),
+        )
+        grid = Grid(nodes.south, nodes.west, dlat, dlon, rows, columns)
+        return Gaps(grid, self._lacks_gravity(Points(grid.lat[:, None], grid.lon, np.zeros(grid.shape))))
+
+    def _lacks_gravity(self, places: Points) -> np.ndarray:
+        lacks = np.zeros(np.broadcast(places.lat, places.lon).shape, bool)
+        if self.missing is not None:
+            lacks |= self.missing.at(places) > _limit_for(self.missing)
+        if self.stations is not None:
+            lacks |= self._far_from(self.stations, places)
+        if self.gaps is not None:
+            lacks |= self.gaps.at(places.lat, places.lon)
+        return lacks
 
     @property
     def attributes(self) -> dict[str, float]:
@@ -63,7 +84,8 @@ class Edge:
 
     def fingerprint(self) -> bytes:
         """A tile's flags depend on gravity far from it."""
-        return self.missing.sigmas.astype(np.float32).tobytes() if self.missing else b""
+        sigmas = self.missing.sigmas.astype(np.float32).tobytes() if self.missing else b""
+        return sigmas + (self.gaps.flags.tobytes() if self.gaps else b"")
 
     def watched(self, places: Points, core: Any) -> np.ndarray:
         """The places in `core` that are clear of the strip; all of them if the whole result has none such."""

@@ -13,13 +13,15 @@ from .._options import ModelOptions, Options, SurveyOptions
 from .._spelling import spelt
 from .._units import MGAL, Array
 from ..gridding._residual import gridded_residual, reduction_of
+from ..gridding._spectra import degree_variances
 from ..gridding._uncertainty import gridding_memory
 from ..observations._grid_record import with_record
 from ..observations._survey import BYTES_PER_NODE
 from ..products._summary import gridding_summary
 from ..reference._global_model import GlobalModel
 from ..terrain._mosaic import Heights
-from ._defaults import check_model_degree
+from ._defaults import check_model_degree, quadrature_for
+from ._edge import Edge
 from ._intake import Gravity, grid_in, take_in
 from ._reports import OnTable, Reports
 
@@ -181,7 +183,9 @@ def grid_stations(
         return xr.DataArray(values, observed.frame.coords, ("lat", "lon"), attrs={"units": units})
 
     gravity = on_nodes((residual.values[core] + restored) / MGAL, "mGal")
-    grids = {setting.quantity: with_record(gravity, survey, reduction.gain)}
+    rule, spectra = quadrature_for(setting.options, nodes, model), degree_variances(setting, reduction)
+    gaps = Edge.of(nodes, rule).for_data(observed, reduction, spectra, rule).gaps_over(Grid.of(gravity))
+    grids = {setting.quantity: with_record(gravity, survey, reduction.gain, gaps)}
     grids["sigma"] = on_nodes(np.full(nodes.shape, residual.sigma / MGAL)[core], "mGal")
     if setting.dem or survey.surface.heights.any():
         grids["height"] = on_nodes(survey.surface.heights[core], "m")

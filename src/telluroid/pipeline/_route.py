@@ -15,11 +15,9 @@ from ..gridding._uncertainty import PARTS
 from ..observations._anomalies import bouguer_anomaly, separation
 from ..observations._background import Effects
 from ..observations._survey import Setting, Survey
-from ..products._geoid import GEOID, SEPARATION
+from ..products._geoid import GEOID, GROUND, SEPARATION
 from ..solvers._protocol import Field, Solution
 from ._job import Job
-
-GROUND = "normal height of the ground"
 
 
 def follow_route(job: Job, reduction: Reduction, survey: Survey, wanted: Points | Window) -> Solution:

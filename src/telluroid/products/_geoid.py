@@ -36,6 +36,7 @@ from ..terrain._height_system import ellipsoidal_among, tiles_of
 from ..terrain._mosaic import Heights
 from ._compared_places import flag_at, is_local
 
+GROUND = "normal height of the ground"
 GEOID, SEPARATION = "geoid height", "geoid height minus height anomaly"
 
 
@@ -108,9 +109,8 @@ def geoid_separation(
     -0.253
     """
     options: dict[str, Any] = {"density": density, "bathymetry": bathymetry, "water_level": water_level}
-    return separation_given(None, anomaly, heights, atmosphere=atmosphere, earth=earth, **options)[
-        "separation"
-    ]
+    found = separation_given(None, anomaly, heights, atmosphere=atmosphere, earth=earth, **options)
+    return found["separation"]
 
 
 def separation_given(
@@ -198,7 +198,7 @@ def separation_given(
     coords = {name: each for name, each in values.coords.items() if each.ndim < 2}
     variables = {
         "separation": (values.dims, difference, {"units": "m", "long_name": SEPARATION}),
-        "height": (values.dims, height, {"units": "m", "long_name": "normal height of the ground"}),
+        "height": (values.dims, height, {"units": "m", "long_name": GROUND}),
     }
     return xr.Dataset(variables, coords, attrs)
 

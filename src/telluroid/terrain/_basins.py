@@ -21,6 +21,7 @@ from ._water import DRY, SEA, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
 SHALLOW = 15.0  # m below zero, as deep as polders lie
+LOWEST_PLAIN = 30.0  # m below zero; that by the Caspian is the lowest
 
 Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_levels_in`
 
@@ -87,10 +88,15 @@ class Basins:
         distance, nearest = self._nearest(own == 1)
         return np.where((distance < _SILL) & (self.cells[nearest] > self.cells), 1.0, own)
 
+    @property
+    def is_closed(self) -> np.ndarray:
+        """Whether it keeps clear of the DEM's edge."""
+        return np.asarray(self._mouths[0] == 0)
+
     @cached_property
     def is_ambiguous(self) -> np.ndarray:
         """Whether its form would suit a gulf as well as a rift, or a lake at any level."""
-        may_be_wet = (self.lowest < LOWEST_LAND) | ((self._mouths[0] > 0) & (self.lowest < _DEEP))
+        may_be_wet = (self.lowest < LOWEST_LAND) | (~self.is_closed & (self.lowest < _DEEP))
         return may_be_wet & (self.openness < _NARROW)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
@@ -150,8 +156,8 @@ class Basins:
         levels = np.append(np.nan, levels[1:])
         if bathymetry is not None:
             return np.where(np.isnan(levels), 0 if bathymetry else DRY, levels)
-        is_open = self._mouths[0] > 0
-        is_sea = (self.lowest < LOWEST_LAND) | (is_open & (self.lowest < -2 * SHALLOW))
+        is_open = ~self.is_closed
+        is_sea = (self.lowest < LOWEST_LAND) | (is_open & (self.lowest < -LOWEST_PLAIN))
         levels[np.isnan(levels) & is_sea] = 0
         distance, nearest = self._nearest(~np.isnan(levels))
         follows = np.isnan(levels) & ((distance < _SILL) | (self.lowest > -SHALLOW))
@@ -238,6 +244,8 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
         dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
         numbers = basins.numbers_at(lat[dry], lon[dry])
         shown = basins.shown_by_stations(numbers, height[dry], basins.unknown())
+        # No plain by a sea lies so low, so these heights may as well be depths.
+        shown[numbers[(basins.openness[numbers] == 1) & (height[dry] < -LOWEST_PLAIN)]] = np.nan
         levels = np.where(np.isnan(levels), shown, levels)
         sunk = numbers[(numbers > 0) & (height[dry] < -SHALLOW)]
         _ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])

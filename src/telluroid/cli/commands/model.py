@@ -53,10 +53,8 @@ def command(
     if bathymetry is not None and not heights:
         warn(f"--{'' if bathymetry else 'no-'}bathymetry has no effect: there is no DEM")
     check_outputs([model, at, heights], (output, "points" if at else "grid"), (plot, "plot"))
-    sea_level, level = (
-        options.pop("sea_level", False),
-        checked("water_level", options.pop("water_level", None)),
-    )
+    sea_level = options.pop("sea_level", False)
+    level = checked("water_level", options.pop("water_level", None))
     if level is not None and not heights:
         warn("--water-level has no effect: there is no DEM")
     if sea_level and heights:

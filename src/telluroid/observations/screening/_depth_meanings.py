@@ -21,7 +21,7 @@ from ._long_waves import LongWaves
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
 from ._slopes import on_relief
 
-INDEPENDENT = 100  # rows, which is all that the plates' own errors let count
+_INDEPENDENT = 100  # rows, which is all that the plates' own errors let count
 _LEVELS = {True: 15 * MGAL, False: 35 * MGAL}  # that a survey strays from the model's gravity, or from zero
 _CLEAR = 2.0  # in the odds
 
@@ -99,7 +99,7 @@ def gravity_odds(rows: pd.DataFrame, beside: Array, model: LongWaves | None, has
         bouguer = [surface - share * load for share in (meaning.shares if has_mass else (0, *meaning.shares))]
         roughness = min(np.abs(each[:, :1] - each[:, 1:]).mean() for each in bouguer) + MGAL
         level = np.median(surface[:, 0] - modelled) / leeway
-        misfits.append(min(len(rows), INDEPENDENT) * np.log(roughness) + 2 * np.log1p(level**2 / 3))
+        misfits.append(min(len(rows), _INDEPENDENT) * np.log(roughness) + 2 * np.log1p(level**2 / 3))
     return -np.array(misfits)
 
 

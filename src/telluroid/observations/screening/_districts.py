@@ -28,10 +28,8 @@ def judge_districts(faults: list[tuple[pd.DataFrame, Fault]], ledger: Ledger) ->
     """Each has its rows, all of one input. Their borders are ours, so none can just be left out."""
     if not faults:
         return
-    rows, worst = (
-        pd.concat([rows for rows, _ in faults]),
-        max(faults, key=lambda pair: pair[1].is_implausible)[1],
-    )
+    rows = pd.concat([rows for rows, _ in faults])
+    worst = max((fault for _, fault in faults), key=lambda fault: fault.is_implausible)
     said = (
         f"{ledger.survey_of(rows.index)}: at about {len(rows)} stations within {area_of(rows)}, "
         f"{worst.cause}. A column named survey would set them apart"

@@ -8,14 +8,13 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import Array
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, require_levels, settled, stand_dry
+from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, require_levels, settled, stand_dry
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
-    INDEPENDENT,
     ON_FLOOR,
     ON_LAND,
     UNDECIDED,
@@ -34,13 +33,12 @@ from ._slopes import FOLLOWS_RELIEF, on_relief
 _SAMPLE = 200  # rows
 _FEWEST_AFLOAT = 3  # rows
 _FEWEST_ON_PLAIN = 30  # rows
-_LOWEST_PLAIN = 2 * SHALLOW  # m below zero; that by the Caspian is the lowest
 _DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
 _DECISIVE = 10.0  # in the logarithm of the odds
+_BY_SHORE = 50.0  # m above the lowest station, within which several must stand for it to show a lake's level
 _DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
-_BY_SEDIMENTS = 0.2  # in the odds for each row, by which those of a rift may seem to favour a sea
 
 
 def settle_low_ground(
@@ -63,10 +61,10 @@ def settle_low_ground(
     afloat = _levels_afloat(readings, model)
     meaning = _meanings(readings, afloat, dem, model, ledger)
     if dem and basins:
-        shown = _levels_shown(readings, meaning, afloat, basins)
+        shown, lakes = _levels_shown(readings, meaning, afloat, basins)
         levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
         is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
-        require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
+        require_levels(dem, basins, levels, np.append(readings["basin"][is_within], lakes))
         dem = settled(dem, basins, levels)
     return _placed(readings, meaning, dem, earth, ledger), dem
 
@@ -141,13 +139,15 @@ def _require_clear(
     rows: pd.DataFrame, found: int, odds: Array, by_gravity: Array, has_land: bool, ledger: Ledger
 ) -> None:
     """Over an even floor, gravity hardly tells a plain from a sea, yet each metre changes it by 0.3 mGal."""
-    shallow = rows[rows["height"] > -_LOWEST_PLAIN]
+    shallow = rows[rows["height"] > -LOWEST_PLAIN]
     if found == ON_LAND and rows["openness"].iloc[0] == 1:
         is_like_plain = has_land and len(shallow) > 0.9 * len(rows)
         is_unclear = not is_like_plain and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
     elif found == ON_LAND:
-        margin = _DECISIVE + _BY_SEDIMENTS * min(len(rows), INDEPENDENT)
-        is_unclear = by_gravity[FORMED_AT_DEPTH] > by_gravity[found] + margin
+        # Sediments take less from gravity than a depth does, and so look more like one of the other meanings.
+        is_unclear = (
+            by_gravity.argmax() == FORMED_AT_DEPTH and by_gravity.max() > by_gravity[found] + _DECISIVE
+        )
     else:  # a survey that has many stations between its land and its depths
         is_unclear = (
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
@@ -169,8 +169,10 @@ def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) ->
     return bool(is_declared or is_sailed_over or height.min() < LOWEST_LAND)
 
 
-def _levels_shown(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
-    """Each basin's, by the readings that float on it and those that stand in it."""
+def _levels_shown(
+    readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins
+) -> tuple[Array, np.ndarray]:
+    """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
     levels = basins.unknown()
     levels[readings["basin"][meaning < ON_LAND]] = 0
     floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {_FEWEST_AFLOAT}")
@@ -185,13 +187,18 @@ def _levels_shown(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series
     rows, columns = basins.deepest_cell
     is_surrounded = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
     # The lowest station of a rift stands by its lake only if the survey reaches that lake.
-    is_slope = (levels < -_LOWEST_PLAIN) & (levels > _DEEPEST_SHORE) & np.isnan(by_boats)
-    levels[is_slope & basins.is_ambiguous & ~is_surrounded] = np.nan
+    is_slope = (levels < -LOWEST_PLAIN) & (levels > _DEEPEST_SHORE) & np.isnan(by_boats)
+    is_by_shore = (
+        np.bincount(number, is_dry & (height < levels[number] + _BY_SHORE), levels.size) > _FEWEST_AFLOAT
+    )
+    levels[is_slope & basins.is_ambiguous & ~(is_surrounded & is_by_shore)] = np.nan
     # Dry ground among the stations would have some of them on it.
     is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
     is_avoided[number[solid < 0]] = True
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
-    return np.where(np.isnan(levels) & is_avoided, 0, levels)
+    # But a deep lake that no sea reaches may stand at any level.
+    is_lake = is_avoided & basins.is_ambiguous & basins.is_closed
+    return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)
 
 
 def _without_positive_depths(readings: pd.DataFrame, earth: Earth, ledger: Ledger) -> pd.DataFrame:
