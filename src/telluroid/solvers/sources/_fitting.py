@@ -19,7 +19,7 @@ from ._source_layer import Layer
 
 TOLERANCE = 1e-4  # of the whitened residual, against that of the gravity
 MOST_ITERATIONS = 400
-_STALLED = 10, 0.1  # iterations, and a remainder that a sound fit is a hundred times below by then
+_STALLED = 20, 0.1  # iterations, and a remainder that even a slow fit has been well below by then
 
 
 class Fit(NamedTuple):
@@ -53,10 +53,10 @@ def _conjugate_gradients(
     """The masses are added up as they come. From y at the end, they would have all of its round-off."""
     masses, misfit, residual = np.zeros(variances.size), gravity.copy(), gravity.copy()
     direction = nearly_inverse(residual)
-    first = size = _dot(residual, direction)
+    first = least = size = _dot(residual, direction)
     iterations = 0
     while size > TOLERANCE**2 * first and iterations < MOST_ITERATIONS:
-        if not is_patient and iterations >= _STALLED[0] and size > _STALLED[1] ** 2 * first:
+        if not is_patient and iterations >= _STALLED[0] and least > _STALLED[1] ** 2 * first:
             break
         more_masses, more_gravity = readings.there_and_back(direction, variances)
         step = size / _dot(direction, more_gravity + direction)
@@ -66,7 +66,7 @@ def _conjugate_gradients(
         whitened = nearly_inverse(residual)
         size, earlier = _dot(residual, whitened), size
         direction = whitened + size / earlier * direction
-        iterations += 1
+        iterations, least = iterations + 1, min(least, size)  # the residual need not fall steadily
     return Fit(masses, misfit, iterations, float(np.sqrt(size / first)) if first else 0.0)
 
 
