@@ -10,6 +10,8 @@ import xarray as xr
 from ._grid import Grid, regular
 
 NEAR_EDGE = "near_edge"
+# CF's way to name a grid's flag. It outlasts arithmetic, and so shows that the flag has been lost.
+HAS_FLAG = {"ancillary_variables": NEAR_EDGE}
 
 
 def with_flag_on_grids(result: xr.Dataset) -> xr.Dataset:

@@ -4,9 +4,27 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import xarray as xr
+
+from ._grid import RUN_ATTRIBUTE, Grid, regular
+
 _LABEL = "of the local field"
 _TITLE = "The local field of the given gravity alone, without a global model"
 _LACKING = re.compile(r"(zeta|geoid|xi|eta)(_sigma\w*)?")
+_FIRST_RUN_FILE = re.compile(r"#.* by telluroid 0\.1\.0\n")
+_WHOLE_FIELD_KEY = re.compile(r"(?m)^(model\.file|sphere) = ")
+
+
+def with_field(of_result: Mapping[Any, Any], values: xr.DataArray) -> dict[Any, Any]:
+    """A result's attributes, with the `field` that 0.1.0 did not state. Its GeoTIFF has only the run file."""
+    run = str(of_result.get(RUN_ATTRIBUTE, ""))
+    if of_result.get("telluroid_version") == "0.1.0":
+        lacks_model = of_result.get("model") == "none" and "sphere" not in str(of_result.get("earth"))
+    else:
+        lacks_model = bool(_FIRST_RUN_FILE.match(run)) and not _WHOLE_FIELD_KEY.search(run)
+    if lacks_model and not (values.ndim == 2 and Grid.of(regular(values, "result")).is_global):
+        return {"field": "local", **of_result}
+    return dict(of_result)
 
 
 def local_title(of_result: Mapping[Any, Any]) -> dict[str, str]:

@@ -36,11 +36,11 @@ def test_the_steps_alone_agree_with_solve(run, capsys):
     telluroid compare result.nc control.csv -o residuals.csv
     telluroid grid gravity.csv --heights heights.nc -o anomaly.nc
     telluroid terrain heights.nc --at control.csv -o terrain.csv
-    telluroid geoid anomaly.nc --heights heights.nc --quasigeoid result.nc -o geoid.gtx""".splitlines()
+    telluroid geoid anomaly.nc --heights heights.nc --quasigeoid result.nc -o geoid.tif""".splitlines()
     assert [run(line) for line in lines] == [0] * len(lines)
     written = re.findall(r"^wrote (.*)", capsys.readouterr().out, re.MULTILINE)
     assert written == [
-        *("result.nc, stations.csv", "residuals.csv", "anomaly.nc", "terrain.csv", "geoid.gtx (geoid only)")
+        *("result.nc, stations.csv", "residuals.csv", "anomaly.nc", "terrain.csv", "geoid.tif (geoid only)")
     ]
     assert telluroid.read_points("stations.csv")["suspect"].size == 1200
     assert telluroid.read_points("residuals.csv")["zeta_residual"].std() < 0.01
@@ -48,7 +48,7 @@ def test_the_steps_alone_agree_with_solve(run, capsys):
     with xr.open_dataset("result.nc") as result:
         trusted = result["near_edge"].values == 0
         written, solved = (
-            telluroid.read_grid("geoid.gtx").values,
+            telluroid.read_grid("geoid.tif").values,
             (result["zeta"] + result["separation"]).values,
         )
         np.testing.assert_allclose(written[trusted], solved[trusted], atol=1e-3)

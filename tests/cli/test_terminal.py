@@ -60,8 +60,8 @@ def test_a_run_ends_with_its_files_its_extent_its_range_and_its_doubtful_share(c
 
 def test_a_file_that_was_not_written_is_not_named(command, gravity):
     with pytest.warns(UserWarning, match="has no effect"):
-        said = command(f"solve {LOCAL} --difference-errors d.csv --rings r.csv -o out.gtx")
-    assert "wrote out.gtx (zeta only)\n" in said
+        said = command(f"solve {LOCAL} --difference-errors d.csv --rings r.csv -o out.tif")
+    assert "wrote out.tif (zeta only)\n" in said
     with pytest.warns(UserWarning, match="--plot has no effect"):
         assert "wrote" not in command("check g.nc --plot map.png")
 

@@ -74,6 +74,18 @@ def test_flagged_nodes_are_no_data_on_every_route_in_python(result, suffix):
     np.testing.assert_allclose(read_grid(f"out{suffix}"), result["zeta"], atol=6e-5)
 
 
+@pytest.mark.parametrize("name", ["zeta", "geoid"])
+def test_a_grid_that_has_lost_its_flag_is_not_written_unmarked(result, name):
+    write_grid(result, "result.nc")
+    with xr.set_options(keep_attrs=True):
+        shifted = result[name] + 0.3
+    for grid in (shifted, xr.load_dataset("result.nc")[name]):
+        with pytest.raises(InputError, match="keep_edge"):
+            write_grid(grid, "out.gtx")
+    write_grid(shifted, "out.gtx", keep_edge=True)
+    np.testing.assert_allclose(read_grid("out.gtx"), shifted, atol=6e-5)
+
+
 def test_netcdf_keeps_every_value_and_the_flag(result):
     write_grid(result, "result.nc")
     result.to_netcdf("own.nc")
@@ -212,9 +224,9 @@ def test_a_local_field_is_labelled_so_wherever_it_goes(command, more):
         assert "TYPE" not in raster.tags()
     assert not is_applied(read_grid("local.tif"), "again.tif")
     for suffix in (".gtx", ".isg"):
-        with pytest.warns(TelluroidWarning, match="local"):
-            command(f"convert again.tif out{suffix}")
-    assert "quasi" not in Path("out.isg").read_text()
+        for line in ("convert again.tif", f"solve g.nc --no-model --sea-level {more} -o"):
+            with pytest.raises(InputError, match="local"):
+                command(f"{line} out{suffix}")
 
 
 def test_only_a_local_field_is_labelled_so(result):

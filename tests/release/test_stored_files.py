@@ -90,6 +90,21 @@ def test_a_run_is_repeated_with_its_settings(stored, command, result, kept):
     assert np.isfinite(again["zeta"]).all()
 
 
+@pytest.mark.parametrize("stored", ["5902aef"], indirect=True)
+def test_a_result_that_had_no_model_is_a_local_field(stored, command):
+    old = xr.load_dataset("result.nc")
+    old.assign_attrs(model="none").to_netcdf("no-model.nc")
+    old.assign_attrs(model="none", earth=telluroid.Sphere(6.4e6, 9.8).name).to_netcdf("sphere.nc")
+    for local in ("no-model.tif", "no-model.nc"):
+        with pytest.raises(telluroid.InputError, match="local"):
+            command(f"convert {local} out.gtx")
+    with pytest.raises(telluroid.InputError, match="local"):
+        telluroid.write_grid(xr.load_dataset("no-model.nc"), "out.gtx")
+    for whole in ("result.nc", "sphere.nc"):
+        command(f"convert {whole} out.gtx --keep-edge")
+        np.testing.assert_allclose(telluroid.read_grid("out.gtx"), old["zeta"], atol=1e-6)
+
+
 @of_later_releases
 def test_a_run_at_points_writes_all_that_it_wrote(stored, command):
     command("run points.nc -o again.nc")

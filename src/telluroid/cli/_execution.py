@@ -11,6 +11,7 @@ from .._options import TileOptions
 from .._spelling import spelt
 from ..gridding._reduction import Reduction
 from ..io._atomic import atomic_output
+from ..io._height_grids import GEOID_FORMATS, no_geoid
 from ..io._input import read_dem, read_gravity, with_density_read
 from ..io._write import holds_only_grids, write_points, write_result, write_table
 from ..pipeline._check import checked
@@ -142,6 +143,8 @@ def _solve(run: Run, output: Path, dossier: Dossier) -> tuple[xr.Dataset, bool, 
     options, inputs = _options_of(run), _read(run)
     with runner(options) as where:
         plan = Plan.of(*inputs, options, tiled=options.tiled, unless_streamed=streaming_advice(output))
+        if plan.job.is_local_field and (suffix := output.suffix.lower()) in GEOID_FORMATS:
+            raise no_geoid("the local field", suffix)
         reports = _reports(run, plan, dossier)
         if options.tiled or not plan.fits:
             from ..tiles._solve_tiled import solve_in_tiles

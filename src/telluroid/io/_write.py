@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._docstrings import documented
-from .._edge_flag import NEAR_EDGE, flag_for
+from .._edge_flag import HAS_FLAG, NEAR_EDGE, flag_for
 from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE, regular
 from .._meaning import HEIGHTS, OBSERVATION_HEIGHT, REDUCED, Meaning
@@ -45,14 +45,15 @@ def check_format(path: PathLike, *, points: bool) -> str:
 
 @documented()
 def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike, *, keep_edge: bool = False) -> None:
-    """Write a grid, or a Dataset of grids, to a file.
+    r"""Write a grid, or a Dataset of grids, to a file.
 
     The file appears complete or not at all. Formats other than netCDF get their values in mGal, m and
     arcseconds. PROJ can apply a geoid or a quasigeoid in GeoTIFF or GTX as it is.
 
     A grid that is taken from a result, or read from its file, brings the flag ``near_edge`` along, also
     through ``sel`` and ``isel``. Arithmetic keeps the flag only if it is a coordinate, as in
-    ``result.set_coords("near_edge")["zeta"] + 0.1``.
+    ``result.set_coords("near_edge")["zeta"] + 0.1``. The formats of one grid refuse a :math:`\zeta` or
+    a geoid that has lost its flag.
 
     Parameters
     ----------
@@ -167,6 +168,12 @@ def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool)
     if suffix in GEOID_FORMATS:
         require_geoid(grid, suffix)
     flag = None if keep_edge else _flag_of(data, name)
+    if flag is None and not keep_edge and HAS_FLAG.items() <= grid.attrs.items():
+        raise InputError(
+            f"{name} has been parted from its flag {NEAR_EDGE}, so untrusted nodes would "
+            f"go unmarked; take it from result.set_coords({NEAR_EDGE!r}), or write them all with "
+            f"{spelt('keep_edge', True)}"
+        )
     if flag is not None and flag.any():
         grid = grid.copy(data=np.where(flag.values, np.nan, grid.values))
         if grid.isnull().all():
@@ -181,9 +188,6 @@ def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool)
     if OBSERVATION_HEIGHT in grid.coords:
         warn(f"{path}: the format cannot hold the heights at which {name} is given; netCDF and text can")
     grid.attrs = data.attrs | grid.attrs
-    if suffix == ".isg" and Meaning.of(grid).is_local:
-        # So its header names no type of data.
-        return grid.rename("value").assign_attrs(long_name="local field", title="local field")
     return grid
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._edge_flag import with_flag_on_grids
+from .._edge_flag import HAS_FLAG, with_flag_on_grids
 from .._local_field import local_labels, local_title
 from .._points import input_name
 from .._units import labelled
@@ -26,6 +26,8 @@ def in_output_units(fields: dict[str, Field]) -> Variables:
         values, quantity, meaning, _ = fields.pop(name)
         values = np.ascontiguousarray(values)
         variables[name] = _flag(name, values) if name in _FLAGS else labelled(values, quantity, meaning)
+    for name in variables.keys() & {"zeta", "geoid"}:
+        variables[name][1].update(HAS_FLAG)
     return variables
 
 

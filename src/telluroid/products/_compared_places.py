@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from .._edge_flag import NEAR_EDGE, flag_for
 from .._grid import Grid, regular
 from .._interpolation import interpolate, interpolate_in_pieces
+from .._local_field import with_field
 from .._meaning import Meaning
 from .._parallel import slices
 from .._points import PointsLike, checked_points, si_column
@@ -36,8 +37,9 @@ def is_gridded(data: object) -> bool:
 
 def is_local(result: xr.Dataset) -> bool:
     """Whether it was solved without a global model, and so is no quasigeoid."""
-    surfaces = (result[name] for name in ("zeta", "geoid") if name in result)
-    return result.attrs.get("field") == "local" or any(Meaning.of(each).is_local for each in surfaces)
+    surfaces = [result[name] for name in ("zeta", "geoid") if name in result]
+    is_labelled = any(Meaning.of(each).is_local for each in surfaces)
+    return is_labelled or any(with_field(result.attrs, each).get("field") == "local" for each in surfaces)
 
 
 @dataclass(frozen=True)
