@@ -179,6 +179,52 @@ def test_a_lake_whose_shore_no_station_shows_is_asked_about(lowest):
         assert "water up to -430 m" in check(stations, bowl, water_level=-430).attrs["basins"]
 
 
+def test_a_survey_that_ends_on_the_slope_does_not_flood_the_basin_to_there():
+    bowl = xr.DataArray(300 - 1000 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    stations = bowl.to_dataframe("height").reset_index().query("height > -200")[::7]
+    stations["anomaly"] = 0.1119 * stations["height"]
+    for options in ({}, {"bathymetry": True}):
+        with pytest.raises(InputError, match="water_level"):
+            check(stations, bowl, **options)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.terrain_effects(bowl, at=stations[PLACE])
+
+
+def test_points_lower_than_any_land_do_not_let_the_others_pass_for_a_shore():
+    bowl = xr.DataArray(300 - 1000 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.terrain_effects(bowl, at=bowl.to_dataframe("height").reset_index()[::7])
+
+
+def test_the_separation_at_stations_has_each_basins_own_water():
+    country = country_of(rift)
+    readings = country.readings
+    stations = readings[[*PLACE, "anomaly"]].assign(height=readings["solid"])
+    expected = (readings["anomaly"] - 0.1119 * readings["height"]) * readings["height"] / 979_500
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.geoid_separation(stations, country.dem)
+    found = telluroid.geoid_separation(stations, country.dem, water_level={(32, 34.2): 0})
+    assert expected[readings["height"] < -200].abs().mean() > 0.005
+    np.testing.assert_allclose(found, expected, atol=3e-4)
+
+
+def test_one_deep_point_does_not_drown_the_others_in_silence():
+    points = {"lat": [32, 33], "lon": [35, 33], "height": [-400, -600], "anomaly": [-150, 0]}
+    with pytest.raises(InputError, match="bathymetry"):
+        telluroid.geoid_separation(points)
+    assert not telluroid.geoid_separation(points, bathymetry=True).any()
+
+
+@pytest.mark.parametrize("floor", [-70.0, -350.0])
+def test_a_smooth_grid_over_a_depression_that_the_dem_cuts_is_asked_about(floor):
+    dem = xr.DataArray(np.where((abs(NORTH) < 0.3) & (EAST > -0.2), floor, 200 + hills(20)), COORDS)
+    anomaly = xr.DataArray(-50 + 10 * NORTH, COORDS, name="anomaly")
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.geoid_separation(anomaly, dem)
+    found = telluroid.geoid_separation(anomaly, dem, bathymetry=False)[60, 90]
+    assert found.item() == pytest.approx((-50 - 0.1119 * floor) * floor / 979_500, abs=1e-4)
+
+
 def test_the_separation_of_a_grid_has_the_water_that_its_solution_has():
     country = country_of(rift)
     grid = country.grid

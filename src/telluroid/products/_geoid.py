@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._edge_flag import HAS_FLAG
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
 from .._interpolation import interpolate
@@ -54,8 +55,8 @@ def geoid_separation(
     r"""Compute the geoid height minus the height anomaly.
 
     Adding this separation to a quasigeoid gives the geoid of Helmert's orthometric heights. The
-    separation is zero at sea. A point's own height below zero is that of dry land, unless `bathymetry` or
-    `water_level` is given, or some point lies below -500 m.
+    separation is zero at sea. A point's own height below zero is that of dry land, unless `bathymetry`,
+    `water_level` or the DEM puts water over it. Heights below -500 m need one of the three.
 
     Parameters
     ----------
@@ -150,7 +151,7 @@ def separation_given(
                     f"{source}: its h may be a normal or an ellipsoidal height, and observed gravity needs "
                     f"to know which; name it height or ellipsoidal_height, with {spelt('columns', ...)}"
                 )
-        if heights is not None and "height" in table:
+        if heights is not None and "height" in table and not (table["height"] < 0).any():
             warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
 
     def zeta(need: str, holder: str | None = None) -> Array:
@@ -163,7 +164,11 @@ def separation_given(
 
     if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
-        height = np.maximum(height, _level_under_own(height, bathymetry, water_level))
+        if tiles and (height < 0).any() and not ellipsoidal_among(tiles):
+            dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
+            height, attrs = _out_of_water(dem, checked("water_level", water_level), lat, lon, height)
+        else:
+            height = np.maximum(height, _level_without_dem(height, bathymetry, water_level, source))
     elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
@@ -203,15 +208,33 @@ def separation_given(
     return xr.Dataset(variables, coords, attrs)
 
 
-def _level_under_own(heights: Array, bathymetry: bool | None, water_level: WaterLevel) -> float:
-    """Heights below zero are dry land's, unless the user says otherwise or some are too deep for that."""
+def _out_of_water(
+    dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height: Array
+) -> tuple[Array, dict[str, str]]:
+    """The heights, with each depth raised to the level of its own basin; and those levels in words."""
+    lat, lon = np.broadcast_arrays(lat, lon)
+    low, raised = height < 0, height.copy()
+    if not dem.grid.covers(lat[low], lon[low]).all():
+        raise InputError(f"{dem.source}: does not cover all the places whose heights are below zero")
+    dem = with_water(dem, water_level, lat[low], lon[low], height[low])
+    raised[low] = np.maximum(height[low], dem.water.at(lat[low], lon[low]))
+    return raised, basins_attribute(dem)
+
+
+def _level_without_dem(
+    heights: Array, bathymetry: bool | None, water_level: WaterLevel, source: str
+) -> float:
+    """Heights below zero are dry land's, unless the user says otherwise."""
     levels = water_levels_in(checked("water_level", water_level))
     if levels.keys() - {None}:
+        raise InputError(f"{spelt('water_level')}: without a DEM there are no basins; give one level for all")
+    if bathymetry is None and not levels and np.nanmin(heights) < LOWEST_LAND:
         raise InputError(
-            f"{spelt('water_level')}: the gravity has its own heights, so give one level for all"
+            f"{source}: heights go down to {np.nanmin(heights):,.0f} m, lower than any land; say "
+            f"{spelt('bathymetry', True)} if all those below zero are depths, or give the DEM with "
+            f"{spelt('heights', ...)}"
         )
-    is_sea = np.nanmin(heights) < LOWEST_LAND if bathymetry is None else bathymetry
-    return levels.get(None, 0 if is_sea else -np.inf)
+    return levels.get(None, 0 if bathymetry else -np.inf)
 
 
 def _zeta_at(result: xr.Dataset, lat: Array, lon: Array) -> Array:
@@ -242,4 +265,5 @@ def with_geoid(separated: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     both["height"] = separated["height"]
     if "near_edge" in result:
         both["near_edge"] = geoid.dims, flag_at(result, lat, lon).astype(np.int8), result["near_edge"].attrs
+        both["geoid"].attrs |= HAS_FLAG
     return both

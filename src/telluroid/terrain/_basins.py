@@ -31,6 +31,7 @@ _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _DEEP = -100.0  # m, from which the water in a narrow basin is worth asking about
 _FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
+_DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
 _BY_CHANCE = 0.01  # that stations on dry land should all miss its lowest part
 
 
@@ -104,6 +105,11 @@ class Basins:
         cells = self.grid.nearest_index(lat, lon)
         own = self.labels[cells]
         return np.where(own > 0, own, ndimage.maximum_filter(self.labels, 3)[cells])
+
+    def place(self, number: int) -> str:
+        """Of a basin's lowest point, as the user's option has it."""
+        row, column = (axis[number] for axis in self.deepest_cell)
+        return f"{self.grid.lat[row]:.3f},{self.grid.lon[column]:.3f}"
 
     def unknown(self) -> Array:
         return np.full(self.count + 1, np.nan)
@@ -246,9 +252,12 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
         shown = basins.shown_by_stations(numbers, height[dry], basins.unknown())
         # No plain by a sea lies so low, so these heights may as well be depths.
         shown[numbers[(basins.openness[numbers] == 1) & (height[dry] < -LOWEST_PLAIN)]] = np.nan
+        # And where some lie lower than any land, all may be.
+        shown[basins.numbers_at(*(axis[height < LOWEST_LAND] for axis in (lat, lon)))] = np.nan
+        require_shores(dem, basins, np.where(np.isnan(levels), shown, np.nan))
         levels = np.where(np.isnan(levels), shown, levels)
         sunk = numbers[(numbers > 0) & (height[dry] < -SHALLOW)]
-        _ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
+        ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
     require_levels(dem, basins, levels, basins.numbers_at(lat, lon))
     return settled(dem, basins, levels)
 
@@ -256,13 +265,26 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
-    _ask_for_level(dem, basins, wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])])
+    ask_for_level(dem, basins, wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])])
 
 
-def _ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
+def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:
+    """Ask about a level that only the lowest station gives, if the survey may have ended on the slope."""
+    is_on_slope = (shores < -LOWEST_PLAIN) & (shores > _DEEPEST_SHORE)
+    is_doubtful = is_on_slope & (basins.is_ambiguous | (basins.lowest < LOWEST_LAND))
+    if is_doubtful.any():
+        number = int(is_doubtful.argmax())
+        place, shore = basins.place(number), shores[number]
+        raise InputError(
+            f"{dem.source}: a basin goes down to {basins.lowest[number]:,.0f} m at {place}, and its stations "
+            f"only to {shore:.0f} m; give the level of the water below them, or dry, with "
+            f"{spelt('water_level', f'{place}=LEVEL')}"
+        )
+
+
+def ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
     if unknown.size and dem.bathymetry is None and not dem.grid.wraps:
-        row, column = (axis[unknown[0]] for axis in basins.deepest_cell)
-        place = f"{basins.grid.lat[row]:.3f},{basins.grid.lon[column]:.3f}"
+        place = basins.place(unknown[0])
         raise InputError(
             f"{dem.source}: a basin goes down to {basins.lowest[unknown[0]]:,.0f} m at {place}, and nothing "
             f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or give its level "

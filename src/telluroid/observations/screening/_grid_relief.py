@@ -16,7 +16,7 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins, Recorded, require_levels, settled
+from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, Recorded, ask_for_level, settled
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._grid_meaning import own_heights
@@ -90,19 +90,36 @@ def _levels_shown(
         if is_observed:
             values -= earth.normal_gravity(lat, own.values if own else solid)
         is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
-        is_formed, is_ambiguous = is_observed and not own, basins.is_ambiguous[number]
-        level = _level_under(values, solid, is_own, is_formed, is_formed or is_ambiguous)
-        if level is None and is_formed:
+        is_formed = is_observed and not own
+        if (ndimage.maximum_filter(is_own, 3) & np.isfinite(_curvature(values))).sum() < FEWEST:
+            continue
+        level, wetness = _level_under(
+            values, solid, is_own, is_formed, is_formed or basins.is_ambiguous[number]
+        )
+        if np.isnan(level) and is_formed and not np.isnan(wetness):
             place = ",".join(f"{np.broadcast_to(axis, solid.shape)[is_own][0]:.3f}" for axis in (lat, lon))
             raise InputError(
                 f"{source_of(gravity, 'gravity')}: does not show at what height it was observed where "
                 f"{dem.source} is below zero, as at {place}; say {spelt('bathymetry', True)} if all that is "
                 f"sea, or give the basin's level or dry, as in {spelt('water_level', f'{place}=dry')}"
             )
-        if level is None:
-            require_levels(dem, basins, levels, np.array(number))
+        if np.isnan(level) and not _goes_by_form(basins, levels, number, wetness):
+            ask_for_level(dem, basins, np.array([number]))
         levels[number] = level
     return levels
+
+
+def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float) -> bool:
+    """Whether a basin's form may settle what the grid leaves open. The grid must not lean against it."""
+    if basins.is_ambiguous[number]:
+        return False
+    if basins.lowest[number] > -LOWEST_PLAIN:
+        return True
+    if basins.openness[number] == 1:
+        return not wetness < -_CLEAR
+    if basins.is_closed[number]:
+        return not wetness > _CLEAR or basins.completed(levels, None)[number] != DRY
+    return wetness > _CLEAR  # a gulf, and a depression that the DEM's edge cuts, look alike
 
 
 def _round_shallows(grid: Grid, basins: Basins, number: int) -> Window | None:
@@ -117,42 +134,40 @@ def _round_shallows(grid: Grid, basins: Basins, number: int) -> Window | None:
 
 def _level_under(
     anomaly: Array, solid: Array, is_own: np.ndarray, is_observed: bool, is_strict: bool
-) -> float | None:
-    """The level of a basin's water that leaves the smoothest Bouguer anomaly; NaN unless that is decisive.
+) -> tuple[float, float]:
+    """The level of a basin's water that leaves the smoothest Bouguer anomaly, NaN unless that is decisive;
+    and by how many standard deviations a sea fits better than dry land, NaN if the grid cannot tell.
 
     Observed gravity comes as an anomaly that has been formed on the `solid` ground. Each metre of
-    the level changes that by 0.3 mGal. Where no default will do, a doubt `is_strict` and gives None.
+    the level changes that by 0.3 mGal. If it `is_strict`, a sea must also fit better than any lake.
     """
     observed, plate = _curvature(anomaly), _curvature(ROCK_PLATE * solid)
     is_land = (ndimage.minimum_filter(solid, 3) > 0) & np.isfinite(observed)
     land = Slope.of(plate[is_land], observed[is_land])
     if land.is_below(FOLLOWS_RELIEF):
-        return np.nan  # the grid lacks such detail everywhere
+        return np.nan, np.nan  # the grid lacks such detail everywhere
     rock = land.value if land.is_above(FOLLOWS_RELIEF) else 1.0
     per_metre_of_water = rock * WATER_PLATE - FREE_AIR * is_observed
     nearby = ndimage.maximum_filter(is_own, 3) & np.isfinite(observed)
-    if nearby.sum() < FEWEST:
-        return np.nan
 
     def misfits(level: float) -> Array:
         water = _curvature(np.maximum(level - solid, 0) * is_own)
         return np.abs(observed - rock * plate - per_metre_of_water * water)[nearby]
 
-    def is_better(level: float, other: float, by: float = _DECISIVE) -> bool:
+    def lead(level: float, other: float) -> float:
         gains = misfits(other) - misfits(level)
-        return bool(gains.sum() > by * np.linalg.norm(gains))
+        return float(gains.sum() / (np.linalg.norm(gains) or 1))
 
     def best_of(levels: Array) -> float:
         return float(min(levels, key=lambda level: misfits(level).sum()))
 
     best = best_of(best_of(-np.geomspace(SHALLOW, -LOWEST_LAND, 20)) * np.linspace(0.8, 1.2, 21))
-    if best < -SHALLOW and is_better(best, 0):
-        may_be_dry = solid[is_own].min() > LOWEST_LAND or is_better(DRY, best, _CLEAR)
-        return DRY if may_be_dry and not is_better(best, DRY) else best
-    is_sea = is_better(0, DRY)
-    if is_strict and not (is_sea and is_better(0, best, _CLEAR)):
-        return None
-    return 0.0 if is_sea else np.nan
+    wetness = lead(0, DRY)
+    if best < -SHALLOW and lead(best, 0) > _DECISIVE:
+        may_be_dry = solid[is_own].min() > LOWEST_LAND or lead(DRY, best) > _CLEAR
+        return DRY if may_be_dry and lead(best, DRY) <= _DECISIVE else best, wetness
+    is_sea = wetness > _DECISIVE and (not is_strict or lead(0, best) > _CLEAR)
+    return 0.0 if is_sea else np.nan, wetness
 
 
 def _curvature(values: np.ndarray | None) -> Array:

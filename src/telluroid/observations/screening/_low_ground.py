@@ -8,7 +8,16 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import Array
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, require_levels, settled, stand_dry
+from ...terrain._basins import (
+    LOWEST_LAND,
+    LOWEST_PLAIN,
+    SHALLOW,
+    Basins,
+    require_levels,
+    require_shores,
+    settled,
+    stand_dry,
+)
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
@@ -33,9 +42,7 @@ from ._slopes import FOLLOWS_RELIEF, on_relief
 _SAMPLE = 200  # rows
 _FEWEST_AFLOAT = 3  # rows
 _FEWEST_ON_PLAIN = 30  # rows
-_DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
 _DECISIVE = 10.0  # in the logarithm of the odds
-_BY_SHORE = 50.0  # m above the lowest station, within which several must stand for it to show a lake's level
 _DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
@@ -61,8 +68,10 @@ def settle_low_ground(
     afloat = _levels_afloat(readings, model)
     meaning = _meanings(readings, afloat, dem, model, ledger)
     if dem and basins:
-        shown, lakes = _levels_shown(readings, meaning, afloat, basins)
+        by_boats = _levels_by_boats(readings, meaning, afloat, basins)
+        shown, lakes = _levels_shown(readings, meaning, afloat, basins, by_boats)
         levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
+        require_shores(dem, basins, np.where(np.isnan(stated) & np.isnan(by_boats), levels, np.nan))
         is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
         require_levels(dem, basins, levels, np.append(readings["basin"][is_within], lakes))
         dem = settled(dem, basins, levels)
@@ -169,29 +178,27 @@ def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) ->
     return bool(is_declared or is_sailed_over or height.min() < LOWEST_LAND)
 
 
-def _levels_shown(
-    readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins
-) -> tuple[Array, np.ndarray]:
-    """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
+def _levels_by_boats(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
     levels = basins.unknown()
     levels[readings["basin"][meaning < ON_LAND]] = 0
     floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {_FEWEST_AFLOAT}")
     levels[floating.index] = floating["min"]
+    return levels
+
+
+def _levels_shown(
+    readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins, by_boats: Array
+) -> tuple[Array, np.ndarray]:
+    """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
     height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
     on_foot = (~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()).to_numpy()
     is_dry = on_foot & ((meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid)))
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
     number = readings["basin"].to_numpy()
-    by_boats, levels = levels, basins.shown_by_stations(number[is_dry], height[is_dry], levels)
+    levels = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
     rows, columns = basins.deepest_cell
     is_surrounded = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
-    # The lowest station of a rift stands by its lake only if the survey reaches that lake.
-    is_slope = (levels < -LOWEST_PLAIN) & (levels > _DEEPEST_SHORE) & np.isnan(by_boats)
-    is_by_shore = (
-        np.bincount(number, is_dry & (height < levels[number] + _BY_SHORE), levels.size) > _FEWEST_AFLOAT
-    )
-    levels[is_slope & basins.is_ambiguous & ~(is_surrounded & is_by_shore)] = np.nan
     # Dry ground among the stations would have some of them on it.
     is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
     is_avoided[number[solid < 0]] = True
