@@ -7,7 +7,9 @@ with different edges could no longer be merged.
 import numpy as np
 import xarray as xr
 
+from ._errors import InputError
 from ._grid import Grid, regular
+from ._spelling import spelt
 
 NEAR_EDGE = "near_edge"
 # CF's way to name a grid's flag. It outlasts arithmetic, and so shows that the flag has been lost.
@@ -21,6 +23,15 @@ def with_flag_on_grids(result: xr.Dataset) -> xr.Dataset:
             if name != NEAR_EDGE and variable.dims == flag.dims:
                 variable.encoding[NEAR_EDGE] = flag
     return result
+
+
+def refuse_lost_flag(grid: xr.DataArray) -> None:
+    """For a grid that has no flag. No result has holes, so a grid with some has been masked by the user."""
+    if HAS_FLAG.items() <= grid.attrs.items() and grid.notnull().all():
+        raise InputError(
+            f"{grid.name} has been parted from its flag {NEAR_EDGE}, so untrusted nodes would go unmarked; "
+            f"take it from result.set_coords({NEAR_EDGE!r}), or keep them all with {spelt('keep_edge', True)}"
+        )
 
 
 def flag_for(grid: xr.DataArray, result: xr.Dataset | None = None) -> xr.DataArray | None:

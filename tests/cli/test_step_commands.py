@@ -51,6 +51,8 @@ def test_the_steps_alone_agree_with_solve(run, capsys):
             telluroid.read_grid("geoid.tif").values,
             (result["zeta"] + result["separation"]).values,
         )
+        np.testing.assert_array_equal(np.isfinite(written), trusted)
+        assert trusted.mean() > 0.5
         np.testing.assert_allclose(written[trusted], solved[trusted], atol=1e-3)
 
 

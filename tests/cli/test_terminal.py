@@ -48,7 +48,7 @@ def test_a_run_ends_with_its_files_its_extent_its_range_and_its_doubtful_share(c
     said = command(f"solve {LOCAL} --report r.html --save-run run.toml -o out.nc").splitlines()
     result = xr.load_dataset("out.nc")
     zeta, flagged = result["zeta"], result["near_edge"].sum().item()
-    assert 0 < flagged < 441
+    assert flagged == 441 - 17 * 15  # the outer two cells, which are narrower than they are long
     assert said[-4:] == [
         "wrote out.nc, r.html, run.toml",
         "  21 x 21 nodes, latitude 40 to 41, longitude 10 to 11",

@@ -77,13 +77,22 @@ def test_flagged_nodes_are_no_data_on_every_route_in_python(result, suffix):
 @pytest.mark.parametrize("name", ["zeta", "geoid"])
 def test_a_grid_that_has_lost_its_flag_is_not_written_unmarked(result, name):
     write_grid(result, "result.nc")
-    with xr.set_options(keep_attrs=True):
-        shifted = result[name] + 0.3
+    shifted = result[name] + 0.3
     for grid in (shifted, xr.load_dataset("result.nc")[name]):
         with pytest.raises(InputError, match="keep_edge"):
             write_grid(grid, "out.gtx")
+    write_grid(result[name].where(result["near_edge"] == 0), "out.gtx")
+    assert_trusted_alone("out.gtx", result, name)
     write_grid(shifted, "out.gtx", keep_edge=True)
     np.testing.assert_allclose(read_grid("out.gtx"), shifted, atol=6e-5)
+
+
+def test_a_hybrid_needs_the_flag_too(result):
+    control = result["zeta"][7:14:2, 7:14:2].to_dataframe().reset_index()
+    with pytest.raises(InputError, match="keep_edge"):
+        telluroid.compare(result["zeta"] + 0.3, control).hybrid()
+    hybrid = telluroid.compare(result.set_coords("near_edge")["zeta"] + 0.3, control).hybrid()
+    np.testing.assert_allclose(hybrid, result["zeta"].where(result["near_edge"] == 0), atol=1e-6)
 
 
 def test_netcdf_keeps_every_value_and_the_flag(result):

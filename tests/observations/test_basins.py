@@ -179,6 +179,19 @@ def test_a_lake_whose_shore_no_station_shows_is_asked_about(lowest):
         assert "water up to -430 m" in check(stations, bowl, water_level=-430).attrs["basins"]
 
 
+def test_a_depression_that_the_stations_avoid_is_not_flooded():
+    bowl = xr.DataArray(300 - 700 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    stations = bowl.to_dataframe("height").reset_index().query("height > 0")[::40]
+    with pytest.raises(InputError, match="water_level"):
+        check(stations.assign(anomaly=0.1119 * stations["height"]), bowl)
+
+
+def test_a_rift_under_a_few_nodes_is_asked_about():
+    country = country_of(rift)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.geoid_separation(country.grid["anomaly"][::12, 5::12], country.dem)
+
+
 def test_a_survey_that_ends_on_the_slope_does_not_flood_the_basin_to_there():
     bowl = xr.DataArray(300 - 1000 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
     stations = bowl.to_dataframe("height").reset_index().query("height > -200")[::7]
@@ -213,6 +226,13 @@ def test_one_deep_point_does_not_drown_the_others_in_silence():
     with pytest.raises(InputError, match="bathymetry"):
         telluroid.geoid_separation(points)
     assert not telluroid.geoid_separation(points, bathymetry=True).any()
+
+
+@pytest.mark.parametrize("said", [{"water_level": "dry"}, {"bathymetry": False}])
+def test_stations_that_are_said_to_be_dry_need_no_basin_in_the_dem(said):
+    point, dem = {"lat": 32, "lon": 35, "height": -300, "anomaly": 50}, xr.DataArray(100 + 0 * EAST, COORDS)
+    found = telluroid.geoid_separation(point, dem, **said).item()
+    assert found == pytest.approx(-300 * (50 + 0.1119 * 300) / 979_500, abs=1e-4)
 
 
 @pytest.mark.parametrize("floor", [-70.0, -350.0])

@@ -82,6 +82,15 @@ def test_gridding_first_keeps_the_gap_and_the_border():
     assert flagged[(outside_country(x, y) < 0) & (np.maximum(abs(x), abs(y)) < 135)].mean() < 0.03
 
 
+def test_a_small_survey_keeps_as_much_when_it_is_gridded_first():
+    earth = modelearth.model("rock-hills", stations=300, half_width=35_000, detail=2000, model_degree=120)
+    inputs = earth.observations()[["height", "anomaly"]], earth.heights(), earth.global_model()
+    direct = telluroid.solve(*inputs, uncertainty=False)
+    later = telluroid.solve(telluroid.grid_stations(*inputs).grid, *inputs[1:])
+    assert later.attrs["edge_error_m"] == pytest.approx(direct.attrs["edge_error_m"])
+    assert (later["near_edge"] == direct["near_edge"]).mean() > 0.9
+
+
 def test_the_flag_is_the_same_with_standard_deviations_and_at_points():
     result = solved(0)
     xr.testing.assert_equal(solved(0, uncertainty=True)["near_edge"], result["near_edge"])

@@ -217,6 +217,14 @@ def test_the_steepest_ground_is_flagged(changes):
     assert error.where(result["near_edge"] == 0).max() < min(1.5, error.max() / 2)
 
 
+@pytest.mark.parametrize("options", [{"method": None}, {}, {"source_depth": 1}])
+def test_a_mountain_that_the_grid_misses_is_flagged(options):
+    earth = small_cone(spacing=2500, margin=20_000)
+    result = solve(earth, **options)
+    error = np.hypot(*(result[name] - earth.truth()[name] for name in DEFLECTIONS))
+    assert error.where(result["near_edge"] == 0).max() < 1 < error.max()
+
+
 def test_too_rough_a_place_is_named():
     earth = small_cone(spacing=2500, margin=20_000)
     summit = earth.observations()["height"].stack(node=("lat", "lon")).idxmax().item()
@@ -231,6 +239,15 @@ def test_gravity_left_at_the_edge_parts_the_solvers_unless_there_is_a_cap():
     assert result.attrs["largest_solver_difference_m"] == pytest.approx(spill, rel=0.3)
     capped = telluroid.solve(gravity, second_opinion=True, cap=0.25, **LEVEL)
     assert abs(capped["zeta_series_minus_sources"][20, 20]) < 0.002
+
+
+def test_a_small_spike_is_named_and_removed():
+    earth = small_cone()
+    seen = earth.observations().copy(deep=True)
+    seen["anomaly"][8, 27] += 25
+    with pytest.warns(TelluroidWarning, match=f"{seen.lat[8]:.4f}"):
+        result = telluroid.solve(seen["anomaly"], seen["height"], earth=earth.earth, method="sources")
+    assert abs(result["xi"] - earth.truth()["xi"])[5:12, 24:31].max() < 0.1
 
 
 def test_a_spike_that_the_sources_miss_is_flagged():

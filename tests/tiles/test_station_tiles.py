@@ -98,10 +98,10 @@ def test_a_grid_with_holes_noise_and_terrain(dem, tmp_path):
     gravity[10:16, 85:97] = np.nan
     options = OPTIONS | {"fill_holes": True, "noise": 1, "terrain": True, "bathymetry": True}
     tiled = telluroid.solve_tiled(
-        gravity, dem, output=tmp_path / "out.gtx", tile=91, keep_edge=True, **options
+        gravity, dem, output=tmp_path / "out.tif", tile=91, keep_edge=True, **options
     )
     assert_same(tiled, telluroid.solve(gravity, dem, **options))
-    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.gtx"), tiled["geoid"], atol=1e-6)
+    np.testing.assert_allclose(telluroid.read_grid(tmp_path / "out.tif"), tiled["geoid"], atol=1e-6)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._docstrings import documented
-from .._edge_flag import HAS_FLAG, NEAR_EDGE, flag_for
+from .._edge_flag import NEAR_EDGE, flag_for, refuse_lost_flag
 from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE, regular
 from .._meaning import HEIGHTS, OBSERVATION_HEIGHT, REDUCED, Meaning
@@ -168,12 +168,8 @@ def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool)
     if suffix in GEOID_FORMATS:
         require_geoid(grid, suffix)
     flag = None if keep_edge else _flag_of(data, name)
-    if flag is None and not keep_edge and HAS_FLAG.items() <= grid.attrs.items():
-        raise InputError(
-            f"{name} has been parted from its flag {NEAR_EDGE}, so untrusted nodes would "
-            f"go unmarked; take it from result.set_coords({NEAR_EDGE!r}), or write them all with "
-            f"{spelt('keep_edge', True)}"
-        )
+    if flag is None and not keep_edge:
+        refuse_lost_flag(grid)
     if flag is not None and flag.any():
         grid = grid.copy(data=np.where(flag.values, np.nan, grid.values))
         if grid.isnull().all():

@@ -46,6 +46,7 @@ class _Record(NamedTuple):
     basins: Sequence[tuple[float, float, float | None]] = ()  # a place in each, and its level unless dry
     has_finer_terrain: bool = False  # whether the gravity holds that of a DEM finer than its grid
     gaps: Sequence[Any] = ()  # a coarse grid's south, west, dlat and dlon, and its rows as text of 0 and 1
+    usual_error: float = 0.0  # as in `Gaps`
 
 
 def with_record(gravity: xr.DataArray, survey: Survey, gain: float, gaps: Gaps) -> xr.DataArray:
@@ -74,7 +75,8 @@ def with_record(gravity: xr.DataArray, survey: Survey, gain: float, gaps: Gaps) 
         has_atmosphere=bool(options.atmosphere),
         basins=basins,
         has_finer_terrain=bool(dem and gain and dem.is_finer_than(Grid.of(gravity))),
-        gaps=[lattice.south, lattice.west, lattice.dlat, lattice.dlon, rows] if gaps.flags.any() else (),
+        gaps=[lattice.south, lattice.west, lattice.dlat, lattice.dlon, rows],
+        usual_error=gaps.usual_error,
     )
     facts = {"format_version": FORMAT_VERSION} | record._asdict()
     return gravity.assign_attrs({GRIDDING_ATTRIBUTE: json.dumps(facts, default=np.generic.item)})
@@ -129,7 +131,7 @@ def gaps_in(record: _Record | None) -> Gaps | None:
         return None
     south, west, dlat, dlon, rows = record.gaps
     flags = np.array([list(row) for row in rows]) == "1"
-    return Gaps(Grid(south, west, dlat, dlon, *flags.shape), flags)
+    return Gaps(Grid(south, west, dlat, dlon, *flags.shape), flags, float(record.usual_error))
 
 
 def record_of(gravity: xr.DataArray) -> _Record | None:
@@ -141,6 +143,7 @@ def record_of(gravity: xr.DataArray) -> _Record | None:
         record = (
             _Record(**facts) if (version := facts.pop("format_version")) in (1, 2, FORMAT_VERSION) else None
         )
+        gaps_in(record)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{source}: its attribute {GRIDDING_ATTRIBUTE} is damaged") from error
     if record is None:

@@ -97,6 +97,7 @@ class Gaps:
 
     grid: Grid
     flags: np.ndarray
+    usual_error: float  # m, that missing gravity caused among the stations
 
     def at(self, lat: Array, lon: Array) -> np.ndarray:
         return np.asarray(self.flags[self.grid.nearest_index(lat, lon)])

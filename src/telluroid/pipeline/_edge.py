@@ -64,12 +64,21 @@ class Edge:
             nodes.dlon * (nodes.columns - 1) / (columns - 1),
         )
         grid = Grid(nodes.south, nodes.west, dlat, dlon, rows, columns)
-        return Gaps(grid, self._lacks_gravity(Points(grid.lat[:, None], grid.lon, np.zeros(grid.shape))))
+        flags = self._lacks_gravity(Points(grid.lat[:, None], grid.lon, np.zeros(grid.shape)))
+        return Gaps(grid, flags, self._usual_error)
+
+    @property
+    def _usual_error(self) -> float:
+        return max(self.missing.usual if self.missing else 0.0, self.gaps.usual_error if self.gaps else 0.0)
+
+    @property
+    def _limit(self) -> float:
+        return _TOLERATED_ERROR + _TIMES_USUAL * self._usual_error
 
     def _lacks_gravity(self, places: Points) -> np.ndarray:
         lacks = np.zeros(np.broadcast(places.lat, places.lon).shape, bool)
         if self.missing is not None:
-            lacks |= self.missing.at(places) > _limit_for(self.missing)
+            lacks |= self.missing.at(places) > self._limit
         if self.stations is not None:
             lacks |= self._far_from(self.stations, places)
         if self.gaps is not None:
@@ -80,12 +89,12 @@ class Edge:
     def attributes(self) -> dict[str, float]:
         if self.missing is None:
             return {"edge_width": self.width}
-        return {"edge_width": _outer_cells(self.whole), "edge_error_m": _limit_for(self.missing)}
+        return {"edge_width": _outer_cells(self.whole), "edge_error_m": self._limit}
 
     def fingerprint(self) -> bytes:
         """A tile's flags depend on gravity far from it."""
         sigmas = self.missing.sigmas.astype(np.float32).tobytes() if self.missing else b""
-        return sigmas + (self.gaps.flags.tobytes() if self.gaps else b"")
+        return sigmas + (self.gaps.flags.tobytes() + np.float32(self._limit).tobytes() if self.gaps else b"")
 
     def watched(self, places: Points, core: Any) -> np.ndarray:
         """The places in `core` that are clear of the strip; all of them if the whole result has none such."""
@@ -116,10 +125,6 @@ class Edge:
         usual_gap = np.median(tree.query(tree.data[:: 1 + tree.n // 1000], [5])[0])
         reach = max(np.radians(self.width) / 2, 1.5 * usual_gap)
         return np.isinf(tree.query(positions(places.lat, places.lon, 1), distance_upper_bound=reach)[0])
-
-
-def _limit_for(missing: "MissingGravity") -> float:
-    return _TOLERATED_ERROR + _TIMES_USUAL * missing.usual
 
 
 def _outer_cells(grid: Grid) -> float:

@@ -139,7 +139,7 @@ def table_or_grids(data: PointsLike | xr.DataArray, role: str) -> xr.Dataset:
     source = source_of(data, role) if isinstance(data, xr.DataArray | xr.Dataset) else role
     if isinstance(data, xr.DataArray):
         name = Meaning.of(data).quantity
-        flag = data.encoding.get(NEAR_EDGE) if role == "result" else None
+        flag = data.coords.get(NEAR_EDGE, data.encoding.get(NEAR_EDGE)) if role == "result" else None
         data = data.to_dataset(name=name if name in QUANTITIES else "zeta").assign_attrs(data.attrs)
         if flag is not None and is_gridded(data):
             data[NEAR_EDGE] = flag_for(regular(next(iter(data.values())), source))

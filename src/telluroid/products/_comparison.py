@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .._docstrings import documented
+from .._edge_flag import refuse_lost_flag
 from .._errors import InputError, warn
 from .._grid import Grid, regular
 from .._parallel import row_blocks
@@ -192,6 +193,9 @@ class Comparison:
             )
         if "near_edge" in result and not keep_edge:
             values[regular(result["near_edge"], source).values > 0] = np.nan
+        elif not keep_edge:
+            for given in {"zeta", "geoid"} & {*result}:
+                refuse_lost_flag(result[given])
 
         attrs = {
             "units": "m",

@@ -30,7 +30,7 @@ from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quan
 from ..observations.screening._grid_relief import with_water_under
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
-from ..terrain._basins import LOWEST_LAND, basins_attribute, with_water
+from ..terrain._basins import LOWEST_LAND, SHALLOW, basins_attribute, with_water
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._height_system import ellipsoidal_among, tiles_of
@@ -151,7 +151,7 @@ def separation_given(
                     f"{source}: its h may be a normal or an ellipsoidal height, and observed gravity needs "
                     f"to know which; name it height or ellipsoidal_height, with {spelt('columns', ...)}"
                 )
-        if heights is not None and "height" in table and not (table["height"] < 0).any():
+        if heights is not None and "height" in table and not (table["height"] < -SHALLOW).any():
             warn(f"{spelt('heights')} has no effect: the points of {source} have their own")
 
     def zeta(need: str, holder: str | None = None) -> Array:
@@ -164,7 +164,8 @@ def separation_given(
 
     if own and (not own.are_ellipsoidal or heights is None or quantity == "gravity"):
         height = own.values - zeta("ellipsoidal heights") if own.are_ellipsoidal else own.values
-        if tiles and (height < 0).any() and not ellipsoidal_among(tiles):
+        is_unsettled = (bathymetry is None or water_level is not None) and (height < -SHALLOW).any()
+        if is_unsettled and tiles and not ellipsoidal_among(tiles):
             dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
             height, attrs = _out_of_water(dem, checked("water_level", water_level), lat, lon, height)
         else:
@@ -213,9 +214,12 @@ def _out_of_water(
 ) -> tuple[Array, dict[str, str]]:
     """The heights, with each depth raised to the level of its own basin; and those levels in words."""
     lat, lon = np.broadcast_arrays(lat, lon)
-    low, raised = height < 0, height.copy()
-    if not dem.grid.covers(lat[low], lon[low]).all():
-        raise InputError(f"{dem.source}: does not cover all the places whose heights are below zero")
+    low, raised = (height < 0) & dem.grid.covers(lat, lon), height.copy()
+    if (height[~low] < -SHALLOW).any():
+        raise InputError(
+            f"{dem.source}: does not cover all the places below zero; give a wider DEM, or say "
+            f"{spelt('bathymetry', True)} if their heights are depths or {spelt('bathymetry', False)} if not"
+        )
     dem = with_water(dem, water_level, lat[low], lon[low], height[low])
     raised[low] = np.maximum(height[low], dem.water.at(lat[low], lon[low]))
     return raised, basins_attribute(dem)
@@ -231,8 +235,8 @@ def _level_without_dem(
     if bathymetry is None and not levels and np.nanmin(heights) < LOWEST_LAND:
         raise InputError(
             f"{source}: heights go down to {np.nanmin(heights):,.0f} m, lower than any land; say "
-            f"{spelt('bathymetry', True)} if all those below zero are depths, or give the DEM with "
-            f"{spelt('heights', ...)}"
+            f"{spelt('bathymetry', True)} if all those below zero are depths, or give a DEM of heights above "
+            f"sea level with {spelt('heights', ...)}"
         )
     return levels.get(None, 0 if bathymetry else -np.inf)
 

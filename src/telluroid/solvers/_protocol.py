@@ -35,6 +35,11 @@ class Task:
         """The longest side of any cell, in metres."""
         return resolution_of(self.whole) * self.earth.mean_radius
 
+    @property
+    def unresolved_slope(self) -> float:
+        """The tangent at which one cell spans half of the whole relief, and the grid misses the mountain."""
+        return (self.relief.highest - self.relief.lowest) / 2 / self.cell
+
     def too_deep(self) -> Iterator[tuple[np.ndarray, str]]:
         if self.above_ground is not None:
             step = LONGEST_STEP * self.cell

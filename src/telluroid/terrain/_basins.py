@@ -17,7 +17,7 @@ from ..reference._geometry import ROUGH_RADIUS
 from ._chunks import CHUNK
 from ._dem import Dem
 from ._resampling import Constant
-from ._water import DRY, SEA, Water, WaterLevels
+from ._water import DRY, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
 SHALLOW = 15.0  # m below zero, as deep as polders lie
@@ -99,6 +99,11 @@ class Basins:
         """Whether its form would suit a gulf as well as a rift, or a lake at any level."""
         may_be_wet = (self.lowest < LOWEST_LAND) | (~self.is_closed & (self.lowest < _DEEP))
         return may_be_wet & (self.openness < _NARROW)
+
+    @property
+    def is_inland(self) -> np.ndarray:
+        """Whether it is deep, and no sea reaches it, so that it may be dry or a lake at any level."""
+        return self.is_closed & (self.openness < _NARROW) & (self.lowest < _DEEP)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
@@ -245,7 +250,8 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
     basins = Basins.of(dem if dem.is_checked else dem.round_places(lat, lon))
     levels = basins.stated(water_level, dem.source)
     if not basins.count:
-        return dem.under(SEA)  # a spline dips below a sea that is all zeros
+        # A spline dips below a sea that is all zeros, and so do depths.
+        return dem.under(Constant(water_levels_in(water_level).get(None, 0.0)))
     if height is not None and dem.bathymetry is None and (low := height < 0).any():
         dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
         numbers = basins.numbers_at(lat[dry], lon[dry])

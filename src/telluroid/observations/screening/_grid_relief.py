@@ -16,7 +16,16 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, Recorded, ask_for_level, settled
+from ...terrain._basins import (
+    LOWEST_LAND,
+    LOWEST_PLAIN,
+    SHALLOW,
+    Basins,
+    Recorded,
+    ask_for_level,
+    require_levels,
+    settled,
+)
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from .._grid_meaning import own_heights
@@ -92,6 +101,7 @@ def _levels_shown(
         is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
         is_formed = is_observed and not own
         if (ndimage.maximum_filter(is_own, 3) & np.isfinite(_curvature(values))).sum() < FEWEST:
+            require_levels(dem, basins, levels, basins.numbers_at(lat, lon)[is_own])
             continue
         level, wetness = _level_under(
             values, solid, is_own, is_formed, is_formed or basins.is_ambiguous[number]

@@ -13,6 +13,7 @@ from ...terrain._basins import (
     LOWEST_PLAIN,
     SHALLOW,
     Basins,
+    ask_for_level,
     require_levels,
     require_shores,
     settled,
@@ -73,7 +74,8 @@ def settle_low_ground(
         levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
         require_shores(dem, basins, np.where(np.isnan(stated) & np.isnan(by_boats), levels, np.nan))
         is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
-        require_levels(dem, basins, levels, np.append(readings["basin"][is_within], lakes))
+        require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
+        ask_for_level(dem, basins, lakes[np.isnan(levels[lakes])])
         dem = settled(dem, basins, levels)
     return _placed(readings, meaning, dem, earth, ledger), dem
 
@@ -204,7 +206,7 @@ def _levels_shown(
     is_avoided[number[solid < 0]] = True
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
     # But a deep lake that no sea reaches may stand at any level.
-    is_lake = is_avoided & basins.is_ambiguous & basins.is_closed
+    is_lake = is_avoided & basins.is_inland
     # Unless readings float at zero on closed water: then the DEM has cut its sea into pieces.
     is_lake &= not basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].any()
     return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)

@@ -77,8 +77,9 @@ def sum_series(
     collector.add_gradient(gradient)
     collector.add_error(error)
     if is_meant_to_converge:
-        if task.relief.slope > 1:  # past 45 degrees it cannot
-            may_fail |= surface.sample(envelope(surface.slopes, problem.threads), points, 0) > 1
+        steepest = min(1, task.unresolved_slope)  # past 45 degrees it cannot converge
+        if task.relief.slope > steepest:
+            may_fail |= surface.sample(envelope(surface.slopes, problem.threads), points, 0) > steepest
         collector.mark_failures(may_fail, watched)
     return collector.solution
 

@@ -35,7 +35,6 @@ _NARROWEST = 0.1  # a cell's shorter side over the longest
 _STEEPEST, _STEEPEST_WITH_NOISE = 55, 50  # degrees; on steep ground the fit amplifies noise
 _NOISY = 0.2 * MGAL
 _MISFIT_OVER_NOISE = 6.0  # standard deviations that noise alone may leave at some node
-_LARGEST_STEP = 0.5  # of the whole relief, between neighbouring nodes
 
 
 class Finding(NamedTuple):
@@ -91,9 +90,7 @@ class SourcesSolver:
     @property
     def are_outmatched(self) -> bool:
         """Whether the grid misses both the mountains' shape and their gravity. The series then errs less."""
-        relief = self.task.relief
-        step = relief.slope * self.task.cell
-        return bool(self.too_rough_at) and step > _LARGEST_STEP * (relief.highest - relief.lowest)
+        return bool(self.too_rough_at) and self.task.relief.slope > self.task.unresolved_slope
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -192,13 +189,14 @@ class SourcesSolver:
     def _steepest(self) -> float:
         """The tangent beyond which the fit amplifies noise, and whatever is too short for the grid."""
         degrees = _STEEPEST_WITH_NOISE if (self.noise or 0) > _NOISY else _STEEPEST
-        return np.inf if self.is_smooth else float(np.tan(np.radians(degrees)))
+        steepest = np.inf if self.is_smooth else float(np.tan(np.radians(degrees)))
+        return min(steepest, self.task.unresolved_slope) if self.too_rough_at else steepest
 
-    @staticmethod
-    def _slopes_round(surface: Surface) -> Array:
+    def _slopes_round(self, surface: Surface) -> Array:
+        """The steepest within a node, or within three round a mountain that the grid misses."""
         from scipy import ndimage
 
-        return ndimage.maximum_filter(surface.slopes, 3)
+        return ndimage.maximum_filter(surface.slopes, 7 if self.are_outmatched else 3)
 
 
 def unfit_grid(grid: Grid) -> str | None:
