@@ -25,9 +25,13 @@ def with_flag_on_grids(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def refuse_lost_flag(grid: xr.DataArray) -> None:
+def has_lost_flag(grid: xr.DataArray) -> bool:
     """For a grid that has no flag. No result has holes, so a grid with some has been masked by the user."""
-    if HAS_FLAG.items() <= grid.attrs.items() and grid.notnull().all():
+    return HAS_FLAG.items() <= grid.attrs.items() and bool(grid.notnull().all())
+
+
+def refuse_lost_flag(grid: xr.DataArray) -> None:
+    if has_lost_flag(grid):
         raise InputError(
             f"{grid.name} has been parted from its flag {NEAR_EDGE}, so untrusted nodes would go unmarked; "
             f"take it from result.set_coords({NEAR_EDGE!r}), or keep them all with {spelt('keep_edge', True)}"

@@ -79,7 +79,7 @@ def test_a_grid_that_has_lost_its_flag_is_not_written_unmarked(result, name):
     write_grid(result, "result.nc")
     shifted = result[name] + 0.3
     for grid in (shifted, xr.load_dataset("result.nc")[name]):
-        with pytest.raises(InputError, match="keep_edge"):
+        with pytest.raises(InputError, match=r"keep.edge"):
             write_grid(grid, "out.gtx")
     write_grid(result[name].where(result["near_edge"] == 0), "out.gtx")
     assert_trusted_alone("out.gtx", result, name)
@@ -87,9 +87,21 @@ def test_a_grid_that_has_lost_its_flag_is_not_written_unmarked(result, name):
     np.testing.assert_allclose(read_grid("out.gtx"), shifted, atol=6e-5)
 
 
+def test_the_geoid_keeps_the_flag_at_stations_and_needs_it_on_a_grid(result, command):
+    write_grid(result, "result.nc")
+    write_grid(result["zeta"] + 0.3, "lost.nc")
+    write_grid(HILL, "dem.nc")
+    xr.merge([ANOMALY, HILL]).to_dataframe().reset_index().rename_axis("id").to_csv("stations.csv")
+    command("geoid stations.csv --quasigeoid result.nc -o geoid.csv")
+    flags = telluroid.read_points("geoid.csv", role="control")["near_edge"].astype(int)
+    np.testing.assert_array_equal(flags, result["near_edge"].values.ravel())
+    with pytest.raises(InputError, match=r"keep.edge"):
+        command("geoid g.nc --heights dem.nc --quasigeoid lost.nc -o geoid.gtx")
+
+
 def test_a_hybrid_needs_the_flag_too(result):
     control = result["zeta"][7:14:2, 7:14:2].to_dataframe().reset_index()
-    with pytest.raises(InputError, match="keep_edge"):
+    with pytest.raises(InputError, match=r"keep.edge"):
         telluroid.compare(result["zeta"] + 0.3, control).hybrid()
     hybrid = telluroid.compare(result.set_coords("near_edge")["zeta"] + 0.3, control).hybrid()
     np.testing.assert_allclose(hybrid, result["zeta"].where(result["near_edge"] == 0), atol=1e-6)

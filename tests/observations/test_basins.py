@@ -115,6 +115,33 @@ def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
     np.testing.assert_array_equal(report["height"], stations["height"])
 
 
+def test_one_wrong_height_does_not_flood_the_rift():
+    country = country_of(rift)
+    stations = country.readings[[*PLACE, "anomaly"]].copy()
+    stations.loc[wrong := stations["height"].idxmin(), "height"] = -620
+    with warnings.catch_warnings(action="ignore"):
+        report = check(stations, country.dem)
+    assert "dry land" in report.attrs["basins"]
+    np.testing.assert_array_equal(np.delete(report["height"].values, wrong), stations["height"].drop(wrong))
+
+
+def rift_with_lake():
+    lake = 400 * np.exp(-(((EAST - 0.15) / 0.06) ** 4) - (NORTH / 0.25) ** 4)
+    return rift()[0] - lake, np.where(EAST < -0.2, -np.inf, -420)
+
+
+@pytest.mark.slow
+def test_soundings_in_a_rifts_lake_do_not_flood_its_banks():
+    country = country_of(rift_with_lake)
+    readings = country.readings
+    stations = readings[[*PLACE, "anomaly"]].assign(height=readings["solid"]).query("lon > 34.8")
+    with pytest.raises(InputError, match="water_level"):
+        check(stations, country.dem)
+    with pytest.warns(telluroid.TelluroidWarning, match="depth"):
+        report = check(stations, country.dem, water_level={(32, 35.15): -420})
+    np.testing.assert_allclose(report["height"], readings["height"][stations.index], atol=15)
+
+
 def test_sediments_that_mimic_a_sea_entirely_are_asked_about():
     country = country_of(rift)
     stations = country.readings[[*PLACE, "gravity"]].copy()
@@ -184,6 +211,37 @@ def test_a_depression_that_the_stations_avoid_is_not_flooded():
     stations = bowl.to_dataframe("height").reset_index().query("height > 0")[::40]
     with pytest.raises(InputError, match="water_level"):
         check(stations.assign(anomaly=0.1119 * stations["height"]), bowl)
+
+
+def test_a_wide_depression_by_a_sea_is_no_fjord():
+    ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
+    dem = xr.DataArray(ground, COORDS)
+    stations = dem.to_dataframe("height").reset_index().query("height > 0")[::23]
+    with pytest.raises(InputError, match="water_level"):
+        check(stations.assign(anomaly=10 * np.sin(5 * stations["lat"])), dem)
+
+
+def test_points_that_float_at_zero_fill_a_basin_for_the_terrain():
+    lake = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -140.0, 200.0), COORDS)
+    boats = {"lat": [32.0, 32.1, 31.9], "lon": [35.0, 35.1, 35.1], "height": [0, 0, 0]}
+    wet = telluroid.terrain_effects(lake, at=boats, bathymetry=True)
+    xr.testing.assert_allclose(telluroid.terrain_effects(lake, at=boats), wet)
+
+
+def test_a_grids_own_heights_give_its_lakes_level():
+    country = country_of(lowland)
+    gravity = country.grid.set_coords("height")["gravity"]
+    assert_right(country, country.solved(gravity, atmosphere=False))
+
+
+def test_the_separation_follows_the_water_that_the_gridding_recorded():
+    country = country_of(lowland)
+    stations = country.readings[[*PLACE, "anomaly"]][:300]
+    grid = telluroid.grid_stations(stations, country.dem).grid
+    found = telluroid.geoid_separation(grid["anomaly"], country.dem)
+    expected = (grid["anomaly"] - 0.1119 * grid["height"]) * grid["height"] / 979_500
+    assert grid["height"].min() == pytest.approx(LAKE)
+    np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
 def test_a_rift_under_a_few_nodes_is_asked_about():

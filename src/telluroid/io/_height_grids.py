@@ -42,5 +42,5 @@ def require_geoid(grid: xr.DataArray, suffix: str) -> None:
 def no_geoid(name: str, suffix: str) -> InputError:
     return InputError(
         f"{GEOID_FORMATS[suffix]} grids are applied to heights as a geoid, and {name} is not one; "
-        "write it as .nc, .tif or .gri"
+        "write it as .nc or .tif, which keep its label"
     )

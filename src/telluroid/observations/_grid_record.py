@@ -109,8 +109,7 @@ def as_recorded(
     water: Recorded = {}
     if dem and options.bathymetry is None:
         dem = dem.with_bathymetry(record.bathymetry)
-        water = {(lat, lon): DRY if level is None else level for lat, lon, level in record.basins}
-        water = water or {None: 0 if record.sea else DRY}
+        water = water_in(record, dem)
     if dem and record.gain and options.terrain is not False:
         if record.densities and options.density is None:
             raise InputError(
@@ -124,6 +123,14 @@ def as_recorded(
     if options.density is None:
         return dem, replace(options, density=record.density), record.gain or 1.0, water
     return dem, options, 1.0, water
+
+
+def water_in(record: _Record | None, dem: Dem) -> Recorded:
+    """The levels that the gridding settled, if it had this DEM."""
+    if not (record and _is_same_dem(record, dem)):
+        return {}
+    water: Recorded = {(lat, lon): DRY if level is None else level for lat, lon, level in record.basins}
+    return water or {None: 0 if record.sea else DRY}
 
 
 def gaps_in(record: _Record | None) -> Gaps | None:

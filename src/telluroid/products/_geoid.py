@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._edge_flag import HAS_FLAG
+from .._edge_flag import HAS_FLAG, NEAR_EDGE, has_lost_flag
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
 from .._interpolation import interpolate
@@ -27,6 +27,7 @@ from ..observations._anomalies import (
     separation,
 )
 from ..observations._grid_meaning import OwnHeights, is_aloft, own_heights, quantity_of
+from ..observations._grid_record import record_of, water_in
 from ..observations.screening._grid_relief import with_water_under
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
@@ -186,7 +187,8 @@ def separation_given(
         dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
         water_level = checked("water_level", water_level)
         if isinstance(gravity, xr.DataArray):
-            dem = with_water_under(values, quantity == "gravity", earth, dem, water_level, {})
+            recorded = water_in(record_of(values), dem) if bathymetry is None else {}
+            dem = with_water_under(values, quantity == "gravity", earth, dem, water_level, recorded)
         else:
             dem = with_water(dem, water_level, lat, lon)
         height, attrs = dem.surface_at(lat, lon), basins_attribute(dem)
@@ -214,7 +216,7 @@ def _out_of_water(
 ) -> tuple[Array, dict[str, str]]:
     """The heights, with each depth raised to the level of its own basin; and those levels in words."""
     lat, lon = np.broadcast_arrays(lat, lon)
-    low, raised = (height < 0) & dem.grid.covers(lat, lon), height.copy()
+    low, raised = (height <= 0) & dem.grid.covers(lat, lon), height.copy()
     if (height[~low] < -SHALLOW).any():
         raise InputError(
             f"{dem.source}: does not cover all the places below zero; give a wider DEM, or say "
@@ -235,8 +237,8 @@ def _level_without_dem(
     if bathymetry is None and not levels and np.nanmin(heights) < LOWEST_LAND:
         raise InputError(
             f"{source}: heights go down to {np.nanmin(heights):,.0f} m, lower than any land; say "
-            f"{spelt('bathymetry', True)} if all those below zero are depths, or give a DEM of heights above "
-            f"sea level with {spelt('heights', ...)}"
+            f"{spelt('bathymetry', True)} if all those below zero are depths; if some are dry land's, give "
+            f"a DEM of heights above sea level with {spelt('heights', ...)}, and {spelt('water_level')}"
         )
     return levels.get(None, 0 if bathymetry else -np.inf)
 
@@ -264,10 +266,10 @@ def with_geoid(separated: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     labels |= {"field": "local"} if is_local(result) else {}
     geoid.attrs = local_labels("geoid", {"units": "m", "long_name": GEOID}, labels)
     both = xr.Dataset({"geoid": geoid, "separation": separation}, attrs=labels)
-    if "point" in both.dims:
-        return both
-    both["height"] = separated["height"]
-    if "near_edge" in result:
-        both["near_edge"] = geoid.dims, flag_at(result, lat, lon).astype(np.int8), result["near_edge"].attrs
+    if "point" not in both.dims:
+        both["height"] = separated["height"]
+    if NEAR_EDGE in result:
+        both[NEAR_EDGE] = geoid.dims, flag_at(result, lat, lon).astype(np.int8), result[NEAR_EDGE].attrs
+    if NEAR_EDGE in result or has_lost_flag(result["zeta"]):
         both["geoid"].attrs |= HAS_FLAG
     return both

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._grid import Grid, Window
 from .._options import WaterLevel, water_levels_in
 from .._parallel import in_threads
+from .._points import Points
 from .._spelling import spelt
 from .._units import Array
 from ..reference._geometry import ROUGH_RADIUS
@@ -22,11 +23,13 @@ from ._water import DRY, Water, WaterLevels
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
 SHALLOW = 15.0  # m below zero, as deep as polders lie
 LOWEST_PLAIN = 30.0  # m below zero; that by the Caspian is the lowest
+FEWEST_AFLOAT = 3  # readings, that show a basin to hold water
 
 Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_levels_in`
 
 _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
+_LARGEST_FJORD = 4e8  # m^2; a larger one has a mouth that any DEM shows
 _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _DEEP = -100.0  # m, from which the water in a narrow basin is worth asking about
@@ -103,7 +106,8 @@ class Basins:
     @property
     def is_inland(self) -> np.ndarray:
         """Whether it is deep, and no sea reaches it, so that it may be dry or a lake at any level."""
-        return self.is_closed & (self.openness < _NARROW) & (self.lowest < _DEEP)
+        is_fjord = (self.openness == 1) & (self.cells * self._cell.prod() < _LARGEST_FJORD)
+        return self.is_closed & (self.lowest < _DEEP) & ~is_fjord
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
@@ -209,13 +213,19 @@ class Basins:
             np.arange(self.count + 1) > 0
         )
 
+    @property
+    def _cell(self) -> Array:
+        """Its sides in metres."""
+        grid = self.grid
+        return ROUGH_RADIUS * np.radians([grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).mean()])
+
     def _nearest(self, among: np.ndarray) -> tuple[Array, np.ndarray]:
         """For each basin, the distance to the nearest of those that are marked, and its number."""
         if among[1:].all() or not among.any():
             return np.where(among, 0, np.inf), np.arange(self.count + 1)
-        grid = self.grid
-        cell = ROUGH_RADIUS * np.radians([grid.dlat, grid.dlon * np.cos(np.radians(grid.lat)).mean()])
-        distances, cells = ndimage.distance_transform_edt(~among[self.labels], cell, return_indices=True)
+        distances, cells = ndimage.distance_transform_edt(
+            ~among[self.labels], self._cell, return_indices=True
+        )
         closest = self._least(distances)
         return np.append(np.inf, distances[closest][1:]), self.labels[*cells[:, *closest]]
 
@@ -252,20 +262,27 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
     if not basins.count:
         # A spline dips below a sea that is all zeros, and so do depths.
         return dem.under(Constant(water_levels_in(water_level).get(None, 0.0)))
-    if height is not None and dem.bathymetry is None and (low := height < 0).any():
-        dry = np.flatnonzero(low)[stand_dry(height[low], dem.solid_at(lat[low], lon[low]))]
-        numbers = basins.numbers_at(lat[dry], lon[dry])
-        shown = basins.shown_by_stations(numbers, height[dry], basins.unknown())
-        # No plain by a sea lies so low, so these heights may as well be depths.
-        shown[numbers[(basins.openness[numbers] == 1) & (height[dry] < -LOWEST_PLAIN)]] = np.nan
-        # And where some lie lower than any land, all may be.
-        shown[basins.numbers_at(*(axis[height < LOWEST_LAND] for axis in (lat, lon)))] = np.nan
-        require_shores(dem, basins, np.where(np.isnan(levels), shown, np.nan))
-        levels = np.where(np.isnan(levels), shown, levels)
-        sunk = numbers[(numbers > 0) & (height[dry] < -SHALLOW)]
-        ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
+    if height is not None and dem.bathymetry is None and (low := height <= 0).any():
+        levels = _levels_by_heights(dem, basins, levels, Points(lat[low], lon[low], height[low]))
     require_levels(dem, basins, levels, basins.numbers_at(lat, lon))
     return settled(dem, basins, levels)
+
+
+def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) -> Array:
+    """The `stated` levels, and those that the points show: afloat at zero, or standing on the ground."""
+    lat, lon, height = points
+    numbers, solid = basins.numbers_at(lat, lon), dem.solid_at(lat, lon)
+    afloat = np.bincount(numbers, (height == 0) & (solid < -SHALLOW), stated.size) >= FEWEST_AFLOAT
+    by_boats, is_dry = np.where(afloat, 0, np.nan), stand_dry(height, solid)
+    shown = basins.shown_by_stations(numbers[is_dry], height[is_dry], by_boats)
+    # No plain by a sea lies so low, and no land at all lower still, so these heights may as well be depths.
+    is_too_low = height < np.where(is_dry & (basins.openness[numbers] == 1), -LOWEST_PLAIN, LOWEST_LAND)
+    shown[numbers[is_too_low]] = by_boats[numbers[is_too_low]]
+    require_shores(dem, basins, np.where(np.isnan(stated), shown, np.nan))
+    levels = np.where(np.isnan(stated), shown, stated)
+    sunk = numbers[(numbers > 0) & is_dry & (height < -SHALLOW)]
+    ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
+    return levels
 
 
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
@@ -276,14 +293,14 @@ def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) 
 
 def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:
     """Ask about a level that only the lowest station gives, if the survey may have ended on the slope."""
-    is_on_slope = (shores < -LOWEST_PLAIN) & (shores > _DEEPEST_SHORE)
+    is_on_slope = (shores < -LOWEST_PLAIN) & ((shores > _DEEPEST_SHORE) | (basins.openness == 1))
     is_doubtful = is_on_slope & (basins.is_ambiguous | (basins.lowest < LOWEST_LAND))
     if is_doubtful.any():
         number = int(is_doubtful.argmax())
         place, shore = basins.place(number), shores[number]
         raise InputError(
             f"{dem.source}: a basin goes down to {basins.lowest[number]:,.0f} m at {place}, and its stations "
-            f"only to {shore:.0f} m; give the level of the water below them, or dry, with "
+            f"only to {shore:.0f} m; give the level of its water, 0 for a sea, or dry, with "
             f"{spelt('water_level', f'{place}=LEVEL')}"
         )
 
@@ -293,8 +310,8 @@ def ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
         place = basins.place(unknown[0])
         raise InputError(
             f"{dem.source}: a basin goes down to {basins.lowest[unknown[0]]:,.0f} m at {place}, and nothing "
-            f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or give its level "
-            f"or dry, as in {spelt('water_level', f'{place}=dry')}"
+            f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or "
+            f"{spelt('water_level', f'{place}=dry')} if it is dry, or give a lake's level in place of dry"
         )
 
 

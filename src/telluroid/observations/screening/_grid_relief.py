@@ -28,7 +28,7 @@ from ...terrain._basins import (
 )
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
-from .._grid_meaning import own_heights
+from .._grid_meaning import OwnHeights, own_heights
 from .._survey import Survey
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
 from ._slopes import FEWEST, FOLLOWS_RELIEF, Slope
@@ -100,6 +100,9 @@ def _levels_shown(
             values -= earth.normal_gravity(lat, own.values if own else solid)
         is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
         is_formed = is_observed and not own
+        if (level := _level_of_nodes(own, solid, is_own)) is not None:
+            levels[number] = level
+            continue
         if (ndimage.maximum_filter(is_own, 3) & np.isfinite(_curvature(values))).sum() < FEWEST:
             require_levels(dem, basins, levels, basins.numbers_at(lat, lon)[is_own])
             continue
@@ -111,12 +114,22 @@ def _levels_shown(
             raise InputError(
                 f"{source_of(gravity, 'gravity')}: does not show at what height it was observed where "
                 f"{dem.source} is below zero, as at {place}; say {spelt('bathymetry', True)} if all that is "
-                f"sea, or give the basin's level or dry, as in {spelt('water_level', f'{place}=dry')}"
+                f"sea, or {spelt('water_level', f'{place}=dry')} if the basin is dry land, or give its level "
+                "in place of dry"
             )
         if np.isnan(level) and not _goes_by_form(basins, levels, number, wetness):
             ask_for_level(dem, basins, np.array([number]))
         levels[number] = level
     return levels
+
+
+def _level_of_nodes(own: OwnHeights | None, solid: Array, is_own: np.ndarray) -> float | None:
+    """The one height, if there is one, at which a grid's own nodes lie over the floor of a basin."""
+    if own is None or own.are_ellipsoidal:
+        return None
+    afloat = own.values[is_own & (own.values > solid + SHALLOW)]
+    is_level = afloat.size >= FEWEST and np.ptp(afloat) < 1 and afloat.max() <= 0
+    return float(np.median(afloat)) if is_level else None
 
 
 def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float) -> bool:

@@ -9,6 +9,7 @@ from ..._spelling import spelt
 from ..._units import Array
 from ...reference._earth import Earth
 from ...terrain._basins import (
+    FEWEST_AFLOAT,
     LOWEST_LAND,
     LOWEST_PLAIN,
     SHALLOW,
@@ -41,7 +42,7 @@ from ._neighbours import ROCK_PLATE, WATER_PLATE, at_most, nearest
 from ._slopes import FOLLOWS_RELIEF, on_relief
 
 _SAMPLE = 200  # rows
-_FEWEST_AFLOAT = 3  # rows
+_FEWEST_ON_BANK = 10  # rows
 _FEWEST_ON_PLAIN = 30  # rows
 _DECISIVE = 10.0  # in the logarithm of the odds
 _DECK = 3.0  # m, within which readings on one body of water keep their height
@@ -95,7 +96,7 @@ def _levels_afloat(readings: pd.DataFrame, model: LongWaves | None) -> pd.Series
     for _, rows in below_zero.groupby("basin"):
         level = rows["height"].median()
         is_level = ((rows["height"] - level).abs() < _DECK).to_numpy()
-        if level < LOWEST_LAND or is_level.sum() < max(_FEWEST_AFLOAT, 0.9 * len(rows)):
+        if level < LOWEST_LAND or is_level.sum() < max(FEWEST_AFLOAT, 0.9 * len(rows)):
             continue
         # On the ocean, a constant height near zeta is an ellipsoidal one.
         if rows["by_gnss"].all() or not (model and abs(level - typical_zeta(model, rows)) < _DECK):
@@ -135,6 +136,8 @@ def _meanings(
         if rows["observed"].all() and not _is_declared(rows, dem):
             has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
             _require_clear(rows, found, odds, by_gravity, has_land, ledger)
+        if is_sea and _is_narrow(rows) and not _is_declared(rows, dem):
+            _require_no_banks(some, beside, model, has_mass, ledger)
         if found < ON_LAND:
             at_sea.add(survey)
     _spread_to_shallows(meaning, readings, is_sunk.to_numpy() & ~is_deep, dem)
@@ -164,26 +167,46 @@ def _require_clear(
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
         )
     if is_unclear:
-        place = f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
-        raise InputError(
-            f"{ledger.survey_of(rows.index)}: heights below zero, as at {place}, may be those of "
-            f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
-            f"the level of the water or dry, as in {spelt('water_level', f'{place}=-28')}"
-        )
+        raise _unclear(rows, ledger)
+
+
+def _require_no_banks(
+    rows: pd.DataFrame, beside: Array, model: LongWaves | None, has_mass: bool, ledger: Ledger
+) -> None:
+    """Soundings in a rift's lake do not show that the stations on its banks are afloat."""
+    upper = rows[rows["height"] > LOWEST_LAND]
+    is_mixed = _FEWEST_ON_BANK <= len(upper) < len(rows)
+    if is_mixed and gravity_odds(upper, beside[upper["place"]], model, has_mass).argmax() == ON_LAND:
+        raise _unclear(upper, ledger)
+
+
+def _unclear(rows: pd.DataFrame, ledger: Ledger) -> InputError:
+    place = f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
+    return InputError(
+        f"{ledger.survey_of(rows.index)}: heights below zero, as at {place}, may be those of "
+        f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
+        f"the level of the water or dry, with {spelt('water_level', f'{place}=LEVEL')}"
+    )
 
 
 def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
     """Whether the user, their depth or the ships above them show that these heights are no dry land's."""
     first, height = rows.iloc[0], rows["height"]
     is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and first["openness"] == 1)
-    is_sailed_over = len(boats) >= _FEWEST_AFLOAT and height.median() < boats["solid"].quantile(0.9)
-    return bool(is_declared or is_sailed_over or height.min() < LOWEST_LAND)
+    is_sailed_over = len(boats) >= FEWEST_AFLOAT and height.median() < boats["solid"].quantile(0.9)
+    # One wrong height must not flood a rift.
+    is_on_dry_floor = (rows["solid"] > LOWEST_LAND) & _is_narrow(rows)
+    return bool(is_declared or is_sailed_over or ((height < LOWEST_LAND) & ~is_on_dry_floor).any())
+
+
+def _is_narrow(rows: pd.DataFrame) -> bool:
+    return bool(rows["basin"].iloc[0] and rows["openness"].iloc[0] < 1)
 
 
 def _levels_by_boats(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
     levels = basins.unknown()
     levels[readings["basin"][meaning < ON_LAND]] = 0
-    floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {_FEWEST_AFLOAT}")
+    floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {FEWEST_AFLOAT}")
     levels[floating.index] = floating["min"]
     return levels
 
@@ -194,7 +217,8 @@ def _levels_shown(
     """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
     height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
     on_foot = (~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()).to_numpy()
-    is_dry = on_foot & ((meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid)))
+    is_dry = on_foot & (height > LOWEST_LAND)
+    is_dry &= (meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid))
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
     number = readings["basin"].to_numpy()
