@@ -231,7 +231,9 @@ def _levels_shown(
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
     # But a deep lake that no sea reaches may stand at any level.
     is_lake = is_avoided & basins.is_inland
-    # Unless readings float at zero on closed water: then the DEM has cut its sea into pieces.
+    # Readings above zero over it show a higher lake, or a fault of the DEM.
+    is_lake[number[on_foot & (solid < -SHALLOW) & (height > SHALLOW)]] = False
+    # Readings that float at zero on closed water show that the DEM has cut its sea into pieces.
     is_lake &= not basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].any()
     return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)
 
