@@ -25,16 +25,16 @@ def with_flag_on_grids(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def has_lost_flag(grid: xr.DataArray) -> bool:
-    """For a grid that has no flag. No result has holes, so a grid with some has been masked by the user."""
-    return HAS_FLAG.items() <= grid.attrs.items() and bool(grid.notnull().all())
+def names_flag(grid: xr.DataArray) -> bool:
+    return HAS_FLAG.items() <= grid.attrs.items()
 
 
 def refuse_lost_flag(grid: xr.DataArray) -> None:
-    if has_lost_flag(grid):
+    """For a grid that has come without a flag."""
+    if names_flag(grid):
         raise InputError(
             f"{grid.name} has been parted from its flag {NEAR_EDGE}, so untrusted nodes would go unmarked; "
-            f"take it from result.set_coords({NEAR_EDGE!r}), or keep them all with {spelt('keep_edge', True)}"
+            f"take it from result.set_coords({NEAR_EDGE!r}), or use it as is with {spelt('keep_edge', True)}"
         )
 
 

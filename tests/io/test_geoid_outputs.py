@@ -78,10 +78,10 @@ def test_flagged_nodes_are_no_data_on_every_route_in_python(result, suffix):
 def test_a_grid_that_has_lost_its_flag_is_not_written_unmarked(result, name):
     write_grid(result, "result.nc")
     shifted = result[name] + 0.3
-    for grid in (shifted, xr.load_dataset("result.nc")[name]):
+    for grid in (shifted, xr.load_dataset("result.nc")[name], result[name].where(result["lon"] < 10.8)):
         with pytest.raises(InputError, match=r"keep.edge"):
             write_grid(grid, "out.gtx")
-    write_grid(result[name].where(result["near_edge"] == 0), "out.gtx")
+    write_grid(result[name].where(result["near_edge"] == 0), "out.gtx", keep_edge=True)
     assert_trusted_alone("out.gtx", result, name)
     write_grid(shifted, "out.gtx", keep_edge=True)
     np.testing.assert_allclose(read_grid("out.gtx"), shifted, atol=6e-5)

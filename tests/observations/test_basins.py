@@ -135,8 +135,9 @@ def test_soundings_in_a_rifts_lake_do_not_flood_its_banks():
     country = country_of(rift_with_lake)
     readings = country.readings
     stations = readings[[*PLACE, "anomaly"]].assign(height=readings["solid"]).query("lon > 34.8")
-    with pytest.raises(InputError, match="water_level"):
-        check(stations, country.dem)
+    for options in ({}, {"bathymetry": True}):
+        with pytest.raises(InputError, match="water_level"):
+            check(stations, country.dem, **options)
     with pytest.warns(telluroid.TelluroidWarning, match="depth"):
         report = check(stations, country.dem, water_level={(32, 35.15): -420})
     np.testing.assert_allclose(report["height"], readings["height"][stations.index], atol=15)
@@ -213,6 +214,27 @@ def test_a_depression_that_the_stations_avoid_is_not_flooded():
         check(stations.assign(anomaly=0.1119 * stations["height"]), bowl)
 
 
+@pytest.mark.parametrize(("shore", "wrong"), [(0, 1), (-80, 3), (-80, 30)])
+@pytest.mark.parametrize("factor", [0, -1])
+def test_zeros_and_lost_signs_on_its_floor_do_not_flood_a_depression(shore, wrong, factor):
+    bowl = xr.DataArray(300 - 600 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    nodes = bowl.to_dataframe("height").reset_index().eval("anomaly = 0.1119 * height")
+    floor = nodes.query("height < -150")[::5][:wrong]
+    stations = pd.concat(
+        [nodes[nodes["height"] > shore][::17], floor.assign(height=factor * floor["height"])]
+    )
+    with pytest.raises(InputError, match=r"water_level|minus signs"):
+        check(stations, bowl)
+
+
+def test_boats_give_a_lakes_level_though_a_station_is_lower():
+    country = country_of(lowland)
+    stations = country.readings[[*PLACE, "anomaly"]].copy()
+    stations.loc[stations["height"][~country.readings["afloat"]].idxmin(), "height"] = -45
+    with warnings.catch_warnings(action="ignore"):
+        assert "water up to -28 m" in check(stations, country.dem).attrs["basins"]
+
+
 def test_a_wide_depression_by_a_sea_is_no_fjord():
     ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
     dem = xr.DataArray(ground, COORDS)
@@ -279,8 +301,9 @@ def test_the_separation_at_stations_has_each_basins_own_water():
     np.testing.assert_allclose(found, expected, atol=3e-4)
 
 
-def test_one_deep_point_does_not_drown_the_others_in_silence():
-    points = {"lat": [32, 33], "lon": [35, 33], "height": [-400, -600], "anomaly": [-150, 0]}
+@pytest.mark.parametrize("lowest", [-450, -600])
+def test_the_separation_asks_what_low_heights_mean_without_a_dem(lowest):
+    points = {"lat": [32, 33], "lon": [35, 33], "height": [-400, lowest], "anomaly": [-150, 0]}
     with pytest.raises(InputError, match="bathymetry"):
         telluroid.geoid_separation(points)
     assert not telluroid.geoid_separation(points, bathymetry=True).any()

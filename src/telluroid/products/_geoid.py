@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._edge_flag import HAS_FLAG, NEAR_EDGE, has_lost_flag
+from .._edge_flag import HAS_FLAG, NEAR_EDGE, names_flag
 from .._errors import InputError, warn
 from .._grid import SYNTHESIS_ATTRIBUTE, Grid, regular
 from .._interpolation import interpolate
@@ -31,7 +31,7 @@ from ..observations._grid_record import record_of, water_in
 from ..observations.screening._grid_relief import with_water_under
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
-from ..terrain._basins import LOWEST_LAND, SHALLOW, basins_attribute, with_water
+from ..terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, basins_attribute, with_water
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._height_system import ellipsoidal_among, tiles_of
@@ -57,7 +57,7 @@ def geoid_separation(
 
     Adding this separation to a quasigeoid gives the geoid of Helmert's orthometric heights. The
     separation is zero at sea. A point's own height below zero is that of dry land, unless `bathymetry`,
-    `water_level` or the DEM puts water over it. Heights below -500 m need one of the three.
+    `water_level` or the DEM puts water over it. Heights below -30 m need one of the three.
 
     Parameters
     ----------
@@ -170,7 +170,9 @@ def separation_given(
             dem = Dem.of(tiles, bathymetry, thread_count(None)).out_to_sea(lat, lon)
             height, attrs = _out_of_water(dem, checked("water_level", water_level), lat, lon, height)
         else:
-            height = np.maximum(height, _level_without_dem(height, bathymetry, water_level, source))
+            # A grid's own heights are those of the ground, but tables of marine gravity often give depths.
+            lowest = LOWEST_LAND if isinstance(gravity, xr.DataArray) else -LOWEST_PLAIN
+            height = np.maximum(height, _level_without_dem(height, lowest, bathymetry, water_level, source))
     elif tiles is None:
         raise InputError(f"{source}: the separation needs heights; give a DEM with {spelt('heights', ...)}")
     elif ellipsoidal := ellipsoidal_among([tile for tile in tiles if is_as_read(tile)]):
@@ -228,17 +230,17 @@ def _out_of_water(
 
 
 def _level_without_dem(
-    heights: Array, bathymetry: bool | None, water_level: WaterLevel, source: str
+    heights: Array, lowest: float, bathymetry: bool | None, water_level: WaterLevel, source: str
 ) -> float:
-    """Heights below zero are dry land's, unless the user says otherwise."""
+    """Heights down to the `lowest` are dry land's, unless the user says otherwise."""
     levels = water_levels_in(checked("water_level", water_level))
     if levels.keys() - {None}:
         raise InputError(f"{spelt('water_level')}: without a DEM there are no basins; give one level for all")
-    if bathymetry is None and not levels and np.nanmin(heights) < LOWEST_LAND:
+    if bathymetry is None and not levels and np.nanmin(heights) < lowest:
         raise InputError(
-            f"{source}: heights go down to {np.nanmin(heights):,.0f} m, lower than any land; say "
-            f"{spelt('bathymetry', True)} if all those below zero are depths; if some are dry land's, give "
-            f"a DEM of heights above sea level with {spelt('heights', ...)}, and {spelt('water_level')}"
+            f"{source}: heights go down to {np.nanmin(heights):,.0f} m; say {spelt('bathymetry', True)} if "
+            f"all below zero are depths, or {spelt('bathymetry', False)} if all are dry land's; for both "
+            f"kinds, give a DEM of heights above sea level with {spelt('heights', ...)}"
         )
     return levels.get(None, 0 if bathymetry else -np.inf)
 
@@ -270,6 +272,6 @@ def with_geoid(separated: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
         both["height"] = separated["height"]
     if NEAR_EDGE in result:
         both[NEAR_EDGE] = geoid.dims, flag_at(result, lat, lon).astype(np.int8), result[NEAR_EDGE].attrs
-    if NEAR_EDGE in result or has_lost_flag(result["zeta"]):
+    if NEAR_EDGE in result or names_flag(result["zeta"]):
         both["geoid"].attrs |= HAS_FLAG
     return both

@@ -29,7 +29,7 @@ Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_lev
 
 _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
-_LARGEST_FJORD = 4e8  # m^2; a larger one has a mouth that any DEM shows
+_LARGEST_FJORD = 1e9  # m^2, about the Sognefjord's area
 _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _DEEP = -100.0  # m, from which the water in a narrow basin is worth asking about
@@ -161,7 +161,7 @@ class Basins:
             shore = dry.min()
             if np.isnan(afloat[number]) and not self._has_water_below(number, shore, dry.size):
                 levels[number] = DRY
-            else:
+            elif not afloat[number] < 0:  # or else boats have given the level itself
                 # Polders lie behind dikes that no DEM shows, and do not lower the sea.
                 levels[number] = np.fmin(afloat[number], shore if shore < -SHALLOW else 0)
         return levels
@@ -294,7 +294,7 @@ def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) 
 def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:
     """Ask about a level that only the lowest station gives, if the survey may have ended on the slope."""
     is_on_slope = (shores < -LOWEST_PLAIN) & ((shores > _DEEPEST_SHORE) | (basins.openness == 1))
-    is_doubtful = is_on_slope & (basins.is_ambiguous | (basins.lowest < LOWEST_LAND))
+    is_doubtful = is_on_slope & (basins.lowest < shores + _DEEP)
     if is_doubtful.any():
         number = int(is_doubtful.argmax())
         place, shore = basins.place(number), shores[number]

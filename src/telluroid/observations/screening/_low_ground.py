@@ -59,21 +59,22 @@ def settle_low_ground(
     ledger: Ledger,
 ) -> tuple[pd.DataFrame, Dem | None]:
     """The readings at their true heights, with the flag `on_floor`; and the DEM, which knows its water."""
-    with ledger.together():
-        readings = _without_positive_depths(readings, earth, ledger)
     basins = Basins.of(dem) if dem and (dem.lowest < 0 or water_level is not None) else None
-    readings = readings.assign(on_floor=False, basin=0, level=np.nan, openness=1.0)
+    readings = readings.assign(on_floor=False, basin=0, level=np.nan, openness=1.0, is_inland=False)
     if dem and basins:
         number = basins.numbers_at(*_places(readings))
         stated = basins.stated(water_level, dem.source)
         readings = readings.assign(basin=number, level=stated[number], openness=basins.openness[number])
+        readings["is_inland"] = basins.is_inland[number]
+    with ledger.together():
+        readings = _without_positive_depths(readings, dem, earth, ledger)
     afloat = _levels_afloat(readings, model)
     meaning = _meanings(readings, afloat, dem, model, ledger)
     if dem and basins:
         by_boats = _levels_by_boats(readings, meaning, afloat, basins)
         shown, lakes = _levels_shown(readings, meaning, afloat, basins, by_boats)
         levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
-        require_shores(dem, basins, np.where(np.isnan(stated) & np.isnan(by_boats), levels, np.nan))
+        require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))
         is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
         require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
         ask_for_level(dem, basins, lakes[np.isnan(levels[lakes])])
@@ -136,7 +137,8 @@ def _meanings(
         if rows["observed"].all() and not _is_declared(rows, dem):
             has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
             _require_clear(rows, found, odds, by_gravity, has_land, ledger)
-        if is_sea and _is_narrow(rows) and not _is_declared(rows, dem):
+        is_unsaid = rows["platform"].iloc[0] == UNKNOWN and rows["level"].isna().all()
+        if is_sea and is_unsaid and _is_narrow(rows) and dem and dem.bathymetry is not False:
             _require_no_banks(some, beside, model, has_mass, ledger)
         if found < ON_LAND:
             at_sea.add(survey)
@@ -167,7 +169,11 @@ def _require_clear(
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
         )
     if is_unclear:
-        raise _unclear(rows, ledger)
+        raise InputError(
+            f"{ledger.survey_of(rows.index)}: heights below zero, as at {_place_of(rows)}, may be those of "
+            f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
+            f"the level of the water or dry, with {spelt('water_level', f'{_place_of(rows)}=LEVEL')}"
+        )
 
 
 def _require_no_banks(
@@ -177,16 +183,15 @@ def _require_no_banks(
     upper = rows[rows["height"] > LOWEST_LAND]
     is_mixed = _FEWEST_ON_BANK <= len(upper) < len(rows)
     if is_mixed and gravity_odds(upper, beside[upper["place"]], model, has_mass).argmax() == ON_LAND:
-        raise _unclear(upper, ledger)
+        raise InputError(
+            f"{ledger.survey_of(rows.index)}: heights reach down to {rows['height'].min():,.0f} m, but the "
+            f"higher ones seem to be those of dry land; give the level of the water, 0 for a sea, with "
+            f"{spelt('water_level', f'{_place_of(upper)}=LEVEL')}"
+        )
 
 
-def _unclear(rows: pd.DataFrame, ledger: Ledger) -> InputError:
-    place = f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
-    return InputError(
-        f"{ledger.survey_of(rows.index)}: heights below zero, as at {place}, may be those of "
-        f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
-        f"the level of the water or dry, with {spelt('water_level', f'{place}=LEVEL')}"
-    )
+def _place_of(rows: pd.DataFrame) -> str:
+    return f"{rows['lat'].iloc[0]:.3f},{rows['lon'].iloc[0]:.3f}"
 
 
 def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
@@ -231,18 +236,30 @@ def _levels_shown(
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
     # But a deep lake that no sea reaches may stand at any level.
     is_lake = is_avoided & basins.is_inland
-    # Readings above zero over it show a higher lake, or a fault of the DEM.
-    is_lake[number[on_foot & (solid < -SHALLOW) & (height > SHALLOW)]] = False
-    # Readings that float at zero on closed water show that the DEM has cut its sea into pieces.
-    is_lake &= not basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].any()
+    # Several readings above zero over it show a higher lake, or a fault of the DEM.
+    is_over = on_foot & (solid < -SHALLOW) & (height > SHALLOW)
+    is_lake &= np.bincount(number, is_over, levels.size) < FEWEST_AFLOAT
+    # Boats at zero on closed water show that the DEM has cut its sea into pieces.
+    is_lake &= basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].sum() < FEWEST_AFLOAT
     return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)
 
 
-def _without_positive_depths(readings: pd.DataFrame, earth: Earth, ledger: Ledger) -> pd.DataFrame:
+def _without_positive_depths(
+    readings: pd.DataFrame, dem: Dem | None, earth: Earth, ledger: Ledger
+) -> pd.DataFrame:
     is_over_sea = (readings["solid"] < -SHALLOW) | ((readings["lowest"] == 0) & (readings["highest"] == 0))
     above = readings[is_over_sea & (readings["height"] > SHALLOW) & ~readings["by_gnss"]]
-    for _, rows in above[above["platform"] != AIR].groupby(["survey", "input"]):
+    is_dry = (above["level"] == DRY) | (above["level"].isna() & bool(dem and dem.bathymetry is False))
+    for _, rows in above[(above["platform"] != AIR) & ~(is_dry & (above["solid"] < 0))].groupby(
+        ["survey", "input"]
+    ):
         if (depths := depths_among(rows)).any():
+            if len(inland := rows[depths & rows["is_inland"]]) and not _is_declared(inland, dem):
+                raise InputError(
+                    f"{ledger.survey_of(inland.index)}: heights in a closed basin, as at "
+                    f"{_place_of(inland)}, are as far above zero as the DEM is below; restore their minus "
+                    f"signs, or say {spelt('bathymetry', True)} if they are depths"
+                )
             readings = _afloat(
                 readings, rows.index[depths], rows["observed"].to_numpy()[depths], earth, ledger
             )
