@@ -18,13 +18,13 @@ from .._units import source_of, to_si
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import as_earth
 from ..reference._global_model import GlobalModel
-from ..terrain._basins import basins_attribute
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._masses import suits_terrain
 from ..terrain._mosaic import Heights
 from ..terrain._resampling import Constant
 from ..terrain._surface import Relief, Surface
+from ..terrain._water_levels import basins_attribute
 from ._anomalies import free_air_anomaly, largest_value, refuse_too_large, refuse_too_small
 from ._grid_meaning import own_heights, quantity_of
 from ._grid_record import as_recorded, gaps_in, record_of

@@ -21,11 +21,11 @@ from .._units import Array
 from ..reference._earth import as_earth
 from ..reference._geometry import nodes_of, positions
 from ..reference._global_model import GlobalModel
-from ..terrain._basins import basins_attribute
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._mosaic import Heights
 from ..terrain._surface import Relief, Surface
+from ..terrain._water_levels import basins_attribute
 from ._inputs import Inputs
 from ._node_layout import Box, carried_on, grid_for, subdivided, surveyed
 from ._platforms import AIR

@@ -31,11 +31,12 @@ from ..observations._grid_record import record_of, water_in
 from ..observations.screening._grid_relief import with_water_under
 from ..reference._atmosphere import atmospheric_correction
 from ..reference._earth import Earth, as_earth
-from ..terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, basins_attribute, with_water
+from ..terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW
 from ..terrain._dem import Dem
 from ..terrain._density import density_map
 from ..terrain._height_system import ellipsoidal_among, tiles_of
 from ..terrain._mosaic import Heights
+from ..terrain._water_levels import basins_attribute, with_water
 from ._compared_places import flag_at, is_local
 
 GROUND = "normal height of the ground"

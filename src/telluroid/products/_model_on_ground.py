@@ -18,9 +18,9 @@ from .._units import source_of
 from ..observations._model_in_datum import model_zeta
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import synthesize
-from ..terrain._basins import basins_attribute, with_water
 from ..terrain._dem import Dem
 from ..terrain._height_system import tiles_of, with_normal_heights
+from ..terrain._water_levels import basins_attribute, with_water
 
 _BYTES_PER_NODE = 100
 _OURS = ("zeta", "xi", "eta", "anomaly", "disturbance", "gradient", "potential")

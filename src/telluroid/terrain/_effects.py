@@ -23,7 +23,6 @@ from ..reference._earth import Earth, as_earth
 from ..reference._geometry import nodes_of
 from ..reference._global_model import GlobalModel
 from ..reference._synthesis import model_field
-from ._basins import basins_attribute, with_water
 from ._dem import Dem
 from ._density import density_map, density_name
 from ._height_system import ZETA_DEGREE, Zeta, tiles_of, with_normal_heights
@@ -32,6 +31,7 @@ from ._mosaic import Heights
 from ._overview import Overview
 from ._resampling import Constant, Interpolant, Map
 from ._water import NO_WATER
+from ._water_levels import basins_attribute, with_water
 
 _BYTES_PER_NODE = 250
 _CUSTOMARY_REACH = 1.5  # degrees, or 167 km

@@ -16,18 +16,10 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import (
-    LOWEST_LAND,
-    LOWEST_PLAIN,
-    SHALLOW,
-    Basins,
-    Recorded,
-    ask_for_level,
-    require_levels,
-    settled,
-)
+from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, Recorded
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
+from ...terrain._water_levels import ask_for_level, require_levels, settled
 from .._grid_meaning import OwnHeights, own_heights
 from .._survey import Survey
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE

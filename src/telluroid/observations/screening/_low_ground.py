@@ -8,21 +8,14 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import Array
 from ...reference._earth import Earth
-from ...terrain._basins import (
-    FEWEST_AFLOAT,
-    LOWEST_LAND,
-    LOWEST_PLAIN,
-    SHALLOW,
-    Basins,
-    ask_for_level,
-    require_levels,
-    require_shores,
-    settled,
-    stand_dry,
-)
+from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
+from ...terrain._water_levels import (
+    FEWEST_AFLOAT,
+)
 from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
+from ._basin_levels import DECK, levels_afloat, with_water_shown
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
@@ -35,9 +28,8 @@ from ._depth_meanings import (
     likeliest,
     prior_odds,
 )
-from ._districts import area_of
 from ._ledger import DEPTH, SEA_FLOOR, Ledger
-from ._long_waves import LongWaves, typical_zeta
+from ._long_waves import LongWaves
 from ._neighbours import ROCK_PLATE, WATER_PLATE, at_most, nearest
 from ._slopes import FOLLOWS_RELIEF, on_relief
 
@@ -45,7 +37,6 @@ _SAMPLE = 200  # rows
 _FEWEST_ON_BANK = 10  # rows
 _FEWEST_ON_PLAIN = 30  # rows
 _DECISIVE = 10.0  # in the logarithm of the odds
-_DECK = 3.0  # m, within which readings on one body of water keep their height
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
 
@@ -68,41 +59,15 @@ def settle_low_ground(
         readings["is_inland"] = basins.is_inland[number]
     with ledger.together():
         readings = _without_positive_depths(readings, dem, earth, ledger)
-    afloat = _levels_afloat(readings, model)
+    afloat = levels_afloat(readings, model)
     meaning = _meanings(readings, afloat, dem, model, ledger)
     if dem and basins:
-        by_boats = _levels_by_boats(readings, meaning, afloat, basins)
-        shown, lakes = _levels_shown(readings, meaning, afloat, basins, by_boats)
-        levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
-        require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))
-        is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
-        require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
-        ask_for_level(dem, basins, lakes[np.isnan(levels[lakes])])
-        dem = settled(dem, basins, levels)
+        dem = with_water_shown(readings, meaning, afloat, dem, basins, stated)
     return _placed(readings, meaning, dem, earth, ledger), dem
 
 
 def _places(readings: pd.DataFrame) -> tuple[Array, Array]:
     return readings["lat"].to_numpy(), readings["lon"].to_numpy()
-
-
-def _levels_afloat(readings: pd.DataFrame, model: LongWaves | None) -> pd.Series:
-    """For each reading that floats, and gives the height of the water and not its depth: that water's."""
-    height, levels = readings["height"], pd.Series(np.nan, readings.index)
-    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
-    over_floor = (readings["platform"] != AIR) & (readings["highest"] < height.clip(upper=0) - SHALLOW)
-    over_floor &= ~readings["is_laid"]
-    levels[(is_sailed & ~(height < -SHALLOW)) | (over_floor & (height.abs() < SHALLOW))] = 0
-    below_zero = readings[(is_sailed | over_floor) & (height < -SHALLOW) & (readings["basin"] > 0)]
-    for _, rows in below_zero.groupby("basin"):
-        level = rows["height"].median()
-        is_level = ((rows["height"] - level).abs() < _DECK).to_numpy()
-        if level < LOWEST_LAND or is_level.sum() < max(FEWEST_AFLOAT, 0.9 * len(rows)):
-            continue
-        # On the ocean, a constant height near zeta is an ellipsoidal one.
-        if rows["by_gnss"].all() or not (model and abs(level - typical_zeta(model, rows)) < _DECK):
-            levels[rows.index[is_level]] = level
-    return levels
 
 
 def _meanings(
@@ -113,7 +78,7 @@ def _meanings(
     is_sunk = (readings["height"] < 0) & ~readings["by_gnss"] & (readings["platform"] != AIR) & ~(afloat < 0)
     is_sunk &= is_sailed | ~(readings["lowest"] > 0)
     # What lies above the level that the user has stated needs no inquiry.
-    is_sunk &= ~(readings["height"] > readings["level"] - _DECK * (readings["level"] < 0))
+    is_sunk &= ~(readings["height"] > readings["level"] - DECK * (readings["level"] < 0))
     is_deep = (is_sunk & (is_sailed | (readings["height"] < -SHALLOW))).to_numpy()
     meaning = np.full(len(readings), UNDECIDED)
     if not is_deep.any():
@@ -206,42 +171,6 @@ def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) ->
 
 def _is_narrow(rows: pd.DataFrame) -> bool:
     return bool(rows["basin"].iloc[0] and rows["openness"].iloc[0] < 1)
-
-
-def _levels_by_boats(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
-    levels = basins.unknown()
-    levels[readings["basin"][meaning < ON_LAND]] = 0
-    floating = afloat.groupby(readings["basin"]).agg(["min", "count"]).query(f"count >= {FEWEST_AFLOAT}")
-    levels[floating.index] = floating["min"]
-    return levels
-
-
-def _levels_shown(
-    readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins, by_boats: Array
-) -> tuple[Array, np.ndarray]:
-    """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
-    height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
-    on_foot = (~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()).to_numpy()
-    is_dry = on_foot & (height > LOWEST_LAND)
-    is_dry &= (meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid))
-    # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
-    is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
-    number = readings["basin"].to_numpy()
-    levels = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
-    rows, columns = basins.deepest_cell
-    is_surrounded = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
-    # Dry ground among the stations would have some of them on it.
-    is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
-    is_avoided[number[solid < 0]] = True
-    is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
-    # But a deep lake that no sea reaches may stand at any level.
-    is_lake = is_avoided & basins.is_inland
-    # Several readings above zero over it show a higher lake, or a fault of the DEM.
-    is_over = on_foot & (solid < -SHALLOW) & (height > SHALLOW)
-    is_lake &= np.bincount(number, is_over, levels.size) < FEWEST_AFLOAT
-    # Boats at zero on closed water show that the DEM has cut its sea into pieces.
-    is_lake &= basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].sum() < FEWEST_AFLOAT
-    return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)
 
 
 def _without_positive_depths(

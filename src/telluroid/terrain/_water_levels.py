@@ -1,0 +1,103 @@
+"""A DEM gets the water of its basins: from the user, from the heights of points, or by asking."""
+
+import numpy as np
+
+from .._errors import InputError
+from .._options import WaterLevel, water_levels_in
+from .._points import Points
+from .._spelling import spelt
+from .._units import Array
+from ._basins import DEEP, LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins
+from ._dem import Dem
+from ._resampling import Constant
+from ._water import DRY
+
+FEWEST_AFLOAT = 3  # readings, that show a basin to hold water
+_DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
+
+
+def stand_dry(height: Array, solid: Array) -> np.ndarray:
+    """Whether places below zero lie nearer to the solid ground than to sea level, and where land can be."""
+    return (np.abs(height - solid) < -height) & (height > LOWEST_LAND)
+
+
+def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height: Array | None = None) -> Dem:
+    """For computing at these places, where no gravity tells more. Any heights may show dry land."""
+    if dem.bathymetry is not None and water_level is None:
+        return dem
+    basins = Basins.of(dem if dem.is_checked else dem.round_places(lat, lon))
+    levels = basins.stated(water_level, dem.source)
+    if not basins.count:
+        # A spline dips below a sea that is all zeros, and so do depths.
+        return dem.under(Constant(water_levels_in(water_level).get(None, 0.0)))
+    if height is not None and dem.bathymetry is None and (low := height <= 0).any():
+        levels = _levels_by_heights(dem, basins, levels, Points(lat[low], lon[low], height[low]))
+    require_levels(dem, basins, levels, basins.numbers_at(lat, lon))
+    return settled(dem, basins, levels)
+
+
+def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) -> Array:
+    """The `stated` levels, and those that the points show: afloat at zero, or standing on the ground."""
+    lat, lon, height = points
+    numbers, solid = basins.numbers_at(lat, lon), dem.solid_at(lat, lon)
+    afloat = np.bincount(numbers, (height == 0) & (solid < -SHALLOW), stated.size) >= FEWEST_AFLOAT
+    by_boats, is_dry = np.where(afloat, 0, np.nan), stand_dry(height, solid)
+    shown = basins.shown_by_stations(numbers[is_dry], height[is_dry], by_boats)
+    # No plain by a sea lies so low, and no land at all lower still, so these heights may as well be depths.
+    is_too_low = height < np.where(is_dry & (basins.openness[numbers] == 1), -LOWEST_PLAIN, LOWEST_LAND)
+    shown[numbers[is_too_low]] = by_boats[numbers[is_too_low]]
+    require_shores(dem, basins, np.where(np.isnan(stated), shown, np.nan))
+    levels = np.where(np.isnan(stated), shown, stated)
+    sunk = numbers[(numbers > 0) & is_dry & (height < -SHALLOW)]
+    ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])
+    return levels
+
+
+def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
+    """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
+    wanted = np.unique(wanted)
+    ask_for_level(dem, basins, wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])])
+
+
+def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:
+    """Ask about a level that only the lowest station gives, if the survey may have ended on the slope."""
+    is_on_slope = (shores < -LOWEST_PLAIN) & ((shores > _DEEPEST_SHORE) | (basins.openness == 1))
+    is_doubtful = is_on_slope & (basins.lowest < shores + DEEP)
+    if is_doubtful.any():
+        number = int(is_doubtful.argmax())
+        place, shore = basins.place(number), shores[number]
+        raise InputError(
+            f"{dem.source}: a basin goes down to {basins.lowest[number]:,.0f} m at {place}, and its stations "
+            f"only to {shore:.0f} m; give the level of its water, 0 for a sea, or dry, with "
+            f"{spelt('water_level', f'{place}=LEVEL')}"
+        )
+
+
+def ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
+    if unknown.size and dem.bathymetry is None and not dem.grid.wraps:
+        place = basins.place(unknown[0])
+        raise InputError(
+            f"{dem.source}: a basin goes down to {basins.lowest[unknown[0]]:,.0f} m at {place}, and nothing "
+            f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or "
+            f"{spelt('water_level', f'{place}=dry')} if it is dry, or give a lake's level in place of dry"
+        )
+
+
+def settled(dem: Dem, basins: Basins, levels: Array) -> Dem:
+    """The DEM with water in its basins, of which these levels are known."""
+    if not basins.count:
+        return dem
+    water = basins.water(basins.completed(levels, dem.bathymetry))
+    return dem.under(water, basins.listed(water))
+
+
+def basins_attribute(dem: Dem | None) -> dict[str, str]:
+    """What was taken for water, in words: the few largest basins in which that matters."""
+    notable = [basin for basin in dem.basins if basin[2] < -SHALLOW] if dem else []
+    lines = [
+        f"{'dry land' if level == DRY else f'water up to {level:.0f} m'} in the basin that is "
+        f"{-lowest:,.0f} m below sea level at latitude {lat:.3f}, longitude {lon:.3f}"
+        for number, (lat, lon, lowest, level) in enumerate(notable)
+        if sum(each[3] == level for each in notable[:number]) < (1 if level == 0 else 3)
+    ]
+    return {"basins": "\n".join(lines)} if lines else {}
