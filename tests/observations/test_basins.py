@@ -235,6 +235,20 @@ def test_boats_give_a_lakes_level_though_a_station_is_lower():
         assert "water up to -28 m" in check(stations, country.dem).attrs["basins"]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_anomalies_over_an_even_shelf_are_asked_about_and_never_rewritten(seed):
+    dem = xr.DataArray(np.where(EAST > 0, 300 * EAST, 70 * EAST), COORDS)
+    geology = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=EAST.shape), 8)
+    anomaly = 10 * geology / geology.std() + 0.1119 * dem.clip(min=0) - 8
+    stations = xr.Dataset({"height": dem, "anomaly": anomaly}).to_dataframe().reset_index()
+    stations = stations.sample(600, random_state=seed)
+    with warnings.catch_warnings(action="ignore"):
+        with pytest.raises(InputError, match="bathymetry"):
+            check(stations, dem)
+        report = check(stations, dem, bathymetry=True)
+    np.testing.assert_allclose(report["anomaly"], stations["anomaly"], atol=1e-9)
+
+
 def test_a_wide_depression_by_a_sea_is_no_fjord():
     ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
     dem = xr.DataArray(ground, COORDS)
@@ -243,10 +257,11 @@ def test_a_wide_depression_by_a_sea_is_no_fjord():
         check(stations.assign(anomaly=10 * np.sin(5 * stations["lat"])), dem)
 
 
-def test_points_that_float_at_zero_fill_a_basin_for_the_terrain():
+@pytest.mark.parametrize("level", [0, -90])
+def test_points_that_float_fill_a_basin_for_the_terrain(level):
     lake = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -140.0, 200.0), COORDS)
-    boats = {"lat": [32.0, 32.1, 31.9], "lon": [35.0, 35.1, 35.1], "height": [0, 0, 0]}
-    wet = telluroid.terrain_effects(lake, at=boats, bathymetry=True)
+    boats = {"lat": [32.0, 32.1, 31.9], "lon": [35.0, 35.1, 35.1], "height": [level] * 3}
+    wet = telluroid.terrain_effects(lake, at=boats, water_level=level)
     xr.testing.assert_allclose(telluroid.terrain_effects(lake, at=boats), wet)
 
 

@@ -101,9 +101,13 @@ class Basins:
         return may_be_wet & (self.openness < _NARROW)
 
     @property
+    def is_small(self) -> np.ndarray:
+        return np.asarray(self.cells * self._cell.prod() < _LARGEST_FJORD)
+
+    @property
     def is_inland(self) -> np.ndarray:
         """Whether it is deep, and no sea reaches it, so that it may be dry or a lake at any level."""
-        is_fjord = (self.openness == 1) & (self.cells * self._cell.prod() < _LARGEST_FJORD)
+        is_fjord = (self.openness == 1) & self.is_small
         return self.is_closed & (self.lowest < DEEP) & ~is_fjord
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:

@@ -12,6 +12,7 @@ from ._dem import Dem
 from ._resampling import Constant
 from ._water import DRY
 
+DECK = 3.0  # m, within which readings on one body of water keep their height
 FEWEST_AFLOAT = 3  # readings, that show a basin to hold water
 _DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station that is so low
 
@@ -19,6 +20,15 @@ _DEEPEST_SHORE = LOWEST_LAND + 120  # m; no lake can lie far below a station tha
 def stand_dry(height: Array, solid: Array) -> np.ndarray:
     """Whether places below zero lie nearer to the solid ground than to sea level, and where land can be."""
     return (np.abs(height - solid) < -height) & (height > LOWEST_LAND)
+
+
+def common_level(heights: Array) -> float:
+    """The height that nearly all of these keep, as they do on one body of water; NaN if there is none."""
+    if heights.size < FEWEST_AFLOAT:
+        return np.nan
+    level = float(np.median(heights))
+    is_kept = np.sum(np.abs(heights - level) < DECK) >= max(FEWEST_AFLOAT, 0.9 * heights.size)
+    return level if is_kept and LOWEST_LAND <= level <= 0 else np.nan
 
 
 def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height: Array | None = None) -> Dem:
@@ -37,16 +47,18 @@ def with_water(dem: Dem, water_level: WaterLevel, lat: Array, lon: Array, height
 
 
 def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) -> Array:
-    """The `stated` levels, and those that the points show: afloat at zero, or standing on the ground."""
+    """The `stated` levels, and those that the points show: afloat, or standing on the ground."""
     lat, lon, height = points
     numbers, solid = basins.numbers_at(lat, lon), dem.solid_at(lat, lon)
-    afloat = np.bincount(numbers, (height == 0) & (solid < -SHALLOW), stated.size) >= FEWEST_AFLOAT
-    by_boats, is_dry = np.where(afloat, 0, np.nan), stand_dry(height, solid)
+    by_boats, is_over = basins.unknown(), height > solid + SHALLOW
+    for number in np.unique(numbers[is_over]):
+        by_boats[number] = common_level(height[is_over & (numbers == number)])
+    is_dry = stand_dry(height, solid) & ~(np.abs(height - by_boats[numbers]) < DECK)
     shown = basins.shown_by_stations(numbers[is_dry], height[is_dry], by_boats)
     # No plain by a sea lies so low, and no land at all lower still, so these heights may as well be depths.
     is_too_low = height < np.where(is_dry & (basins.openness[numbers] == 1), -LOWEST_PLAIN, LOWEST_LAND)
     shown[numbers[is_too_low]] = by_boats[numbers[is_too_low]]
-    require_shores(dem, basins, np.where(np.isnan(stated), shown, np.nan))
+    require_shores(dem, basins, np.where(np.isnan(stated) & (shown != by_boats), shown, np.nan))
     levels = np.where(np.isnan(stated), shown, stated)
     sunk = numbers[(numbers > 0) & is_dry & (height < -SHALLOW)]
     ask_for_level(dem, basins, sunk[np.isnan(levels[sunk])])

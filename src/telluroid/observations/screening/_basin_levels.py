@@ -7,8 +7,10 @@ from ..._units import Array
 from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins
 from ...terrain._dem import Dem
 from ...terrain._water_levels import (
+    DECK,
     FEWEST_AFLOAT,
     ask_for_level,
+    common_level,
     require_levels,
     require_shores,
     settled,
@@ -18,8 +20,6 @@ from .._platforms import AIR, ALTIMETRY, SEA
 from ._depth_meanings import ON_LAND, UNDECIDED
 from ._districts import area_of
 from ._long_waves import LongWaves, typical_zeta
-
-DECK = 3.0  # m, within which readings on one body of water keep their height
 
 
 def levels_afloat(readings: pd.DataFrame, model: LongWaves | None) -> pd.Series:
@@ -31,10 +31,9 @@ def levels_afloat(readings: pd.DataFrame, model: LongWaves | None) -> pd.Series:
     levels[(is_sailed & ~(height < -SHALLOW)) | (over_floor & (height.abs() < SHALLOW))] = 0
     below_zero = readings[(is_sailed | over_floor) & (height < -SHALLOW) & (readings["basin"] > 0)]
     for _, rows in below_zero.groupby("basin"):
-        level = rows["height"].median()
-        is_level = ((rows["height"] - level).abs() < DECK).to_numpy()
-        if level < LOWEST_LAND or is_level.sum() < max(FEWEST_AFLOAT, 0.9 * len(rows)):
+        if np.isnan(level := common_level(rows["height"].to_numpy())):
             continue
+        is_level = ((rows["height"] - level).abs() < DECK).to_numpy()
         # On the ocean, a constant height near zeta is an ellipsoidal one.
         if rows["by_gnss"].all() or not (model and abs(level - typical_zeta(model, rows)) < DECK):
             levels[rows.index[is_level]] = level
@@ -83,9 +82,11 @@ def _levels_shown(
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
     # But a deep lake that no sea reaches may stand at any level.
     is_lake = is_avoided & basins.is_inland
-    # Several readings above zero over it show a higher lake, or a fault of the DEM.
+    fewest = np.where(basins.is_small, 1, FEWEST_AFLOAT)
+    # Readings above zero over it show a higher lake, or a fault of the DEM.
     is_over = on_foot & (solid < -SHALLOW) & (height > SHALLOW)
-    is_lake &= np.bincount(number, is_over, levels.size) < FEWEST_AFLOAT
+    is_lake &= np.bincount(number, is_over, levels.size) < fewest
     # Boats at zero on closed water show that the DEM has cut its sea into pieces.
-    is_lake &= basins.is_closed[number[(afloat == 0).to_numpy() & (number > 0)]].sum() < FEWEST_AFLOAT
+    has_boats = np.bincount(number, afloat == 0, levels.size) >= fewest
+    is_lake &= not (has_boats & basins.is_closed)[1:].any()
     return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)

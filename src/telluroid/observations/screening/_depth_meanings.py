@@ -36,7 +36,7 @@ class _Meaning(NamedTuple):
 AFLOAT, FORMED_AT_DEPTH, ON_FLOOR, ON_LAND, UNDECIDED = range(5)
 _MEANINGS = (
     _Meaning(0.0, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-4, 0)),
-    _Meaning(FREE_AIR, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-5, -1)),
+    _Meaning(FREE_AIR, ROCK_PLATE - WATER_PLATE, (0, 0.5, 1), (-12, -8)),  # it rewrites the anomalies
     _Meaning(2 * WATER_PLATE, ROCK_PLATE - WATER_PLATE, (0.75, 1), (-8, -3)),
     _Meaning(0.0, ROCK_PLATE, (0.75, 1), (0, -8)),
 )

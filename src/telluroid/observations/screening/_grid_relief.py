@@ -19,8 +19,8 @@ from ...reference._earth import Earth
 from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, Recorded
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
-from ...terrain._water_levels import ask_for_level, require_levels, settled
-from .._grid_meaning import OwnHeights, own_heights
+from ...terrain._water_levels import ask_for_level, common_level, require_levels, settled
+from .._grid_meaning import own_heights
 from .._survey import Survey
 from ._neighbours import FREE_AIR, ROCK_PLATE, WATER_PLATE
 from ._slopes import FEWEST, FOLLOWS_RELIEF, Slope
@@ -92,9 +92,10 @@ def _levels_shown(
             values -= earth.normal_gravity(lat, own.values if own else solid)
         is_own = (basins.numbers_at(lat, lon) == number) & (solid < 0)
         is_formed = is_observed and not own
-        if (level := _level_of_nodes(own, solid, is_own)) is not None:
-            levels[number] = level
-            continue
+        if own and not own.are_ellipsoidal:
+            levels[number] = common_level(own.values[is_own & (own.values > solid + SHALLOW)])
+            if not np.isnan(levels[number]):
+                continue
         if (ndimage.maximum_filter(is_own, 3) & np.isfinite(_curvature(values))).sum() < FEWEST:
             require_levels(dem, basins, levels, basins.numbers_at(lat, lon)[is_own])
             continue
@@ -113,15 +114,6 @@ def _levels_shown(
             ask_for_level(dem, basins, np.array([number]))
         levels[number] = level
     return levels
-
-
-def _level_of_nodes(own: OwnHeights | None, solid: Array, is_own: np.ndarray) -> float | None:
-    """The one height, if there is one, at which a grid's own nodes lie over the floor of a basin."""
-    if own is None or own.are_ellipsoidal:
-        return None
-    afloat = own.values[is_own & (own.values > solid + SHALLOW)]
-    is_level = afloat.size >= FEWEST and np.ptp(afloat) < 1 and afloat.max() <= 0
-    return float(np.median(afloat)) if is_level else None
 
 
 def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float) -> bool:

@@ -12,10 +12,11 @@ from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from ...terrain._water_levels import (
+    DECK,
     FEWEST_AFLOAT,
 )
-from .._platforms import AIR, ALTIMETRY, SEA, UNKNOWN
-from ._basin_levels import DECK, levels_afloat, with_water_shown
+from .._platforms import AIR, ALTIMETRY, GROUND, SEA, UNKNOWN
+from ._basin_levels import levels_afloat, with_water_shown
 from ._corrections import at_heights
 from ._depth_meanings import (
     FORMED_AT_DEPTH,
@@ -94,12 +95,14 @@ def _meanings(
     for (survey, _, basin), rows in groups:
         some, openness = at_most(rows, _SAMPLE), rows["openness"].iloc[0]
         is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
-        is_sea |= openness == 1 and survey in at_sea
+        is_observed = rows["observed"].all()  # which shows dry land even against the odds
+        is_sea |= survey in at_sea and (openness == 1 or bool(is_observed and dem and dem.bathymetry))
         weight = 1 if is_sea or not basin or (dem and dem.bathymetry) else max(openness, _LEAST_WEIGHT)
         by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
-        if rows["observed"].all() and not _is_declared(rows, dem):
+        is_below_plain = openness == 1 and rows[["height", "solid"]].max(axis=1).quantile(0.1) < -LOWEST_PLAIN
+        if (is_observed or (found == ON_LAND and is_below_plain)) and not _is_declared(rows, dem):
             has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
             _require_clear(rows, found, odds, by_gravity, has_land, ledger)
         is_unsaid = rows["platform"].iloc[0] == UNKNOWN and rows["level"].isna().all()
@@ -134,9 +137,10 @@ def _require_clear(
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
         )
     if is_unclear:
+        if_sea = "" if rows["is_inland"].any() else f"say {spelt('bathymetry', True)} if they are depths, or "
         raise InputError(
             f"{ledger.survey_of(rows.index)}: heights below zero, as at {_place_of(rows)}, may be those of "
-            f"dry land or depths under a ship; say {spelt('bathymetry', True)} if they are depths, or give "
+            f"dry land or depths under a ship; {if_sea}give "
             f"the level of the water or dry, with {spelt('water_level', f'{_place_of(rows)}=LEVEL')}"
         )
 
@@ -183,11 +187,12 @@ def _without_positive_depths(
         ["survey", "input"]
     ):
         if (depths := depths_among(rows)).any():
-            if len(inland := rows[depths & rows["is_inland"]]) and not _is_declared(inland, dem):
+            inland = rows[depths & rows["is_inland"]]
+            if len(inland) and ((inland["platform"] == GROUND).all() or not _is_declared(inland, dem)):
                 raise InputError(
                     f"{ledger.survey_of(inland.index)}: heights in a closed basin, as at "
                     f"{_place_of(inland)}, are as far above zero as the DEM is below; restore their minus "
-                    f"signs, or say {spelt('bathymetry', True)} if they are depths"
+                    f"signs, or say {spelt('platform', 'NAME=sea')} if they are depths"
                 )
             readings = _afloat(
                 readings, rows.index[depths], rows["observed"].to_numpy()[depths], earth, ledger
