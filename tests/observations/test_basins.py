@@ -265,6 +265,13 @@ def test_points_that_float_fill_a_basin_for_the_terrain(level):
     xr.testing.assert_allclose(telluroid.terrain_effects(lake, at=boats), wet)
 
 
+def test_points_on_a_playa_are_no_boats_where_the_dem_dips():
+    playa = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -80.0 - 40 * (abs(EAST) < 0.03), 200), COORDS)
+    points = {"lat": np.full(30, 32.0), "lon": np.linspace(34.8, 35.2, 30), "height": np.full(30, -80.0)}
+    dry = telluroid.terrain_effects(playa, at=points, bathymetry=False)
+    xr.testing.assert_allclose(telluroid.terrain_effects(playa, at=points), dry)
+
+
 def test_a_grids_own_heights_give_its_lakes_level():
     country = country_of(lowland)
     gravity = country.grid.set_coords("height")["gravity"]
@@ -349,12 +356,15 @@ def test_the_separation_of_a_grid_has_the_water_that_its_solution_has():
     np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
-def test_depths_under_ships_are_put_on_the_sea_and_the_rift_stays_dry():
+@pytest.mark.parametrize(("bathymetry", "sediments"), [(None, 0), (True, 0), (True, 0.07)])
+def test_depths_under_ships_are_put_on_the_sea_and_the_rift_stays_dry(bathymetry, sediments):
     country = country_of(rift)
     readings = country.readings
     stations = readings[[*PLACE, "gravity"]].assign(height=readings["solid"])
+    stations["gravity"] += sediments * readings["height"].clip(upper=0)
     with pytest.warns(telluroid.TelluroidWarning, match="depth"):
-        report = check(stations, country.dem, country.model)
+        report = check(stations, country.dem, country.model, bathymetry=bathymetry)
+    assert "dry land" in report.attrs["basins"]
     deep = readings["solid"] < -15
     np.testing.assert_allclose(report["height"].values[deep], readings["height"][deep], atol=1e-6)
 

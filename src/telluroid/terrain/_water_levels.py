@@ -52,7 +52,11 @@ def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) 
     numbers, solid = basins.numbers_at(lat, lon), dem.solid_at(lat, lon)
     by_boats, is_over = basins.unknown(), height > solid + SHALLOW
     for number in np.unique(numbers[is_over]):
-        by_boats[number] = common_level(height[is_over & (numbers == number)])
+        level = common_level(height[is_over & (numbers == number)])
+        # On a playa the points keep one height too, but most of them stand on the DEM.
+        is_at_level = (np.abs(height - level) < DECK) & (numbers == number)
+        if level == 0 or 2 * np.sum(is_at_level & is_over) > np.sum(is_at_level):
+            by_boats[number] = level
     is_dry = stand_dry(height, solid) & ~(np.abs(height - by_boats[numbers]) < DECK)
     shown = basins.shown_by_stations(numbers[is_dry], height[is_dry], by_boats)
     # No plain by a sea lies so low, and no land at all lower still, so these heights may as well be depths.

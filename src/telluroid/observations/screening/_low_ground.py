@@ -52,12 +52,14 @@ def settle_low_ground(
 ) -> tuple[pd.DataFrame, Dem | None]:
     """The readings at their true heights, with the flag `on_floor`; and the DEM, which knows its water."""
     basins = Basins.of(dem) if dem and (dem.lowest < 0 or water_level is not None) else None
-    readings = readings.assign(on_floor=False, basin=0, level=np.nan, openness=1.0, is_inland=False)
+    readings = readings.assign(
+        on_floor=False, basin=0, level=np.nan, openness=1.0, is_inland=False, is_small=False
+    )
     if dem and basins:
         number = basins.numbers_at(*_places(readings))
         stated = basins.stated(water_level, dem.source)
         readings = readings.assign(basin=number, level=stated[number], openness=basins.openness[number])
-        readings["is_inland"] = basins.is_inland[number]
+        readings = readings.assign(is_inland=basins.is_inland[number], is_small=basins.is_small[number])
     with ledger.together():
         readings = _without_positive_depths(readings, dem, earth, ledger)
     afloat = levels_afloat(readings, model)
@@ -95,14 +97,15 @@ def _meanings(
     for (survey, _, basin), rows in groups:
         some, openness = at_most(rows, _SAMPLE), rows["openness"].iloc[0]
         is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
-        is_observed = rows["observed"].all()  # which shows dry land even against the odds
-        is_sea |= survey in at_sea and (openness == 1 or bool(is_observed and dem and dem.bathymetry))
+        is_cut_off = rows["is_small"].all() and bool(dem and dem.bathymetry)
+        is_sea |= survey in at_sea and (openness == 1 or is_cut_off)
         weight = 1 if is_sea or not basin or (dem and dem.bathymetry) else max(openness, _LEAST_WEIGHT)
         by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
+        if _is_narrow(rows) and rows["platform"].iloc[0] == UNKNOWN:
+            odds[ON_FLOOR] = -np.inf  # as which a rift's sediments pass too easily
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
-        is_below_plain = openness == 1 and rows[["height", "solid"]].max(axis=1).quantile(0.1) < -LOWEST_PLAIN
-        if (is_observed or (found == ON_LAND and is_below_plain)) and not _is_declared(rows, dem):
+        if not _is_declared(rows, dem):
             has_land = (low["height"][low["survey"] == survey] > SHALLOW).any()
             _require_clear(rows, found, odds, by_gravity, has_land, ledger)
         is_unsaid = rows["platform"].iloc[0] == UNKNOWN and rows["level"].isna().all()
@@ -123,13 +126,16 @@ def _require_clear(
     rows: pd.DataFrame, found: int, odds: Array, by_gravity: Array, has_land: bool, ledger: Ledger
 ) -> None:
     """Over an even floor, gravity hardly tells a plain from a sea, yet each metre changes it by 0.3 mGal."""
-    shallow = rows[rows["height"] > -LOWEST_PLAIN]
+    shallow, is_observed = rows[rows["height"] > -LOWEST_PLAIN], rows["observed"].all()
     if found == ON_LAND and rows["openness"].iloc[0] == 1:
-        is_like_plain = has_land and len(shallow) > 0.9 * len(rows)
+        if is_observed:
+            is_like_plain = has_land and len(shallow) > 0.9 * len(rows)
+        else:
+            is_like_plain = rows[["height", "solid"]].max(axis=1).quantile(0.1) > -LOWEST_PLAIN
         is_unclear = not is_like_plain and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
     elif found == ON_LAND:
         # Sediments take less from gravity than a depth does, and so look more like one of the other meanings.
-        is_unclear = (
+        is_unclear = is_observed and (
             by_gravity.argmax() == FORMED_AT_DEPTH and by_gravity.max() > by_gravity[found] + _DECISIVE
         )
     else:  # a survey that has many stations between its land and its depths
@@ -137,11 +143,12 @@ def _require_clear(
             has_land and len(shallow) > max(_FEWEST_ON_PLAIN, len(rows) / 4) and not are_on_tracks(shallow)
         )
     if is_unclear:
-        if_sea = "" if rows["is_inland"].any() else f"say {spelt('bathymetry', True)} if they are depths, or "
+        may_be_all_sea = found == ON_LAND and not rows["is_inland"].any()
+        if_sea = f"say {spelt('bathymetry', True)} if they are all depths, or " if may_be_all_sea else ""
         raise InputError(
             f"{ledger.survey_of(rows.index)}: heights below zero, as at {_place_of(rows)}, may be those of "
-            f"dry land or depths under a ship; {if_sea}give "
-            f"the level of the water or dry, with {spelt('water_level', f'{_place_of(rows)}=LEVEL')}"
+            f"dry land or depths under a ship; {if_sea}give the level of the water, 0 for a sea, or dry, "
+            f"with {spelt('water_level', f'{_place_of(rows)}=LEVEL')}"
         )
 
 
@@ -206,7 +213,8 @@ def _spread_to_shallows(
     """A reading just below zero goes with the nearest of its survey that is not; no polder is on a track."""
     for survey in readings["survey"][meaning <= ON_FLOOR].unique():
         own = (readings["survey"] == survey).to_numpy()
-        if (shallow := own & is_shallow).any():
+        in_dry_basin = readings["basin"].isin(readings["basin"][own & (meaning == ON_LAND)]).to_numpy()
+        if (shallow := own & is_shallow & ~in_dry_basin).any():
             rows = readings[shallow]
             is_sea = bool(dem and dem.bathymetry) or (rows["level"] == 0).all() or are_on_tracks(rows)
             others = own & (meaning <= ON_FLOOR if is_sea else ~is_shallow)
