@@ -102,7 +102,7 @@ def _meanings(
         weight = 1 if is_sea or not basin or (dem and dem.bathymetry) else max(openness, _LEAST_WEIGHT)
         by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
-        if _is_narrow(rows) and rows["platform"].iloc[0] == UNKNOWN:
+        if _is_narrow(rows) and not is_sea and rows["platform"].iloc[0] == UNKNOWN:
             odds[ON_FLOOR] = -np.inf  # as which a rift's sediments pass too easily
         meaning[readings.index.get_indexer(rows.index)] = found = likeliest(odds, rows, ledger)
         if not _is_declared(rows, dem):
