@@ -176,6 +176,19 @@ def test_depths_among_land_stations_are_never_taken_for_dry_land(landscape):
         np.testing.assert_allclose(report["height"], readings["height"], atol=1e-6)
 
 
+@pytest.mark.slow
+def test_a_ships_anomalies_in_a_strait_are_not_taken_for_dry_land():
+    country = country_of(strait)
+    lat, lon = np.meshgrid(np.linspace(31.4, 32.6, 5), np.linspace(34.88, 35.12, 30), indexing="ij")
+    ship = country.truth_at(lat.ravel(), lon.ravel())
+    stations = pd.concat([country.readings.query("not afloat"), ship.assign(height=ship["solid"])])
+    with pytest.raises(InputError, match="bathymetry"):
+        check(stations[[*PLACE, "anomaly"]], country.dem, country.model)
+    with pytest.warns(telluroid.TelluroidWarning, match="depth"):
+        report = check(stations[[*PLACE, "anomaly"]], country.dem, country.model, bathymetry=True)
+    np.testing.assert_allclose(report["height"][-len(ship) :], ship["height"], atol=1e-6)
+
+
 def test_a_few_points_on_the_floor_of_a_basin_are_not_drowned():
     points = {"lat": [32.0, 32.03], "lon": [35.0, 35.03], "height": [-70.0, -70.0]}
     bay = xr.DataArray(np.where((abs(NORTH) < 0.3) & (EAST > -0.2), -70.0, 200.0), COORDS)
@@ -240,8 +253,8 @@ def test_anomalies_over_an_even_shelf_are_asked_about_and_never_rewritten(seed):
     dem = xr.DataArray(np.where(EAST > 0, 300 * EAST, 70 * EAST), COORDS)
     geology = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=EAST.shape), 8)
     anomaly = 10 * geology / geology.std() + 0.1119 * dem.clip(min=0) - 8
-    stations = xr.Dataset({"height": dem, "anomaly": anomaly}).to_dataframe().reset_index()
-    stations = stations.sample(600, random_state=seed)
+    stations = xr.Dataset({"height": dem, "anomaly": anomaly}).isel(lat=slice(4, None, 14))
+    stations = stations.to_dataframe().reset_index()
     with warnings.catch_warnings(action="ignore"):
         with pytest.raises(InputError, match="bathymetry"):
             check(stations, dem)

@@ -19,6 +19,7 @@ from .._platforms import AIR, ALTIMETRY, GROUND, SEA, UNKNOWN
 from ._basin_levels import levels_afloat, with_water_shown
 from ._corrections import at_heights
 from ._depth_meanings import (
+    AFLOAT,
     FORMED_AT_DEPTH,
     ON_FLOOR,
     ON_LAND,
@@ -131,11 +132,14 @@ def _require_clear(
         if is_observed:
             is_like_plain = has_land and len(shallow) > 0.9 * len(rows)
         else:
-            is_like_plain = rows[["height", "solid"]].max(axis=1).quantile(0.1) > -LOWEST_PLAIN
+            is_deep = rows[["height", "solid"]].max(axis=1).quantile(0.1) < -LOWEST_PLAIN
+            is_like_plain = not (is_deep and are_on_tracks(rows))
         is_unclear = not is_like_plain and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
+    elif found == ON_LAND and not is_observed:
+        is_unclear = by_gravity[AFLOAT] > by_gravity[ON_LAND] and are_on_tracks(rows)
     elif found == ON_LAND:
         # Sediments take less from gravity than a depth does, and so look more like one of the other meanings.
-        is_unclear = is_observed and (
+        is_unclear = (
             by_gravity.argmax() == FORMED_AT_DEPTH and by_gravity.max() > by_gravity[found] + _DECISIVE
         )
     else:  # a survey that has many stations between its land and its depths
@@ -173,7 +177,8 @@ def _place_of(rows: pd.DataFrame) -> str:
 def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
     """Whether the user, their depth or the ships above them show that these heights are no dry land's."""
     first, height = rows.iloc[0], rows["height"]
-    is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and first["openness"] == 1)
+    is_like_sea = first["openness"] == 1 or (not first["is_inland"] and are_on_tracks(rows))
+    is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and is_like_sea)
     is_sailed_over = len(boats) >= FEWEST_AFLOAT and height.median() < boats["solid"].quantile(0.9)
     # One wrong height must not flood a rift.
     is_on_dry_floor = (rows["solid"] > LOWEST_LAND) & _is_narrow(rows)
