@@ -189,6 +189,15 @@ def test_a_ships_anomalies_in_a_strait_are_not_taken_for_dry_land():
     np.testing.assert_allclose(report["height"][-len(ship) :], ship["height"], atol=1e-6)
 
 
+@pytest.mark.parametrize("bathymetry", [None, True])
+def test_anomalies_along_roads_in_a_rift_stay_dry(bathymetry):
+    country = country_of(rift)
+    lat, lon = np.meshgrid(np.linspace(31.4, 32.6, 5), np.linspace(35.0, 35.3, 30), indexing="ij")
+    stations = pd.concat([country.readings.query("height >= 0"), country.truth_at(lat.ravel(), lon.ravel())])
+    report = check(stations[[*PLACE, "anomaly"]], country.dem, country.model, bathymetry=bathymetry)
+    np.testing.assert_array_equal(report["height"], stations["height"])
+
+
 def test_a_few_points_on_the_floor_of_a_basin_are_not_drowned():
     points = {"lat": [32.0, 32.03], "lon": [35.0, 35.03], "height": [-70.0, -70.0]}
     bay = xr.DataArray(np.where((abs(NORTH) < 0.3) & (EAST > -0.2), -70.0, 200.0), COORDS)

@@ -39,6 +39,7 @@ _SAMPLE = 200  # rows
 _FEWEST_ON_BANK = 10  # rows
 _FEWEST_ON_PLAIN = 30  # rows
 _DECISIVE = 10.0  # in the logarithm of the odds
+_FOR_ROADS = 2.0  # the same, by which gravity must favour dry land along tracks in a gulf or a rift
 # Sediments in a rift can mimic any meaning. So gravity counts in full only where a basin opens as a sea does.
 _LEAST_WEIGHT = 0.02
 
@@ -98,10 +99,11 @@ def _meanings(
     for (survey, _, basin), rows in groups:
         some, openness = at_most(rows, _SAMPLE), rows["openness"].iloc[0]
         is_sea = _is_under_water(rows, boats[boats["basin"] == basin], dem)
+        by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
+        is_sea |= bool(dem and dem.bathymetry) and _may_be_sailed(rows, by_gravity)
         is_cut_off = rows["is_small"].all() and bool(dem and dem.bathymetry)
         is_sea |= survey in at_sea and (openness == 1 or is_cut_off)
         weight = 1 if is_sea or not basin or (dem and dem.bathymetry) else max(openness, _LEAST_WEIGHT)
-        by_gravity = gravity_odds(some, beside[some["place"]], model, has_mass)
         odds = prior_odds(rows, is_sea, dem) + weight * by_gravity
         if _is_narrow(rows) and not is_sea and rows["platform"].iloc[0] == UNKNOWN:
             odds[ON_FLOOR] = -np.inf  # as which a rift's sediments pass too easily
@@ -136,7 +138,7 @@ def _require_clear(
             is_like_plain = not (is_deep and are_on_tracks(rows))
         is_unclear = not is_like_plain and odds[:ON_FLOOR].max() > odds[found] - _DECISIVE
     elif found == ON_LAND and not is_observed:
-        is_unclear = by_gravity[AFLOAT] > by_gravity[ON_LAND] and are_on_tracks(rows)
+        is_unclear = _may_be_sailed(rows, by_gravity)
     elif found == ON_LAND:
         # Sediments take less from gravity than a depth does, and so look more like one of the other meanings.
         is_unclear = (
@@ -154,6 +156,13 @@ def _require_clear(
             f"dry land or depths under a ship; {if_sea}give the level of the water, 0 for a sea, or dry, "
             f"with {spelt('water_level', f'{_place_of(rows)}=LEVEL')}"
         )
+
+
+def _may_be_sailed(rows: pd.DataFrame, by_gravity: Array) -> bool:
+    """Whether anomalies lie along tracks that their gravity does not show to be roads."""
+    margin = _FOR_ROADS if rows["openness"].iloc[0] else 0  # a closed basin is seldom a sea
+    is_like_sea = by_gravity[AFLOAT] > by_gravity[ON_LAND] - margin
+    return bool(is_like_sea and not rows["observed"].all() and are_on_tracks(rows))
 
 
 def _require_no_banks(
@@ -177,8 +186,7 @@ def _place_of(rows: pd.DataFrame) -> str:
 def _is_under_water(rows: pd.DataFrame, boats: pd.DataFrame, dem: Dem | None) -> bool:
     """Whether the user, their depth or the ships above them show that these heights are no dry land's."""
     first, height = rows.iloc[0], rows["height"]
-    is_like_sea = first["openness"] == 1 or (not first["is_inland"] and are_on_tracks(rows))
-    is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and is_like_sea)
+    is_declared = first["level"] > DRY or bool(dem and dem.bathymetry and first["openness"] == 1)
     is_sailed_over = len(boats) >= FEWEST_AFLOAT and height.median() < boats["solid"].quantile(0.9)
     # One wrong height must not flood a rift.
     is_on_dry_floor = (rows["solid"] > LOWEST_LAND) & _is_narrow(rows)
