@@ -271,6 +271,13 @@ def test_anomalies_over_an_even_shelf_are_asked_about_and_never_rewritten(seed):
     np.testing.assert_allclose(report["anomaly"], stations["anomaly"], atol=1e-9)
 
 
+def test_a_pit_that_the_stations_miss_is_not_asked_about():
+    dem = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.01, -150, 200.0), COORDS)
+    stations = dem.to_dataframe("height").reset_index().query("height > 0")[::23]
+    report = check(stations.assign(anomaly=10 * np.sin(5 * stations["lat"])), dem)
+    np.testing.assert_array_equal(report["height"], stations["height"])
+
+
 def test_a_wide_depression_by_a_sea_is_no_fjord():
     ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
     dem = xr.DataArray(ground, COORDS)

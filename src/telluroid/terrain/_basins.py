@@ -29,6 +29,7 @@ Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_lev
 _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
 _LARGEST_FJORD = 1e9  # m^2, about the Sognefjord's area
+_LARGEST_PIT = 1e7  # m^2, of a mine or a fault of the DEM, which stations miss by chance
 _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
@@ -108,7 +109,8 @@ class Basins:
     def is_inland(self) -> np.ndarray:
         """Whether it is deep, and no sea reaches it, so that it may be dry or a lake at any level."""
         is_fjord = (self.openness == 1) & self.is_small
-        return self.is_closed & (self.lowest < DEEP) & ~is_fjord
+        is_pit = self.cells * self._cell.prod() < _LARGEST_PIT
+        return self.is_closed & (self.lowest < DEEP) & ~is_fjord & ~is_pit
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
