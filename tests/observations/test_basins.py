@@ -278,6 +278,57 @@ def test_a_pit_that_the_stations_miss_is_not_asked_about():
     np.testing.assert_array_equal(report["height"], stations["height"])
 
 
+@pytest.mark.parametrize("radius", [0.02, 0.05, 0.3])
+@pytest.mark.parametrize("depth", [20, 60, 300])
+def test_a_closed_basin_is_asked_about_if_its_water_would_move_zeta(radius, depth):
+    """By the potential of a disc of water at its centre."""
+    dem = xr.DataArray(np.where(np.hypot(NORTH, EAST) < radius, -depth, 200.0), COORDS)
+    stations = dem.to_dataframe("height").reset_index().query("height > 0")[::23]
+    stations["anomaly"] = 10 * np.sin(5 * stations["lat"])
+    if 2 * np.pi * 6.674e-11 * 1030 * depth * 102_000 * radius / 9.8 > 0.01:
+        with pytest.raises(InputError, match="water_level"):
+            check(stations, dem)
+    else:
+        assert "dry land" in check(stations, dem).attrs["basins"]
+
+
+@pytest.mark.parametrize(("zeros", "platform"), [(3, None), (3, "sea"), (12, None)])
+def test_a_few_zeros_are_not_enough_to_fill_a_closed_basin(zeros, platform):
+    bowl = xr.DataArray(300 - 600 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    nodes = bowl.to_dataframe("height").reset_index().eval("anomaly = 0.1119 * height")
+    over = nodes.query("height < -150")[::29][:zeros].assign(height=0.0, platform=platform)
+    stations = [nodes.query("height > 0")[::17], over.dropna(axis=1)]
+    with warnings.catch_warnings(action="ignore"):
+        if (zeros, platform) == (3, None):
+            with pytest.raises(InputError, match="water_level"):
+                check(stations, bowl)
+        else:
+            assert "water up to 0 m" in check(stations, bowl).attrs["basins"]
+
+
+@pytest.mark.parametrize(("sill", "is_fjord"), [(0.016, True), (0.08, False)])
+def test_a_basin_behind_a_sill_is_a_fjord_only_if_that_is_narrow(sill, is_fjord):
+    basin = (abs(EAST + 0.3 - sill) < 0.1) & (abs(NORTH) < 0.1)
+    dem = xr.DataArray(np.where(EAST < -0.4, -600, np.where(basin, -150, 200.0)), COORDS)
+    stations = dem.to_dataframe("height").reset_index().query("height > 0")[::23]
+    stations["anomaly"], point = 10 * np.sin(5 * stations["lat"]), {"lat": 32, "lon": 34.75}
+    for route in (lambda: check(stations, dem), lambda: telluroid.terrain_effects(dem, at=point)):
+        if is_fjord:
+            assert "dry land" not in route().attrs["basins"]
+        else:
+            with pytest.raises(InputError, match="water_level"):
+                route()
+
+
+def test_a_smooth_grid_over_a_closed_basin_is_asked_about_if_its_level_would_move_zeta():
+    dem = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -400, 200 + hills(20)), COORDS)
+    anomaly = xr.DataArray(-5 + NORTH, COORDS, name="anomaly")
+    found = telluroid.geoid_separation(anomaly, dem)[60, 60].item()
+    assert found == pytest.approx(-400 * (-5 + 0.1119 * 400) / 979_500, abs=1e-4)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.geoid_separation(10 * anomaly, dem)
+
+
 def test_a_wide_depression_by_a_sea_is_no_fjord():
     ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
     dem = xr.DataArray(ground, COORDS)

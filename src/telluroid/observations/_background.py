@@ -13,10 +13,10 @@ from .._progress import stage
 from .._spelling import spelt
 from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._disturbing import tidal_gravity
-from ..terrain._masses import WATER_DENSITY, Masses, suits_terrain
+from ..terrain._masses import Masses, suits_terrain
 from ..terrain._overview import Load, Overview
 from ..terrain._resampling import Constant, Interpolant
-from ..terrain._water import NO_WATER
+from ..terrain._water import NO_WATER, WATER_DENSITY
 from ._model_in_datum import field_in_datum
 from ._survey import Setting, Survey
 

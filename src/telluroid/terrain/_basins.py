@@ -12,24 +12,25 @@ from .._grid import Grid, Window
 from .._options import WaterLevel, water_levels_in
 from .._parallel import in_threads
 from .._spelling import spelt
-from .._units import Array
+from .._units import GRAVITATIONAL_CONSTANT, Array
 from ..reference._geometry import ROUGH_RADIUS
 from ._chunks import CHUNK
 from ._dem import Dem
 from ._resampling import Constant
-from ._water import DRY, Water, WaterLevels
+from ._water import DRY, WATER_DENSITY, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
 SHALLOW = 15.0  # m below zero, as deep as polders lie
 LOWEST_PLAIN = 30.0  # m below zero; that by the Caspian is the lowest
 DEEP = -100.0  # m, from which the water in a basin is worth asking about
+TOLERATED = 0.01  # m of zeta that a guess at a closed basin's water may be expected to cost
 
 Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_levels_in`
 
+_ZETA_OF_WATER = 2 * np.pi * GRAVITATIONAL_CONSTANT * WATER_DENSITY / 9.8  # per m of depth and of radius
 _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
 _LARGEST_FJORD = 1e9  # m^2, about the Sognefjord's area
-_LARGEST_PIT = 1e7  # m^2, of a mine or a fault of the DEM, which stations miss by chance
 _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
@@ -84,11 +85,19 @@ class Basins:
 
         A bay is as wide as it is long, and a sea takes up much of the DEM's rim. A rift does neither.
         """
-        widest, whole = self._mouths
-        as_bay, as_sea = widest**2 / self.cells.clip(min=1), whole / (2 * sum(self.grid.shape) * _OPEN_COAST)
-        own = np.minimum(np.maximum(as_bay**2, as_sea**3), 1)
-        distance, nearest = self._nearest(own == 1)
-        return np.where((distance < _SILL) & (self.cells[nearest] > self.cells), 1.0, own)
+        return np.where(self._from_sea < _SILL, 1.0, self._own_openness)
+
+    @cached_property
+    def doubt(self) -> Array:
+        """The chance that it is a depression or a lake, and no fjord that the DEM has cut off its sea."""
+        sill = np.maximum(self._from_sea - self._cell.max(), 0)
+        return -np.expm1(-((sill / _SILL) ** 2)) * self.is_closed
+
+    @cached_property
+    def zeta_of_water(self) -> Array:
+        """What it would add to zeta if it were filled to sea level; as a disc of its area and mean depth."""
+        depth = np.bincount(self.labels.ravel(), -self.floor.ravel(), self.count + 1) / self.cells.clip(min=1)
+        return np.asarray(_ZETA_OF_WATER * depth * np.sqrt(self.cells * self._cell.prod() / np.pi))
 
     @property
     def is_closed(self) -> np.ndarray:
@@ -107,10 +116,8 @@ class Basins:
 
     @property
     def is_inland(self) -> np.ndarray:
-        """Whether it is deep, and no sea reaches it, so that it may be dry or a lake at any level."""
-        is_fjord = (self.openness == 1) & self.is_small
-        is_pit = self.cells * self._cell.prod() < _LARGEST_PIT
-        return self.is_closed & (self.lowest < DEEP) & ~is_fjord & ~is_pit
+        """Whether it is too far from a sea, for its size, to be filled on a guess."""
+        return np.asarray(self.doubt * self.zeta_of_water > TOLERATED)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
@@ -204,6 +211,18 @@ class Basins:
         unsurveyed = np.mean(self.floor[self.labels == number] < 1.1 * shore - SHALLOW)
         may_be_sea = self.openness[number] > (_NARROW if shore < -SHALLOW else 0)
         return bool(may_be_sea and (1 - unsurveyed) ** stations < _BY_CHANCE)
+
+    @cached_property
+    def _own_openness(self) -> Array:
+        widest, whole = self._mouths
+        as_bay, as_sea = widest**2 / self.cells.clip(min=1), whole / (2 * sum(self.grid.shape) * _OPEN_COAST)
+        return np.asarray(np.minimum(np.maximum(as_bay**2, as_sea**3), 1))
+
+    @cached_property
+    def _from_sea(self) -> Array:
+        """The distance to a larger basin that opens as a sea does."""
+        distance, nearest = self._nearest(self._own_openness == 1)
+        return np.where(self.cells[nearest] > self.cells, distance, np.inf)
 
     @cached_property
     def _mouths(self) -> np.ndarray:

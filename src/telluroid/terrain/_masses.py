@@ -26,9 +26,7 @@ from ._core import PRISM_CORE, SMOOTH_CORE, Footing, polar_rule
 from ._dem import Dem
 from ._pyramid import NEAREST, STEEPEST, Near, Pyramid, Surface, layout_for, window_read
 from ._resampling import Constant, Map
-from ._water import SEA, Water
-
-WATER_DENSITY = 1030.0
+from ._water import SEA, WATER_DENSITY, Water
 
 # The least side of the squares in which points are taken together. Small ones waste work on margins.
 _WINDOW_CELLS, _WINDOW_BLOCKS = 1024, 8

@@ -8,6 +8,7 @@ from .._grid import Grid
 from .._units import Array
 from ._resampling import Constant
 
+WATER_DENSITY = 1030.0  # kg/m^3
 DRY = -np.inf  # the level of a basin that holds no water
 SEA, NO_WATER = Constant(0.0), Constant(DRY)
 

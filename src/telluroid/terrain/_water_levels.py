@@ -72,7 +72,8 @@ def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) 
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
-    ask_for_level(dem, basins, wanted[basins.is_ambiguous[wanted] & np.isnan(levels[wanted])])
+    is_doubtful = basins.is_ambiguous | (basins.is_inland & (basins.openness == 1))
+    ask_for_level(dem, basins, wanted[is_doubtful[wanted] & np.isnan(levels[wanted])])
 
 
 def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._units import Array
-from ...terrain._basins import LOWEST_LAND, SHALLOW, Basins
+from ...terrain._basins import LOWEST_LAND, SHALLOW, TOLERATED, Basins
 from ...terrain._dem import Dem
 from ...terrain._water_levels import (
     DECK,
@@ -67,7 +67,8 @@ def _levels_shown(
 ) -> tuple[Array, np.ndarray]:
     """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
     height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
-    on_foot = (~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()).to_numpy()
+    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
+    on_foot = (~is_sailed & (readings["platform"] != AIR) & afloat.isna()).to_numpy()
     is_dry = on_foot & (height > LOWEST_LAND)
     is_dry &= (meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid))
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
@@ -80,13 +81,14 @@ def _levels_shown(
     is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
     is_avoided[number[solid < 0]] = True
     is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
-    # But a deep lake that no sea reaches may stand at any level.
-    is_lake = is_avoided & basins.is_inland
-    fewest = np.where(basins.is_small, 1, FEWEST_AFLOAT)
-    # Readings above zero over it show a higher lake, or a fault of the DEM.
-    is_over = on_foot & (solid < -SHALLOW) & (height > SHALLOW)
-    is_lake &= np.bincount(number, is_over, levels.size) < fewest
-    # Boats at zero on closed water show that the DEM has cut its sea into pieces.
-    has_boats = np.bincount(number, afloat == 0, levels.size) >= fewest
-    is_lake &= not (has_boats & basins.is_closed)[1:].any()
-    return np.where(np.isnan(levels) & is_avoided & ~is_lake, 0, levels), np.flatnonzero(is_lake)
+    # But closed water may stand at any level. Each reading over it halves that doubt: a boat, or a station
+    # above zero, which shows a higher lake or a fault of the DEM. A few zeros may be missing heights.
+    is_over = afloat.notna() | (meaning < ON_LAND) | (on_foot & (solid < -SHALLOW) & (height > SHALLOW))
+    doubt = basins.doubt * 0.5 ** np.bincount(number, is_over, levels.size)
+    doubt[number[is_over & is_sailed]] = 0
+    # Boats at zero on other closed water show that the DEM has cut its sea into pieces.
+    at_zero = np.bincount(number, (afloat == 0) & (number > 0), levels.size) * basins.is_closed
+    doubt *= 0.5 ** (at_zero.sum() - at_zero)
+    is_lake = is_avoided & (doubt * basins.zeta_of_water > TOLERATED) & ~(levels < 0)
+    levels[np.isnan(levels) & is_avoided & (doubt < 0.5)] = 0
+    return np.where(is_lake, np.nan, levels), np.flatnonzero(is_lake)

@@ -16,7 +16,7 @@ from ..._options import WaterLevel
 from ..._spelling import spelt
 from ..._units import MGAL, Array, source_of, to_si
 from ...reference._earth import Earth
-from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, Basins, Recorded
+from ...terrain._basins import LOWEST_LAND, LOWEST_PLAIN, SHALLOW, TOLERATED, Basins, Recorded
 from ...terrain._dem import Dem
 from ...terrain._water import DRY
 from ...terrain._water_levels import ask_for_level, common_level, require_levels, settled
@@ -110,22 +110,25 @@ def _levels_shown(
                 f"sea, or {spelt('water_level', f'{place}=dry')} if the basin is dry land, or give its level "
                 "in place of dry"
             )
-        if np.isnan(level) and not _goes_by_form(basins, levels, number, wetness):
+        # On the water and on the floor, zeta differs by the depth times its vertical gradient.
+        cost = np.nanmax(np.abs(values * solid)[is_own], initial=0) / earth.normal_gravity(45.0)
+        if np.isnan(level) and not _goes_by_form(basins, levels, number, wetness, cost):
             ask_for_level(dem, basins, np.array([number]))
         levels[number] = level
     return levels
 
 
-def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float) -> bool:
+def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float, cost: float) -> bool:
     """Whether a basin's form may settle what the grid leaves open. The grid must not lean against it."""
     if basins.is_ambiguous[number]:
         return False
     if basins.lowest[number] > -LOWEST_PLAIN:
         return True
+    if basins.is_closed[number]:
+        support = -wetness if basins.completed(levels, None)[number] == DRY else wetness
+        return bool(support > _CLEAR or (not support < -_CLEAR and basins.doubt[number] * cost < TOLERATED))
     if basins.openness[number] == 1:
         return not wetness < -_CLEAR
-    if basins.is_closed[number]:
-        return not wetness > _CLEAR or basins.completed(levels, None)[number] != DRY
     return wetness > _CLEAR  # a gulf, and a depression that the DEM's edge cuts, look alike
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from ..._options import ROCK_DENSITY
 from ..._units import GRAVITATIONAL_CONSTANT
 from ...reference._geometry import positions
-from ...terrain._masses import WATER_DENSITY
+from ...terrain._water import WATER_DENSITY
 
 # In s^-2: what a metre more of rock, of water or of height does to gravity.
 ROCK_PLATE, WATER_PLATE = 2 * np.pi * GRAVITATIONAL_CONSTANT * np.array([ROCK_DENSITY, WATER_DENSITY])
