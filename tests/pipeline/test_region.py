@@ -66,11 +66,13 @@ def test_stations_give_a_region_what_they_give_the_whole_from_a_dem_that_covers_
             assert np.std(result[name].values - whole[name].values) < bound
 
 
-def test_a_grid_is_cut_to_the_region_and_what_matters_to_it(gravity, dem):
-    options = KERNEL | {"order": 2, "damping": "none", "level": 1500, "terrain": False}
+@pytest.mark.parametrize(("terrain", "first_row"), [(False, 30), (None, 0)])
+def test_a_grid_is_cut_to_the_region_and_what_matters_to_it(gravity, dem, terrain, first_row):
+    """Where the terrain is restored, the whole DEM matters."""
+    options = KERNEL | {"order": 2, "damping": "none", "level": 1500, "terrain": terrain}
     whole = solve(gravity, dem, **options)
     far_holes = gravity.where(gravity["lat"] > 45.25)
-    part = solve(far_holes, dem[30:], region=(10.7, 11.3, 45.8, 46.2), **options)
+    part = solve(far_holes, dem[first_row:], region=(10.7, 11.3, 45.8, 46.2), **options)
     assert part.sizes == {"lat": 21, "lon": 31}
     for name, bound in {"zeta": 1e-3, "xi": 0.01}.items():
         assert (
@@ -124,11 +126,10 @@ def test_a_wide_spacing_on_tiles_and_under_points(stations, tmp_path):
 
 @pytest.mark.parametrize("spacing", [None, 0.05])
 def test_a_grid_is_solved_on_the_bounds_of_a_region_that_misses_its_nodes(gravity, dem, spacing):
-    options = KERNEL | {"method": "series"}
-    result = solve(gravity, dem, region="10.705/11.305/45.815/46.215", spacing=spacing, **options)
+    result = solve(gravity, dem, region="10.705/11.305/45.815/46.215", spacing=spacing, **KERNEL)
     np.testing.assert_allclose(result["lat"], np.linspace(45.815, 46.215, 9 if spacing else 21))
     np.testing.assert_allclose(result["lon"][[0, -1]], [10.705, 11.305])
-    point = solve(gravity, dem, at={"lat": 46.215, "lon": 10.705}, **options)
+    point = solve(gravity, dem, at={"lat": 46.215, "lon": 10.705}, **KERNEL)
     assert result["zeta"][-1, 0].item() == pytest.approx(point["zeta"].item(), abs=1e-3)
     assert result["eta"][-1, 0].item() == pytest.approx(point["eta"].item(), abs=0.02)
 

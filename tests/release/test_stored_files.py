@@ -106,11 +106,13 @@ def test_a_result_that_had_no_model_is_a_local_field(stored, command):
 
 
 @of_later_releases
-def test_a_run_at_points_writes_all_that_it_wrote(stored, command):
-    command("run points.nc -o again.nc")
-    old, new = xr.load_dataset("points.nc"), xr.load_dataset("again.nc")
-    units = {name: values.attrs.get("units") for name, values in old.items()}
-    assert {name: new[name].attrs.get("units") for name in old} == units
+@pytest.mark.parametrize("file", ["result.nc", "points.nc"])
+def test_a_run_writes_all_that_it_wrote(stored, command, file):
+    command(f"run {file} -o again.nc")
+    old, new = xr.load_dataset(file), xr.load_dataset("again.nc")
+    kinds = {name: (values.dtype, values.attrs.get("units")) for name, values in old.items()}
+    assert {name: (new[name].dtype, new[name].attrs.get("units")) for name in old} == kinds
+    assert old.attrs.keys() - new.attrs.keys() == set()
 
 
 @of_later_releases

@@ -250,6 +250,13 @@ def test_a_small_spike_is_named_and_removed():
     assert abs(result["xi"] - earth.truth()["xi"])[5:12, 24:31].max() < 0.1
 
 
+def test_a_spike_that_is_kept_is_named_with_its_place():
+    seen = small_cone().observations().copy(deep=True)
+    seen["anomaly"][8, 27] += 25
+    with pytest.warns(TelluroidWarning, match=f"{seen.lat[8]:.4f}.*{seen.lon[27]:.4f}"):
+        telluroid.solve(seen["anomaly"], seen["height"], method="sources", keep_blunders=True, no_model=True)
+
+
 def test_a_spike_that_the_sources_miss_is_flagged():
     seen = small_cone().observations().copy(deep=True)
     seen["anomaly"][8, 27] += 80
