@@ -101,9 +101,9 @@ def _in_modern_system(
         change = (Ellipsoid.named("GRS80").normal_gravity(lat) - _old_gravity(code, lat, lon)) / MGAL
         excess["FREEAIR"] = excess["FREEAIR"] + np.where(formula == code, change, 0)
     if (np.isin(formula, ("1", "2")) & (system == "")).any():
-        table.source.warn(
-            "its header names no gravity system, and IGSN 71 is taken; Potsdam's, which is usual with so "
-            f"old a formula, is {_POTSDAM_EXCESS:g} mGal higher, and is stated by G_RFSYS_CO = {_POTSDAM}"
+        raise InputError(
+            f"its header names no gravity system; state G_RFSYS_CO = 3 for IGSN 71, or {_POTSDAM} for "
+            f"Potsdam's, which is usual with so old a formula and is {_POTSDAM_EXCESS:g} mGal higher"
         )
     return {
         name: _less(table, labels.index(name), each)
