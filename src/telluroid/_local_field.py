@@ -8,7 +8,8 @@ import xarray as xr
 
 from ._grid import RUN_ATTRIBUTE, Grid, regular
 
-_LABEL = "of the local field"
+LABEL = "of the local field"
+_FLAG = "local_field_flag"  # the column that stands for the label in a table without attributes
 _TITLE = "The local field of the given gravity alone, without a global model"
 _LACKING = re.compile(r"(zeta|geoid|xi|eta)(_sigma\w*)?")
 _FIRST_RUN_FILE = re.compile(r"#.* by telluroid 0\.1\.0\n")
@@ -35,8 +36,21 @@ def local_title(of_result: Mapping[Any, Any]) -> dict[str, str]:
 def local_labels(name: str, attrs: Mapping[Any, Any], of_result: Mapping[Any, Any]) -> dict[Any, Any]:
     """The attributes of one of the result's variables."""
     described = str(attrs.get("long_name", name))
-    if of_result.get("field") != "local" or not _LACKING.fullmatch(name) or _LABEL in described:
+    if of_result.get("field") != "local" or not _LACKING.fullmatch(name) or LABEL in described:
         return dict(attrs)
     quantity, _, cause = described.partition(" from ")
     kept = {key: value for key, value in attrs.items() if key != "standard_name"}
-    return kept | {"long_name": f"{quantity} {_LABEL}" + (f" from {cause}" if cause else "")}
+    return kept | {"long_name": f"{quantity} {LABEL}" + (f" from {cause}" if cause else "")}
+
+
+def with_flag_for_label(table: xr.Dataset, is_local: bool) -> xr.Dataset:
+    return table.assign({_FLAG: xr.ones_like(table["lat"], "int8").variable}) if is_local else table
+
+
+def with_label_for_flag(table: xr.Dataset) -> xr.Dataset:
+    if _FLAG not in table:
+        return table
+    table = table.drop_vars(_FLAG).assign_attrs(field="local")
+    for name, column in table.items():
+        column.attrs = local_labels(str(name), column.attrs, table.attrs)
+    return table

@@ -125,6 +125,11 @@ class Meaning:
         return is_surface and not (self.derivative or self.is_local)
 
     @property
+    def is_local_surface(self) -> bool:
+        """Whether it would pass for a whole geoid or quasigeoid without its label."""
+        return self.is_local and self.quantity in ("zeta", "geoid") and not self.derivative
+
+    @property
     def is_ellipsoidal(self) -> bool:
         return self.height_kind == ELLIPSOIDAL and self.quantity not in ("zeta", "geoid")
 

@@ -250,6 +250,26 @@ def test_a_local_field_is_labelled_so_wherever_it_goes(command, more):
                 command(f"{line} out{suffix}")
 
 
+@pytest.mark.parametrize("file", ["local.csv", "local.xyz", "local.gri"])
+def test_a_local_field_stays_one_through_text(file):
+    local = telluroid.solve(ANOMALY, no_model=True, sea_level=True)
+    telluroid.write_grid(local["zeta"], file, keep_edge=True)
+    np.testing.assert_allclose(read := read_grid(file), local["zeta"], atol=1e-6)
+    with pytest.raises(InputError, match="local"):
+        telluroid.write_grid(read, "out.gtx")
+
+
+@pytest.mark.parametrize("file", ["local.csv", "local.xlsx"])
+def test_points_of_a_local_field_stay_so_through_a_table(file):
+    local = telluroid.solve(
+        ANOMALY, no_model=True, sea_level=True, at={"lat": [40.5, 40.6], "lon": [10.5] * 2}
+    )
+    telluroid.write_points(local, file)
+    read = telluroid.read_points(file)
+    assert "local field" in read["zeta"].long_name
+    assert set(read.variables) == set(local.variables)
+
+
 def test_only_a_local_field_is_labelled_so(result):
     local = telluroid.solve(ANOMALY, no_model=True, sea_level=True, at={"lat": 40.5, "lon": 10.5})
     assert ("local" in local["zeta"].long_name, "local" in result["zeta"].long_name) == (True, False)

@@ -12,6 +12,7 @@ import xarray as xr
 from .._edge_flag import NEAR_EDGE, with_flag_on_grids
 from .._errors import InputError
 from .._grid import GRIDDING_ATTRIBUTE
+from .._local_field import with_label_for_flag
 from .._meaning import GRAVITY, HEIGHTS, REDUCED, Meaning, sample_of
 from .._points import checked_points, label_column
 from .._progress import stage
@@ -94,7 +95,8 @@ class Contents:
 
     @cached_property
     def columns(self) -> Columns:
-        return named_columns(self._table)
+        columns = named_columns(self._table)
+        return columns._replace(data=with_label_for_flag(columns.data))
 
     @cached_property
     def _lattice(self) -> ListedGrid:

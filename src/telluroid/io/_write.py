@@ -10,6 +10,7 @@ from .._docstrings import documented
 from .._edge_flag import NEAR_EDGE, flag_for, refuse_lost_flag
 from .._errors import InputError, warn
 from .._grid import GRIDDING_ATTRIBUTE, regular
+from .._local_field import with_flag_for_label
 from .._meaning import HEIGHTS, OBSERVATION_HEIGHT, REDUCED, Meaning
 from .._points import PointsLike, checked_points
 from .._progress import stage
@@ -101,7 +102,9 @@ def write_grid(grid: xr.DataArray | xr.Dataset, path: PathLike, *, keep_edge: bo
         if suffix in NETCDF:
             _netcdf_writer.write(_with_flag(_with_regular_grids(data)), temporary)
         elif suffix in _DELIMITERS:
-            _csv.write(_as_table(data, path), temporary, _DELIMITERS[suffix])
+            _csv.write(
+                with_flag_for_label(_as_table(data, path), _is_local(data)), temporary, _DELIMITERS[suffix]
+            )
         else:
             _SINGLE_GRID[suffix].write(_single_grid(data, path, suffix, keep_edge), temporary)
 
@@ -152,12 +155,17 @@ def write_table(table: xr.Dataset, path: PathLike, headings: dict[str, str] | No
         if suffix in NETCDF:
             _netcdf_writer.write(table, temporary)
             return
-        table = table.reset_coords()
+        table = with_flag_for_label(table, _is_local(table)).reset_coords()
         table = table[_in_order(name for name in table if table[name].dims == ("point",))].rename(headings)
         if suffix in _DELIMITERS:
             _csv.write(table, temporary, _DELIMITERS[suffix])
         else:
             _xlsx.write(table, temporary)
+
+
+def _is_local(data: xr.Dataset) -> bool:
+    labelled = (each.assign_attrs(labels_within(data.attrs, each)) for each in data.values())
+    return any(Meaning.of(each).is_local_surface for each in labelled)
 
 
 def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool) -> xr.DataArray:
@@ -207,13 +215,7 @@ def _with_flag(data: xr.Dataset) -> xr.Dataset:
 
 def _notable(meaning: Meaning) -> list[object]:
     is_plain = meaning.quantity not in ("disturbance", "depth", *REDUCED)
-    is_local = meaning.is_local and meaning.quantity in ("zeta", "geoid") and not meaning.derivative
-    return [
-        None if is_plain else meaning.quantity,
-        meaning.is_ellipsoidal,
-        meaning.altitude or None,
-        is_local,
-    ]
+    return [None if is_plain else meaning.quantity, meaning.is_ellipsoidal, meaning.altitude or None]
 
 
 def _warn_of_lost_meaning(grid: xr.DataArray, heading: str, path: PathLike) -> None:

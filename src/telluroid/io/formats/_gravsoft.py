@@ -12,6 +12,8 @@ import xarray as xr
 
 from ..._errors import InputError
 from ..._grid import Grid
+from ..._local_field import LABEL
+from ..._meaning import Meaning
 from ..._units import Array
 from .._numbers import line_numbers, number_stream, shaped
 from .._source import Source
@@ -54,6 +56,8 @@ def read(source: Source) -> Layers:
         numbers = numbers[end:]
     if len(layers) == 1:
         layers[0].name = "value"
+    if local := re.search(rf"(?m)! (\w+ {LABEL})", source.text_head.decode(errors="replace")):
+        layers[0].attrs["long_name"] = local[1]
     # Coarser copies of the first grid leave no doubt; components on the same nodes, such as xi and eta, do.
     finest = all(layer.y.size < layers[0].y.size for layer in layers[1:])
     return Layers(layers, main=layers[0].name if finest else None)
@@ -68,8 +72,10 @@ def write(data: xr.DataArray, path: Path) -> None:
     label = (grid.south, grid.north, grid.west, grid.east, grid.dlat, grid.dlon)
     counts = [min(_PER_LINE, grid.columns - start) for start in range(0, grid.columns, _PER_LINE)]
     row_format = "\n" + "".join(f" %12.{decimals}f" * count + "\n" for count in counts)
+    # Fortran reads the label's six numbers, and skips the rest of their line.
+    remark = f" ! {meaning.quantity} {LABEL}" if (meaning := Meaning.of(data)).is_local_surface else ""
     with path.open("w", encoding="ascii") as file:
-        file.write(" ".join(f"{value:.12f}" for value in label) + "\n")
+        file.write(" ".join(f"{value:.12f}" for value in label) + f"{remark}\n")
         file.writelines(row_format % tuple(row) for row in np.nan_to_num(values, nan=_UNKNOWN))
 
 
