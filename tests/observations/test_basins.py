@@ -321,12 +321,48 @@ def test_a_basin_behind_a_sill_is_a_fjord_only_if_that_is_narrow(sill, is_fjord)
 
 
 def test_a_smooth_grid_over_a_closed_basin_is_asked_about_if_its_level_would_move_zeta():
-    dem = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -400, 200 + hills(20)), COORDS)
-    anomaly = xr.DataArray(-5 + NORTH, COORDS, name="anomaly")
+    dem = xr.DataArray(np.where(np.hypot(NORTH, EAST) < 0.3, -200, 200 + hills(20)), COORDS)
+    anomaly = xr.DataArray(-8 + NORTH, COORDS, name="anomaly")
     found = telluroid.geoid_separation(anomaly, dem)[60, 60].item()
-    assert found == pytest.approx(-400 * (-5 + 0.1119 * 400) / 979_500, abs=1e-4)
+    assert found == pytest.approx(-200 * (-8 + 0.1119 * 200) / 979_500, abs=1e-4)
     with pytest.raises(InputError, match="water_level"):
         telluroid.geoid_separation(10 * anomaly, dem)
+
+
+def on_land(dem, where="height > 0"):
+    nodes = dem.to_dataframe("height").reset_index()
+    return nodes.query(where)[::17].eval("anomaly = 0.1119 * height")
+
+
+@pytest.mark.parametrize("height", [-3.0, np.nan])
+def test_one_station_on_the_shore_does_not_dry_a_lake(height):
+    bowl = xr.DataArray(300 - 650 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
+    shore = on_land(bowl, "-8 < height < -1")[:1].assign(height=height)
+    with pytest.raises(InputError, match="water_level"), warnings.catch_warnings(action="ignore"):
+        check(pd.concat([on_land(bowl), shore]), bowl)
+
+
+@pytest.mark.parametrize(("neck", "where"), [(-5, "height > 0"), (200, "height > 0 and lon < 34.99")])
+def test_a_basin_with_a_neck_or_beside_the_survey_is_asked_about_too(neck, where):
+    bowl = 300 - 650 * np.exp(-(NORTH**2 + EAST**2) / 0.1)
+    dem = xr.DataArray(np.where((abs(NORTH) < 0.01) & (EAST > 0), np.minimum(bowl, neck), bowl), COORDS)
+    with pytest.raises(InputError, match="water_level"):
+        check(on_land(dem, where), dem)
+
+
+def test_boats_on_one_lake_do_not_flood_another_basin():
+    dem = xr.DataArray(np.where(np.hypot(NORTH, abs(EAST) - 0.4) < 0.2, -300, 200.0), COORDS)
+    boats = on_land(dem, "height < 0 and lon < 35").assign(height=0.0, anomaly=0.0)
+    with pytest.raises(InputError, match=r"35\.[2-6]"):
+        check(pd.concat([on_land(dem), boats]), dem)
+
+
+def test_a_fjord_is_followed_over_several_sills():
+    fjord = (abs(NORTH) < 0.02) & (EAST < 0.3) & (np.arange(121) % 12 > 0)
+    dem = xr.DataArray(np.where(EAST < -0.4, -600, np.where(fjord, -200, 200.0)), COORDS)
+    point = {"lat": 32, "lon": 35.25}
+    wet = telluroid.terrain_effects(dem, at=point, bathymetry=True)
+    xr.testing.assert_allclose(telluroid.terrain_effects(dem, at=point), wet)
 
 
 def test_a_wide_depression_by_a_sea_is_no_fjord():

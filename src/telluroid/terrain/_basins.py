@@ -17,13 +17,15 @@ from ..reference._geometry import ROUGH_RADIUS
 from ._chunks import CHUNK
 from ._dem import Dem
 from ._resampling import Constant
+from ._sills import Sills, nearest_across, sills_between
 from ._water import DRY, WATER_DENSITY, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
 SHALLOW = 15.0  # m below zero, as deep as polders lie
 LOWEST_PLAIN = 30.0  # m below zero; that by the Caspian is the lowest
 DEEP = -100.0  # m, from which the water in a basin is worth asking about
-TOLERATED = 0.01  # m of zeta that a guess at a closed basin's water may be expected to cost
+TOLERATED = 0.01  # m of zeta that a guess at a basin's water may be expected to cost
+BY_CHANCE = 0.01  # that stations on dry land should all miss its lowest part
 
 Recorded = dict[tuple[float, float] | None, float]  # levels, as from `water_levels_in`
 
@@ -34,7 +36,6 @@ _LARGEST_FJORD = 1e9  # m^2, about the Sognefjord's area
 _OPEN_COAST = 0.25  # of the DEM's rim
 _NARROW = 0.25  # of openness
 _FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
-_BY_CHANCE = 0.01  # that stations on dry land should all miss its lowest part
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,16 @@ class Basins:
     @cached_property
     def deepest_cell(self) -> tuple[np.ndarray, ...]:
         """The rows and the columns."""
-        return self._least(self.floor)
+        low = np.flatnonzero(self.labels)
+        numbers, own, least = (
+            self.labels.flat[low],
+            self.floor.flat[low],
+            np.zeros(self.count + 1, np.float32),
+        )
+        np.minimum.at(least, numbers, own)
+        cells, is_least = np.zeros(self.count + 1, int), own == least[numbers]
+        cells[numbers[is_least]] = low[is_least]
+        return np.unravel_index(cells, self.labels.shape)
 
     @cached_property
     def lowest(self) -> Array:
@@ -89,15 +99,17 @@ class Basins:
 
     @cached_property
     def doubt(self) -> Array:
-        """The chance that it is a depression or a lake, and no fjord that the DEM has cut off its sea."""
-        sill = np.maximum(self._from_sea - self._cell.max(), 0)
-        return -np.expm1(-((sill / _SILL) ** 2)) * self.is_closed
+        """The chance that it is a depression or a lake, and no gulf or fjord cut off its sea by the DEM."""
+        sill = np.maximum(self._from_sea - self._cell.min(), 0)
+        return np.asarray(-np.expm1(-((sill / _SILL) ** 2)) * (1 - self._own_openness))
 
-    @cached_property
-    def zeta_of_water(self) -> Array:
-        """What it would add to zeta if it were filled to sea level; as a disc of its area and mean depth."""
-        depth = np.bincount(self.labels.ravel(), -self.floor.ravel(), self.count + 1) / self.cells.clip(min=1)
-        return np.asarray(_ZETA_OF_WATER * depth * np.sqrt(self.cells * self._cell.prod() / np.pi))
+    def zeta_of_water(self, depths: Array) -> Array:
+        """Of water that has these `depths` in the cells; as of a disc with its area and its mean depth."""
+        cells, sums = self.sums(depths > 0), self.sums(depths)
+        return np.asarray(_ZETA_OF_WATER * sums * np.sqrt(self._cell.prod() / np.pi / cells.clip(min=1)))
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.labels.ravel(), values.ravel(), self.count + 1)
 
     @property
     def is_closed(self) -> np.ndarray:
@@ -114,10 +126,10 @@ class Basins:
     def is_small(self) -> np.ndarray:
         return np.asarray(self.cells * self._cell.prod() < _LARGEST_FJORD)
 
-    @property
-    def is_inland(self) -> np.ndarray:
+    @cached_property
+    def is_doubtful_sea(self) -> np.ndarray:
         """Whether it is too far from a sea, for its size, to be filled on a guess."""
-        return np.asarray(self.doubt * self.zeta_of_water > TOLERATED)
+        return np.asarray(self.doubt * self.zeta_of_water(-self.floor) > TOLERATED)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:
         """Of the basins that these places lie in or beside."""
@@ -210,7 +222,7 @@ class Basins:
         # Stations seldom hit the very bottom.
         unsurveyed = np.mean(self.floor[self.labels == number] < 1.1 * shore - SHALLOW)
         may_be_sea = self.openness[number] > (_NARROW if shore < -SHALLOW else 0)
-        return bool(may_be_sea and (1 - unsurveyed) ** stations < _BY_CHANCE)
+        return bool(may_be_sea and (1 - unsurveyed) ** stations < BY_CHANCE)
 
     @cached_property
     def _own_openness(self) -> Array:
@@ -245,20 +257,11 @@ class Basins:
         """For each basin, the distance to the nearest of those that are marked, and its number."""
         if among[1:].all() or not among.any():
             return np.where(among, 0, np.inf), np.arange(self.count + 1)
-        distances, cells = ndimage.distance_transform_edt(
-            ~among[self.labels], self._cell, return_indices=True
-        )
-        closest = self._least(distances)
-        return np.append(np.inf, distances[closest][1:]), self.labels[*cells[:, *closest]]
+        return nearest_across(self._sills, among)
 
-    def _least(self, values: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The row and the column of each basin's cell with the least of these values."""
-        low = np.flatnonzero(self.labels)
-        numbers, own, least = self.labels.flat[low], values.flat[low], np.full(self.count + 1, np.inf)
-        np.minimum.at(least, numbers, own.astype(float))
-        cells, is_least = np.zeros(self.count + 1, int), own == least[numbers]
-        cells[numbers[is_least]] = low[is_least]
-        return np.unravel_index(cells, self.labels.shape)
+    @cached_property
+    def _sills(self) -> Sills:
+        return sills_between(self.labels, self._cell)
 
 
 def _joined_at_seam(labels: np.ndarray, count: int) -> tuple[np.ndarray, int]:

@@ -72,7 +72,8 @@ def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) 
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
-    is_doubtful = basins.is_ambiguous | (basins.is_inland & (basins.openness == 1))
+    passes_for_fjord = basins.openness == 1
+    is_doubtful = basins.is_ambiguous | (passes_for_fjord & basins.is_doubtful_sea)
     ask_for_level(dem, basins, wanted[is_doubtful[wanted] & np.isnan(levels[wanted])])
 
 
@@ -96,7 +97,8 @@ def ask_for_level(dem: Dem, basins: Basins, unknown: np.ndarray) -> None:
         raise InputError(
             f"{dem.source}: a basin goes down to {basins.lowest[unknown[0]]:,.0f} m at {place}, and nothing "
             f"shows whether water fills it; say {spelt('bathymetry', True)} if it is sea, or "
-            f"{spelt('water_level', f'{place}=dry')} if it is dry, or give a lake's level in place of dry"
+            f"{spelt('water_level', f'{place}=dry')} if it is dry, or give a lake's level in place of dry "
+            "(without the place, for all basins)"
         )
 
 

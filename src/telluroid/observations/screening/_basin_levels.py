@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..._units import Array
-from ...terrain._basins import LOWEST_LAND, SHALLOW, TOLERATED, Basins
+from ...terrain._basins import BY_CHANCE, LOWEST_LAND, SHALLOW, TOLERATED, Basins
 from ...terrain._dem import Dem
+from ...terrain._water import DRY
 from ...terrain._water_levels import (
     DECK,
     FEWEST_AFLOAT,
@@ -50,7 +51,7 @@ def with_water_shown(
     require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))
     is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
     require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
-    ask_for_level(dem, basins, lakes[np.isnan(levels[lakes])])
+    ask_for_level(dem, basins, lakes[np.isnan(stated[lakes])])
     return settled(dem, basins, levels)
 
 
@@ -65,7 +66,7 @@ def _levels_by_boats(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Ser
 def _levels_shown(
     readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins, by_boats: Array
 ) -> tuple[Array, np.ndarray]:
-    """Each basin's, by the readings that float on it and stand in it; and the lakes that they surround."""
+    """Each basin's, by the readings that float on it and stand in it; and those that may hide a lake."""
     height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
     is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
     on_foot = (~is_sailed & (readings["platform"] != AIR) & afloat.isna()).to_numpy()
@@ -75,20 +76,34 @@ def _levels_shown(
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
     number = readings["basin"].to_numpy()
     levels = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
-    rows, columns = basins.deepest_cell
-    is_surrounded = area_of(readings).holds(basins.grid.lat[rows], basins.grid.lon[columns])
-    # Dry ground among the stations would have some of them on it.
-    is_avoided = is_surrounded & (basins.lowest < -SHALLOW)
-    is_avoided[number[solid < 0]] = True
-    is_avoided[number[is_dry | (on_foot & np.isnan(height))]] = False
-    # But closed water may stand at any level. Each reading over it halves that doubt: a boat, or a station
-    # above zero, which shows a higher lake or a fault of the DEM. A few zeros may be missing heights.
+
+    # Dry ground among the stations would have some of them on it, though seldom on its very bottom.
+    stands, shores = is_dry | (on_foot & np.isnan(height) & (solid < 0)), np.zeros(levels.size)
+    np.minimum.at(shores, number[stands], np.where(is_dry, height, solid)[stands])
+    is_entered = shores < 0
+    among_stations = area_of(readings).holds(basins.grid.lat[:, None], basins.grid.lon)
+    unseen = (
+        np.maximum((1.1 * shores - SHALLOW * is_entered)[basins.labels] - basins.floor, 0) * among_stations
+    )
+    missing = basins.sums(unseen > 0) * len(readings) / among_stations.sum().clip(min=1)
+    chance_of_water = np.where(is_entered & (levels != 0), BY_CHANCE / (BY_CHANCE + np.exp(-missing)), 1)
+
+    # A station above zero over a basin shows a higher lake, or a fault of the DEM.
     is_over = afloat.notna() | (meaning < ON_LAND) | (on_foot & (solid < -SHALLOW) & (height > SHALLOW))
-    doubt = basins.doubt * 0.5 ** np.bincount(number, is_over, levels.size)
+    doubt = _doubt_of_sea(basins, number, is_over.to_numpy(), (afloat == 0).to_numpy())
     doubt[number[is_over & is_sailed]] = 0
-    # Boats at zero on other closed water show that the DEM has cut its sea into pieces.
-    at_zero = np.bincount(number, (afloat == 0) & (number > 0), levels.size) * basins.is_closed
-    doubt *= 0.5 ** (at_zero.sum() - at_zero)
-    is_lake = is_avoided & (doubt * basins.zeta_of_water > TOLERATED) & ~(levels < 0)
-    levels[np.isnan(levels) & is_avoided & (doubt < 0.5)] = 0
-    return np.where(is_lake, np.nan, levels), np.flatnonzero(is_lake)
+    is_lake = (chance_of_water * doubt * basins.zeta_of_water(unseen) > TOLERATED) & ~(
+        (levels < 0) & (levels > DRY)
+    )
+    levels[np.isnan(levels) & ~is_entered & (basins.sums(unseen > SHALLOW) > 0) & (doubt <= 0.5)] = 0
+    return np.where(is_lake, shores * (shores < -SHALLOW), levels), np.flatnonzero(is_lake)
+
+
+def _doubt_of_sea(basins: Basins, number: np.ndarray, is_over: np.ndarray, is_at_zero: np.ndarray) -> Array:
+    """Each reading over a basin halves it; one is not enough, since a zero may be a missing height.
+
+    So does each other basin with boats at zero, which shows that the DEM cuts its sea into pieces.
+    """
+    is_piece = np.isin(np.arange(basins.count + 1), number[is_at_zero & (number > 0)]) * basins.doubt
+    over = np.bincount(number, is_over, basins.count + 1)
+    return np.asarray(basins.doubt * 0.5 ** (over + is_piece.sum() - is_piece))

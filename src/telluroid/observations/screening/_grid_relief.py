@@ -27,7 +27,7 @@ from ._slopes import FEWEST, FOLLOWS_RELIEF, Slope
 
 _SAMPLE = 50_000  # nodes
 _LEAST_DETAIL = 0.05 * MGAL  # below it the nodes hold all that the DEM does
-_MOST_BASINS = 10
+_MOST_BASINS = 10  # that are judged although their form is likely to do
 _REACH = 100  # nodes each way, over which a basin is judged
 _DECISIVE = 6.0  # standard deviations
 _CLEAR = 3.0  # standard deviations
@@ -82,7 +82,8 @@ def _levels_shown(
     """Gravity on dry land follows a basin's floor as it does the hills, and gravity on water does not."""
     grid, levels = Grid.of(gravity), basins.unknown()
     deep = np.flatnonzero((basins.lowest < -SHALLOW) & np.isnan(stated))
-    for number in deep[np.argsort(-basins.cells[deep], kind="stable")][:_MOST_BASINS]:
+    deep = deep[np.argsort(-basins.cells[deep], kind="stable")]
+    for number in deep[(np.arange(deep.size) < _MOST_BASINS) | basins.is_doubtful_sea[deep]]:
         if not (window := _round_shallows(grid, basins, number)):
             continue
         lat, lon = (nodes := grid.window(*window)).lat[:, None], nodes.lon
@@ -110,8 +111,9 @@ def _levels_shown(
                 f"sea, or {spelt('water_level', f'{place}=dry')} if the basin is dry land, or give its level "
                 "in place of dry"
             )
-        # On the water and on the floor, zeta differs by the depth times its vertical gradient.
-        cost = np.nanmax(np.abs(values * solid)[is_own], initial=0) / earth.normal_gravity(45.0)
+        # From the water to the floor, zeta changes with the anomaly, and the separation with Bouguer's.
+        largest = np.maximum(np.abs(values), np.abs(values - ROCK_PLATE * solid))
+        cost = np.nanmax(-(largest * solid)[is_own], initial=0) / earth.normal_gravity(45.0)
         if np.isnan(level) and not _goes_by_form(basins, levels, number, wetness, cost):
             ask_for_level(dem, basins, np.array([number]))
         levels[number] = level
@@ -126,7 +128,8 @@ def _goes_by_form(basins: Basins, levels: Array, number: int, wetness: float, co
         return True
     if basins.is_closed[number]:
         support = -wetness if basins.completed(levels, None)[number] == DRY else wetness
-        return bool(support > _CLEAR or (not support < -_CLEAR and basins.doubt[number] * cost < TOLERATED))
+        is_harmless = basins.doubt[number] * cost < TOLERATED
+        return bool(np.nan_to_num(support) > (-_CLEAR if is_harmless else _CLEAR))
     if basins.openness[number] == 1:
         return not wetness < -_CLEAR
     return wetness > _CLEAR  # a gulf, and a depression that the DEM's edge cuts, look alike

@@ -61,7 +61,8 @@ def settle_low_ground(
         number = basins.numbers_at(*_places(readings))
         stated = basins.stated(water_level, dem.source)
         readings = readings.assign(basin=number, level=stated[number], openness=basins.openness[number])
-        readings = readings.assign(is_inland=basins.is_inland[number], is_small=basins.is_small[number])
+        is_inland = basins.is_doubtful_sea & basins.is_closed
+        readings = readings.assign(is_inland=is_inland[number], is_small=basins.is_small[number])
     with ledger.together():
         readings = _without_positive_depths(readings, dem, earth, ledger)
     afloat = levels_afloat(readings, model)
