@@ -82,9 +82,10 @@ def test_a_ships_anomalies_are_brought_to_grs80_and_igsn71(formula, system, chan
     assert read_points(path, role="gravity", variable="GRA_OBS").gravity[0] == 979000 - 14 * (system == 2)
 
 
-def test_an_old_formula_needs_its_gravity_system():
+@pytest.mark.parametrize("system", ["", 1, 9])
+def test_an_old_formula_needs_its_gravity_system(system):
     with pytest.raises(InputError, match="G_RFSYS_CO"):
-        read_points(cruise(1, "", False), role="gravity", variable="FREEAIR")
+        read_points(cruise(1, system, False), role="gravity", variable="FREEAIR")
     points = read_points(cruise(1, 3, False), role="gravity", variable="FREEAIR")
     assert points.anomaly[0] == pytest.approx(10 + 978052 - 978032.677, abs=1e-3)
 

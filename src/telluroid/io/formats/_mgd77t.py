@@ -31,6 +31,7 @@ _OLD_FORMULAS = {
     "3": GravityFormula(9.78031846, 0.0053024, 5.8e-6),
 }
 _TRIAXIAL, _LONG_AXIS = 27e-6, 18.0  # the formula of 1924 also varies with the longitude
+_IGSN71 = "3"  # the code of that system
 _POTSDAM, _POTSDAM_EXCESS = "2", 14.0  # the code of that system, and the mGal by which it is too high
 
 
@@ -100,11 +101,14 @@ def _in_modern_system(
         lat, lon = checked_position(table, lat, lon)
         change = (Ellipsoid.named("GRS80").normal_gravity(lat) - _old_gravity(code, lat, lon)) / MGAL
         excess["FREEAIR"] = excess["FREEAIR"] + np.where(formula == code, change, 0)
-    if (np.isin(formula, ("1", "2")) & (system == "")).any():
-        raise InputError(
-            f"its header names no gravity system; state G_RFSYS_CO = 3 for IGSN 71, or {_POTSDAM} for "
-            f"Potsdam's, which is usual with so old a formula and is {_POTSDAM_EXCESS:g} mGal higher"
-        )
+    is_open = np.isin(formula, ("1", "2")) & ~np.isin(system, (_POTSDAM, _IGSN71))
+    for name in excess.keys() & {*labels}:
+        if (in_doubt := is_open & (np.array(table.text(labels.index(name))) != "")).any():
+            raise InputError(
+                f"the header of {table.text(0)[in_doubt.argmax()]}, in this file or its .h77t, names no "
+                f"known gravity system; state G_RFSYS_CO = {_IGSN71} for IGSN 71, or {_POTSDAM} for "
+                f"Potsdam's, which is usual with so old a formula and is {_POTSDAM_EXCESS:g} mGal higher"
+            )
     return {
         name: _less(table, labels.index(name), each)
         for name, each in excess.items()
