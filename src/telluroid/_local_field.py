@@ -48,9 +48,11 @@ def with_flag_for_label(table: xr.Dataset, is_local: bool) -> xr.Dataset:
 
 
 def with_label_for_flag(table: xr.Dataset) -> xr.Dataset:
-    if _FLAG not in table:
+    flags = [name for name in table if str(name).lower() == _FLAG]
+    is_local, table = any((table[name] == 1).any() for name in flags), table.drop_vars(flags)
+    if not is_local:
         return table
-    table = table.drop_vars(_FLAG).assign_attrs(field="local")
+    table = table.assign_attrs(field="local")
     for name, column in table.items():
         column.attrs = local_labels(str(name), column.attrs, table.attrs)
     return table

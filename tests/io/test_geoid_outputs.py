@@ -255,8 +255,20 @@ def test_a_local_field_stays_one_through_text(file):
     local = telluroid.solve(ANOMALY, no_model=True, sea_level=True)
     telluroid.write_grid(local["zeta"], file, keep_edge=True)
     np.testing.assert_allclose(read := read_grid(file), local["zeta"], atol=1e-6)
-    with pytest.raises(InputError, match="local"):
-        telluroid.write_grid(read, "out.gtx")
+    telluroid.write_grid(read, "again.csv")
+    Path("upper.csv").write_text(Path("again.csv").read_text().upper())
+    for grid in (read, read_grid("again.csv"), read_grid("upper.csv")):
+        with pytest.raises(InputError, match="local"):
+            telluroid.write_grid(grid, "out.gtx")
+
+
+def test_the_points_of_a_local_field_do_not_make_another_result_local(command, result):
+    Path("at.csv").write_text("lat,lon\n40.5,10.5\n40.6,10.4\n40.4,10.45\n")
+    command("solve g.nc --no-model --sea-level --at at.csv -o local.csv")
+    command(f"solve {ON_SPHERE} --at local.csv -o whole.csv")
+    assert ["local" in Path(name).read_text() for name in ("local.csv", "whole.csv")] == [True, False]
+    with pytest.raises(InputError, match="control is a local"):
+        telluroid.compare(result, telluroid.read_points("local.csv")[["lat", "lon", "zeta"]]).hybrid(1)
 
 
 @pytest.mark.parametrize("file", ["local.csv", "local.xlsx"])

@@ -164,8 +164,12 @@ def write_table(table: xr.Dataset, path: PathLike, headings: dict[str, str] | No
 
 
 def _is_local(data: xr.Dataset) -> bool:
-    labelled = (each.assign_attrs(labels_within(data.attrs, each)) for each in data.values())
-    return any(Meaning.of(each).is_local_surface for each in labelled)
+    """By its main variable, since points may bring the columns of another result along."""
+    main = next((name for name in ("zeta", "geoid", "xi", "eta") if name in data), None)
+    if main is None and "point" in data.dims:
+        return False
+    values = data[main or _grid_names(data)[0]]
+    return Meaning.of(values.assign_attrs(labels_within(data.attrs, values))).is_local
 
 
 def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool) -> xr.DataArray:
@@ -293,6 +297,8 @@ def _as_table(data: xr.Dataset, path: PathLike) -> xr.Dataset:
 def _heading_of(grid: xr.DataArray) -> str:
     """Its own name, unless that would be read as something else and a standard one would not."""
     name, meaning = str(grid.name), Meaning.of(grid)
+    if meaning.is_local_surface:
+        return str(meaning.quantity)
     standard = "ellipsoidal_height" if meaning.is_ellipsoidal else str(meaning.quantity).replace(" ", "_")
     said = _notable(meaning)[:2]
     return next(

@@ -184,7 +184,9 @@ class Comparison:
                 f"{source}: is a local field, whose missing long waves no fit replaces; solve with "
                 f"{spelt('model', ...)} for a hybrid surface"
             )
-        chosen, conversion = fitted(self, parameters, collocation, keep_blunders), self._conversions[name]
+        if is_local((conversion := self._conversions[name]).control):
+            raise InputError("the control is a local field, and a hybrid surface needs GNSS/levelling")
+        chosen = fitted(self, parameters, collocation, keep_blunders)
         surface = conversion.on_nodes()
         values, lat, lon = surface.values, surface["lat"].values, surface["lon"].values
         for rows in row_blocks(values.shape):
