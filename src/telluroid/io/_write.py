@@ -164,12 +164,10 @@ def write_table(table: xr.Dataset, path: PathLike, headings: dict[str, str] | No
 
 
 def _is_local(data: xr.Dataset) -> bool:
-    """By its main variable, since points may bring the columns of another result along."""
-    main = next((name for name in ("zeta", "geoid", "xi", "eta") if name in data), None)
-    if main is None and "point" in data.dims:
-        return False
-    values = data[main or _grid_names(data)[0]]
-    return Meaning.of(values.assign_attrs(labels_within(data.attrs, values))).is_local
+    """Points may bring the columns of another result along, under other names."""
+    names = {"zeta", "geoid", "xi", "eta"} & {*data} if "point" in data.dims else _grid_names(data)
+    labelled = (data[name].assign_attrs(labels_within(data.attrs, data[name])) for name in names)
+    return any(Meaning.of(each).is_local for each in labelled)
 
 
 def _single_grid(data: xr.Dataset, path: PathLike, suffix: str, keep_edge: bool) -> xr.DataArray:

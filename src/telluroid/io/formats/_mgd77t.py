@@ -93,7 +93,8 @@ def _in_modern_system(
     """The columns of gravity that change on the way to IGSN 71 and to the formula of GRS80."""
     of_rows = [headers.get(cruise, {}) for cruise in table.text(0)]
     formula, system = (
-        np.array([each.get(key, "") for each in of_rows]) for key in ("G_FORMU_CO", "G_RFSYS_CO")
+        np.array([each.get(key, "").partition(".")[0].lstrip("0") for each in of_rows])
+        for key in ("G_FORMU_CO", "G_RFSYS_CO")
     )
     excess = dict.fromkeys(("GRA_OBS", "FREEAIR"), _POTSDAM_EXCESS * (system == _POTSDAM))
     for code in _OLD_FORMULAS.keys() & set(formula) if {"LAT", "LON"} <= {*labels} else ():
@@ -101,9 +102,9 @@ def _in_modern_system(
         lat, lon = checked_position(table, lat, lon)
         change = (Ellipsoid.named("GRS80").normal_gravity(lat) - _old_gravity(code, lat, lon)) / MGAL
         excess["FREEAIR"] = excess["FREEAIR"] + np.where(formula == code, change, 0)
-    is_open = np.isin(formula, ("1", "2")) & ~np.isin(system, (_POTSDAM, _IGSN71))
+    is_unknown = np.isin(formula, ("1", "2")) & ~np.isin(system, (_POTSDAM, _IGSN71))
     for name in excess.keys() & {*labels}:
-        if (in_doubt := is_open & (np.array(table.text(labels.index(name))) != "")).any():
+        if (in_doubt := is_unknown & (np.array(table.text(labels.index(name))) != "")).any():
             raise InputError(
                 f"the header of {table.text(0)[in_doubt.argmax()]}, in this file or its .h77t, names no "
                 f"known gravity system; state G_RFSYS_CO = {_IGSN71} for IGSN 71, or {_POTSDAM} for "
