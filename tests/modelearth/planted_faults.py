@@ -40,7 +40,7 @@ FAULTS = {
     "geoid-disturbance-sign": Fault(DATUM, "_route.py", "bouguer -= 2 * zeta", "bouguer += 2 * zeta"),
     "no-zero-degree": Fault(DATUM, "_disturbing.py", "if not zero_degree:\n        z", "if True:\n        z"),
     "separation-4-pi": Fault(DATUM, "_anomalies.py", "anomaly - 2 * np.pi", "anomaly - 4 * np.pi"),
-    "fresh-water": Fault(COAST, "_masses.py", "WATER_DENSITY = 1030.0", "WATER_DENSITY = 1000.0"),
+    "fresh-water": Fault(COAST, "_water.py", "WATER_DENSITY = 1030.0", "WATER_DENSITY = 1000.0"),
     # Small, because the screening refuses a gross error of this kind before any bound sees it.
     "observed-grid-too-low": Fault(
         DATUM, "_gravity_grid.py", AT_NODES, AT_NODES.replace("formed_at", "0.99 * formed_at")),

@@ -365,6 +365,26 @@ def test_a_fjord_is_followed_over_several_sills():
     xr.testing.assert_allclose(telluroid.terrain_effects(dem, at=point), wet)
 
 
+def test_puddles_do_not_lead_the_sea_to_a_depression():
+    plain = np.random.default_rng(0).normal(1.5, 2, EAST.shape)
+    ground = np.where(EAST < -0.4, -600, np.where(np.hypot(NORTH, EAST - 0.2) < 0.1, -100, plain))
+    dem, point = xr.DataArray(ground, COORDS), {"lat": 32, "lon": 35.2}
+    assert telluroid.terrain_effects(dem, at=point)["height"].item() == pytest.approx(-100)
+
+
+def test_a_gulf_that_the_stations_avoid_is_sea():
+    dem = xr.DataArray(np.where((abs(NORTH) < 0.16) & (EAST > -0.4), -60, 200.0), COORDS)
+    assert "water up to 0 m" in check(on_land(dem), dem).attrs["basins"]
+
+
+@pytest.mark.parametrize("bathymetry", [None, True])
+def test_a_shallow_lake_on_a_rifts_floor_is_asked_about(bathymetry):
+    radius = np.hypot(NORTH, EAST)
+    dem = xr.DataArray(np.select([radius < 0.25, radius < 0.4], [-430, -380], 200.0), COORDS)
+    with pytest.raises(InputError, match="only to -380 m"):
+        check(on_land(dem, "height > -400"), dem, bathymetry=bathymetry)
+
+
 def test_a_wide_depression_by_a_sea_is_no_fjord():
     ground = np.where(EAST < -0.4, -600, np.where((abs(EAST) < 0.33) & (abs(NORTH) < 0.3), -150, 200.0))
     dem = xr.DataArray(ground, COORDS)

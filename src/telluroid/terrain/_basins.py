@@ -17,7 +17,7 @@ from ..reference._geometry import ROUGH_RADIUS
 from ._chunks import CHUNK
 from ._dem import Dem
 from ._resampling import Constant
-from ._sills import Sills, nearest_across, sills_between
+from ._sills import nearest_across
 from ._water import DRY, WATER_DENSITY, Water, WaterLevels
 
 LOWEST_LAND = -500.0  # m; the shore of the Dead Sea is at -430
@@ -34,6 +34,7 @@ _MOST_CELLS = 1e6  # in which basins are traced
 _SILL = 10_000.0  # m of land by which a DEM may cut a fjord or a lagoon off its sea
 _LARGEST_FJORD = 1e9  # m^2, about the Sognefjord's area
 _OPEN_COAST = 0.25  # of the DEM's rim
+_NECK = 0.15  # of the root of a basin's area: a mouth so narrow may be that of a dry valley
 _NARROW = 0.25  # of openness
 _FEWEST_ON_SHORE = 10  # stations below zero; fewer do not tell the level of a sea or a deep lake
 
@@ -101,7 +102,8 @@ class Basins:
     def doubt(self) -> Array:
         """The chance that it is a depression or a lake, and no gulf or fjord cut off its sea by the DEM."""
         sill = np.maximum(self._from_sea - self._cell.min(), 0)
-        return np.asarray(-np.expm1(-((sill / _SILL) ** 2)) * (1 - self._own_openness))
+        mouth = self._mouths[1] / np.sqrt(self.cells.clip(min=1))
+        return np.asarray(-np.expm1(-((sill / _SILL) ** 2)) * np.exp(-((mouth / _NECK) ** 2)))
 
     def zeta_of_water(self, depths: Array) -> Array:
         """Of water that has these `depths` in the cells; as of a disc with its area and its mean depth."""
@@ -127,7 +129,7 @@ class Basins:
         return np.asarray(self.cells * self._cell.prod() < _LARGEST_FJORD)
 
     @cached_property
-    def is_doubtful_sea(self) -> np.ndarray:
+    def is_risky_to_fill(self) -> np.ndarray:
         """Whether it is too far from a sea, for its size, to be filled on a guess."""
         return np.asarray(self.doubt * self.zeta_of_water(-self.floor) > TOLERATED)
 
@@ -257,11 +259,7 @@ class Basins:
         """For each basin, the distance to the nearest of those that are marked, and its number."""
         if among[1:].all() or not among.any():
             return np.where(among, 0, np.inf), np.arange(self.count + 1)
-        return nearest_across(self._sills, among)
-
-    @cached_property
-    def _sills(self) -> Sills:
-        return sills_between(self.labels, self._cell)
+        return nearest_across(self.labels, self._cell, among, self.lowest < -SHALLOW)
 
 
 def _joined_at_seam(labels: np.ndarray, count: int) -> tuple[np.ndarray, int]:

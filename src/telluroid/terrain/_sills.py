@@ -5,32 +5,31 @@ from scipy import ndimage
 
 from .._units import Array
 
-Sills = tuple[np.ndarray, np.ndarray, Array]  # the numbers of two neighbours, and the width between them
 
+def nearest_across(
+    labels: np.ndarray, cell: Array, among: np.ndarray, are_links: np.ndarray
+) -> tuple[Array, np.ndarray]:
+    """For each basin, the distance to the nearest of those that are `among` the marked, and its number.
 
-def sills_between(labels: np.ndarray, cell: Array) -> Sills:
-    """Where the ground that is nearest to one basin meets that of another. `cell` has a cell's sides."""
-    distances, cells = ndimage.distance_transform_edt(labels == 0, cell, return_indices=True)
-    owners, found = labels[tuple(cells)], []
-    for owner, distance in ((owners, distances), (owners.T, distances.T)):
-        meet = owner[1:] != owner[:-1]
-        found.append([owner[1:][meet], owner[:-1][meet], distance[1:][meet] + distance[:-1][meet]])
-    one, other, width = (np.concatenate(each) for each in zip(*found, strict=True))
-    order = np.argsort(width)
-    narrowest = order[np.unique((one * np.int64(labels.max() + 1) + other)[order], return_index=True)[1]]
-    return one[narrowest], other[narrowest], width[narrowest]
-
-
-def nearest_across(sills: Sills, among: np.ndarray) -> tuple[Array, np.ndarray]:
-    """For each basin, the distance to the nearest of those that are marked, and its number.
-
-    Widths add as squares, so that several narrow sills count for less than a wide one.
+    The way may lead through those that `are_links`. The widths of land between them add as squares, so that
+    several narrow sills count for less than a wide one. `cell` has a cell's sides.
     """
     from scipy import sparse
 
-    one, other, width = sills
-    links = sparse.csr_array((width**2, (one, other)), (among.size, among.size))
+    is_link = (among | are_links)[labels]
+    distances, cells = ndimage.distance_transform_edt(~is_link, cell, return_indices=True)
+    owners, is_end = labels[tuple(cells)], (labels > 0) & ~is_link
+    sills = [[owners[is_end], labels[is_end], distances[is_end]]]
+    # A sill lies where the ground that is nearest to one link meets that of another.
+    for owner, distance in ((owners, distances), (owners.T, distances.T)):
+        meet = owner[1:] != owner[:-1]
+        one, other, width = owner[1:][meet], owner[:-1][meet], distance[1:][meet] + distance[:-1][meet]
+        sills += [[one, other, width], [other, one, width]]
+    start, end, width = (np.concatenate(each) for each in zip(*sills, strict=True))
+    order = np.argsort(width)
+    narrowest = order[np.unique((start * np.int64(among.size) + end)[order], return_index=True)[1]]
+    graph = sparse.csr_array((width[narrowest] ** 2, (start[narrowest], end[narrowest])), (among.size,) * 2)
     squares, _, nearest = sparse.csgraph.dijkstra(
-        links, directed=False, indices=np.flatnonzero(among), return_predecessors=True, min_only=True
+        graph, indices=np.flatnonzero(among), return_predecessors=True, min_only=True
     )
     return np.sqrt(squares), nearest.clip(min=0)

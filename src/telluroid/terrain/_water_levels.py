@@ -73,14 +73,17 @@ def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) 
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
     passes_for_fjord = basins.openness == 1
-    is_doubtful = basins.is_ambiguous | (passes_for_fjord & basins.is_doubtful_sea)
+    is_doubtful = basins.is_ambiguous | (passes_for_fjord & basins.is_risky_to_fill)
     ask_for_level(dem, basins, wanted[is_doubtful[wanted] & np.isnan(levels[wanted])])
 
 
 def require_shores(dem: Dem, basins: Basins, shores: Array) -> None:
     """Ask about a level that only the lowest station gives, if the survey may have ended on the slope."""
     is_on_slope = (shores < -LOWEST_PLAIN) & ((shores > _DEEPEST_SHORE) | (basins.openness == 1))
-    is_doubtful = is_on_slope & (basins.lowest < shores + DEEP)
+    ask_for_shore(dem, basins, shores, is_on_slope & (basins.lowest < shores + DEEP))
+
+
+def ask_for_shore(dem: Dem, basins: Basins, shores: Array, is_doubtful: np.ndarray) -> None:
     if is_doubtful.any():
         number = int(is_doubtful.argmax())
         place, shore = basins.place(number), shores[number]

@@ -11,6 +11,7 @@ from ...terrain._water_levels import (
     DECK,
     FEWEST_AFLOAT,
     ask_for_level,
+    ask_for_shore,
     common_level,
     require_levels,
     require_shores,
@@ -46,12 +47,26 @@ def with_water_shown(
 ) -> Dem:
     """The DEM with the `stated` levels, and elsewhere those of the readings. A doubtful one is asked for."""
     by_boats = _levels_by_boats(readings, meaning, afloat, basins)
-    shown, lakes = _levels_shown(readings, meaning, afloat, basins, by_boats)
+    number, height = readings["basin"].to_numpy(), _dry_heights(readings, meaning, afloat)
+    is_dry = (readings["height"].notna() & np.isfinite(height)).to_numpy()
+    shown = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
+    shores = np.zeros(shown.size)
+    np.fmin.at(shores, number, height)
+
+    # Dry ground among the stations would have some of them on it.
+    unseen, chance_of_water = _unseen_depths(readings, basins, shores)
+    doubt = _doubt_of_sea(readings, meaning, afloat, basins)
+    cost = np.where(shown == 0, 1, chance_of_water) * doubt * basins.zeta_of_water(unseen)
+    may_be_lake = (cost > TOLERATED) & np.isnan(stated) & ~((shown < 0) & (shown > DRY))
+    is_avoided = np.isnan(shown) & (shores == 0) & (basins.sums(unseen > SHALLOW) > 0)
+    shown[may_be_lake | (is_avoided & (doubt <= 0.5))] = 0
+
     levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
     require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))
     is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
-    require_levels(dem, basins, levels, readings["basin"][is_within].to_numpy())
-    ask_for_level(dem, basins, lakes[np.isnan(stated[lakes])])
+    require_levels(dem, basins, levels, number[is_within])
+    ask_for_shore(dem, basins, shores, may_be_lake & (shores < -SHALLOW) & (dem.bathymetry is not False))
+    ask_for_level(dem, basins, np.flatnonzero(may_be_lake))
     return settled(dem, basins, levels)
 
 
@@ -63,47 +78,37 @@ def _levels_by_boats(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Ser
     return levels
 
 
-def _levels_shown(
-    readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins, by_boats: Array
-) -> tuple[Array, np.ndarray]:
-    """Each basin's, by the readings that float on it and stand in it; and those that may hide a lake."""
+def _dry_heights(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series) -> Array:
+    """Of the stations that stand below zero on dry land, and NaN for all others. A blank one is the DEM's."""
     height, solid = readings["height"].to_numpy(), readings["solid"].to_numpy()
-    is_sailed = readings["platform"].isin([SEA, ALTIMETRY])
-    on_foot = (~is_sailed & (readings["platform"] != AIR) & afloat.isna()).to_numpy()
-    is_dry = on_foot & (height > LOWEST_LAND)
-    is_dry &= (meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid))
+    is_dry = (meaning == ON_LAND) | ((meaning == UNDECIDED) & stand_dry(height, solid))
     # By an open sea, a height far off the DEM is likelier wrong than the sea is lower.
     is_dry &= (readings["openness"] < 1).to_numpy() | (np.abs(height - solid) < SHALLOW - height / 2)
-    number = readings["basin"].to_numpy()
-    levels = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
+    stands = (is_dry & (height > LOWEST_LAND)) | (np.isnan(height) & (solid < 0))
+    on_foot = ~readings["platform"].isin([AIR, SEA, ALTIMETRY]) & afloat.isna()
+    return np.where(stands & on_foot, np.where(is_dry, height, solid), np.nan)
 
-    # Dry ground among the stations would have some of them on it, though seldom on its very bottom.
-    stands, shores = is_dry | (on_foot & np.isnan(height) & (solid < 0)), np.zeros(levels.size)
-    np.minimum.at(shores, number[stands], np.where(is_dry, height, solid)[stands])
-    is_entered = shores < 0
+
+def _unseen_depths(readings: pd.DataFrame, basins: Basins, shores: Array) -> tuple[Array, Array]:
+    """Of the survey's ground below each basin's lowest station; and the chance that water kept them off."""
     among_stations = area_of(readings).holds(basins.grid.lat[:, None], basins.grid.lon)
-    unseen = (
-        np.maximum((1.1 * shores - SHALLOW * is_entered)[basins.labels] - basins.floor, 0) * among_stations
-    )
-    missing = basins.sums(unseen > 0) * len(readings) / among_stations.sum().clip(min=1)
-    chance_of_water = np.where(is_entered & (levels != 0), BY_CHANCE / (BY_CHANCE + np.exp(-missing)), 1)
-
-    # A station above zero over a basin shows a higher lake, or a fault of the DEM.
-    is_over = afloat.notna() | (meaning < ON_LAND) | (on_foot & (solid < -SHALLOW) & (height > SHALLOW))
-    doubt = _doubt_of_sea(basins, number, is_over.to_numpy(), (afloat == 0).to_numpy())
-    doubt[number[is_over & is_sailed]] = 0
-    is_lake = (chance_of_water * doubt * basins.zeta_of_water(unseen) > TOLERATED) & ~(
-        (levels < 0) & (levels > DRY)
-    )
-    levels[np.isnan(levels) & ~is_entered & (basins.sums(unseen > SHALLOW) > 0) & (doubt <= 0.5)] = 0
-    return np.where(is_lake, shores * (shores < -SHALLOW), levels), np.flatnonzero(is_lake)
+    # The DEM's errors alone put some ground a little lower than any station.
+    depths = np.maximum((shores - SHALLOW * (shores < 0))[basins.labels] - basins.floor, 0) * among_stations
+    expected_stations = basins.sums(depths > 0) * len(readings) / among_stations.sum().clip(min=1)
+    return depths, np.where(shores < 0, BY_CHANCE / (BY_CHANCE + np.exp(-expected_stations)), 1)
 
 
-def _doubt_of_sea(basins: Basins, number: np.ndarray, is_over: np.ndarray, is_at_zero: np.ndarray) -> Array:
+def _doubt_of_sea(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
     """Each reading over a basin halves it; one is not enough, since a zero may be a missing height.
 
-    So does each other basin with boats at zero, which shows that the DEM cuts its sea into pieces.
+    So does each other cut-off basin with boats at zero, which shows that the DEM has its sea in pieces.
     """
-    is_piece = np.isin(np.arange(basins.count + 1), number[is_at_zero & (number > 0)]) * basins.doubt
-    over = np.bincount(number, is_over, basins.count + 1)
-    return np.asarray(basins.doubt * 0.5 ** (over + is_piece.sum() - is_piece))
+    number, platform = readings["basin"].to_numpy(), readings["platform"]
+    # Those above zero show a higher lake, or a fault of the DEM.
+    is_above = (platform != AIR) & (readings["solid"] < -SHALLOW) & (readings["height"] >= 0)
+    is_at_zero = (number > 0) & ((afloat == 0) | (is_above & (readings["height"] == 0)))
+    is_over = afloat.notna() | (meaning < ON_LAND) | is_above
+    pieces = np.isin(np.arange(basins.count + 1), number[is_at_zero]) * basins.doubt
+    doubt = basins.doubt * 0.5 ** (np.bincount(number, is_over, pieces.size) + pieces.sum() - pieces)
+    doubt[number[is_over & platform.isin([SEA, ALTIMETRY])]] = 0
+    return np.asarray(doubt)

@@ -83,7 +83,7 @@ def _levels_shown(
     grid, levels = Grid.of(gravity), basins.unknown()
     deep = np.flatnonzero((basins.lowest < -SHALLOW) & np.isnan(stated))
     deep = deep[np.argsort(-basins.cells[deep], kind="stable")]
-    for number in deep[(np.arange(deep.size) < _MOST_BASINS) | basins.is_doubtful_sea[deep]]:
+    for number in deep[(np.arange(deep.size) < _MOST_BASINS) | basins.is_risky_to_fill[deep]]:
         if not (window := _round_shallows(grid, basins, number)):
             continue
         lat, lon = (nodes := grid.window(*window)).lat[:, None], nodes.lon
