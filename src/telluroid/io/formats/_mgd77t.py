@@ -70,6 +70,10 @@ def _records(source: Source) -> Iterator[tuple[int, list[str]]]:
     return ((number, line.split("\t")) for number, line in lines if line.strip())
 
 
+def _code(text: str) -> str:
+    return text.strip().partition(".")[0].lstrip("0")
+
+
 def _is_header(cells: list[str]) -> bool:
     return "".join(cells[1:2]).upper().startswith(("FORMAT_77", "MGD77"))
 
@@ -93,8 +97,7 @@ def _in_modern_system(
     """The columns of gravity that change on the way to IGSN 71 and to the formula of GRS80."""
     of_rows = [headers.get(cruise, {}) for cruise in table.text(0)]
     formula, system = (
-        np.array([each.get(key, "").partition(".")[0].lstrip("0") for each in of_rows])
-        for key in ("G_FORMU_CO", "G_RFSYS_CO")
+        np.array([_code(each.get(key, "")) for each in of_rows]) for key in ("G_FORMU_CO", "G_RFSYS_CO")
     )
     excess = dict.fromkeys(("GRA_OBS", "FREEAIR"), _POTSDAM_EXCESS * (system == _POTSDAM))
     for code in _OLD_FORMULAS.keys() & set(formula) if {"LAT", "LON"} <= {*labels} else ():
@@ -136,7 +139,7 @@ def _blank_bad_gravity(source: Source, labels: list[str], rows: list[list[str]])
         return
     quality = labels.index("GRA_QUALCO")
     fields = [labels.index(name) for name in ("GRA_OBS", "FREEAIR") if name in labels]
-    bad = [row for row in rows if row[quality].strip() in _BAD and any(row[field] for field in fields)]
+    bad = [row for row in rows if _code(row[quality]) in _BAD and any(row[field] for field in fields)]
     for row in bad:
         for field in fields:
             row[field] = ""
