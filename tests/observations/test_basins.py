@@ -372,9 +372,21 @@ def test_puddles_do_not_lead_the_sea_to_a_depression():
     assert telluroid.terrain_effects(dem, at=point)["height"].item() == pytest.approx(-100)
 
 
-def test_a_gulf_that_the_stations_avoid_is_sea():
-    dem = xr.DataArray(np.where((abs(NORTH) < 0.16) & (EAST > -0.4), -60, 200.0), COORDS)
-    assert "water up to 0 m" in check(on_land(dem), dem).attrs["basins"]
+@pytest.mark.parametrize("on_shore", [0, 1, 3])
+def test_a_gulf_that_the_stations_avoid_is_sea(on_shore):
+    ground = np.select([abs(NORTH) < 0.14, abs(NORTH) < 0.16], [-200, -0.5], 200.0)
+    dem = xr.DataArray(np.where(EAST > -0.4, ground, 200), COORDS)
+    stations = pd.concat([on_land(dem), on_land(dem, "height == -0.5")[:on_shore]])
+    stations["anomaly"] = 10 * np.sin(5 * stations["lat"])
+    with warnings.catch_warnings(action="ignore"):
+        assert "water up to 0 m" in check(stations, dem).attrs["basins"]
+
+
+def test_a_lake_in_a_valley_that_the_dem_cuts_is_asked_about():
+    valley = np.where(np.hypot(NORTH, EAST) < 0.15, -280, -87)
+    dem = xr.DataArray(np.where((abs(NORTH) < 0.17) & (EAST > -0.4), valley, 200.0), COORDS)
+    with pytest.raises(InputError, match="only to -87 m"):
+        check(on_land(dem, "height > -100"), dem)
 
 
 @pytest.mark.parametrize("bathymetry", [None, True])

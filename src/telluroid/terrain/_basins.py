@@ -259,7 +259,7 @@ class Basins:
         """For each basin, the distance to the nearest of those that are marked, and its number."""
         if among[1:].all() or not among.any():
             return np.where(among, 0, np.inf), np.arange(self.count + 1)
-        return nearest_across(self.labels, self._cell, among, self.lowest < -SHALLOW)
+        return nearest_across(self.labels, self._cell, among, self.floor < -SHALLOW)
 
 
 def _joined_at_seam(labels: np.ndarray, count: int) -> tuple[np.ndarray, int]:

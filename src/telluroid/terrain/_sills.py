@@ -7,18 +7,18 @@ from .._units import Array
 
 
 def nearest_across(
-    labels: np.ndarray, cell: Array, among: np.ndarray, are_links: np.ndarray
+    labels: np.ndarray, cell: Array, among: np.ndarray, is_deep: np.ndarray
 ) -> tuple[Array, np.ndarray]:
     """For each basin, the distance to the nearest of those that are `among` the marked, and its number.
 
-    The way may lead through those that `are_links`. The widths of land between them add as squares, so that
+    The way may lead through ground that `is_deep`. The widths of land between them add as squares, so that
     several narrow sills count for less than a wide one. `cell` has a cell's sides.
     """
     from scipy import sparse
 
-    is_link = (among | are_links)[labels]
+    is_link = among[labels] | is_deep
     distances, cells = ndimage.distance_transform_edt(~is_link, cell, return_indices=True)
-    owners, is_end = labels[tuple(cells)], (labels > 0) & ~is_link
+    owners, is_end = labels[tuple(cells)], (labels > 0) & ~np.isin(labels, labels[is_link], kind="table")
     sills = [[owners[is_end], labels[is_end], distances[is_end]]]
     # A sill lies where the ground that is nearest to one link meets that of another.
     for owner, distance in ((owners, distances), (owners.T, distances.T)):

@@ -56,16 +56,21 @@ def with_water_shown(
     # Dry ground among the stations would have some of them on it.
     unseen, chance_of_water = _unseen_depths(readings, basins, shores)
     doubt = _doubt_of_sea(readings, meaning, afloat, basins)
-    cost = np.where(shown == 0, 1, chance_of_water) * doubt * basins.zeta_of_water(unseen)
-    may_be_lake = (cost > TOLERATED) & np.isnan(stated) & ~((shown < 0) & (shown > DRY))
-    is_avoided = np.isnan(shown) & (shores == 0) & (basins.sums(unseen > SHALLOW) > 0)
-    shown[may_be_lake | (is_avoided & (doubt <= 0.5))] = 0
+    is_avoided = (shores > -SHALLOW) & (chance_of_water > 0.5) & (basins.sums(unseen > SHALLOW) > 0)
+    shown[is_avoided & ~np.isfinite(shown) & (doubt <= 0.5)] = 0
+    is_left_dry = shown == DRY
+    chance_of_error = np.select(
+        [is_left_dry, shown == 0, np.isnan(shown)], [chance_of_water, doubt, chance_of_water * doubt]
+    )
+    may_be_lake = (chance_of_error * basins.zeta_of_water(unseen) > TOLERATED) & np.isnan(stated)
+    has_low_shore = may_be_lake & is_left_dry & (shores < -SHALLOW)
+    shown[may_be_lake] = 0  # if the user has said that there is a sea
 
     levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
     require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))
     is_within = (readings["solid"] < -SHALLOW) & (readings["platform"] != AIR) & ~readings["on_grid"]
     require_levels(dem, basins, levels, number[is_within])
-    ask_for_shore(dem, basins, shores, may_be_lake & (shores < -SHALLOW) & (dem.bathymetry is not False))
+    ask_for_shore(dem, basins, shores, has_low_shore & (dem.bathymetry is not False))
     ask_for_level(dem, basins, np.flatnonzero(may_be_lake))
     return settled(dem, basins, levels)
 
