@@ -382,6 +382,26 @@ def test_a_gulf_that_the_stations_avoid_is_sea(on_shore):
         assert "water up to 0 m" in check(stations, dem).attrs["basins"]
 
 
+def test_a_station_well_below_the_waterline_keeps_a_rift_from_being_flooded():
+    ground = np.select([abs(NORTH) < 0.14, abs(NORTH) < 0.16], [-110, -11], 200.0)
+    dem = xr.DataArray(np.where(EAST > -0.4, ground, 200), COORDS)
+    with pytest.raises(InputError, match="water_level"):
+        check(pd.concat([on_land(dem), on_land(dem, "height == -11")[:1]]), dem)
+
+
+def test_a_gap_between_clusters_of_stations_is_no_lake():
+    dem = xr.DataArray(
+        np.select([np.hypot(NORTH, EAST) < 0.12, abs(EAST) < 0.25], [-390, -330], 200.0), COORDS
+    )
+    random = np.random.default_rng(0)
+    towns = np.stack(np.meshgrid([-0.7, -0.2, 0.2, 0.7], [-0.7, -0.2, 0.2, 0.7])).reshape(2, -1, 1)
+    north, east = (towns + random.uniform(-0.03, 0.03, (2, 16, 60))).reshape(2, -1)
+    height = np.where(abs(east) < 0.25, -330.0, 200.0)
+    stations = {"lat": 32 + north, "lon": 35 + east, "height": height, "anomaly": 0.1119 * height}
+    with warnings.catch_warnings(action="ignore"):
+        assert "dry land" in check(stations, dem).attrs["basins"]
+
+
 def test_a_lake_in_a_valley_that_the_dem_cuts_is_asked_about():
     valley = np.where(np.hypot(NORTH, EAST) < 0.15, -280, -87)
     dem = xr.DataArray(np.where((abs(NORTH) < 0.17) & (EAST > -0.4), valley, 200.0), COORDS)

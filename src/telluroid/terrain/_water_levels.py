@@ -120,6 +120,6 @@ def basins_attribute(dem: Dem | None) -> dict[str, str]:
         f"{'dry land' if level == DRY else f'water up to {level:.0f} m'} in the basin that is "
         f"{-lowest:,.0f} m below sea level at latitude {lat:.3f}, longitude {lon:.3f}"
         for number, (lat, lon, lowest, level) in enumerate(notable)
-        if sum(each[3] == level for each in notable[:number]) < (1 if level == 0 else 3)
+        if sum(each[3] == level for each in notable[:number]) < 3
     ]
     return {"basins": "\n".join(lines)} if lines else {}

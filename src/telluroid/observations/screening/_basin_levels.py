@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from ..._units import Array
 from ...terrain._basins import BY_CHANCE, LOWEST_LAND, SHALLOW, TOLERATED, Basins
@@ -51,12 +52,12 @@ def with_water_shown(
     is_dry = (readings["height"].notna() & np.isfinite(height)).to_numpy()
     shown = basins.shown_by_stations(number[is_dry], height[is_dry], by_boats)
     shores = np.zeros(shown.size)
-    np.fmin.at(shores, number, height)
+    np.fmin.at(shores, number, height * (height < -DECK))  # one at the waterline shows nothing
 
     # Dry ground among the stations would have some of them on it.
     unseen, chance_of_water = _unseen_depths(readings, basins, shores)
     doubt = _doubt_of_sea(readings, meaning, afloat, basins)
-    is_avoided = (shores > -SHALLOW) & (chance_of_water > 0.5) & (basins.sums(unseen > SHALLOW) > 0)
+    is_avoided = (shores == 0) & (basins.sums(unseen > SHALLOW) > 0)
     shown[is_avoided & ~np.isfinite(shown) & (doubt <= 0.5)] = 0
     is_left_dry = shown == DRY
     chance_of_error = np.select(
@@ -99,8 +100,16 @@ def _unseen_depths(readings: pd.DataFrame, basins: Basins, shores: Array) -> tup
     among_stations = area_of(readings).holds(basins.grid.lat[:, None], basins.grid.lon)
     # The DEM's errors alone put some ground a little lower than any station.
     depths = np.maximum((shores - SHALLOW * (shores < 0))[basins.labels] - basins.floor, 0) * among_stations
-    expected_stations = basins.sums(depths > 0) * len(readings) / among_stations.sum().clip(min=1)
+    expected_stations = basins.sums(depths > 0) * _stations_per_cell(readings, basins, among_stations)
     return depths, np.where(shores < 0, BY_CHANCE / (BY_CHANCE + np.exp(-expected_stations)), 1)
+
+
+def _stations_per_cell(readings: pd.DataFrame, basins: Basins, among_stations: np.ndarray) -> float:
+    """Of a random survey that leaves such gaps on land. Stations in clusters or on roads count for less."""
+    is_empty = np.ones(basins.grid.shape, bool)
+    is_empty[basins.grid.nearest_index(readings["lat"].to_numpy(), readings["lon"].to_numpy())] = False
+    gaps = ndimage.distance_transform_edt(is_empty)[among_stations & (basins.labels == 0)]
+    return float(np.log(2) / np.pi / max(np.median(gaps), 0.5) ** 2) if gaps.size else 0.0
 
 
 def _doubt_of_sea(readings: pd.DataFrame, meaning: np.ndarray, afloat: pd.Series, basins: Basins) -> Array:
