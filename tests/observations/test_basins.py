@@ -105,6 +105,7 @@ def test_stations_below_zero_are_dry_beside_water(landscape, with_boats):
 @pytest.mark.parametrize(
     ("column", "sediments"), [("anomaly", 0.045), ("anomaly", 0.2), ("gravity", 0.045), ("gravity", 0.12)]
 )
+@pytest.mark.slow
 def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
     """In mGal per metre of depth: they resemble readings on a sea floor, and depths given under a ship."""
     country = country_of(rift)
@@ -115,6 +116,7 @@ def test_sediments_do_not_make_a_rift_a_sea(column, sediments):
     np.testing.assert_array_equal(report["height"], stations["height"])
 
 
+@pytest.mark.slow
 def test_one_wrong_height_does_not_flood_the_rift():
     country = country_of(rift)
     stations = country.readings[[*PLACE, "anomaly"]].copy()
@@ -143,6 +145,7 @@ def test_soundings_in_a_rifts_lake_do_not_flood_its_banks():
     np.testing.assert_allclose(report["height"], readings["height"][stations.index], atol=15)
 
 
+@pytest.mark.slow
 def test_sediments_that_mimic_a_sea_entirely_are_asked_about():
     country = country_of(rift)
     stations = country.readings[[*PLACE, "gravity"]].copy()
@@ -190,6 +193,7 @@ def test_a_ships_anomalies_in_a_strait_are_not_taken_for_dry_land():
 
 
 @pytest.mark.parametrize("bathymetry", [None, True])
+@pytest.mark.slow
 def test_anomalies_along_roads_in_a_rift_stay_dry(bathymetry):
     country = country_of(rift)
     lat, lon = np.meshgrid(np.linspace(31.4, 32.6, 5), np.linspace(35.0, 35.3, 30), indexing="ij")
@@ -238,6 +242,7 @@ def test_a_depression_that_the_stations_avoid_is_not_flooded():
 
 @pytest.mark.parametrize(("shore", "wrong"), [(0, 1), (-80, 3), (-80, 30)])
 @pytest.mark.parametrize("factor", [0, -1])
+@pytest.mark.slow
 def test_zeros_and_lost_signs_on_its_floor_do_not_flood_a_depression(shore, wrong, factor):
     bowl = xr.DataArray(300 - 600 * np.exp(-(NORTH**2 + EAST**2) / 0.1), COORDS)
     nodes = bowl.to_dataframe("height").reset_index().eval("anomaly = 0.1119 * height")
@@ -249,6 +254,7 @@ def test_zeros_and_lost_signs_on_its_floor_do_not_flood_a_depression(shore, wron
         check(stations, bowl)
 
 
+@pytest.mark.slow
 def test_boats_give_a_lakes_level_though_a_station_is_lower():
     country = country_of(lowland)
     stations = country.readings[[*PLACE, "anomaly"]].copy()
@@ -258,6 +264,7 @@ def test_boats_give_a_lakes_level_though_a_station_is_lower():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_anomalies_over_an_even_shelf_are_asked_about_and_never_rewritten(seed):
     dem = xr.DataArray(np.where(EAST > 0, 300 * EAST, 70 * EAST), COORDS)
     geology = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=EAST.shape), 8)
@@ -456,6 +463,7 @@ def test_the_separation_follows_the_water_that_the_gridding_recorded():
     np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_rift_under_a_few_nodes_is_asked_about():
     country = country_of(rift)
     with pytest.raises(InputError, match="water_level"):
@@ -525,6 +533,7 @@ def test_the_separation_of_a_grid_has_the_water_that_its_solution_has():
 
 
 @pytest.mark.parametrize(("bathymetry", "sediments"), [(None, 0), (True, 0), (True, 0.07)])
+@pytest.mark.slow
 def test_depths_under_ships_are_put_on_the_sea_and_the_rift_stays_dry(bathymetry, sediments):
     country = country_of(rift)
     readings = country.readings
@@ -551,6 +560,7 @@ def test_a_level_that_a_grid_does_not_show_is_asked_for():
     assert_right(country, country.solved(gravity, water_level={(32, 35.8): LAKE}, atmosphere=False))
 
 
+@pytest.mark.slow
 def test_a_stated_level_reaches_the_command_and_its_run_file(command):
     country = country_of(rift)
     telluroid.write_grid(country.dem, "dem.nc")
@@ -614,6 +624,7 @@ def test_a_basin_is_one_across_the_seam_of_a_global_dem():
     assert (result["height"].values[dem < 0] == -50).all()
 
 
+@pytest.mark.slow
 def test_depths_in_the_shallows_are_asked_about_unless_declared():
     """Observed gravity on a sea 25 m deep, with the depths as heights, beside a survey on land."""
     country = country_of(lowland)
