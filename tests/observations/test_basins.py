@@ -313,12 +313,12 @@ def test_a_few_zeros_are_not_enough_to_fill_a_closed_basin(zeros, platform):
             assert "water up to 0 m" in check(stations, bowl).attrs["basins"]
 
 
-@pytest.mark.parametrize(("sill", "is_fjord"), [(0.016, True), (0.08, False)])
+@pytest.mark.parametrize(("sill", "is_fjord"), [(0.016, True), (0.08, False), (0.3, False)])
 def test_a_basin_behind_a_sill_is_a_fjord_only_if_that_is_narrow(sill, is_fjord):
     basin = (abs(EAST + 0.3 - sill) < 0.1) & (abs(NORTH) < 0.1)
     dem = xr.DataArray(np.where(EAST < -0.4, -600, np.where(basin, -150, 200.0)), COORDS)
     stations = dem.to_dataframe("height").reset_index().query("height > 0")[::23]
-    stations["anomaly"], point = 10 * np.sin(5 * stations["lat"]), {"lat": 32, "lon": 34.75}
+    stations["anomaly"], point = 10 * np.sin(5 * stations["lat"]), {"lat": 32, "lon": 34.7 + sill}
     for route in (lambda: check(stations, dem), lambda: telluroid.terrain_effects(dem, at=point)):
         if is_fjord:
             assert "dry land" not in route().attrs["basins"]
@@ -376,7 +376,10 @@ def test_puddles_do_not_lead_the_sea_to_a_depression():
     plain = np.random.default_rng(0).normal(1.5, 2, EAST.shape)
     ground = np.where(EAST < -0.4, -600, np.where(np.hypot(NORTH, EAST - 0.2) < 0.1, -100, plain))
     dem, point = xr.DataArray(ground, COORDS), {"lat": 32, "lon": 35.2}
-    assert telluroid.terrain_effects(dem, at=point)["height"].item() == pytest.approx(-100)
+    with pytest.raises(InputError, match="water_level"):
+        telluroid.terrain_effects(dem, at=point)
+    on_floor = point | {"height": -100.0}
+    assert "dry land" in telluroid.terrain_effects(dem, at=on_floor).attrs["basins"]
 
 
 @pytest.mark.parametrize("on_shore", [0, 1, 3])

@@ -72,11 +72,8 @@ class Basins:
     def deepest_cell(self) -> tuple[np.ndarray, ...]:
         """The rows and the columns."""
         low = np.flatnonzero(self.labels)
-        numbers, own, least = (
-            self.labels.flat[low],
-            self.floor.flat[low],
-            np.zeros(self.count + 1, np.float32),
-        )
+        numbers, own = self.labels.flat[low], self.floor.flat[low]
+        least = np.zeros(self.count + 1, np.float32)
         np.minimum.at(least, numbers, own)
         cells, is_least = np.zeros(self.count + 1, int), own == least[numbers]
         cells[numbers[is_least]] = low[is_least]
@@ -129,8 +126,8 @@ class Basins:
         return np.asarray(self.cells * self._cell.prod() < _LARGEST_FJORD)
 
     @cached_property
-    def is_risky_to_fill(self) -> np.ndarray:
-        """Whether it is too far from a sea, for its size, to be filled on a guess."""
+    def is_costly_to_guess(self) -> np.ndarray:
+        """Whether it is too far from a sea, for its size, for a guess at its water to be harmless."""
         return np.asarray(self.doubt * self.zeta_of_water(-self.floor) > TOLERATED)
 
     def numbers_at(self, lat: Array, lon: Array) -> np.ndarray:

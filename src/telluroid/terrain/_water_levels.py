@@ -72,8 +72,7 @@ def _levels_by_heights(dem: Dem, basins: Basins, stated: Array, points: Points) 
 def require_levels(dem: Dem, basins: Basins, levels: Array, wanted: np.ndarray) -> None:
     """Ask for the level of the first of the `wanted` basins that neither the data nor its form can tell."""
     wanted = np.unique(wanted)
-    passes_for_fjord = basins.openness == 1
-    is_doubtful = basins.is_ambiguous | (passes_for_fjord & basins.is_risky_to_fill)
+    is_doubtful = basins.is_ambiguous | basins.is_costly_to_guess
     ask_for_level(dem, basins, wanted[is_doubtful[wanted] & np.isnan(levels[wanted])])
 
 

@@ -56,7 +56,7 @@ def read(source: Source) -> Layers:
         numbers = numbers[end:]
     if len(layers) == 1:
         layers[0].name = "value"
-    if local := re.search(rf"(?m)! (\w+ {LABEL})", source.text_head.decode(errors="replace")):
+    if local := re.search(rf"! (\w+ {LABEL})", source.text_head.decode(errors="replace")):
         layers[0].attrs["long_name"] = local[1]
     # Coarser copies of the first grid leave no doubt; components on the same nodes, such as xi and eta, do.
     finest = all(layer.y.size < layers[0].y.size for layer in layers[1:])

@@ -65,7 +65,7 @@ def with_water_shown(
     )
     may_be_lake = (chance_of_error * basins.zeta_of_water(unseen) > TOLERATED) & np.isnan(stated)
     has_low_shore = may_be_lake & is_left_dry & (shores < -SHALLOW)
-    shown[may_be_lake] = 0  # if the user has said that there is a sea
+    shown[may_be_lake] = 0  # holds under `bathymetry`; otherwise they are asked about below
 
     levels = stated if dem.bathymetry is False else np.where(np.isnan(stated), shown, stated)
     require_shores(dem, basins, np.where(np.isnan(stated) & (levels != by_boats), levels, np.nan))

@@ -27,7 +27,7 @@ from ._slopes import FEWEST, FOLLOWS_RELIEF, Slope
 
 _SAMPLE = 50_000  # nodes
 _LEAST_DETAIL = 0.05 * MGAL  # below it the nodes hold all that the DEM does
-_MOST_BASINS = 10  # that are judged although their form is likely to do
+_MOST_BASINS = 10  # the largest; smaller ones are judged only if a guess would be costly
 _REACH = 100  # nodes each way, over which a basin is judged
 _DECISIVE = 6.0  # standard deviations
 _CLEAR = 3.0  # standard deviations
@@ -83,7 +83,7 @@ def _levels_shown(
     grid, levels = Grid.of(gravity), basins.unknown()
     deep = np.flatnonzero((basins.lowest < -SHALLOW) & np.isnan(stated))
     deep = deep[np.argsort(-basins.cells[deep], kind="stable")]
-    for number in deep[(np.arange(deep.size) < _MOST_BASINS) | basins.is_risky_to_fill[deep]]:
+    for number in deep[(np.arange(deep.size) < _MOST_BASINS) | basins.is_costly_to_guess[deep]]:
         if not (window := _round_shallows(grid, basins, number)):
             continue
         lat, lon = (nodes := grid.window(*window)).lat[:, None], nodes.lon

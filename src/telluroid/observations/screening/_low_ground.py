@@ -61,7 +61,7 @@ def settle_low_ground(
         number = basins.numbers_at(*_places(readings))
         stated = basins.stated(water_level, dem.source)
         readings = readings.assign(basin=number, level=stated[number], openness=basins.openness[number])
-        is_inland = basins.is_risky_to_fill & basins.is_closed
+        is_inland = basins.is_costly_to_guess & basins.is_closed
         readings = readings.assign(is_inland=is_inland[number], is_small=basins.is_small[number])
     with ledger.together():
         readings = _without_positive_depths(readings, dem, earth, ledger)
